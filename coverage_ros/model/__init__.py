@@ -1,0 +1,1 @@
+"""Worlds, densities, sensors and the scenario: plain data and geometry."""

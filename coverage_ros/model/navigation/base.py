@@ -1,0 +1,39 @@
+"""What a robot needs to know to get about in a world."""
+
+from abc import ABC, abstractmethod
+
+from coverage_ros.model.types import Array
+
+
+class Navigator(ABC):
+    """Where the centre of a round robot may be, and how it gets from place to place.
+
+    Many robots share one navigator, so it keeps nothing about any of them. A noisy pose may lie
+    slightly outside the allowed places; every method takes that in its stride.
+    """
+
+    @abstractmethod
+    def project(self, points: Array) -> Array:
+        """The nearest allowed place to each of `points`, shaped (m, 2)."""
+
+    @abstractmethod
+    def route(self, start: Array, goal: Array) -> Array | None:
+        """The corners of a shortest path from `start` to the allowed place nearest `goal`.
+
+        Both ends are included. It is None if there is no path.
+        """
+
+    @abstractmethod
+    def travel(self, starts: Array, goals: Array) -> Array:
+        """The length of each route in metres, indexed [start, goal]; infinite if there is none."""
+
+    @abstractmethod
+    def approach(self, start: Array, goal: Array) -> Array:
+        """The place nearest `goal` that can be reached from `start`."""
+
+    @abstractmethod
+    def advance(self, start: Array, end: Array) -> Array:
+        """How far the straight move from `start` to `end` gets before leaving the allowed places.
+
+        From just outside them, a move may go on as long as it strays no farther.
+        """

@@ -1,0 +1,51 @@
+"""The `constraints` and `regularization` sections."""
+
+from dataclasses import dataclass
+
+from coverage_ros.model.fields import Described, setting
+from coverage_ros.model.types import Point
+
+
+@dataclass(frozen=True, kw_only=True)
+class Connectivity(Described):
+    """The team must be connected by radio links."""
+
+    range: float = setting("The longest link in metres.", exclusiveMinimum=0)
+    base: Point | None = setting("A fixed station that must be in the network.", None)
+    steepness: float | None = setting(
+        "With `threshold`: how sharply a smooth link fades at the range, per metre.",
+        None,
+        exclusiveMinimum=0,
+    )
+    threshold: float | None = setting(
+        "With `steepness`: the least determinant of the smooth graph; 0 or less is no constraint.",
+        None,
+    )
+
+    @property
+    def hard(self) -> bool:
+        """Whether real links are demanded, rather than the smooth determinant."""
+        return self.threshold is None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints(Described):
+    """What a placement must meet."""
+
+    min_distance: float = setting("The least distance between robots in metres.", 0.0, minimum=0)
+    connectivity: Connectivity | None = setting("Keep the team in radio contact.", None)
+
+    @property
+    def active(self) -> bool:
+        """Whether anything is demanded."""
+        links = self.connectivity
+        return self.min_distance > 0 or (links is not None and (links.hard or links.threshold > 0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regularization(Described):
+    """A cost on each robot's distance from one place."""
+
+    weight: float = setting("The weight of that cost.", 0.0, minimum=0)
+    toward: Point | None = setting("The place; the world's centroid if absent.", None)
+    norm: str = setting("The squared distance, or the L1 distance.", "l2", enum=("l2", "l1"))

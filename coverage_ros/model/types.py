@@ -1,0 +1,21 @@
+"""Names for the array and callback types used throughout."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+Point = tuple[float, float]
+Bounds = tuple[float, float, float, float]
+"""A rectangle as (x_min, y_min, x_max, y_max)."""
+
+Progress = Callable[[str, float], None]
+"""Hears what long work is doing, and the fraction of it that is done."""
+
+
+def quietly(task: str, fraction: float) -> None:
+    """The `Progress` that shows nothing."""

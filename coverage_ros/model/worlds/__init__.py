@@ -1,0 +1,8 @@
+"""The places that a team can cover."""
+
+from coverage_ros.model.worlds.area import Area
+from coverage_ros.model.worlds.base import World
+from coverage_ros.model.worlds.network import Network
+from coverage_ros.model.worlds.occupancy import OccupancyMap
+
+__all__ = ["Area", "Network", "OccupancyMap", "World"]

@@ -1,0 +1,105 @@
+"""A region of the plane."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from coverage_ros.errors import InputError
+from coverage_ros.model.types import Array
+from coverage_ros.model.worlds.base import World
+
+
+@dataclass(frozen=True, eq=False)
+class Area(World):
+    """One or more polygons, which may have holes.
+
+    Raises:
+        InputError: if `shape` crosses itself or encloses nothing.
+    """
+
+    kind = "area"
+    shape: shapely.Polygon | shapely.MultiPolygon
+
+    def __post_init__(self) -> None:
+        if not self.shape.is_valid:
+            reason = shapely.is_valid_reason(self.shape).replace("[", " at [").lower()
+            raise InputError(f"the area is not a simple polygon ({reason}); list corners in order")
+        if not self.shape.area > 0:
+            raise InputError("the area encloses nothing; give three corners that are not in a row")
+        shapely.prepare(self.shape)
+
+    @classmethod
+    def from_rings(cls, boundary: ArrayLike, holes: Iterable[ArrayLike] = ()) -> "Area":
+        """The area inside the corners of `boundary` and outside those of each hole."""
+        outer, *inner = rings = [np.asarray(ring, dtype=float) for ring in (boundary, *holes)]
+        if any(ring.ndim != 2 or len(ring) < 3 or not np.isfinite(ring).all() for ring in rings):
+            raise InputError("a boundary or hole needs three or more finite [x, y] corners")
+        return cls(shapely.Polygon(outer, inner))
+
+    @cached_property
+    def polygons(self) -> list[shapely.Polygon]:
+        """The parts, with boundaries anticlockwise and holes clockwise."""
+        return [shapely.geometry.polygon.orient(part) for part in shapely.get_parts(self.shape)]
+
+    @cached_property
+    def rings(self) -> list[Array]:
+        """Every boundary and hole, closed, with the area on its left."""
+        return [shapely.get_coordinates(ring) for ring in shapely.get_rings(self.polygons)]
+
+    @cached_property
+    def edges(self) -> Array:
+        """Every side, indexed [side, end, axis], with the area on its left."""
+        sides = np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in self.rings])
+        return sides[(sides[:, 0] != sides[:, 1]).any(axis=1)]
+
+    @cached_property
+    def convex(self) -> bool:
+        """Whether every straight line between two of its points stays inside."""
+        return bool(self.shape.convex_hull.area - self.shape.area <= 1e-9 * self.shape.area)
+
+    @property
+    def size(self) -> float:
+        return float(self.shape.area)
+
+    @property
+    def parts(self) -> int:
+        return len(self.polygons)
+
+    @cached_property
+    def centroid(self) -> Array:
+        return shapely.get_coordinates(self.shape.centroid)[0]
+
+    @cached_property
+    def outline(self) -> Array:
+        return shapely.get_coordinates(self.shape)
+
+    def project(self, points: Array) -> Array:
+        nearest = np.array(points, dtype=float)
+        outside = ~shapely.intersects_xy(self.shape, nearest[:, 0], nearest[:, 1])
+        if outside.any():
+            lines = shapely.shortest_line(self.shape, shapely.points(nearest[outside]))
+            nearest[outside] = shapely.get_coordinates(lines)[::2]
+        return nearest
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        areas = shapely.area(self.polygons)
+        chosen = rng.choice(len(areas), count, p=areas / areas.sum())
+        points = np.empty((count, 2))
+        for part in np.unique(chosen):
+            here = chosen == part
+            points[here] = _sample_polygon(self.polygons[part], int(here.sum()), rng)
+        return points
+
+
+def _sample_polygon(polygon: shapely.Polygon, count: int, rng: np.random.Generator) -> Array:
+    """Draw from the polygon's bounding box until `count` points have fallen inside."""
+    batch = min(int(1.5 * count * polygon.envelope.area / polygon.area) + 8, 1_000_000)
+    inside = np.empty((0, 2))
+    while len(inside) < count:
+        points = rng.uniform(polygon.bounds[:2], polygon.bounds[2:], (batch, 2))
+        inside = np.vstack([inside, points[shapely.contains_xy(polygon, *points.T)]])
+    return inside[:count]

@@ -1,0 +1,157 @@
+"""Roads, rivers or corridors: straight segments that join at vertices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from coverage_ros.errors import InputError
+from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.worlds.base import World
+
+
+@dataclass(frozen=True, eq=False)
+class Network(World):
+    """Segments that meet only at shared vertices; any other crossing is a bridge.
+
+    Build one from raw data with `from_edges`, which ensures that no segment is repeated or has
+    zero length, and that every vertex is used.
+
+    Attributes:
+        vertices: places, shaped (v, 2).
+        segments: the two vertices of each segment, shaped (s, 2).
+        one_way: which segments may be driven only from their first vertex to their second.
+    """
+
+    kind = "network"
+    vertices: Array
+    segments: Indices
+    one_way: Mask
+
+    @classmethod
+    def from_edges(
+        cls, vertices: ArrayLike, edges: Sequence[Sequence[int]], one_way: ArrayLike = False
+    ) -> "Network":
+        """Build a network from edges, each a path through two or more vertices.
+
+        `one_way` is one flag, or one for each edge. What had to be tidied is in the `notes`.
+
+        Raises:
+            InputError: if an edge names a missing vertex, or no edge has any length.
+        """
+        places = np.asarray(vertices, dtype=float).reshape(-1, 2)
+        if not np.isfinite(places).all():
+            raise InputError("every vertex needs a finite x and y")
+        pairs = _split_edges(edges, len(places))
+        directed = np.repeat(np.broadcast_to(one_way, len(edges)), [len(e) - 1 for e in edges])
+        isolated = len(places) - len(np.unique(pairs))
+
+        looping = pairs[:, 0] == pairs[:, 1]
+        pointlike = (places[pairs[:, 0]] == places[pairs[:, 1]]).all(axis=1)
+        same_place = _components(pairs[pointlike], len(places))
+        first_there = np.unique(same_place, return_index=True)[1]
+        pairs, directed = first_there[same_place][pairs[~pointlike]], directed[~pointlike]
+        if not len(pairs):
+            raise InputError("the network has no edge of any length")
+        pairs, directed, repeated = _merge_repeats(pairs, directed.astype(bool))
+
+        used, segments = np.unique(pairs, return_inverse=True)
+        tidied = {
+            "edges from a vertex to itself were dropped": looping.sum(),
+            "zero-length edges had their ends joined": (pointlike & ~looping).sum(),
+            "repeated edges count once": repeated,
+            "isolated vertices were dropped": isolated,
+        }
+        notes = tuple(f"{what}: {count}" for what, count in tidied.items() if count)
+        return cls(places[used], segments.reshape(-1, 2), directed, notes=notes)
+
+    @cached_property
+    def edges(self) -> Array:
+        """The ends of every segment, indexed [segment, end, axis]."""
+        return self.vertices[self.segments]
+
+    @cached_property
+    def lengths(self) -> Array:
+        """Each segment's length in metres."""
+        return np.linalg.norm(self.edges[:, 1] - self.edges[:, 0], axis=1)
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        """A spatial index of the segments."""
+        return shapely.STRtree(shapely.linestrings(self.edges))
+
+    @cached_property
+    def size(self) -> float:
+        return float(self.lengths.sum())
+
+    @cached_property
+    def parts(self) -> int:
+        return int(_components(self.segments, len(self.vertices)).max()) + 1
+
+    @cached_property
+    def centroid(self) -> Array:
+        return np.average(self.edges.mean(axis=1), axis=0, weights=self.lengths)
+
+    @property
+    def outline(self) -> Array:
+        return self.vertices
+
+    def locate(self, points: Array) -> tuple[Indices, Array]:
+        """The nearest segment to each point, and the fraction along it of its nearest place."""
+        segments = self.tree.nearest(shapely.points(points))
+        start, end = self.edges[segments, 0], self.edges[segments, 1]
+        along = ((points - start) * (end - start)).sum(axis=1) / self.lengths[segments] ** 2
+        return segments, np.clip(along, 0.0, 1.0)
+
+    def place(self, segments: Indices, fractions: Array) -> Array:
+        """The points at `fractions` along `segments`: the inverse of `locate`."""
+        start, end = self.edges[segments, 0], self.edges[segments, 1]
+        return start + fractions[:, None] * (end - start)
+
+    def project(self, points: Array) -> Array:
+        return self.place(*self.locate(points))
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        segments = rng.choice(len(self.segments), count, p=self.lengths / self.size)
+        return self.place(segments, rng.random(count))
+
+
+def _split_edges(edges: Sequence[Sequence[int]], vertex_count: int) -> Indices:
+    """The vertex pairs along every edge, in order."""
+    pairs: list[tuple[int, int]] = []
+    for number, edge in enumerate(edges):
+        if len(edge) < 2:
+            raise InputError(f"edge {number} needs two or more vertices")
+        for vertex in edge:
+            if not 0 <= vertex < vertex_count:
+                raise InputError(
+                    f"edge {number} names vertex {vertex}, "
+                    f"but the vertices are numbered 0 to {vertex_count - 1}"
+                )
+        pairs.extend(zip(edge[:-1], edge[1:], strict=True))
+    return np.array(pairs, dtype=np.intp).reshape(-1, 2)
+
+
+def _merge_repeats(pairs: Indices, directed: Mask) -> tuple[Indices, Mask, int]:
+    """Keep one segment for each pair of vertices, open in every direction that any copy was.
+
+    Also counts the true repeats: two opposite one-way edges are just a two-way link.
+    """
+    _, first, copy_of = np.unique(np.sort(pairs), axis=0, return_index=True, return_inverse=True)
+    copy_of = copy_of.ravel()
+    against = pairs[:, 0] != pairs[first][copy_of, 0]
+    two_way = np.bincount(copy_of, against | ~directed) > 0
+    paired = two_way & (np.bincount(copy_of, ~directed) == 0)
+    order = np.argsort(first)
+    return pairs[first[order]], ~two_way[order], len(pairs) - len(first) - int(paired.sum())
+
+
+def _components(pairs: Indices, count: int) -> Indices:
+    """A label for each of `count` vertices, equal for those that `pairs` join."""
+    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T.astype(np.int32))), shape=(count, count))
+    return connected_components(graph, directed=False)[1]
