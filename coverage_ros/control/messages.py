@@ -1,0 +1,159 @@
+"""What robots and the coordinator tell each other, as plain values. msg/ mirrors them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from coverage_ros.model.sensors import Sensor
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Indices, Mask, Point
+
+
+class Pose(NamedTuple):
+    """A place and heading in the world's frame: metres and radians."""
+
+    x: float
+    y: float
+    yaw: float = 0.0
+
+
+class Command(NamedTuple):
+    """A velocity in the robot's own frame: m/s and rad/s. `Command()` stops it."""
+
+    forward: float = 0.0
+    left: float = 0.0
+    turn: float = 0.0
+
+
+class Hold(IntEnum):
+    """Whether the team may move."""
+
+    RUNNING = 0
+    HELD = 1
+    PAUSED = 2
+    EMERGENCY = 3
+
+
+class Status(IntEnum):
+    """What a robot is doing."""
+
+    MOVING = 0
+    SETTLED = 1
+    BLOCKED = 2
+    HELD = 3
+    STOPPED = 4
+
+
+@dataclass(frozen=True)
+class RobotState:
+    """What one robot says about itself each tick.
+
+    Attributes:
+        instance: tells apart two controllers that use one name.
+        target: where it is heading.
+        reason: why it is blocked, held or stopped.
+    """
+
+    name: str
+    instance: int
+    pose: Pose
+    target: Point
+    status: Status
+    sensor: Sensor
+    reliability: float
+    radius: float
+    max_speed: float
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """The last word from many robots, as one array for each field of `RobotState`.
+
+    Attributes:
+        poses: (x, y, yaw), shaped (n, 3).
+        ages: the seconds since each was heard.
+        alive: false for a robot that has gone silent. It still stands where it was last heard.
+    """
+
+    names: tuple[str, ...]
+    instances: Indices
+    poses: Array
+    targets: Array
+    statuses: Indices
+    sensors: tuple[Sensor, ...]
+    reliabilities: Array
+    radii: Array
+    max_speeds: Array
+    ages: Array
+    alive: Mask
+
+    @classmethod
+    def of(cls, states: Sequence[RobotState], ages: Array, alive: Mask) -> "Fleet":
+        """Gather single states."""
+        return cls(
+            names=tuple(state.name for state in states),
+            instances=np.array([state.instance for state in states], dtype=np.intp),
+            poses=np.array([state.pose for state in states], dtype=float).reshape(-1, 3),
+            targets=np.array([state.target for state in states], dtype=float).reshape(-1, 2),
+            statuses=np.array([state.status for state in states], dtype=np.intp),
+            sensors=tuple(state.sensor for state in states),
+            reliabilities=np.array([state.reliability for state in states], dtype=float),
+            radii=np.array([state.radius for state in states], dtype=float),
+            max_speeds=np.array([state.max_speed for state in states], dtype=float),
+            ages=ages,
+            alive=alive,
+        )
+
+    @property
+    def team(self) -> Team:
+        """All of these robots, alive or not."""
+        return Team(self.poses[:, :2], self.sensors, self.reliabilities, self.radii)
+
+
+@dataclass(frozen=True, eq=False)
+class Goals:
+    """Where the coordinator sends each named robot; `positions` is shaped (n, 2)."""
+
+    names: tuple[str, ...]
+    positions: Array
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened, at `time` seconds.
+
+    The simulator tells `fail`, `recover` and `collision`. The coordinator tells `joined`, `lost`,
+    `back`, `duplicate`, `unreachable`, `planned`, `infeasible` and `density`.
+    """
+
+    time: float
+    kind: str
+    robot: str = ""
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """How the team is doing. A figure that does not apply is NaN.
+
+    Attributes:
+        value: the objective of the robots that are alive: expected, if they can fail.
+        realized: the same, given that all of them are working.
+        alive: how many those are.
+        settled: whether all of them have come to rest at their targets.
+        closest: the least distance between two of them, in metres.
+        longest_link: the least radio range that would connect them, in metres.
+        algebraic_connectivity: the second eigenvalue of their radio graph's Laplacian.
+    """
+
+    value: float
+    realized: float
+    alive: int
+    settled: bool
+    closest: float
+    longest_link: float
+    algebraic_connectivity: float

@@ -1,0 +1,1 @@
+"""Files in and out: scenarios, maps, graphs, results and bags."""

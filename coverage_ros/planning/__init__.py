@@ -1,0 +1,1 @@
+"""Where the team should stand: searches, constrained solvers and goal assignment."""

@@ -1,0 +1,32 @@
+"""Which choices of a scenario each planning method can honour."""
+
+from coverage_ros.errors import UnsupportedError
+from coverage_ros.model.scenario import Scenario
+
+_ONLY_WORLD = {"two_step": "network"}
+_ONLY_OBJECTIVE = {
+    "two_step": "coverage",
+    "subgradient": "worst_case",
+    "farthest_point": "worst_case",
+}
+_CONSTRAINED_METHODS = ("auto", "ppala")
+
+
+def check_plannable(scenario: Scenario) -> None:
+    """Raise `UnsupportedError`, naming the clash, if the method would have to ignore a choice."""
+    method, world = scenario.planner.method, scenario.world.kind
+    if _ONLY_WORLD.get(method, world) != world:
+        raise _clash(method, f"needs a {_ONLY_WORLD[method]} world, not this {world}")
+    if _ONLY_OBJECTIVE.get(method, scenario.objective) != scenario.objective:
+        raise _clash(method, f"needs `objective: {_ONLY_OBJECTIVE[method]}`")
+    if method not in _CONSTRAINED_METHODS:
+        if scenario.constraints.active:
+            raise _clash(method, "cannot honour `constraints`")
+        if scenario.regularization.weight:
+            raise _clash(method, "cannot honour `regularization`")
+    if scenario.planner.off_network and world != "network":
+        raise UnsupportedError(f"`planner.off_network` needs a network world, not this {world}")
+
+
+def _clash(method: str, reason: str) -> UnsupportedError:
+    return UnsupportedError(f"`planner.method: {method}` {reason}; use `auto`")

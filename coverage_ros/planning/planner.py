@@ -1,0 +1,81 @@
+"""Run the method that a scenario asks for, and check what it returns."""
+
+import math
+import time
+from dataclasses import dataclass
+from pkgutil import resolve_name
+
+import numpy as np
+
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Progress, quietly
+from coverage_ros.objectives.base import Evaluation
+from coverage_ros.planning.compatibility import check_plannable
+from coverage_ros.planning.problem import Method, Problem, Solution
+from coverage_ros.planning.starts import starting_team
+
+
+def _load(path: str) -> Method:
+    return resolve_name(f"coverage_ros.planning.{path}")
+
+
+def search(problem: Problem) -> Solution:
+    """The best placement that can be found when constraints and regularization are set aside."""
+    if problem.scenario.objective == "worst_case":
+        return _load("worst_case.search:search_worst_case")(problem)
+    return _load("search:search_coverage")(problem)
+
+
+def auto(problem: Problem) -> Solution:
+    """A global search, under whatever constraints the problem has."""
+    scenario = problem.scenario
+    if scenario.constraints.active or scenario.regularization.weight:
+        return _load("constrained.solve:solve_constrained")(problem, search)
+    return search(problem)
+
+
+_METHODS = {
+    "auto": "planner:auto",
+    "gradient": "gradient:gradient_ascent",
+    "two_step": "network.two_step:two_step",
+    "ppala": "constrained.ppala:ppala",
+    "subgradient": "worst_case.thesis:subgradient",
+    "farthest_point": "worst_case.thesis:farthest_point",
+    "grid": "baselines:grid_placement",
+    "random": "baselines:random_placement",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A placement that meets the scenario's constraints.
+
+    Attributes:
+        team: the robots at their planned places.
+        evaluation: what that placement is worth.
+        solution: how the method got there.
+    """
+
+    scenario: Scenario
+    team: Team
+    evaluation: Evaluation
+    solution: Solution
+
+
+def plan(scenario: Scenario, team: Team | None = None, *, progress: Progress = quietly) -> Plan:
+    """Find the best positions for `team`, by default the scenario's robots at their starts.
+
+    Raises:
+        UnsupportedError: if the method cannot serve this scenario.
+        InfeasibleError: if no placement was found that meets the constraints.
+    """
+    check_plannable(scenario)
+    deadline = time.monotonic() + (scenario.planner.time_limit or math.inf)
+    team = starting_team(scenario) if team is None else team
+    problem = Problem(scenario, team, np.random.default_rng(scenario.seed), deadline, progress)
+    solution = _load(_METHODS[scenario.planner.method])(problem)
+    placed = team.at(solution.positions)
+    if scenario.constraints.active:
+        _load("constrained.verify:verify")(scenario, placed)
+    return Plan(scenario, placed, problem.objective.evaluate(placed), solution)

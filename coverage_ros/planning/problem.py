@@ -1,0 +1,77 @@
+"""What a planning method is given, and what it returns."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from coverage_ros.model.navigation import navigator_for
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Progress, quietly
+from coverage_ros.objectives.base import Objective
+from coverage_ros.objectives.registry import objective_for
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A team to place.
+
+    Attributes:
+        team: the robots at their starting places. They may be only some of the scenario's.
+        rng: the source of every random choice.
+        deadline: the `time.monotonic` at which to return the best placement so far.
+    """
+
+    scenario: Scenario
+    team: Team
+    rng: np.random.Generator
+    deadline: float = math.inf
+    progress: Progress = quietly
+
+    @property
+    def objective(self) -> Objective:
+        """What scores a placement."""
+        return objective_for(self.scenario)
+
+    @property
+    def expired(self) -> bool:
+        """Whether the time limit has passed."""
+        return time.monotonic() >= self.deadline
+
+    def project(self, positions: Array) -> Array:
+        """The nearest place to each of `positions` where that robot may stand."""
+        world = self.scenario.world
+        allowed = np.array(positions, dtype=float)
+        if world.kind == "network" and self.scenario.planner.off_network:
+            return allowed
+        for radius in np.unique(self.team.radii).tolist():
+            alike = self.team.radii == radius
+            space = navigator_for(world, radius) if radius else world
+            allowed[alike] = space.project(allowed[alike])
+        return allowed
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Where a method left the team.
+
+    Attributes:
+        positions: metres, shaped (n, 2).
+        converged: whether the method stopped because it was done, not at a limit.
+        history: the objective after each iteration; for a global search, the best so far.
+        paths: the positions after each iteration, shaped (k, n, 2), if robots moved by steps.
+        details: what else the method reports, as plain values for result.json.
+    """
+
+    positions: Array
+    converged: bool
+    history: tuple[float, ...] = ()
+    paths: Array | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+Method = Callable[[Problem], Solution]

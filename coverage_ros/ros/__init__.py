@@ -1,0 +1,1 @@
+"""Thin ROS 2 nodes and their bring-up. The only package that imports rclpy."""

@@ -1,0 +1,1 @@
+"""Robot dynamics, failures, radio, and the in-process loop."""

@@ -1,0 +1,87 @@
+"""What happened in a run, whether it was simulated or read from a bag."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from coverage_ros.control.messages import Command, Event, Fleet, Goals, Metrics, RobotState
+from coverage_ros.model.densities import Density
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Where the simulated robots really are, in the scenario's order.
+
+    Attributes:
+        poses: (x, y, yaw), shaped (n, 3).
+        alive: which robots work.
+        collisions: how many there have been so far.
+    """
+
+    names: tuple[str, ...]
+    poses: Array
+    alive: Mask
+    collisions: int
+
+
+@dataclass(frozen=True, eq=False)
+class Tick:
+    """All that would cross the ROS graph in one tick of a simulation.
+
+    Attributes:
+        odometry: the measured (x, y, yaw) of each robot that works, by name.
+        goals: set in the ticks in which they change.
+        metrics: set in the ticks in which they are computed.
+    """
+
+    time: float
+    truth: Truth
+    odometry: dict[str, tuple[float, float, float]]
+    commands: dict[str, Command]
+    states: tuple[RobotState, ...]
+    fleet: Fleet
+    goals: Goals | None
+    metrics: Metrics | None
+    events: tuple[Event, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The track of every robot in `scenario.robots`.
+
+    Attributes:
+        times: seconds from the start, shaped (t,).
+        poses: (x, y, yaw), shaped (t, n, 3); NaN before a robot was first seen.
+        alive: which robots were working, shaped (t, n).
+        converged: whether the team had come to rest by the end.
+        densities: each change of density, with its time.
+        collisions: how many the simulator counted; None without a simulator.
+        notes: what a reader of the results should know, such as that the bag was cut short.
+    """
+
+    scenario: Scenario
+    times: Array
+    poses: Array
+    alive: Mask
+    converged: bool
+    events: tuple[Event, ...] = ()
+    densities: tuple[tuple[float, Density], ...] = ()
+    collisions: int | None = None
+    notes: tuple[str, ...] = ()
+
+    def team_at(self, tick: int) -> Team:
+        """The robots that were working at `times[tick]`."""
+        return Team.of(self.scenario.robots, self.poses[tick, :, :2]).subset(self.alive[tick])
+
+    def scenario_at(self, tick: int) -> Scenario:
+        """The scenario with the density that held at `times[tick]`."""
+        changes = [time for time, _ in self.densities]
+        return self._scenarios[int(np.searchsorted(changes, self.times[tick], side="right"))]
+
+    @cached_property
+    def _scenarios(self) -> list[Scenario]:
+        return [self.scenario, *(replace(self.scenario, density=new) for _, new in self.densities)]
