@@ -1,0 +1,32 @@
+"""What every benchmark uses: a row of results, a timer, and a printer."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """One measured figure. `met` is None where there is no target, or a peer is missing."""
+
+    what: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+def best_time(function: Callable[[], object], repeats: int = 5) -> float:
+    """The shortest wall time of several calls, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def show(rows: Iterable[Row]) -> None:
+    """Print rows as they come, as a Markdown table."""
+    print("| What | Measured | Target | Met |\n|---|---|---|---|", flush=True)
+    for what, measured, target, met in rows:
+        verdict = "" if met is None else "yes" if met else "**no**"
+        print(f"| {what} | {measured} | {target} | {verdict} |", flush=True)
