@@ -1,0 +1,1 @@
+"""Bags in the rosbag2 format, written and read without ROS."""

@@ -1,0 +1,53 @@
+"""Record an in-process simulation on the topics that a ROS run would use."""
+
+from coverage_ros.control.messages import Goals, Hold
+from coverage_ros.formats.bags.writer import BagWriter
+from coverage_ros.formats.messages import scenario as scenario_messages
+from coverage_ros.formats.messages import standard, team, topics
+from coverage_ros.formats.messages.markers import Painter
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.simulation.record import Tick
+
+_MARKER_PERIOD = 0.5  # seconds
+_MOST_MARKER_FRAMES = 300  # a long run draws less often, since markers dwarf all else
+
+
+class TickRecorder:
+    """An observer for `simulate` that writes each tick to a bag."""
+
+    def __init__(self, bag: BagWriter, scenario: Scenario) -> None:
+        self._bag = bag
+        self._painter = Painter(scenario)
+        self._goals: Goals | None = None
+        self._marker_period = max(
+            _MARKER_PERIOD, scenario.simulation.duration / _MOST_MARKER_FRAMES
+        )
+        self._markers_due = 0.0
+        bag.write(topics.MISSION, 0.0, scenario_messages.encode_mission(scenario, 0.0))
+        bag.write(topics.WORLD, 0.0, scenario_messages.encode_world(scenario.world, 0.0))
+        bag.write(topics.DENSITY, 0.0, scenario_messages.encode_density(scenario.density, 0.0))
+        bag.write(topics.HOLD, 0.0, team.encode_hold(Hold.RUNNING, 0.0))
+        bag.write(topics.BACKDROP, 0.0, self._painter.backdrop(0.0))
+
+    def __call__(self, tick: Tick) -> None:
+        now, write = tick.time, self._bag.write
+        write(topics.CLOCK, now, {"clock": standard.encode_time(now)})
+        for name, pose in tick.odometry.items():
+            frame = f"{topics.namespace(name)}/base_link"
+            write(topics.odometry(name), now, standard.encode_odometry(pose, now, frame))
+        for name, command in tick.commands.items():
+            write(topics.command(name), now, standard.encode_command(command))
+        for state in tick.states:
+            write(topics.STATES, now, team.encode_state(state, now))
+        for event in tick.events:
+            write(topics.EVENTS, now, team.encode_event(event))
+        write(topics.FLEET, now, team.encode_fleet(tick.fleet, now))
+        write(topics.GROUND_TRUTH, now, team.encode_truth(tick.truth, now))
+        if tick.goals is not None:
+            self._goals = tick.goals
+            write(topics.GOALS, now, team.encode_goals(tick.goals, now))
+        if tick.metrics is not None:
+            write(topics.METRICS, now, team.encode_metrics(tick.metrics, now))
+        if now >= self._markers_due - 1e-9:
+            self._markers_due += self._marker_period
+            write(topics.MARKERS, now, self._painter.frame(tick.fleet, self._goals, now))

@@ -1,0 +1,163 @@
+"""The three latched messages that together carry a scenario: mission, world and density."""
+
+import json
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.messages.standard import (
+    Fields,
+    decode_pose,
+    encode_header,
+    encode_pose,
+    finite,
+)
+from coverage_ros.model.densities import Density, Term
+from coverage_ros.model.fields import field_types, from_plain, to_plain
+from coverage_ros.model.georeference import Georeference
+from coverage_ros.model.scenario import FORMAT_VERSION, Mission, Scenario
+from coverage_ros.model.types import Indices
+from coverage_ros.model.worlds import Area, Network, OccupancyMap, World
+from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED, UNKNOWN
+
+_FREE_UP_TO, _OCCUPIED_FROM = 25, 65  # percent, as Nav2's map saver has them
+
+
+def assemble(mission: Mission, world: World, density: Density) -> Scenario:
+    """The scenario that three decoded messages describe."""
+    settings = {field.name: getattr(mission, field.name) for field in fields(Mission)}
+    return Scenario(world=world, density=density, **settings)
+
+
+def encode_mission(mission: Mission, seconds: float) -> Fields:
+    """A `Mission` message."""
+    plain = {field.name: to_plain(getattr(mission, field.name)) for field in fields(Mission)}
+    return {"header": encode_header(seconds), "version": FORMAT_VERSION, "json": json.dumps(plain)}
+
+
+def decode_mission(message: Any) -> Mission:
+    """Read a `Mission` message."""
+    if message.version > FORMAT_VERSION:
+        raise InputError(f"the mission has format version {message.version}; upgrade coverage_ros")
+    return from_plain(Mission, parse_json("the mission", message.json))
+
+
+def parse_json(name: str, text: str) -> Any:
+    """The value of a message's JSON field."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not JSON: {error}") from error
+
+
+def encode_density(density: Density, seconds: float) -> Fields:
+    """A `Density` message."""
+    terms = []
+    for term in density.terms:
+        given = {name: getattr(term, name) for name in field_types(type(term))}
+        arrays = {name: np.asarray(v, dtype=float) for name, v in given.items() if v is not None}
+        parameters = [
+            {"name": name, "values": array.ravel(), "shape": array.shape}
+            for name, array in arrays.items()
+        ]
+        terms.append({"type": term.type, "parameters": parameters})
+    return {"header": encode_header(seconds), "terms": terms}
+
+
+def decode_density(message: Any) -> Density:
+    """Read a `Density` message."""
+    if not len(message.terms):
+        raise InputError("a density needs at least one term")
+    return Density(tuple(_decode_term(term) for term in message.terms))
+
+
+def _decode_term(term: Any) -> Term:
+    plain: dict[str, Any] = {}
+    for parameter in term.parameters:
+        values = finite(parameter.name, parameter.values, *map(int, parameter.shape))
+        is_number = values.size == 1 and not len(parameter.shape)
+        plain[parameter.name] = values.item() if is_number else values
+    return from_plain(Term, {**plain, "type": term.type})  # type: ignore[type-abstract]
+
+
+def encode_world(world: World, seconds: float) -> Fields:
+    """A `World` message."""
+    crs = world.georeference.crs if world.georeference else ""
+    message: Fields = {"header": encode_header(seconds), "kind": world.kind, "crs": crs}
+    if isinstance(world, Area):
+        polygons = shapely.get_parts(world.shape)
+        message["vertices"] = shapely.get_coordinates(polygons).ravel()
+        message["ring_sizes"] = shapely.get_num_coordinates(shapely.get_rings(polygons))
+        message["polygon_sizes"] = shapely.get_num_interior_rings(polygons) + 1
+    elif isinstance(world, Network):
+        message["vertices"] = world.vertices.ravel()
+        message["segments"] = world.segments.ravel()
+        message["one_way"] = world.one_way
+    elif isinstance(world, OccupancyMap):
+        message["map"] = encode_grid(world, seconds)
+        message["resolution"] = float(world.resolution)
+    return message
+
+
+def decode_world(message: Any) -> World:
+    """Read a `World` message."""
+    world: World
+    if message.kind == "area":
+        world = _decode_area(message)
+    elif message.kind == "network":
+        world = _decode_network(message)
+    elif message.kind == "map":
+        world = decode_grid(message.map, message.resolution)
+    else:
+        raise InputError(f"a world's kind must be area, network or map, not {message.kind!r}")
+    return replace(world, georeference=Georeference(message.crs)) if message.crs else world
+
+
+def _decode_area(message: Any) -> Area:
+    rings = _split("ring_sizes", finite("vertices", message.vertices, -1, 2), message.ring_sizes, 3)
+    polygons = [
+        shapely.Polygon(outer, holes)
+        for outer, *holes in _split("polygon_sizes", rings, message.polygon_sizes, 1)
+    ]
+    return Area(polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons))
+
+
+def _split(name: str, items: Any, sizes: Indices, least: int) -> list[Any]:
+    if not len(sizes) or min(sizes) < least or sum(map(int, sizes)) != len(items):
+        raise InputError(f"`{name}` must add up to {len(items)}, each being {least} or more")
+    ends = np.cumsum(sizes, dtype=np.intp)
+    return [items[end - int(size) : end] for end, size in zip(ends, sizes, strict=True)]
+
+
+def _decode_network(message: Any) -> Network:
+    one_way = np.array(message.one_way, dtype=bool)
+    segments = finite("segments", message.segments, len(one_way), 2).astype(np.intp)
+    return Network.from_edges(
+        finite("vertices", message.vertices, -1, 2), segments.tolist(), one_way
+    )
+
+
+def encode_grid(world: OccupancyMap, seconds: float) -> Fields:
+    """A `nav_msgs/OccupancyGrid`."""
+    height, width = world.cells.shape
+    info = {
+        "resolution": float(world.resolution),
+        "width": width,
+        "height": height,
+        "origin": encode_pose(*world.origin),
+    }
+    return {"header": encode_header(seconds), "info": info, "data": world.cells.ravel()}
+
+
+def decode_grid(grid: Any, resolution: float = 0.0) -> OccupancyMap:
+    """Read a `nav_msgs/OccupancyGrid`, taking its exact `resolution` if that is known."""
+    info = grid.info
+    percent = finite("data", grid.data, info.height, info.width)
+    cells = np.full(percent.shape, UNKNOWN, dtype=np.int8)
+    cells[(percent >= 0) & (percent <= _FREE_UP_TO)] = FREE
+    cells[percent >= _OCCUPIED_FROM] = OCCUPIED
+    shortest_decimal = float(str(np.float32(info.resolution)))
+    return OccupancyMap(cells, resolution or shortest_decimal, decode_pose(info.origin))

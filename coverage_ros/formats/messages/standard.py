@@ -1,0 +1,81 @@
+"""ROS's own messages: headers, poses, velocities and the clock."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coverage_ros.control.messages import Command, Pose
+from coverage_ros.errors import InputError
+from coverage_ros.model.types import Array
+
+Fields = dict[str, Any]
+"""A message's fields by name. Those left out keep their defaults."""
+
+FRAME = "map"
+"""The frame of the world, and of every position on our own topics."""
+
+
+def encode_time(seconds: float) -> Fields:
+    """A `builtin_interfaces/Time`."""
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return {"sec": whole, "nanosec": nanoseconds}
+
+
+def decode_time(stamp: Any) -> float:
+    """The seconds of a `builtin_interfaces/Time`."""
+    return float(stamp.sec + stamp.nanosec / 1e9)
+
+
+def encode_header(seconds: float, frame: str = FRAME) -> Fields:
+    """A `std_msgs/Header`."""
+    return {"stamp": encode_time(seconds), "frame_id": frame}
+
+
+def encode_pose(x: float, y: float, yaw: float = 0.0, z: float = 0.0) -> Fields:
+    """A `geometry_msgs/Pose` that lies flat."""
+    return {
+        "position": {"x": float(x), "y": float(y), "z": float(z)},
+        "orientation": {"z": math.sin(yaw / 2), "w": math.cos(yaw / 2)},
+    }
+
+
+def decode_pose(pose: Any) -> Pose:
+    """A `geometry_msgs/Pose` seen from above. It may be non-finite."""
+    x, y, z, w = (getattr(pose.orientation, axis) for axis in "xyzw")
+    yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return Pose(pose.position.x, pose.position.y, yaw)
+
+
+def encode_odometry(pose: tuple[float, float, float], seconds: float, child_frame: str) -> Fields:
+    """A `nav_msgs/Odometry` in the world's frame."""
+    return {
+        "header": encode_header(seconds),
+        "child_frame_id": child_frame,
+        "pose": {"pose": encode_pose(*pose)},
+    }
+
+
+def encode_command(command: Command) -> Fields:
+    """A `geometry_msgs/Twist`."""
+    return {
+        "linear": {"x": float(command.forward), "y": float(command.left)},
+        "angular": {"z": float(command.turn)},
+    }
+
+
+def decode_command(twist: Any) -> Command:
+    """The planar part of a `geometry_msgs/Twist`."""
+    return Command(*finite("cmd_vel", [twist.linear.x, twist.linear.y, twist.angular.z]).tolist())
+
+
+def finite(name: str, values: ArrayLike, *shape: int) -> Array:
+    """A field's numbers, checked, and in `shape` if one is given."""
+    numbers = np.array(values, dtype=float)
+    if not np.isfinite(numbers).all():
+        raise InputError(f"`{name}` holds a number that is not finite")
+    try:
+        return numbers.reshape(shape) if shape else numbers
+    except ValueError:
+        raise InputError(f"`{name}` has {numbers.size} numbers, which is the wrong count") from None

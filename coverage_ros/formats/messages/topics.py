@@ -1,0 +1,49 @@
+"""The name, type and quality of service of every topic."""
+
+import re
+import zlib
+from typing import NamedTuple
+
+
+class Topic(NamedTuple):
+    """A topic. A latched one hands its last `depth` messages to whoever joins later."""
+
+    name: str
+    type: str
+    latched: bool = False
+    depth: int = 1
+
+
+MISSION = Topic("/coverage/mission", "coverage_ros/msg/Mission", latched=True)
+WORLD = Topic("/coverage/world", "coverage_ros/msg/World", latched=True)
+DENSITY = Topic("/coverage/density", "coverage_ros/msg/Density", latched=True)
+SET_DENSITY = Topic("/coverage/set_density", "coverage_ros/msg/Density", depth=10)
+GOALS = Topic("/coverage/goals", "coverage_ros/msg/Goals", latched=True)
+HOLD = Topic("/coverage/hold", "coverage_ros/msg/Hold", latched=True)
+STATES = Topic("/coverage/states", "coverage_ros/msg/RobotState", depth=256)
+FLEET = Topic("/coverage/fleet", "coverage_ros/msg/Fleet")
+METRICS = Topic("/coverage/metrics", "coverage_ros/msg/Metrics", depth=10)
+EVENTS = Topic("/coverage/events", "coverage_ros/msg/Event", latched=True, depth=256)
+GROUND_TRUTH = Topic("/coverage/ground_truth", "coverage_ros/msg/GroundTruth", depth=10)
+BACKDROP = Topic("/coverage/backdrop", "visualization_msgs/msg/MarkerArray", latched=True)
+MARKERS = Topic("/coverage/markers", "visualization_msgs/msg/MarkerArray")
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", depth=256)
+
+
+def odometry(robot: str) -> Topic:
+    """Where a robot's base says it is."""
+    return Topic(f"/{namespace(robot)}/odom", "nav_msgs/msg/Odometry")
+
+
+def command(robot: str) -> Topic:
+    """How a robot's base is told to move."""
+    return Topic(f"/{namespace(robot)}/cmd_vel", "geometry_msgs/msg/Twist")
+
+
+def namespace(robot: str) -> str:
+    """A robot's name if ROS allows it as a namespace, or else a like one that is unique to it."""
+    if re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,63}", robot):
+        return robot
+    words = re.findall(r"[A-Za-z0-9]+", robot[:40])
+    return "_".join(["robot", *words, f"{zlib.crc32(robot.encode()):08x}"])

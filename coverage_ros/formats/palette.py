@@ -1,0 +1,30 @@
+"""The colours that plots, markers and the report share, as RGB from 0 to 1."""
+
+import numpy as np
+
+from coverage_ros.model.types import Array, Indices
+
+
+def _rgb(*codes: str) -> Array:
+    return np.array([list(bytes.fromhex(code)) for code in codes]) / 255
+
+
+INK, GREY, FAILED, LINK = _rgb("22303c", "b4bcc4", "d11f1f", "0b7a75")
+
+_ROBOTS = _rgb(
+    *("1f6fb4", "f07f13", "2c9c3f", "8e5bbf", "17aebf", "d9569e"),
+    *("8c5a3c", "9fa81b", "4a4fc4", "c29100", "0f8a6c", "b5446e"),
+)
+_HEAT = _rgb("fbfaf4", "fdecb8", "f9c877", "ee9455")
+
+
+def robot_colours(indices: Indices) -> Array:
+    """The colour of each robot by its index; grey for a negative one, which is nobody."""
+    return np.where(indices[..., None] < 0, GREY, _ROBOTS[indices % len(_ROBOTS)])
+
+
+def heat_colours(density: Array) -> Array:
+    """Pale for no density, to orange for the highest. A uniform density is pale throughout."""
+    varies = density.size and np.ptp(density) > 0
+    steps = density / density.max() * (len(_HEAT) - 1) if varies else np.zeros(density.shape)
+    return np.stack([np.interp(steps, range(len(_HEAT)), channel) for channel in _HEAT.T], axis=-1)
