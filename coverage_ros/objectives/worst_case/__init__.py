@@ -1,0 +1,1 @@
+"""The largest distance from any point to its nearest working robot."""
