@@ -1,0 +1,99 @@
+"""Exact shortest paths inside one polygon, on its reduced visibility graph."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from coverage_ros.model.paths.region import SKIN, Region
+from coverage_ros.model.paths.sight import View, Walls
+from coverage_ros.model.types import Array, Indices, Mask
+
+
+class Roadmap(Region):
+    """A polygon with holes. A shortest path in it bends only round corners that jut in.
+
+    The graph of those corners is built when a path first needs to bend.
+
+    Attributes:
+        bends: the corners that jut in, each moved a `SKIN` inside, shaped (v, 2).
+    """
+
+    def __init__(self, shape: shapely.Polygon) -> None:
+        super().__init__(shape)
+        self.walls = walls = Walls(shape)
+        outward = np.array([walls.dx, walls.dy]) / np.hypot(walls.dx, walls.dy)
+        inward = outward[:, walls.before]
+        jutting = inward[0] * outward[1] - inward[1] * outward[0] < -1e-9
+        self._inward, self._outward = inward[:, jutting], outward[:, jutting]
+        away = self._inward - self._outward
+        self.bends = walls.corners[jutting] + SKIN * (away / np.hypot(*away)).T
+
+    def in_sight(self, start: Array, end: Array) -> bool:
+        """Whether the straight line between two points of the polygon stays inside."""
+        return not len(self.bends) or self.walls.free_fraction(start, end) == 1.0
+
+    def path(self, start: Array, goal: Array) -> Array | None:
+        """The bends of the shortest path between two points of the polygon, without its ends."""
+        if self.in_sight(start, goal):
+            return np.empty((0, 2))
+        lengths, previous = self.spread(self.walls.view(goal))
+        first, steps = self.tangents(self.walls.view(start))
+        totals = steps + lengths[first]
+        if not np.isfinite(totals).any():
+            return None
+        chain = [int(first[totals.argmin()])]
+        while previous[chain[-1]] < len(self.bends):
+            chain.append(int(previous[chain[-1]]))
+        bends = self.bends[chain]
+        return bends[1:] if np.hypot(*(bends[0] - start)) < SKIN / 4 else bends
+
+    def tangents(self, view: View) -> tuple[Indices, Array]:
+        """The bends that a shortest path from the eye can reach first, and how far each is."""
+        dx, dy = (self.bends - view.eye).T
+        grazed = np.flatnonzero(self.grazes(slice(None), dx, dy))
+        seen = grazed[view.sees(dx[grazed], dy[grazed])]
+        return seen, np.hypot(dx[seen], dy[seen])
+
+    def grazes(self, bend: int | slice | Indices, dx: Array, dy: Array) -> Mask:
+        """Whether a line along (dx, dy) through `bend` has both of its walls on one side."""
+        before = self._inward[0, bend] * dy - self._inward[1, bend] * dx
+        after = self._outward[0, bend] * dy - self._outward[1, bend] * dx
+        return (np.minimum(before, after) <= 4 * SKIN) & (np.maximum(before, after) >= -4 * SKIN)
+
+    def spread(self, view: View) -> tuple[Array, Indices]:
+        """The length of the shortest path from the eye to each bend, and the bend before it.
+
+        The eye itself has the number after the last bend.
+        """
+        starts, ends, lengths = self._graph
+        first, steps = self.tangents(view)
+        count = len(self.bends)
+        graph = csr_array(
+            (
+                np.concatenate([lengths, steps + 1e-300]),
+                np.concatenate([ends, first], dtype=np.int32),
+                np.concatenate([starts, [len(ends) + len(first)]], dtype=np.int32),
+            ),
+            shape=(count + 1, count + 1),
+        )
+        distances, previous = dijkstra(graph, indices=count, return_predecessors=True)
+        return distances[:count], previous[:count]
+
+    @cached_property
+    def views(self) -> list[View]:
+        """What is seen from each bend."""
+        return [self.walls.view(bend) for bend in self.bends]
+
+    @cached_property
+    def _graph(self) -> tuple[Indices, Indices, Array]:
+        """The lines that graze a bend at both ends, as the three arrays of a CSR matrix."""
+        ends, lengths = [np.empty(0, dtype=np.intp)], [np.empty(0)]
+        for bend, view in enumerate(self.views):
+            others, steps = self.tangents(view)
+            useful = self.grazes(bend, *(self.bends[others] - view.eye).T) & (others != bend)
+            ends.append(others[useful])
+            lengths.append(steps[useful])
+        return np.cumsum([len(row) for row in ends]), np.concatenate(ends), np.concatenate(lengths)
