@@ -1,0 +1,56 @@
+cmake_minimum_required(VERSION 3.20)
+project(coverage_ros)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+set(message_packages builtin_interfaces geometry_msgs nav_msgs std_msgs)
+foreach(package IN LISTS message_packages)
+  find_package(${package} REQUIRED)
+endforeach()
+
+file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_packages})
+
+# The generator exports the path of NumPy's headers, which CMake refuses if it lies in the source
+# tree, as .venv does. Other packages find those headers themselves.
+set(bindings ${PROJECT_NAME}__rosidl_generator_py)
+get_target_property(headers ${bindings} INTERFACE_INCLUDE_DIRECTORIES)
+if(headers)
+  set_target_properties(${bindings} PROPERTIES
+    INTERFACE_INCLUDE_DIRECTORIES "$<BUILD_INTERFACE:${headers}>")
+endif()
+
+# The generator has installed a Python package of this name, with an empty __init__.py.
+# The sources go into the same folder, and must come second to replace that file.
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+  PATTERN "__pycache__" EXCLUDE
+  PATTERN "*.pyc" EXCLUDE)
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE
+  PATTERN "*.pyc" EXCLUDE)
+
+# Install an executable `name` that calls `main` of the Python `module`.
+function(install_entry_point name module destination)
+  set(program "${PROJECT_BINARY_DIR}/entry_points/${name}")
+  configure_file(scripts/entry_point.py.in "${program}" @ONLY)
+  install(PROGRAMS "${program}" DESTINATION ${destination})
+endfunction()
+
+install_entry_point(coverage-ros coverage_ros.cli bin)
+install_entry_point(coverage-ros coverage_ros.cli lib/${PROJECT_NAME})
+foreach(node controller coordinator recorder simulator visualizer)
+  install_entry_point(${node} coverage_ros.ros.${node} lib/${PROJECT_NAME})
+endforeach()
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(pytest test
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+    ENV OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+    TIMEOUT 3600)
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

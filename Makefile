@@ -1,0 +1,38 @@
+# Each target sets up what it needs in .venv: see scripts/prepare.py.
+
+SCENARIO ?= demo
+# The first of out/run-1, out/run-2, ... that does not exist yet.
+OUT ?= $(shell n=1; while [ -e out/run-$$n ]; do n=$$((n + 1)); done; echo out/run-$$n)
+
+BIN := .venv/bin
+PREPARE := scripts/require python3 && python3 scripts/prepare.py
+
+.PHONY: help build demo test lint bench
+
+help:
+	@echo 'make demo [SCENARIO=file OUT=dir]  run a scenario as a ROS 2 graph'
+	@echo 'make test [ARGS=...]               run the tests; ARGS go to pytest'
+	@echo 'make lint                          check style, types and the direction of imports'
+	@echo 'make bench [ARGS=...]              run the benchmarks'
+	@echo 'make build                         only set up .venv and build the messages'
+
+build:
+	@$(PREPARE) build
+
+demo: build
+	$(BIN)/coverage-ros run "$(SCENARIO)" -o "$(OUT)"
+
+test: build
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest $(ARGS)
+
+lint:
+	@$(PREPARE) lint
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+	$(BIN)/python scripts/check_imports.py
+
+bench: build
+	@$(BIN)/python -m pip install --quiet --no-deps -r requirements/peers.txt \
+		|| echo 'The peers did not install, so the comparisons with them are left out.'
+	$(BIN)/python -m benchmarks $(ARGS)

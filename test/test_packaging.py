@@ -1,0 +1,92 @@
+"""The wheel, built from the sdist and installed elsewhere, is whole and works without ROS."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from defusedxml import ElementTree
+
+import coverage_ros
+from coverage_ros.errors import CoverageError
+from coverage_ros.resources import resource
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+RESOURCES = ("config", "msg", "srv")
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def files_in(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path.relative_to(folder) for path in paths}
+
+
+def run_installed(site, *arguments):
+    """Run Python with `site` and the libraries, but no checkout, built messages or ROS."""
+    libraries = [path for path in sys.path if path and not Path(path, "coverage_ros").exists()]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(site), *libraries])}
+    for variable in ("AMENT_PREFIX_PATH", "LD_LIBRARY_PATH"):
+        environment.pop(variable, None)
+    return run(sys.executable, "-S", *arguments, cwd=site.parent, env=environment)
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """A copy of the checkout, since a build writes into the tree that it builds."""
+    litter = shutil.ignore_patterns(
+        ".*", "*.egg-info", "__pycache__", "build", "dist", "install", "log", "out"
+    )
+    return shutil.copytree(CHECKOUT, tmp_path_factory.mktemp("source") / "copy", ignore=litter)
+
+
+@pytest.fixture(scope="module")
+def site(source, tmp_path_factory):
+    """The folder that the wheel is installed in."""
+    run(sys.executable, "-m", "build", "--no-isolation", source, cwd=source.parent)
+    (wheel,) = source.glob("dist/*.whl")
+    target = tmp_path_factory.mktemp("pip") / "site"
+    offline = ("--no-index", "--no-deps", "--no-compile")
+    run(sys.executable, "-m", "pip", "install", *offline, "--target", target, wheel)
+    return target
+
+
+def test_the_wheel_holds_every_file_and_no_other(source, site):
+    expected = files_in(source / "coverage_ros")
+    for name in RESOURCES:
+        expected |= {Path("share", name, path) for path in files_in(source / name)}
+    assert Path("py.typed") in expected
+    assert files_in(site / "coverage_ros") == expected
+    assert {path.name.split("-")[0] for path in site.iterdir()} == {"bin", "coverage_ros"}
+
+
+@pytest.mark.parametrize("name", RESOURCES)
+def test_resources_are_found_in_the_checkout_and_the_install(site, name):
+    assert resource(name) == CHECKOUT / name
+    code = f"from coverage_ros.resources import resource; print(resource({name!r}))"
+    assert Path(run_installed(site, "-c", code).strip()) == site / "coverage_ros/share" / name
+
+
+def test_a_missing_resource_is_named():
+    with pytest.raises(CoverageError, match="'nowhere' is missing"):
+        resource("nowhere")
+
+
+def test_the_installed_command_simulates_an_example(site, tmp_path):
+    out = tmp_path / "out"
+    run_installed(site, site / "bin/coverage-ros", "simulate", "demo", "-o", out)
+    assert json.loads((out / "result.json").read_text())["robots"]
+    for name in ("plot.png", "trajectory.csv", "report.html", "bag/metadata.yaml"):
+        assert (out / name).stat().st_size > 0
+
+
+def test_ros_and_pip_agree_on_the_version():
+    manifest = ElementTree.parse(CHECKOUT / "package.xml")
+    assert manifest.findtext("version") == coverage_ros.__version__
