@@ -1,0 +1,56 @@
+"""Images, opened within the limit on pixels."""
+
+import io
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, UnidentifiedImageError
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.limits import PIXELS
+
+_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
+_DEEP_WHITE = 65535
+
+
+def open_image(data: bytes) -> Image.Image:
+    """Decode an image, after checking the size that its header states.
+
+    Raises:
+        InputError: if it is damaged, too large or of an unknown format.
+    """
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            image = Image.open(io.BytesIO(data), formats=_FORMATS)
+            PIXELS.check(image.width * image.height)
+            image.load()
+    except InputError:
+        raise
+    except Image.DecompressionBombError:
+        raise PIXELS.error() from None
+    except UnidentifiedImageError:
+        raise InputError("not a readable image; save it as PGM, PNG or BMP") from None
+    except (OSError, ValueError, SyntaxError, EOFError) as error:
+        raise InputError(f"the image is damaged or cut short ({error})") from error
+    return image
+
+
+def shades(image: Image.Image) -> tuple[NDArray[np.integer], int]:
+    """Each pixel's brightness as a whole number, row 0 at the top, and the number for white.
+
+    Colours count as the mean of red, green and blue.
+    """
+    if image.mode.startswith("I"):
+        return np.asarray(image).clip(0, _DEEP_WHITE), _DEEP_WHITE
+    if image.mode in ("1", "L", "LA"):
+        return np.asarray(image.convert("L")), 255
+    return np.asarray(image.convert("RGBA"))[..., :3].sum(axis=2, dtype=np.uint16), 3 * 255
+
+
+def opacity(image: Image.Image) -> NDArray[np.uint8] | None:
+    """Each pixel's alpha from 0 to 255, if the image has any."""
+    if "A" not in image.mode and "transparency" not in image.info:
+        return None
+    return np.asarray(image.convert("RGBA").getchannel("A"))

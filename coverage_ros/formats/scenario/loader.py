@@ -1,0 +1,88 @@
+"""From a scenario file to a `Scenario`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from coverage_ros.formats.documents import fold, parse_yaml
+from coverage_ros.formats.examples import find_scenario
+from coverage_ros.formats.files import blame, decode, read_bytes, suggest
+from coverage_ros.formats.scenario.density import read_density
+from coverage_ros.formats.scenario.overrides import override
+from coverage_ros.formats.scenario.robots import read_robots
+from coverage_ros.formats.scenario.settings import build
+from coverage_ros.formats.scenario.spot import Spot
+from coverage_ros.formats.scenario.validation import validate
+from coverage_ros.formats.scenario.world import read_world
+from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
+
+_MISTAKEN = {"image": "map", "levels": "network", "features": "area or network"}
+"""A key that shows a file to be a world rather than a scenario, and the kind of world."""
+
+
+def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario and the files that it names.
+
+    Args:
+        source: a path, or the name of a bundled example.
+        overrides: values by dotted key, such as `{"robots.0.count": 8}`, checked like the file's.
+
+    Raises:
+        InputError: naming the file, the line and key, and the cure.
+    """
+    notes: list[str] = []
+    data, spot = _read(find_scenario(source), overrides or {}, notes)
+    data.pop("version", None)
+    data.setdefault("name", spot.path.stem)
+    frame = read_world(data.pop("world"), spot / "world")
+    density = read_density(data.pop("density", None), spot / "density", frame, notes)
+    anywhere = frame.world.kind == "network" and data.get("planner", {}).get("off_network", False)
+    robots = read_robots(data.pop("robots"), spot / "robots", frame, notes, anywhere=anywhere)
+    parts = {"world": frame.world, "density": density, "robots": robots, "notes": tuple(notes)}
+    scenario = build(Scenario, data, spot, frame, **parts)
+    _check_events(scenario, spot / "simulation" / "failures" / "events")
+    return scenario
+
+
+def _read(
+    path: Path, overrides: Mapping[str, Any], notes: list[str]
+) -> tuple[dict[str, Any], Spot]:
+    with blame(path):
+        remarks: list[str] = []
+        text = decode(read_bytes(path), remarks)
+        data = parse_yaml(text, typed=False)
+    notes += [f"{path.name}: {remark}" for remark in remarks]
+    spot = Spot(path, text, tuple(overrides))
+    _check_is_scenario(data, spot)
+    for key, value in overrides.items():
+        with blame(f"{path}: override {key}"):
+            data = override(data, key.split("."), value)
+    _check_version(data, spot)
+    return validate(data, spot), spot
+
+
+def _check_is_scenario(data: Any, spot: Spot) -> None:
+    if not isinstance(data, dict):
+        raise spot.error("this is not a scenario; one needs the keys `world` and `robots`")
+    for key, kind in _MISTAKEN.items():
+        if key in data and "world" not in data:
+            raise spot.error(f"this is not a scenario; name it in one, as the `world`'s {kind}")
+
+
+def _check_version(data: dict[str, Any], spot: Spot) -> None:
+    """Comes before all other checks, since a newer format may have keys that are unknown here."""
+    version = str(next((data[key] for key in data if fold(key) == "version"), ""))
+    major = version.partition(".")[0][:9]
+    if major.isdecimal() and int(major) > FORMAT_VERSION:
+        raise (spot / "version").error(
+            f"version {version} is newer than this release reads ({FORMAT_VERSION}); "
+            "upgrade coverage_ros"
+        )
+
+
+def _check_events(scenario: Scenario, spot: Spot) -> None:
+    names = dict.fromkeys(scenario.names)
+    for index, event in enumerate(scenario.simulation.failures.events):
+        if event.robot not in names:
+            hint = suggest(event.robot, names, "the robots")
+            raise (spot / index / "robot").error(f"no robot is called '{event.robot}'; {hint}")

@@ -1,0 +1,98 @@
+"""The `robots` section: groups become named robots that start in the world."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from coverage_ros.formats.coordinates import Frame
+from coverage_ros.formats.files import blame
+from coverage_ros.formats.limits import ROBOTS
+from coverage_ros.formats.scenario.settings import build
+from coverage_ros.formats.scenario.spot import Spot
+from coverage_ros.model.robot import Robot
+from coverage_ros.model.types import Point
+
+_ROUNDING = 1e-6  # metres off the world that need no word
+
+
+def read_robots(
+    groups: list[dict[str, Any]], spot: Spot, frame: Frame, notes: list[str], *, anywhere: bool
+) -> tuple[Robot, ...]:
+    """The robots of all groups, in order. They must start in the world unless `anywhere`."""
+    counts = [_count(group, spot / number) for number, group in enumerate(groups)]
+    with blame(spot):
+        ROBOTS.check(sum(counts))
+    if not sum(counts):
+        raise spot.error("there are no robots; give a group a `count` of 1 or more")
+    robots: dict[str, Robot] = {}
+    spots: list[Spot] = []
+    for number, (group, count) in enumerate(zip(groups, counts, strict=True)):
+        here = spot / number
+        shared = {key: group[key] for key in group.keys() - {"count", "name", "start"}}
+        model = build(Robot, shared, here, frame, name="")
+        names = _names(group.get("name"), count, first=len(robots))
+        for name, (start, at) in zip(names, _starts(group, count, here, frame), strict=True):
+            if name in robots:
+                raise (here / "name").error(f"two robots are called '{name}'; rename one")
+            robots[name] = replace(model, name=name, start=start)
+            spots.append(at)
+    team = list(robots.values())
+    return tuple(team if anywhere else _settle(team, spots, frame, notes))
+
+
+def _count(group: dict[str, Any], spot: Spot) -> int:
+    start = group.get("start", [])
+    pairs = sum(isinstance(item, list) for item in start)
+    if start and pairs != len(start) and (pairs or len(start) != 2):
+        raise (spot / "start").error("expected [x, y], or a list of such pairs")
+    count: int = group.get("count", pairs or 1)
+    if pairs and pairs != count:
+        raise (spot / "start").error(
+            f"`count` is {count} but `start` lists {pairs}; "
+            "give one [x, y] for each robot, or a single [x, y] for all"
+        )
+    return count
+
+
+def _names(name: str | None, count: int, first: int) -> list[str]:
+    if name is None:
+        return [f"robot_{first + index}" for index in range(count)]
+    return [name] if count == 1 else [f"{name}_{index}" for index in range(count)]
+
+
+def _starts(
+    group: dict[str, Any], count: int, spot: Spot, frame: Frame
+) -> list[tuple[Point | None, Spot]]:
+    """Each robot's start in the world's metres, and where it was written."""
+
+    def start(pair: list[float], at: Spot) -> tuple[Point | None, Spot]:
+        with blame(at):
+            x, y = frame.place(np.array([pair]))[0].tolist()
+        return (x, y), at
+
+    if "start" not in group:
+        return [(None, spot)] * count
+    if not isinstance(group["start"][0], list):
+        return [start(group["start"], spot / "start")] * count
+    return [start(pair, spot / "start" / index) for index, pair in enumerate(group["start"])]
+
+
+def _settle(robots: list[Robot], spots: list[Spot], frame: Frame, notes: list[str]) -> list[Robot]:
+    """Move starts that just miss the world onto it, and refuse the others."""
+    given = [index for index, robot in enumerate(robots) if robot.start is not None]
+    if not given:
+        return robots
+    starts = np.array([robots[index].start for index in given])
+    nearest = frame.world.project(starts)
+    gaps = np.linalg.norm(nearest - starts, axis=1)
+    for row in np.flatnonzero(gaps > _ROUNDING):
+        robot = robots[given[row]]
+        if gaps[row] > frame.slack:
+            raise spots[given[row]].error(f"{robot.name} starts {frame.miss(starts[row])}")
+        robots[given[row]] = replace(robot, start=tuple(nearest[row].tolist()))
+    if moved := int((gaps > _ROUNDING).sum()):
+        notes.append(
+            f"starts moved onto the {frame.world.kind}, by up to {gaps.max():.2g} m: {moved}"
+        )
+    return robots

@@ -1,0 +1,99 @@
+"""The `world` section."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from coverage_ros.formats.coordinates import LOCAL, Frame, named_crs
+from coverage_ros.formats.files import beside, blame
+from coverage_ros.formats.scenario.spot import Spot
+from coverage_ros.formats.worlds.drawings import Lines, Polygons, polygon
+from coverage_ros.formats.worlds.registry import build_world, read_drawn_world
+
+_FORMS = {
+    "area": {"boundary": {"holes"}, "file": set()},
+    "network": {
+        "vertices": {"edges"},
+        "file": {"level", "graph", "highway"},
+        "from_map": {"keepout", "min_width"},
+    },
+    "map": {"file": {"keepout"}},
+}
+"""For each kind of world: the key that begins each of its forms, and the keys that go with it."""
+
+
+def read_world(section: dict[str, Any], spot: Spot) -> Frame:
+    """The world, with what is needed to put things into it."""
+    kind = _one_of(_FORMS, section, spot)
+    spec = section[kind]
+    if not isinstance(spec, dict):
+        spec = {"file" if isinstance(spec, str) else "boundary": spec}
+    crs = _crs(section, spec, spot)
+    spot /= kind
+    form = _one_of(_FORMS[kind], spec, spot)
+    for key in sorted(spec.keys() - {form, "crs", *_FORMS[kind][form]}):
+        raise (spot / key).error(f"`{key}` does not go with `{form}`; remove it")
+    lines = _inline_network(spec, spot) if form == "vertices" else None
+    with blame(spot):
+        if form in ("vertices", "boundary"):
+            return build_world(lines or _inline_area(spec), crs, inline=True)
+        if kind == "map" or form == "from_map":
+            return _floor_plan(spec, form, spot, crs or LOCAL)
+        options = {key: spec[key] for key in _FORMS[kind][form] & spec.keys()}
+        return read_drawn_world(kind, beside(spot.path, spec["file"]), crs, options)
+
+
+def _one_of(keys: dict[str, Any], section: dict[str, Any], spot: Spot) -> str:
+    given = [key for key in keys if key in section]
+    if len(given) != 1:
+        found = f", not {' and '.join(given)}" if given else ""
+        raise spot.error(f"give exactly one of {', '.join(f'`{key}`' for key in keys)}{found}")
+    return given[0]
+
+
+def _crs(section: dict[str, Any], spec: dict[str, Any], spot: Spot) -> str | None:
+    if "crs" in section and "crs" in spec:
+        raise (spot / "crs").error("`crs` is given twice; keep one")
+    name = section.get("crs", spec.get("crs"))
+    with blame(spot / "crs"):
+        return None if name is None else named_crs(name)
+
+
+def _inline_area(spec: dict[str, Any]) -> Polygons:
+    rings = [np.array(ring) for ring in (spec["boundary"], *spec.get("holes", ()))]
+    return Polygons({"the polygon": polygon(rings)})
+
+
+def _inline_network(spec: dict[str, Any], spot: Spot) -> Lines:
+    if "edges" not in spec:
+        raise spot.error("`edges` is missing; list pairs of vertex numbers, such as [[0, 1]]")
+    lines, count = Lines(), len(spec["vertices"])
+    for number, place in enumerate(spec["vertices"]):
+        lines.vertex(number, place)
+    for number, edge in enumerate(spec["edges"]):
+        path = edge if isinstance(edge, list) else [edge["from"], edge["to"]]
+        if max(path) >= count:
+            raise (spot / "edges" / number).error(
+                f"edge {number} names vertex {max(path)}, "
+                f"but the vertices are numbered 0 to {count - 1}"
+            )
+        if isinstance(edge, list):
+            lines.path(path)
+        else:
+            lines.curve(*path, edge.get("via", ()), edge.get("one_way", False))
+    return lines
+
+
+def _floor_plan(spec: dict[str, Any], form: str, spot: Spot, crs: str) -> Frame:
+    from coverage_ros.formats.worlds.nav2_map import read_map  # brings in the image library
+
+    keepout = beside(spot.path, spec["keepout"]) if "keepout" in spec else None
+    plan = read_map(beside(spot.path, spec[form]), keepout, crs)
+    if form == "file":
+        return Frame(plan, crs)
+    from coverage_ros.model.corridors import corridor_network
+
+    network = corridor_network(plan, spec.get("min_width", 0.0))
+    notes = tuple(dict.fromkeys(plan.notes + network.notes))
+    return Frame(replace(network, georeference=plan.georeference, notes=notes), crs)

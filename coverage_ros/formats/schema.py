@@ -1,0 +1,241 @@
+"""The JSON Schema of a scenario.
+
+Settings come from the model's described dataclasses. Only what exists in files alone is written
+here: the forms of a world, groups of robots, and densities that name a file.
+"""
+
+import dataclasses
+import inspect
+import types
+from typing import Any, Union, get_args, get_origin
+
+from coverage_ros.model.densities import Term
+from coverage_ros.model.fields import Described, field_types, to_plain
+from coverage_ros.model.robot import Robot
+from coverage_ros.model.scenario import FORMAT_VERSION, Mission
+from coverage_ros.model.types import Array
+
+Schema = dict[str, Any]
+
+_SCALARS = {bool: "boolean", int: "integer", float: "number", str: "string"}
+_PAIR: Schema = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
+_RING: Schema = {"type": "array", "items": _PAIR, "minItems": 3}
+_INDEX: Schema = {"type": "integer", "minimum": 0}
+_NUMBERS: Schema = {"type": "array", "items": {"type": "number"}}
+
+
+def scenario_schema() -> Schema:
+    """The schema (draft 7) that scenarios are checked against, and that editors can load."""
+    mission = _described(Mission)["properties"]
+    keys = {
+        "version": _key(
+            "The version of this format.", "integer", minimum=1, default=FORMAT_VERSION
+        ),
+        "name": _without(mission.pop("name"), "default"),
+        "world": _world(),
+        "density": _key("A sum of terms; 1 everywhere if absent.", **_list_of(_term())),
+        "robots": _key("Groups of like robots.", **_list_of(_group())),
+    }
+    keys |= _without(mission, "robots")
+    header = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Coverage scenario"}
+    return header | _mapping(keys, "world", "robots")
+
+
+def alternatives(hint: Any) -> list[Any]:
+    """The types that an annotation allows, apart from None."""
+    either = get_origin(hint) in (types.UnionType, Union)
+    return [one for one in get_args(hint) if one is not types.NoneType] if either else [hint]
+
+
+def is_described(hint: Any) -> bool:
+    """Whether an annotation is a described dataclass."""
+    return get_origin(hint) is None and isinstance(hint, type) and issubclass(hint, Described)
+
+
+def _key(description: str, type: str | list[str] = "string", **keywords: Any) -> Schema:
+    return {"description": description, "type": type, **keywords}
+
+
+def _mapping(keys: dict[str, Schema], *required: str) -> Schema:
+    schema = {"type": "object", "properties": keys, "additionalProperties": False}
+    return schema | ({"required": list(required)} if required else {})
+
+
+def _list_of(item: Schema) -> Schema:
+    return {"type": "array", "items": item, "minItems": 1}
+
+
+def _without(schema: Schema, key: str) -> Schema:
+    return {name: value for name, value in schema.items() if name != key}
+
+
+def _either(*schemas: Schema) -> Schema:
+    """A choice between unlike types. Keywords apply only to their own type, so they can merge."""
+    merged = {keyword: value for schema in schemas for keyword, value in schema.items()}
+    kinds = [kind for one in schemas for kind in _types(one)]
+    return merged | {"type": kinds if len(kinds) > 1 else kinds[0]}
+
+
+def _types(schema: Schema) -> list[str]:
+    return [schema["type"]] if isinstance(schema["type"], str) else schema["type"]
+
+
+def _described(kind: type[Described]) -> Schema:
+    fields, hints = dataclasses.fields(kind), field_types(kind)
+    keys = {field.name: _field(field, hints[field.name]) for field in fields}
+    return _mapping(keys, *(f.name for f in fields if f.default is dataclasses.MISSING))
+
+
+def _field(field: dataclasses.Field[Any], hint: Any) -> Schema:
+    limits = {key: to_plain(value) for key, value in field.metadata.get("limits", {}).items()}
+    counts = {key: limits.pop(key) for key in ("minItems", "maxItems") if key in limits}
+    schema = {"description": field.metadata.get("description", "")} | _annotation(hint, limits)
+    if field.default not in (None, dataclasses.MISSING) and "additionalProperties" not in schema:
+        schema["default"] = to_plain(field.default)
+    return schema | counts
+
+
+def _annotation(hint: Any, limits: Schema) -> Schema:
+    """The schema of a type, with `limits` on the scalars inside it."""
+    hint, *others = choices = alternatives(hint)
+    if others:
+        return _either(*(_annotation(one, limits) for one in choices))
+    if hint == Array:
+        entry = _either({"type": "number"} | limits, _NUMBERS)
+        return {"type": "array", "items": entry}
+    if get_origin(hint) is tuple:
+        parts = get_args(hint)
+        length = {} if parts[-1] is ... else {"minItems": len(parts), "maxItems": len(parts)}
+        return {"type": "array", "items": _annotation(parts[0], limits)} | length
+    if is_described(hint):
+        members = {name: _member(kind) for name, kind in hint.kinds.items()}
+        return _family(members) if members else _described(hint)
+    return {"type": _SCALARS[hint]} | limits
+
+
+def _member(kind: type[Described]) -> Schema:
+    schema = {"description": inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0]}
+    schema |= _described(kind)
+    schema["properties"] = {"type": {"const": kind.type}} | schema["properties"]
+    return schema
+
+
+def _family(members: dict[str, Schema]) -> Schema:
+    """A mapping whose `type` says which of `members` it follows."""
+    return {
+        "type": "object",
+        "properties": {"type": _key("The kind.", enum=list(members))},
+        "required": ["type"],
+        "allOf": [
+            {"if": {"properties": {"type": {"const": name}}, "required": ["type"]}, "then": member}
+            for name, member in members.items()
+        ],
+    }
+
+
+def _crs(of: str) -> Schema:
+    return _key(
+        f"The coordinates of {of}: `lonlat`, `local` for plain metres, or a system such as "
+        "`EPSG:32618`."
+    )
+
+
+def _term() -> Schema:
+    members = {name: _member(kind) for name, kind in Term.kinds.items()}
+    raster, points = members["raster"], members["points"]
+    raster["required"] = []
+    raster["properties"]["bounds"]["description"] += " The world's bounds if absent."
+    raster["properties"] |= {
+        "file": _key("In place of `values`: a .npy array, or an image with black 0 and white 1."),
+        "crs": _crs("`bounds`"),
+    }
+    points["required"].remove("points")
+    points["properties"]["points"] |= _list_of(_PAIR)
+    weights = points["properties"]["weights"]
+    weights |= _either(weights, {"type": "string"})
+    weights["description"] += " With `file`: the column or property that holds them."
+    points["properties"] |= {
+        "file": _key("In place of `points`: a CSV or GeoJSON file."),
+        "x": _key("The column of x or longitude; found by its usual names if absent."),
+        "y": _key("The column of y or latitude; likewise."),
+        "crs": _crs("the points"),
+    }
+    return _family(members)
+
+
+def _group() -> Schema:
+    keys = {
+        "count": _key("How many robots; 1, or one for each `start`, if absent.", **_INDEX),
+        **_described(Robot)["properties"],
+    }
+    keys["name"] = _key(
+        "The robot's name and ROS namespace. Several robots become name_0, name_1, …; "
+        "unnamed ones are robot_0, robot_1, … by their place in the team.",
+        minLength=1,
+    )
+    keys["start"] = _key(
+        "One [x, y] for the whole group, or a list with one for each robot; random if absent.",
+        **_list_of(_either({"type": "number"}, _PAIR)),
+    )
+    return _mapping(keys)
+
+
+def _world() -> Schema:
+    keys = {"area": _area(), "network": _network(), "map": _map()}
+    for schema in keys.values():
+        schema["properties"]["crs"] = _key("The same as `world.crs`.")
+    keys["crs"] = _crs("the world")
+    return {"description": "The place to cover: one of `area`, `network` and `map`."} | _mapping(
+        keys
+    )
+
+
+def _area() -> Schema:
+    keys = {
+        "boundary": _key("The [x, y] of each corner, in order.", **_RING),
+        "holes": _key("The corners of each hole.", "array", items=_RING),
+        "file": _key("GeoJSON, WKT or a QGroundControl plan."),
+    }
+    forms = _either({"type": "string"}, _RING, _mapping(keys))
+    return {"description": "A list of corners, a file, or a mapping."} | forms
+
+
+def _network() -> Schema:
+    path = {"type": "array", "items": _INDEX, "minItems": 2}
+    edge = {
+        "from": _key("The first vertex.", **_INDEX),
+        "to": _key("The last vertex.", **_INDEX),
+        "via": _key("The [x, y] of each bend between them.", "array", items=_PAIR),
+        "one_way": _key("Whether it may be driven only that way.", "boolean", default=False),
+    }
+    keys = {
+        "vertices": _key("The [x, y] of each vertex, numbered from 0.", **_list_of(_PAIR)),
+        "edges": _key(
+            "Each is a path of two or more vertex numbers, or a mapping.",
+            **_list_of(_either(path, _mapping(edge, "from", "to"))),
+        ),
+        "file": _key("A Nav2 route graph, RMF building or nav graph, GeoJSON, GraphML or OSM XML."),
+        "level": _key("RMF: the level, if there are several."),
+        "graph": _key("RMF buildings: the lane graph, if there are several.", **_INDEX),
+        "highway": _key(
+            "OSM: the values of `highway` to keep; all if absent.", **_list_of({"type": "string"})
+        ),
+        "from_map": _key("A Nav2 map's YAML file, to reduce to its corridors."),
+        "keepout": _key("With `from_map`: a keep-out mask's YAML file."),
+        "min_width": _key(
+            "With `from_map`: leave out passages narrower than this, in metres.",
+            "number",
+            minimum=0,
+            default=0.0,
+        ),
+    }
+    return {"description": "A file, or a mapping."} | _either({"type": "string"}, _mapping(keys))
+
+
+def _map() -> Schema:
+    keys = {
+        "file": _key("A Nav2 map's YAML file."),
+        "keepout": _key("A keep-out mask's YAML file; its occupied cells become walls."),
+    }
+    forms = _either({"type": "string"}, _mapping(keys, "file"))
+    return {"description": "A Nav2 map's YAML file, or a mapping."} | forms

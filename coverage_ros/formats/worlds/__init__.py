@@ -1,0 +1,1 @@
+"""Files that hold a world: one module for each format, listed in `registry`."""

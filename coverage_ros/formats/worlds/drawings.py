@@ -1,0 +1,143 @@
+"""What readers return: shapes in their file's own coordinates, before they become a world."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import shapely
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.coordinates import Projection
+from coverage_ros.formats.limits import EDGES
+from coverage_ros.model.types import Array
+from coverage_ros.model.worlds import Area, Network
+
+
+@dataclass
+class Lines:
+    """A network being drawn. Edges join where they share a vertex's key.
+
+    Attributes:
+        crs: the system of the coordinates, or None if the file does not say.
+    """
+
+    crs: str | None = None
+    _places: list[Sequence[float]] = field(default_factory=list)
+    _numbers: dict[Hashable, int] = field(default_factory=dict)
+    _edges: list[list[int]] = field(default_factory=list)
+    _one_way: list[bool] = field(default_factory=list)
+    _bends: dict[Hashable, list[int]] = field(default_factory=dict)
+    _segments: int = 0
+
+    def vertex(self, key: Hashable, place: Sequence[float]) -> int:
+        """The number of the vertex called `key`, which is put at `place` if it is new."""
+        if key not in self._numbers:
+            self._numbers[key] = self._new(place)
+        return self._numbers[key]
+
+    def path(self, vertices: list[int], one_way: bool = False) -> None:
+        """Add an edge through two or more vertices, by number."""
+        self._segments += len(vertices) - 1
+        EDGES.check(self._segments)
+        self._edges.append(vertices)
+        self._one_way.append(one_way)
+
+    def curve(
+        self, first: int, last: int, via: Sequence[Sequence[float]], one_way: bool = False
+    ) -> None:
+        """Add an edge with bends, which it shares only with a copy of itself in either direction."""
+        bends = tuple(map(tuple, via))
+        if (last, first, bends[::-1]) in self._bends:
+            numbers = self._bends[last, first, bends[::-1]][::-1]
+        elif (numbers := self._bends.get((first, last, bends), [])) == []:
+            numbers = self._bends[first, last, bends] = [self._new(bend) for bend in bends]
+        self.path([first, *numbers, last], one_way)
+
+    @property
+    def points(self) -> Array:
+        """Every vertex and bend, shaped (m, 2)."""
+        if not self._edges:
+            raise InputError("there is no edge in it")
+        return np.array(self._places, dtype=float)
+
+    def build(self, projection: Projection) -> Network:
+        """The network in metres."""
+        network = Network.from_edges(projection(self.points), self._edges, self._one_way)
+        return replace(network, georeference=projection.georeference)
+
+    def _new(self, place: Sequence[float]) -> int:
+        self._places.append(place)
+        return len(self._places) - 1
+
+
+@dataclass
+class Polygons:
+    """An area being drawn: all that lies in any of `inside` and in none of `outside`.
+
+    Attributes:
+        inside: the polygons by a name for messages, such as "feature 3".
+        crs: the system of the coordinates, or None if the file does not say.
+    """
+
+    inside: Mapping[str, shapely.Polygon]
+    outside: Mapping[str, shapely.Polygon] = field(default_factory=dict)
+    crs: str | None = None
+
+    @property
+    def points(self) -> Array:
+        """Every corner, shaped (m, 2)."""
+        points = shapely.get_coordinates([*self.inside.values(), *self.outside.values()])
+        EDGES.check(len(points))
+        return points
+
+    def build(self, projection: Projection) -> Area:
+        """The area in metres.
+
+        Raises:
+            InputError: if a polygon crosses itself, or nothing is left.
+        """
+        notes: list[str] = []
+        parts = _project(self.inside, projection, notes)
+        shape = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+        if (overlap := shapely.area(parts).sum() - shape.area) > 1e-6 * shape.area:
+            notes.append(f"polygons overlap by {overlap:.4g} m², which counts once")
+        if self.outside:
+            shape = shape.difference(shapely.union_all(_project(self.outside, projection, notes)))
+        return Area(shape, georeference=projection.georeference, notes=tuple(notes))
+
+
+def polygon(rings: Sequence[Array]) -> shapely.Polygon:
+    """A polygon from its boundary and its holes, each closed or not."""
+    if any(len(ring) < 3 for ring in rings):
+        raise InputError("a boundary or hole needs three or more corners")
+    if not all(np.isfinite(ring).all() for ring in rings):
+        raise InputError("every corner needs a finite x and y")
+    return shapely.Polygon(rings[0], rings[1:])
+
+
+def _project(
+    polygons: Mapping[str, shapely.Polygon], projection: Projection, notes: list[str]
+) -> Array:
+    """Valid shapes in metres. Flaws that leave no doubt about what is inside are mended."""
+    shapes = shapely.transform(np.array(list(polygons.values())), projection)
+    names, flawed = list(polygons), np.flatnonzero(~shapely.is_valid(shapes))
+    for index in flawed:
+        shape = shapes[index]
+        mended = shape.buffer(0)
+        enclosed = shapely.make_valid(shape).area
+        if not enclosed > 0:
+            raise InputError(f"{names[index]} encloses nothing; give corners that are not in a row")
+        if max(abs(enclosed - shape.area), abs(enclosed - mended.area)) > 1e-4 * enclosed:
+            raise InputError(f"{names[index]} {_flaw(polygons[names[index]])}")
+        shapes[index] = mended
+    if len(flawed):
+        notes.append(f"polygons that touch themselves were mended: {len(flawed)}")
+    return shapes
+
+
+def _flaw(shape: shapely.Polygon) -> str:
+    reason, _, place = shapely.is_valid_reason(shape).partition("[")
+    at = f" at [{place.replace(' ', ', ')}" if place else ""
+    if shape.exterior.is_simple and shape.interiors:
+        return f"has a bad hole ({reason.lower()}{at}); keep holes inside it and apart"
+    return f"crosses itself (self-intersection{at}); list its corners in order"

@@ -1,0 +1,74 @@
+"""The formats of areas and networks. To add one, write its module and list it here."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.coordinates import LOCAL, LONLAT, Frame, Projection, looks_like_lonlat
+from coverage_ros.formats.files import blame
+from coverage_ros.formats.source import Source
+from coverage_ros.formats.worlds.drawings import Lines, Polygons
+
+
+class Format(NamedTuple):
+    """A kind of file. `read` takes a `Source`, and any of `options` by keyword."""
+
+    name: str
+    kind: str
+    recognises: Callable[[Source], bool]
+    read: Callable[..., Lines | Polygons]
+    options: tuple[str, ...] = ()
+
+
+FORMATS: tuple[Format, ...] = ()
+
+
+def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, Any]) -> Frame:
+    """The area or network in a file, whose coordinates are in `crs` if that is given.
+
+    Raises:
+        InputError: naming the file and what is wrong with it.
+    """
+    with blame(path):
+        source = Source(path)
+        chosen = _recognise(source, kind)
+        for option in sorted(options.keys() - set(chosen.options)):
+            raise InputError(f"`{option}` does not apply to {chosen.name}; remove it")
+        with source.expecting(chosen.name):
+            drawing = chosen.read(source, **options)
+        frame = build_world(drawing, crs)
+    notes = (*source.named_notes, *frame.world.notes)
+    return replace(frame, world=replace(frame.world, notes=notes))
+
+
+def build_world(drawing: Lines | Polygons, crs: str | None, *, inline: bool = False) -> Frame:
+    """Project a drawing to metres. Without a `crs`, one that is `inline` is in metres already."""
+    points, notes = drawing.points, []
+    crs = crs or drawing.crs
+    if crs is None and inline:
+        crs = LOCAL
+        if np.ptp(points, axis=0).max() < 0.1 and np.abs(points).max() > 1:
+            notes.append("the world is under 10 cm wide; if it is in degrees, add `crs: lonlat`")
+    elif crs is None:
+        crs = LONLAT if looks_like_lonlat(points) else LOCAL
+        if crs == LOCAL:
+            notes.append("the coordinates do not look like lon/lat, so they are metres; see `crs`")
+    world = drawing.build(Projection.fit(points, crs))
+    return Frame(replace(world, notes=(*notes, *world.notes)), crs)
+
+
+def _recognise(source: Source, kind: str) -> Format:
+    fitting = [one for one in FORMATS if one.recognises(source)]
+    for one in fitting:
+        if one.kind == kind:
+            return one
+    if fitting:
+        raise InputError(f"this is {fitting[0].name}; name it under `{fitting[0].kind}`")
+    if "image" in source.mapping:
+        raise InputError("this is a Nav2 map; name it under `map`, or `network: {from_map: …}`")
+    names = ", ".join(one.name for one in FORMATS if one.kind == kind)
+    raise InputError(f"not a known format; the {kind} can be one of: {names}")
