@@ -24,6 +24,7 @@ EXACT_AT_MOST = 27
 
 _BYTES_PER_SET = 8
 _BLOCK = 1 << 16
+_DEEPEST = 48
 _REPORTING, _FITTING = 4, 5  # streams of random numbers under one seed
 
 Costing = Callable[[Mask], tuple[float, Array]]
@@ -142,6 +143,12 @@ def is_exact(reliabilities: Array, accuracy: AccuracySettings) -> bool:
             f"{EXACT_AT_MOST}; use `auto` or `sampled`"
         )
     return count <= {"auto": EXACT_BY_DEFAULT, "exact": count, "sampled": 0}[accuracy.failures]
+
+
+def depth_for(reliabilities: Array, chance: float) -> int:
+    """How many of a point's best robots to keep, for about this `chance` that all are down."""
+    failing = np.clip(1.0 - reliabilities.mean(), 1e-9, 0.99)
+    return min(math.ceil(math.log(chance) / math.log(failing)) + 1, len(reliabilities), _DEEPEST)
 
 
 def as_bits(members: Mask) -> NDArray[np.int64]:

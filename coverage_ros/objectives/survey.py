@@ -1,0 +1,109 @@
+"""Each point's best few robots, from which the effect of any failures follows cheaply."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.sensors import LinearSensor, Sensor
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.worlds import Area, Network, OccupancyMap, World
+from coverage_ros.objectives.worst_case.ground import Ground
+
+_POINTS_PER_ROBOT = 200
+_FEWEST_POINTS, _MOST_POINTS = 40_000, 300_000
+_MOST_VALUES = 100_000_000  # points times kinds of sensor
+
+
+class Survey:
+    """Evenly spaced points of the world, each with its `depth` best robots, best first.
+
+    For `worst_case` a robot's value at a point is minus its distance.
+
+    Attributes:
+        points: shaped (m, 2).
+        weights: φ times the area or length that each point stands for.
+        robots: indexed [rank, point].
+        values: their f there, indexed likewise. One more rank holds what is left when all of
+            them are down. It is `unseen` if they are the whole team, or else the last one's.
+        gaps: each point's distance to its nearest robot; infinite if none can walk there.
+    """
+
+    def __init__(self, scenario: Scenario, team: Team, depth: int, unseen: float) -> None:
+        sensors = (
+            team.sensors if scenario.objective == "coverage" else (LinearSensor(),) * len(team)
+        )
+        world, kinds = scenario.world, set(sensors)
+        finest = min(scenario.density.width, *(sensor.width for sensor in kinds))
+        wanted = max(_POINTS_PER_ROBOT * len(team), world.size / (finest / 4) ** _dimension(world))
+        count = max(min(wanted, _MOST_POINTS, _MOST_VALUES / len(kinds)), _FEWEST_POINTS)
+        self.points = _even_points(world, count)
+        self.weights = scenario.density.at(self.points) * world.size / len(self.points)
+        self.gaps = np.full(len(self.points), np.inf)
+        self.robots = np.zeros((depth, len(self.points)), dtype=np.intp)
+        self.values = np.full((depth + 1, len(self.points)), -np.inf)
+        for sensor, robots, distances in _nearest(world, team, sensors, self.points, depth):
+            reached = np.isfinite(distances)
+            values = np.where(reached, sensor.value(np.where(reached, distances, 0.0)), -np.inf)
+            self._insert(robots, values)
+            np.minimum(self.gaps, distances[0], out=self.gaps)
+        if depth < len(team):
+            self.values[-1] = self.values[-2]
+        self.values[self.values == -np.inf] = unseen
+
+    def _insert(self, robots: Indices, values: Array) -> None:
+        depth = len(self.robots)
+        better = np.flatnonzero(values[0] > self.values[depth - 1])
+        values = np.vstack([self.values[:depth, better], values[:, better]])
+        robots = np.vstack([self.robots[:, better], robots[:, better]])
+        order = np.argsort(-values, axis=0, kind="stable")[:depth]
+        self.values[:depth, better] = np.take_along_axis(values, order, axis=0)
+        self.robots[:, better] = np.take_along_axis(robots, order, axis=0)
+
+    def coverage_lost(self, working: Mask) -> float:
+        """How much lower the coverage is when just the `working` robots do, than when all do."""
+        lost, orphans = 0.0, np.flatnonzero(~working[self.robots[0]])
+        for rank, robots in enumerate(self.robots):
+            orphans = orphans[~working[robots[orphans]]]
+            drops = self.values[rank, orphans] - self.values[rank + 1, orphans]
+            lost += float(drops @ self.weights[orphans])
+        return lost
+
+
+def _dimension(world: World) -> int:
+    return 1 if isinstance(world, Network) else 2
+
+
+def _even_points(world: World, count: float) -> Array:
+    """About `count` points, each standing for an equal share of the world."""
+    gap = (world.size / count) ** (1 / _dimension(world))
+    if isinstance(world, OccupancyMap):
+        stride = max(math.floor(gap / world.resolution), 1)
+        cells = np.argwhere(world.free[stride // 2 :: stride, stride // 2 :: stride])
+        return world.from_grid(cells[:, ::-1] * stride + stride // 2 + 0.5)
+    assert isinstance(world, Area | Network)
+    ground = Ground(world)
+    local = ground.lattice(gap, np.full(2, 0.5)) if ground.solid else ground.milestones(gap, 0.5)
+    return local + ground.origin
+
+
+def _nearest(
+    world: World, team: Team, sensors: tuple[Sensor, ...], points: Array, depth: int
+) -> Iterator[tuple[Sensor, Indices, Array]]:
+    """Like robots by distance from each point, and those distances, indexed [rank, point]."""
+    alike = defaultdict(list)
+    for index, sensor in enumerate(sensors):
+        alike[sensor].append(index)
+    for sensor, members in alike.items():
+        if len(members) > 1 and not isinstance(world, OccupancyMap):
+            ranks = range(1, min(depth, len(members)) + 1)
+            distances, nearest = KDTree(team.positions[members]).query(points, ranks)
+            yield sensor, np.array(members)[nearest.T], distances.T
+            continue
+        for index in members:
+            distances = world.distances(team.positions[index : index + 1], points)
+            yield sensor, np.broadcast_to(index, distances.shape), distances

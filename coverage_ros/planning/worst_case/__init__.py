@@ -1,0 +1,1 @@
+"""Placing a team so that no point is far from a working robot."""

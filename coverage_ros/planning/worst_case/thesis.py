@@ -1,0 +1,162 @@
+"""The two algorithms of Broekema, Robust sensor coverage in a two-dimensional area, chapter 5."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from coverage_ros.errors import UnsupportedError
+from coverage_ros.model.types import Array, Indices
+from coverage_ros.objectives.worst_case.bounds import bound_details
+from coverage_ros.objectives.worst_case.candidates import candidates
+from coverage_ros.objectives.worst_case.failures import fallible, is_exact, winning_chances
+from coverage_ros.objectives.worst_case.plane import PlaneWorstCase
+from coverage_ros.objectives.worst_case.spots import Spots
+from coverage_ros.objectives.worst_case.voronoi import voronoi_spots
+from coverage_ros.planning.problem import Problem, Solution
+
+_ALPHA = 1 / 500
+_STEPS = 5000
+_SUMMED_FALLIBLE, _SUMMED_TEAM = 12, 24  # beyond these, each step draws one set of failures
+_RECORDED = 1_000_000  # the most positions that the paths hold
+
+
+def subgradient(problem: Problem) -> Solution:
+    """x ← x − α·Σ_A Pr(A)·(x* − s*)/‖x* − s*‖, equations (5.2) to (5.7).
+
+    In each set A, one robot x* steps toward the farthest point s*. Where two or three are equally
+    far from it, one is drawn at random. α is 1/500 of the side of a square as wide as the world.
+    """
+    side = problem.scenario.world.diameter / math.sqrt(2.0)
+
+    def direction(view: _View) -> Array:
+        spots, chances = view.farthest_from_team()
+        choices = np.where(spots.robots[:, 2] == spots.robots[:, 0], 2, 3)
+        movers = spots.robots[np.arange(len(chances)), problem.rng.integers(choices)]
+        pulls = (spots.places - view.points[movers]) * (side * chances / spots.radii)[:, None]
+        return _sum_by_robot(movers, pulls, len(view.points))
+
+    return _iterate(problem, "subgradient", direction)
+
+
+def farthest_point(problem: Problem) -> Solution:
+    """xᵢ ← xᵢ + α·Σ_{A∋i} Pr(A)·(sᵢ − xᵢ), equations (5.16) and (5.17), with α = 1/500.
+
+    In each set A, every working robot steps toward the farthest point sᵢ of its own cell.
+    """
+
+    def direction(view: _View) -> Array:
+        movers, places, chances = view.farthest_in_cells()
+        pulls = (places - view.points[movers]) * chances[:, None]
+        return _sum_by_robot(movers, pulls, len(view.points))
+
+    return _iterate(problem, "farthest_point", direction)
+
+
+class _EverySet:
+    """The farthest points of all sets of working robots, with their chances."""
+
+    def __init__(self, plane: PlaneWorstCase, points: Array, reliabilities: Array) -> None:
+        self.points, self._reliabilities, self._sure = points, reliabilities, reliabilities == 1.0
+        self._spots, self._closer = candidates(plane.ground, points, self._sure, peaks_only=False)
+        self._won = self._chances(np.arange(len(self._closer)), any_sure=bool(self._sure.any()))
+        none_works = 1.0 - self._won.sum()
+        self.cost = float(
+            self._won @ self._spots.radii + none_works * plane.scenario.world.diameter
+        )
+
+    def farthest_from_team(self) -> tuple[Spots, Array]:
+        return self._spots.only(self._won > 0.0), self._won[self._won > 0.0]
+
+    def farthest_in_cells(self) -> tuple[Indices, Array, Array]:
+        robots = range(len(self.points))
+        own = [np.flatnonzero((self._spots.robots == robot).any(axis=1)) for robot in robots]
+        movers = np.repeat(robots, list(map(len, own)))
+        # Given that a robot works, it is as good as sure.
+        chances = np.concatenate([self._chances(which, any_sure=True) for which in own])
+        places = self._spots.places[np.concatenate(own)]
+        return movers, places, chances * self._reliabilities[movers]
+
+    def _chances(self, which: Indices, *, any_sure: bool) -> Array:
+        radii, reliabilities = self._spots.radii[which], self._reliabilities[~self._sure]
+        return winning_chances(radii, self._closer[which], reliabilities, any_sure=any_sure)
+
+
+class _OneSet:
+    """The farthest points of one set of working robots, which stands for all of them."""
+
+    def __init__(self, plane: PlaneWorstCase, points: Array, working: Indices) -> None:
+        spots = voronoi_spots(plane.ground, points[working])
+        spots = spots._replace(robots=working[spots.robots])
+        self.points, self._spots = points, spots.only(np.argsort(-spots.radii))
+        self.cost = float(self._spots.radii[0])
+
+    def farthest_from_team(self) -> tuple[Spots, Array]:
+        return self._spots.only(np.arange(1)), np.ones(1)
+
+    def farthest_in_cells(self) -> tuple[Indices, Array, Array]:
+        movers, first = np.unique(self._spots.robots, return_index=True)
+        return movers, self._spots.places[first // 3], np.ones(len(movers))
+
+
+_View = _EverySet | _OneSet
+
+
+def _iterate(problem: Problem, name: str, direction: Callable[[_View], Array]) -> Solution:
+    """Take fixed steps along `direction`, as the thesis does, and return the last positions."""
+    plane, team = problem.objective, problem.team
+    if not isinstance(plane, PlaneWorstCase):
+        raise UnsupportedError(f"`planner.method: {name}` needs an area or a network; use `auto`")
+    steps = problem.scenario.planner.max_iterations or _STEPS
+    every = math.ceil(steps * max(len(team), 1) / _RECORDED)
+    summed, positions = _is_summed(problem), problem.project(team.positions)
+    costs, paths = [], [positions]
+    for step in range(steps + 1):
+        view = _look(problem, plane, positions, summed)
+        costs.append(problem.scenario.world.diameter if view is None else view.cost)
+        if step == steps or problem.expired:
+            break
+        if view is not None:
+            positions = problem.project(positions + _ALPHA * direction(view))
+        if (step + 1) % every == 0:
+            paths.append(positions)
+        if step % 50 == 0:
+            problem.progress(f"Stepping by {name}", step / steps)
+    details = {
+        "steps": len(costs) - 1,
+        "failures": "exact" if summed or team.reliable else "sampled",
+        **bound_details(problem.scenario.world, team),
+    }
+    converged = not problem.expired and _settled(costs)
+    return Solution(positions, converged, tuple(costs[::every]), np.array(paths), details)
+
+
+def _is_summed(problem: Problem) -> bool:
+    reliabilities, accuracy = problem.team.reliabilities, problem.scenario.accuracy
+    count = fallible(reliabilities).sum()
+    small = count <= _SUMMED_FALLIBLE and len(reliabilities) <= _SUMMED_TEAM
+    return (
+        is_exact(reliabilities, accuracy)
+        and bool(count)
+        and bool(small or accuracy.failures == "exact")
+    )
+
+
+def _look(problem: Problem, plane: PlaneWorstCase, positions: Array, summed: bool) -> _View | None:
+    """What one step sees; nothing if it drew a set in which no robot works."""
+    points, reliabilities = positions - plane.ground.origin, problem.team.reliabilities
+    if summed:
+        return _EverySet(plane, points, reliabilities)
+    working = np.flatnonzero(problem.rng.random(len(points)) < reliabilities)
+    return _OneSet(plane, points, working) if len(working) else None
+
+
+def _settled(costs: list[float]) -> bool:
+    """Whether the last 250 steps did less than 0.01% better than the 250 before them."""
+    return len(costs) >= 500 and bool(np.mean(costs[-250:]) > 0.9999 * np.mean(costs[-500:-250]))
+
+
+def _sum_by_robot(robots: Indices, vectors: Array, count: int) -> Array:
+    total = np.zeros((count, 2))
+    np.add.at(total, robots, vectors)
+    return total
