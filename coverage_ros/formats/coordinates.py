@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 
@@ -32,8 +31,11 @@ def named_crs(name: str) -> str:
     """
     if fold(name) in _ALIASES:
         return _ALIASES[fold(name)]
+    if name.upper().endswith(("CRS84", "EPSG::4326")):
+        return LONLAT
     crs = f"EPSG:{name}" if name.isdecimal() else name
-    return LONLAT if _system(crs).is_geographic and "CRS84" in crs.upper() else crs
+    _check_known(crs)
+    return crs
 
 
 def looks_like_lonlat(points: Array) -> bool:
@@ -50,6 +52,14 @@ def looks_like_lonlat(points: Array) -> bool:
         return True
     around_origin = (low <= 0).all() and (high >= 0).all()
     return bool(span < 20 and not around_origin and (points != points.round(2)).any())
+
+
+def bunched_like_lonlat(points: Array) -> bool:
+    """Whether several places could be degrees, and would all fit under one robot as metres."""
+    spans = np.ptp(points, axis=0)
+    return bool(
+        len(points) > 2 and spans.min() > 0 and spans.max() < 0.5 and _on_globe(points).all()
+    )
 
 
 @dataclass(frozen=True)
@@ -114,11 +124,7 @@ class Frame:
         low, high = self._boxes[LONLAT]
         if ((points >= low[::-1]) & (points <= high[::-1])).all(axis=1).mean() >= 0.5:
             raise InputError(f"{_pair(points[0])} looks like [lat, lon]; put the longitude first")
-        bunched = (
-            len(points) > 1
-            and 0 < np.ptp(points, axis=0).min() <= np.ptp(points, axis=0).max() < 0.5
-        )
-        return LONLAT if bunched and looks_like_lonlat(points) else LOCAL
+        return LONLAT if bunched_like_lonlat(points) else LOCAL
 
     @cached_property
     def span(self) -> float:
@@ -192,14 +198,12 @@ def _georeference(crs: str) -> Georeference:
     return Georeference(crs)
 
 
-def _system(crs: str) -> Any:
+def _check_known(crs: str) -> None:
     import pyproj  # slow to import, and few worlds need it
 
     try:
-        system = pyproj.CRS(crs)
-        pyproj.Transformer.from_crs(LONLAT, system)
+        pyproj.Transformer.from_crs(LONLAT, crs)
     except pyproj.exceptions.ProjError:
         raise InputError(
             f"unknown crs '{crs[:60]}'; use `lonlat`, `local` or a code such as `EPSG:32618`"
         ) from None
-    return system

@@ -9,6 +9,7 @@ from PIL import Image, UnidentifiedImageError
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.limits import PIXELS
+from coverage_ros.model.types import Array
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _DEEP_WHITE = 65535
@@ -37,16 +38,20 @@ def open_image(data: bytes) -> Image.Image:
     return image
 
 
-def shades(image: Image.Image) -> tuple[NDArray[np.integer], int]:
-    """Each pixel's brightness as a whole number, row 0 at the top, and the number for white.
-
-    Colours count as the mean of red, green and blue.
-    """
+def shades(image: Image.Image) -> Array:
+    """Each pixel's brightness from 0 to 1, with row 0 at the top. Float images keep their values."""
+    if image.mode == "F":
+        return np.asarray(image, dtype=float)
     if image.mode.startswith("I"):
-        return np.asarray(image).clip(0, _DEEP_WHITE), _DEEP_WHITE
-    if image.mode in ("1", "L", "LA"):
-        return np.asarray(image.convert("L")), 255
-    return np.asarray(image.convert("RGBA"))[..., :3].sum(axis=2, dtype=np.uint16), 3 * 255
+        return np.asarray(image) / _DEEP_WHITE
+    return greys(image) / 255
+
+
+def greys(image: Image.Image) -> NDArray[np.uint8]:
+    """Each pixel's brightness from 0 to 255, with row 0 at the top."""
+    if image.mode.startswith("I"):
+        return (np.asarray(image).clip(0, _DEEP_WHITE) >> 8).astype(np.uint8)
+    return np.asarray((image.convert("RGBA") if image.mode == "P" else image).convert("L"))
 
 
 def opacity(image: Image.Image) -> NDArray[np.uint8] | None:

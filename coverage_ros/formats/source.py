@@ -1,10 +1,13 @@
 """A user's data file, told apart by its content."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from coverage_ros.errors import InputError
 from coverage_ros.formats.documents import parse_json, parse_yaml
 from coverage_ros.formats.files import decode, read_bytes
 
@@ -35,6 +38,20 @@ class Source:
         if count:
             self.notes.append(f"{what}: {count}")
 
+    @contextmanager
+    def expecting(self, what: str) -> Iterator[None]:
+        """Turn the errors of walking data that has the wrong structure into an `InputError`."""
+        try:
+            yield
+        except InputError:
+            raise
+        except KeyError as error:
+            raise InputError(f"this looks like {what}, but {error} is missing") from error
+        except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
+            raise InputError(
+                f"this looks like {what}, but is malformed ({str(error)[:120]}); export it again"
+            ) from error
+
     @property
     def named_notes(self) -> list[str]:
         """The notes, each with the file's name."""
@@ -51,7 +68,7 @@ class Source:
         data = self.json
         if data is None and not self.xml_root and _YAML_KEY.search(self._head):
             data = parse_yaml(self.text)
-        return data if isinstance(data, dict) else {}
+        return lowered(data) if isinstance(data, dict) else {}
 
     @cached_property
     def xml_root(self) -> str:
@@ -60,3 +77,8 @@ class Source:
             return ""
         tag = _FIRST_TAG.search(_COMMENT.sub("", self._head))
         return tag[2].lower() if tag else "unknown"
+
+
+def lowered(mapping: dict[str, Any]) -> dict[str, Any]:
+    """A mapping with its keys in lower case and without spaces around them."""
+    return {key.strip().lower(): value for key, value in mapping.items()}

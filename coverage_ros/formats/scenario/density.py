@@ -8,7 +8,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.formats.coordinates import Frame, named_crs
 from coverage_ros.formats.files import beside, blame
 from coverage_ros.formats.scenario.settings import build, to_array
-from coverage_ros.formats.scenario.spot import Spot
+from coverage_ros.formats.spot import Spot
 from coverage_ros.model.densities import Density, PointsTerm, RasterTerm, Term, UniformTerm
 from coverage_ros.model.types import Array, Bounds
 
@@ -73,7 +73,7 @@ def _points(term: dict[str, Any], spot: Spot, frame: Frame, notes: list[str]) ->
 
         path = beside(spot.path, term.pop("file"))
         with blame(spot / "file"):
-            found = read_points(path, frame, notes, crs=crs, columns=columns)
+            found = read_points(path, frame, notes, crs, columns)
         points = found.places
         if "weights" not in term:
             ready["weights"] = found.weights

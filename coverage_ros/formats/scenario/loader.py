@@ -11,9 +11,9 @@ from coverage_ros.formats.scenario.density import read_density
 from coverage_ros.formats.scenario.overrides import override
 from coverage_ros.formats.scenario.robots import read_robots
 from coverage_ros.formats.scenario.settings import build
-from coverage_ros.formats.scenario.spot import Spot
 from coverage_ros.formats.scenario.validation import validate
 from coverage_ros.formats.scenario.world import read_world
+from coverage_ros.formats.spot import Spot
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
 
 _MISTAKEN = {"image": "map", "levels": "network", "features": "area or network"}

@@ -9,7 +9,7 @@ from coverage_ros.formats.coordinates import Frame
 from coverage_ros.formats.files import blame
 from coverage_ros.formats.limits import ROBOTS
 from coverage_ros.formats.scenario.settings import build
-from coverage_ros.formats.scenario.spot import Spot
+from coverage_ros.formats.spot import Spot
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.types import Point
 

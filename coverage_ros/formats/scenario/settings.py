@@ -6,8 +6,8 @@ import numpy as np
 
 from coverage_ros.formats.coordinates import Frame
 from coverage_ros.formats.files import blame
-from coverage_ros.formats.scenario.spot import Spot
 from coverage_ros.formats.schema import alternatives, is_described
+from coverage_ros.formats.spot import Spot
 from coverage_ros.model.fields import Described, field_types, from_plain
 from coverage_ros.model.types import Array, Point
 

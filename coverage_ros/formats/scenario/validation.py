@@ -16,8 +16,8 @@ from coverage_ros.errors import InputError
 from coverage_ros.formats.documents import fold
 from coverage_ros.formats.files import suggest
 from coverage_ros.formats.numbers import show, to_number
-from coverage_ros.formats.scenario.spot import Spot
 from coverage_ros.formats.schema import Schema, scenario_schema
+from coverage_ros.formats.spot import Spot
 
 _BOOLEANS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
     ("false", "no", "off"), False

@@ -7,7 +7,7 @@ import numpy as np
 
 from coverage_ros.formats.coordinates import LOCAL, Frame, named_crs
 from coverage_ros.formats.files import beside, blame
-from coverage_ros.formats.scenario.spot import Spot
+from coverage_ros.formats.spot import Spot
 from coverage_ros.formats.worlds.drawings import Lines, Polygons, polygon
 from coverage_ros.formats.worlds.registry import build_world, read_drawn_world
 
@@ -62,7 +62,7 @@ def _crs(section: dict[str, Any], spec: dict[str, Any], spot: Spot) -> str | Non
 
 def _inline_area(spec: dict[str, Any]) -> Polygons:
     rings = [np.array(ring) for ring in (spec["boundary"], *spec.get("holes", ()))]
-    return Polygons({"the polygon": polygon(rings)})
+    return Polygons([("the polygon", polygon(rings))])
 
 
 def _inline_network(spec: dict[str, Any], spot: Spot) -> Lines:

@@ -1,6 +1,6 @@
 """What readers return: shapes in their file's own coordinates, before they become a world."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +11,11 @@ from coverage_ros.formats.coordinates import Projection
 from coverage_ros.formats.limits import EDGES
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import Area, Network
+
+Labelled = Sequence[tuple[str, shapely.Polygon]]
+"""Polygons, each with a name for messages, such as "feature 3"."""
+
+_SAME_PLACE = 9  # decimals; a tenth of a millimetre, even in degrees
 
 
 @dataclass
@@ -41,6 +46,13 @@ class Lines:
         EDGES.check(self._segments)
         self._edges.append(vertices)
         self._one_way.append(one_way)
+
+    def line(self, points: Array, one_way: bool = False) -> None:
+        """Add an edge that joins others wherever they have a point at the same place."""
+        if len(points) < 2:
+            raise InputError("a line needs two or more points")
+        keys = map(tuple, points.round(_SAME_PLACE).tolist())
+        self.path(list(map(self.vertex, keys, points.tolist())), one_way)
 
     def curve(
         self, first: int, last: int, via: Sequence[Sequence[float]], one_way: bool = False
@@ -75,18 +87,17 @@ class Polygons:
     """An area being drawn: all that lies in any of `inside` and in none of `outside`.
 
     Attributes:
-        inside: the polygons by a name for messages, such as "feature 3".
         crs: the system of the coordinates, or None if the file does not say.
     """
 
-    inside: Mapping[str, shapely.Polygon]
-    outside: Mapping[str, shapely.Polygon] = field(default_factory=dict)
+    inside: Labelled
+    outside: Labelled = ()
     crs: str | None = None
 
     @property
     def points(self) -> Array:
         """Every corner, shaped (m, 2)."""
-        points = shapely.get_coordinates([*self.inside.values(), *self.outside.values()])
+        points = shapely.get_coordinates([shape for _, shape in (*self.inside, *self.outside)])
         EDGES.check(len(points))
         return points
 
@@ -106,6 +117,12 @@ class Polygons:
         return Area(shape, georeference=projection.georeference, notes=tuple(notes))
 
 
+def direction(one_way: object) -> int:
+    """What a `oneway` tag says: 1 for along the line only, -1 for against it only, else 0."""
+    word = str(one_way).strip().lower()
+    return 1 if word in ("yes", "true", "1", "1.0") else -1 if word in ("-1", "reverse") else 0
+
+
 def polygon(rings: Sequence[Array]) -> shapely.Polygon:
     """A polygon from its boundary and its holes, each closed or not."""
     if any(len(ring) < 3 for ring in rings):
@@ -115,20 +132,18 @@ def polygon(rings: Sequence[Array]) -> shapely.Polygon:
     return shapely.Polygon(rings[0], rings[1:])
 
 
-def _project(
-    polygons: Mapping[str, shapely.Polygon], projection: Projection, notes: list[str]
-) -> Array:
+def _project(polygons: Labelled, projection: Projection, notes: list[str]) -> Array:
     """Valid shapes in metres. Flaws that leave no doubt about what is inside are mended."""
-    shapes = shapely.transform(np.array(list(polygons.values())), projection)
-    names, flawed = list(polygons), np.flatnonzero(~shapely.is_valid(shapes))
+    shapes = shapely.transform(np.array([shape for _, shape in polygons]), projection)
+    flawed = np.flatnonzero(~shapely.is_valid(shapes))
     for index in flawed:
-        shape = shapes[index]
+        (label, drawn), shape = polygons[index], shapes[index]
         mended = shape.buffer(0)
         enclosed = shapely.make_valid(shape).area
         if not enclosed > 0:
-            raise InputError(f"{names[index]} encloses nothing; give corners that are not in a row")
+            raise InputError(f"{label} encloses nothing; give corners that are not in a row")
         if max(abs(enclosed - shape.area), abs(enclosed - mended.area)) > 1e-4 * enclosed:
-            raise InputError(f"{names[index]} {_flaw(polygons[names[index]])}")
+            raise InputError(f"{label} {_flaw(drawn)}")
         shapes[index] = mended
     if len(flawed):
         notes.append(f"polygons that touch themselves were mended: {len(flawed)}")

@@ -8,9 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import LOCAL, LONLAT, Frame, Projection, looks_like_lonlat
+from coverage_ros.formats.coordinates import (
+    LOCAL,
+    LONLAT,
+    Frame,
+    Projection,
+    looks_like_lonlat,
+    named_crs,
+)
 from coverage_ros.formats.files import blame
+from coverage_ros.formats.geojson import is_geojson
 from coverage_ros.formats.source import Source
+from coverage_ros.formats.worlds import geojson, graphml, nav2_route, osm, qgroundcontrol, rmf, wkt
 from coverage_ros.formats.worlds.drawings import Lines, Polygons
 
 
@@ -24,7 +33,18 @@ class Format(NamedTuple):
     options: tuple[str, ...] = ()
 
 
-FORMATS: tuple[Format, ...] = ()
+FORMATS = (  # the first that recognises a file reads it
+    Format("a Nav2 route graph", "network", nav2_route.recognises, nav2_route.read),
+    Format("an RMF nav graph", "network", rmf.is_nav_graph, rmf.read_nav_graph, ("level",)),
+    Format("an RMF building", "network", rmf.is_building, rmf.read_building, ("level", "graph")),
+    Format("GraphML", "network", graphml.recognises, graphml.read),
+    Format("OSM XML", "network", osm.recognises, osm.read, ("highway",)),
+    Format("GeoJSON", "network", is_geojson, geojson.read_lines),
+    Format("GeoJSON", "area", is_geojson, geojson.read_polygons),
+    Format("WKT", "network", wkt.recognises, wkt.read_lines),
+    Format("WKT", "area", wkt.recognises, wkt.read_polygons),
+    Format("a QGroundControl plan", "area", qgroundcontrol.recognises, qgroundcontrol.read),
+)
 
 
 def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, Any]) -> Frame:
@@ -35,12 +55,12 @@ def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, 
     """
     with blame(path):
         source = Source(path)
-        chosen = _recognise(source, kind)
+        with source.expecting(f"a file for a world's `{kind}`"):
+            chosen = _recognise(source, kind)
         for option in sorted(options.keys() - set(chosen.options)):
             raise InputError(f"`{option}` does not apply to {chosen.name}; remove it")
         with source.expecting(chosen.name):
-            drawing = chosen.read(source, **options)
-        frame = build_world(drawing, crs)
+            frame = build_world(chosen.read(source, **options), crs)
     notes = (*source.named_notes, *frame.world.notes)
     return replace(frame, world=replace(frame.world, notes=notes))
 
@@ -48,7 +68,8 @@ def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, 
 def build_world(drawing: Lines | Polygons, crs: str | None, *, inline: bool = False) -> Frame:
     """Project a drawing to metres. Without a `crs`, one that is `inline` is in metres already."""
     points, notes = drawing.points, []
-    crs = crs or drawing.crs
+    if crs is None and drawing.crs is not None:
+        crs = named_crs(drawing.crs)
     if crs is None and inline:
         crs = LOCAL
         if np.ptp(points, axis=0).max() < 0.1 and np.abs(points).max() > 1:

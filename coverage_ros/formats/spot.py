@@ -1,4 +1,4 @@
-"""A place in a scenario file, for messages."""
+"""A place in a YAML file, for messages."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path

@@ -1,0 +1,67 @@
+"""Read XML one element at a time, without entities and within the limit on nesting."""
+
+import re
+from collections.abc import Callable, Mapping
+from xml.etree.ElementTree import Element, ParseError, SubElement
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.limits import NESTING
+
+_BARE_DOCTYPE = re.compile(r"<!DOCTYPE[^>\[]{0,500}>")
+
+
+def visit(text: str, visitors: Mapping[str, Callable[[Element], None]]) -> None:
+    """Call the visitor for each element that has one, when it is complete; then forget it.
+
+    Tags lose their namespace. An element inside a visited one is its child, and is not visited.
+
+    Raises:
+        InputError: if the XML is malformed, declares entities or is nested too deeply.
+    """
+    parser = DefusedXMLParser(target=_Target(visitors), forbid_dtd=True)
+    try:
+        parser.feed(_BARE_DOCTYPE.sub("", text.lstrip(), count=1))
+        parser.close()
+    except DefusedXmlException:
+        raise InputError("XML entities are not read; remove the <!DOCTYPE …> declaration") from None
+    except ParseError as error:
+        raise InputError(f"not valid XML, or cut short ({error})") from error
+
+
+class _Target:
+    """Receives the parser's events."""
+
+    def __init__(self, visitors: Mapping[str, Callable[[Element], None]]) -> None:
+        self._visitors = visitors
+        self._open: list[Element] = []
+        self._text: list[str] = []
+        self._depth = 0
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        NESTING.check(self._depth)
+        self._text.clear()
+        tag = tag.rpartition("}")[2]
+        if self._open:
+            self._open.append(SubElement(self._open[-1], tag, attributes))
+        elif tag in self._visitors:
+            self._open.append(Element(tag, attributes))
+
+    def data(self, text: str) -> None:
+        if self._open:
+            self._text.append(text)
+
+    def end(self, tag: str) -> None:
+        self._depth -= 1
+        if self._open:
+            element = self._open.pop()
+            element.text = "".join(self._text).strip()
+            self._text.clear()
+            if not self._open:
+                self._visitors[element.tag](element)
+
+    def close(self) -> None:
+        """Nothing is kept."""

@@ -1,0 +1,76 @@
+"""Where the robots stand, from result.json, CSV or GeoJSON."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.coordinates import LOCAL, LONLAT, Frame
+from coverage_ros.formats.files import blame, listing
+from coverage_ros.formats.numbers import to_number
+from coverage_ros.formats.points import Points, points_in
+from coverage_ros.formats.source import Source
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.types import Array
+
+
+def read_positions(path: str | Path, scenario: Scenario) -> Array:
+    """A place for each of the scenario's robots, in its order and metres, shaped (n, 2).
+
+    Places are matched by name if the file names any of the robots, and otherwise by order.
+    They are not moved: beside a network, a facility may stand off the edges.
+
+    Raises:
+        InputError: if a robot has no place or several, or stands outside the world.
+    """
+    frame = Frame(scenario.world)
+    with blame(path):
+        source = Source(Path(path))
+        if source.json is not None and "robots" in source.mapping:
+            with source.expecting("a result.json"):
+                points = _from_result(source, frame)
+        else:
+            points = points_in(source, frame, None, {})
+        places = points.places[_rows(points, scenario.names)]
+        gaps = np.linalg.norm(scenario.world.project(places) - places, axis=1)
+        allowed = frame.span if scenario.world.kind == "network" else 0.01 * frame.span
+        for row in np.flatnonzero(gaps > allowed):
+            raise InputError(f"{scenario.names[row]} stands {frame.miss(places[row])}")
+    return places
+
+
+def _from_result(source: Source, frame: Frame) -> Points:
+    """The positions; or the lon/lat, if the result is for another world, with another origin."""
+    robots = source.mapping["robots"]
+    if not robots:
+        raise InputError("it lists no robots")
+    bounds = source.mapping.get("world", {}).get("bounds", frame.world.bounds)
+    moved = not np.allclose(bounds, frame.world.bounds, rtol=0, atol=1e-3)
+    on_earth = frame.world.georeference is not None and all("lonlat" in one for one in robots)
+    key, crs = ("lonlat", LONLAT) if moved and on_earth else ("position", LOCAL)
+    places = np.array([[to_number(x), to_number(y)] for x, y in (one[key] for one in robots)])
+    return Points(frame.place(places, crs), names=[str(one.get("name", "")) for one in robots])
+
+
+def _rows(points: Points, robots: tuple[str, ...]) -> list[int]:
+    """Which of the points belongs to each robot."""
+    names = points.names or []
+    if set(names).isdisjoint(robots):
+        if len(points.places) != len(robots):
+            raise InputError(
+                f"it has {len(points.places)} places but the scenario has {len(robots)} robots; "
+                "change `count`, or give one place for each"
+            )
+        return list(range(len(robots)))
+    counts = Counter(names)
+    problems = {
+        "no place is given for": [name for name in robots if name not in counts],
+        "several places are given for": [name for name in robots if counts[name] > 1],
+        "the scenario has no robot called": sorted(counts.keys() - set(robots)),
+    }
+    for problem, who in problems.items():
+        if who:
+            raise InputError(f"{problem} {listing(who, 5)}; give each robot's name once")
+    rows = {name: row for row, name in enumerate(names)}
+    return [rows[name] for name in robots]

@@ -1,0 +1,59 @@
+"""Nav2 route graphs: GeoJSON in the map's metres, whatever `crs` the file declares.
+
+As in nav2_route, an edge runs one way and straight from `startid` to `endid`, and its drawn
+geometry is not used.
+"""
+
+import math
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.coordinates import LOCAL
+from coverage_ros.formats.geojson import Shape, all_shapes, is_geojson
+from coverage_ros.formats.source import Source
+from coverage_ros.formats.worlds.drawings import Lines
+
+_MISS = 0.05  # metres between a drawn end and its node that are worth a note
+
+
+def recognises(source: Source) -> bool:
+    """Whether a file is GeoJSON with an edge between numbered nodes."""
+    return is_geojson(source) and any(map(_is_edge, all_shapes(source)))
+
+
+def read(source: Source) -> Lines:
+    """The graph's edges. Two opposite ones make a two-way link."""
+    shapes, lines = list(all_shapes(source)), Lines(LOCAL)
+    nodes: dict[str, list[float]] = {}
+    for shape in shapes:
+        if shape.kind == "point" and "id" in shape.properties:
+            name, place = _id(shape, "id"), shape.points([shape.coordinates])[0].tolist()
+            if nodes.setdefault(name, place) != place:
+                raise InputError(f"{shape.label}: two nodes have the id {name}; renumber one")
+            lines.vertex(name, place)
+    astray = 0
+    for shape in {shape.label: shape for shape in shapes if _is_edge(shape)}.values():
+        ends = [_id(shape, "startid"), _id(shape, "endid")]
+        for name in ends:
+            if name not in nodes:
+                raise InputError(f"{shape.label}: the edge names node {name}, which is missing")
+        lines.path([lines.vertex(name, nodes[name]) for name in ends], one_way=True)
+        astray += _misses(shape, [nodes[name] for name in ends])
+    source.count("edges are drawn away from their nodes, and follow `startid` and `endid`", astray)
+    unnamed = sum(shape.kind == "linestring" and not _is_edge(shape) for shape in shapes)
+    source.count("lines without `startid` and `endid` were left out", unnamed)
+    return lines
+
+
+def _is_edge(shape: Shape) -> bool:
+    return all(shape.properties.get(key) is not None for key in ("startid", "endid"))
+
+
+def _id(shape: Shape, key: str) -> str:
+    return str(shape.properties[key]).strip().removesuffix(".0")
+
+
+def _misses(shape: Shape, nodes: list[list[float]]) -> bool:
+    if shape.kind != "linestring":
+        return False
+    drawn = shape.points(shape.coordinates)[[0, -1]]
+    return max(map(math.dist, drawn, nodes)) > _MISS

@@ -1,0 +1,60 @@
+"""QGroundControl plans: the geofence, or else the mission's surveys. Places are [lat, lon]."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.coordinates import LONLAT
+from coverage_ros.formats.files import blame
+from coverage_ros.formats.numbers import to_number
+from coverage_ros.formats.source import Source
+from coverage_ros.formats.worlds.drawings import Polygons, polygon
+from coverage_ros.model.georeference import Georeference
+from coverage_ros.model.types import Array
+
+_CIRCLE = np.linspace(0, 2 * np.pi, 128, endpoint=False)
+
+
+def recognises(source: Source) -> bool:
+    """Whether a file says that it is a plan."""
+    return str(source.mapping.get("filetype")).lower() == "plan"
+
+
+def read(source: Source) -> Polygons:
+    """All that is inside an inclusion fence and outside every exclusion fence."""
+    fences = list(_fences(source.mapping.get("geofence") or {}))
+    inside = [(label, shape) for label, shape, included in fences if included]
+    outside = [(label, shape) for label, shape, included in fences if not included]
+    if not inside:
+        items = enumerate((source.mapping.get("mission") or {}).get("items") or ())
+        inside = [_polygon(f"mission item {i}", item) for i, item in items if item.get("polygon")]
+        source.count("there is no inclusion fence, so the area is that of the surveys", len(inside))
+    if not inside:
+        raise InputError("the plan has no inclusion fence and no survey; draw one around the area")
+    return Polygons(inside, outside, LONLAT)
+
+
+def _fences(geofence: dict[str, Any]) -> Iterator[tuple[str, shapely.Polygon, bool]]:
+    older = [geofence] if geofence.get("polygon") else []  # version 1 had a single polygon
+    for number, fence in enumerate(geofence.get("polygons") or older):
+        yield *_polygon(f"fence polygon {number}", fence), fence.get("inclusion", True)
+    for number, fence in enumerate(geofence.get("circles") or ()):
+        around = Georeference.around(*_lonlat([fence["circle"]["center"]])[0])
+        rim = to_number(fence["circle"]["radius"]) * np.c_[np.cos(_CIRCLE), np.sin(_CIRCLE)]
+        shape = polygon([around.to_lonlat(rim)])
+        yield f"fence circle {number}", shape, fence.get("inclusion", True)
+
+
+def _polygon(label: str, item: dict[str, Any]) -> tuple[str, shapely.Polygon]:
+    with blame(label):
+        return label, polygon([_lonlat(item["polygon"])])
+
+
+def _lonlat(places: list[list[Any]]) -> Array:
+    lonlat = np.array([[to_number(lon), to_number(lat)] for lat, lon, *_ in places])
+    if (np.abs(lonlat) > (180, 90)).any():
+        raise InputError("every place in a plan must be [latitude, longitude]")
+    return lonlat

@@ -1,0 +1,151 @@
+"""Open-RMF: building files from the traffic editor, and the nav graphs generated from them."""
+
+import math
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+import numpy as np
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.coordinates import LOCAL, LONLAT
+from coverage_ros.formats.documents import fold
+from coverage_ros.formats.files import listing
+from coverage_ros.formats.numbers import to_number
+from coverage_ros.formats.source import Source
+from coverage_ros.formats.worlds.drawings import Lines
+from coverage_ros.model.types import Array
+
+Level = dict[str, Any]
+T = TypeVar("T")
+
+_SYSTEMS = {"reference_image": LOCAL, "cartesian_meters": LOCAL, "wgs84": LONLAT}
+
+
+def is_building(source: Source) -> bool:
+    """Whether a file has levels."""
+    return isinstance(source.mapping.get("levels"), dict)
+
+
+def is_nav_graph(source: Source) -> bool:
+    """Whether a file has levels whose vertices are [x, y, {…}], not [x, y, z, name]."""
+    levels = source.mapping["levels"].values() if is_building(source) else ()
+    return any(
+        len(vertex) < 3 or isinstance(vertex[2], dict)
+        for level in levels
+        for vertex in level.get("vertices") or ()
+    )
+
+
+def read_nav_graph(source: Source, level: str | None = None) -> Lines:
+    """The lanes of one level. They are in metres, and each runs one way."""
+    levels = source.mapping["levels"]
+    floor = levels[_choose("level", level, _with_lanes(levels))]
+    return _lines(_places(floor["vertices"]), [(lane, True) for lane in floor["lanes"]], LOCAL)
+
+
+def read_building(source: Source, level: str | None = None, graph: int | None = None) -> Lines:
+    """The lanes of one graph on one level, in the metres that RMF's robots use."""
+    levels = source.mapping["levels"]
+    name = _choose("level", level, _with_lanes(levels))
+    lanes = levels[name]["lanes"]
+    graph = _choose("graph", graph, sorted(set(map(_graph, lanes))), f" on {name}")
+    system = fold(source.mapping.get("coordinate_system", "reference_image"))
+    if system not in _SYSTEMS:
+        raise InputError(f"coordinate_system {system} is not read; use a generated nav graph")
+    places = _places(levels[name]["vertices"])
+    if system == "reference_image":
+        reference = str(source.mapping.get("reference_level_name") or next(iter(levels)))
+        places = _to_metres(places, name, reference, source)
+    chosen = [(lane, not _two_way(lane)) for lane in lanes if _graph(lane) == graph]
+    return _lines(places, chosen, _SYSTEMS[system])
+
+
+def _with_lanes(levels: dict[str, Level]) -> list[str]:
+    names = [name for name, level in levels.items() if level.get("lanes")]
+    if not names:
+        raise InputError("no level has lanes; draw some in the traffic editor")
+    return names
+
+
+def _graph(lane: list[Any]) -> int:
+    return int(_parameter(lane, "graph_idx", 0))
+
+
+def _two_way(lane: list[Any]) -> bool:
+    return fold(_parameter(lane, "bidirectional", True)) in ("true", "yes", "on", "1")
+
+
+def _parameter(edge: list[Any], name: str, default: Any) -> Any:
+    """A parameter of a lane or a measurement. Each is stored as [type code, value]."""
+    return edge[2][name][1] if len(edge) > 2 and name in edge[2] else default
+
+
+def _choose(key: str, wanted: T | None, choices: Collection[T], where: str = "") -> T:
+    fitting = [one for one in choices if wanted is None or fold(one) == fold(wanted)]
+    if wanted in choices and wanted is not None:
+        return wanted
+    if len(fitting) == 1:
+        return fitting[0]
+    problem = f"there are several {key}s" if wanted is None else f"no lanes are in {key} {wanted}"
+    raise InputError(
+        f"{problem}{where}; choose one of {listing(choices)} "
+        f"with `network: {{file: …, {key}: {next(iter(choices))}}}`"
+    )
+
+
+def _places(vertices: list[list[Any]]) -> Array:
+    return np.array([[to_number(x), to_number(y)] for x, y, *_ in vertices]).reshape(-1, 2)
+
+
+def _lines(places: Array, lanes: list[tuple[list[Any], bool]], crs: str) -> Lines:
+    lines = Lines(crs)
+    for lane, one_way in lanes:
+        lines.path(
+            [lines.vertex(end, places[end].tolist()) for end in _ends(lane, places)], one_way
+        )
+    return lines
+
+
+def _ends(edge: list[Any], places: Array) -> list[int]:
+    ends = [int(end) for end in edge[:2]]
+    for end in ends:
+        if not 0 <= end < len(places):
+            raise InputError(
+                f"{ends} names vertex {end}, but the vertices are numbered 0 to {len(places) - 1}"
+            )
+    return ends
+
+
+def _to_metres(pixels: Array, name: str, reference: str, source: Source) -> Array:
+    """Flip y and scale. Fiducials lay another level onto the reference level, if it has them."""
+    levels = source.mapping["levels"]
+    own, theirs = _fiducials(levels[name]), _fiducials(levels[reference])
+    shared = sorted(own.keys() & theirs.keys())
+    if name == reference or len({own[mark] for mark in shared}) < 2:
+        if name != reference:
+            source.notes.append(
+                f"{name} shares no two fiducials with {reference}, so is not aligned"
+            )
+        return pixels * (1, -1) * _scale(levels[name], name)
+    # As complex numbers, a turn, a scaling and a shift are one straight-line fit.
+    fit = np.polyfit([own[mark] for mark in shared], [theirs[mark] for mark in shared], 1)
+    laid = np.polyval(fit, pixels @ (1, 1j))
+    return np.column_stack([laid.real, -laid.imag]) * _scale(levels[reference], reference)
+
+
+def _fiducials(level: Level) -> dict[str, complex]:
+    marks = level.get("fiducials") or ()
+    return {str(name): complex(to_number(x), to_number(y)) for x, y, name, *_ in marks}
+
+
+def _scale(level: Level, name: str) -> float:
+    """Metres per pixel: the mean over the level's measurements."""
+    places = _places(level.get("vertices") or [])
+    spans = [
+        (to_number(_parameter(one, "distance", 0)), math.dist(*places[_ends(one, places)]))
+        for one in level.get("measurements") or ()
+    ]
+    scales = [metres / pixels for metres, pixels in spans if metres > 0 and pixels > 0]
+    if not scales:
+        raise InputError(f"level {name} has no scale; add a measurement in the traffic editor")
+    return float(np.mean(scales))

@@ -1,0 +1,85 @@
+"""Well-known text: one or more geometries, which may begin with `SRID=4326;` as in PostGIS."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.limits import NESTING
+from coverage_ros.formats.source import Source
+from coverage_ros.formats.worlds.drawings import Lines, Polygons
+
+_START = re.compile(
+    r"\b((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*(ZM|Z|M)?\s*\(", re.IGNORECASE
+)
+_SRID = re.compile(r"SRID=(\d+)\s*;", re.IGNORECASE)
+_BRACKET = re.compile(r"[()]")
+
+
+def recognises(source: Source) -> bool:
+    """Whether a file has a geometry near its start, and is neither JSON nor XML."""
+    return source.json is None and not source.xml_root and bool(_START.search(source.text, 0, 2000))
+
+
+def read_polygons(source: Source) -> Polygons:
+    """Every polygon of the file."""
+    polygons = enumerate(_parts(source, "Polygon"))
+    return Polygons([(f"polygon {number}", one) for number, one in polygons], crs=_crs(source))
+
+
+def read_lines(source: Source) -> Lines:
+    """Every line of the file. Lines join at any shared vertex."""
+    lines = Lines(_crs(source))
+    for line in _parts(source, "LineString"):
+        lines.line(shapely.get_coordinates(line))
+    return lines
+
+
+def parse_wkt(text: str) -> list[shapely.Geometry]:
+    """The geometries in a text, in the plane. Whatever stands between them is passed over.
+
+    Raises:
+        InputError: if one is malformed, or there is none.
+    """
+    try:
+        with np.errstate(invalid="ignore"):
+            geometries = [shapely.force_2d(shapely.from_wkt(one)) for one in _split(text)]
+    except (shapely.errors.ShapelyError, NotImplementedError) as error:
+        raise InputError(
+            f"not valid WKT ({str(error).partition(': ')[2][:120].strip()})"
+        ) from error
+    if not geometries:
+        raise InputError("not valid WKT (there is no geometry)")
+    return geometries
+
+
+def _split(text: str) -> Iterator[str]:
+    end = 0
+    while start := _START.search(text, end):
+        depth = 0
+        for bracket in _BRACKET.finditer(text, start.start()):
+            depth += 1 if bracket[0] == "(" else -1
+            NESTING.check(depth)
+            if depth == 0:
+                break
+        end = bracket.end() if depth == 0 else len(text)
+        yield text[start.start() : end]
+
+
+def _crs(source: Source) -> str | None:
+    srid = _SRID.search(source.text, 0, 2000)
+    return f"EPSG:{srid[1]}" if srid and int(srid[1]) else None
+
+
+def _parts(source: Source, kind: str) -> list[Any]:
+    parts = np.array(parse_wkt(source.text))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts = shapely.get_parts(parts)
+    wanted = [part for part in parts if part.geom_type == kind and not part.is_empty]
+    if not wanted:
+        raise InputError(f"it has no {kind}; an `area` needs polygons and a `network` needs lines")
+    source.count("other geometries were left out", len(parts) - len(wanted))
+    return wanted
