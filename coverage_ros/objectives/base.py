@@ -67,6 +67,10 @@ class Objective(ABC):
         """Every robot's `target`, shaped (n, 2): one Lloyd step. Override it to share work."""
         return np.array([self.target(team, index) for index in range(len(team))]).reshape(-1, 2)
 
+    def for_fitting(self) -> "Objective":
+        """The objective to optimise. A sampled one gives other samples than it reports on."""
+        return self
+
 
 class Coverage(Objective):
     """H = ∫ maxᵢ fᵢ(d(q, pᵢ)) φ(q) dq, over the working robots."""

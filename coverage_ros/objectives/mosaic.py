@@ -36,10 +36,10 @@ class Tiles:
         """The centre of each square that counts, row by row."""
         return self.corner + (np.argwhere(self.inside)[:, ::-1] + 0.5) * self.side
 
-    def image(self, values: Array | Indices, outside: float) -> Array:
-        """Lay one value for each of `points` out on the grid."""
-        image = np.full(self.inside.shape, outside, dtype=np.result_type(values, outside))
-        image[self.inside] = values
+    def image(self, labels: Indices, outside: int) -> Indices:
+        """Lay one label for each of `points` out on the grid."""
+        image = np.full(self.inside.shape, outside)
+        image[self.inside] = labels
         return image
 
     def borders(self, labels: Indices) -> Array:
@@ -72,7 +72,8 @@ def mosaic_of(world: World, detail: int) -> Tiles | Strokes:
         steps = np.arange(len(segments)) - (np.cumsum(counts) - counts)[segments]
         ends = [world.place(segments, (steps + end) / counts[segments]) for end in (0, 1)]
         return Strokes(np.stack(ends, axis=1))
-    shape = tuple(max(1, math.ceil(length / side - 1e-9)) for length in (high - low)[::-1])
+    columns, rows = (max(1, math.ceil(length / side - 1e-9)) for length in high - low)
+    shape = rows, columns
     centres = Tiles(low, side, np.ones(shape, dtype=bool)).points
     if isinstance(world, Area):
         return Tiles(low, side, shapely.contains_xy(world.shape, *centres.T).reshape(shape))

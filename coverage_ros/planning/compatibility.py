@@ -1,7 +1,10 @@
 """Which choices of a scenario each planning method can honour."""
 
+import numpy as np
+
 from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.objectives.worst_case.failures import is_exact
 
 _ONLY_WORLD = {"two_step": "network"}
 _ONLY_OBJECTIVE = {
@@ -26,6 +29,8 @@ def check_plannable(scenario: Scenario) -> None:
             raise _clash(method, "cannot honour `regularization`")
     if scenario.planner.off_network and world != "network":
         raise UnsupportedError(f"`planner.off_network` needs a network world, not this {world}")
+    if scenario.objective == "worst_case":  # refuses an exact sum that is too large
+        is_exact(np.array([robot.reliability for robot in scenario.robots]), scenario.accuracy)
 
 
 def _clash(method: str, reason: str) -> UnsupportedError:

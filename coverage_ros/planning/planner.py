@@ -11,6 +11,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Progress, quietly
 from coverage_ros.objectives.base import Evaluation
+from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.compatibility import check_plannable
 from coverage_ros.planning.problem import Method, Problem, Solution
 from coverage_ros.planning.starts import starting_team
@@ -78,4 +79,4 @@ def plan(scenario: Scenario, team: Team | None = None, *, progress: Progress = q
     placed = team.at(solution.positions)
     if scenario.constraints.active:
         _load("constrained.verify:verify")(scenario, placed)
-    return Plan(scenario, placed, problem.objective.evaluate(placed), solution)
+    return Plan(scenario, placed, objective_for(scenario).evaluate(placed), solution)

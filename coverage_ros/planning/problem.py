@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,10 +33,10 @@ class Problem:
     deadline: float = math.inf
     progress: Progress = quietly
 
-    @property
+    @cached_property
     def objective(self) -> Objective:
-        """What scores a placement."""
-        return objective_for(self.scenario)
+        """What scores a placement during the search."""
+        return objective_for(self.scenario).for_fitting()
 
     @property
     def expired(self) -> bool:

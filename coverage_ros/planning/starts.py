@@ -26,7 +26,7 @@ def starting_team(scenario: Scenario) -> Team:
     rng = np.random.default_rng([scenario.seed, 1])
     team = Team.of(scenario.robots, scenario.world.sample(len(scenario.robots), rng))
     placed = np.array([robot.start is not None for robot in scenario.robots])
-    for index in np.flatnonzero(placed):
+    for index in np.flatnonzero(placed).tolist():
         team.positions[index] = scenario.robots[index].start
     if team.radii.any() or scenario.constraints.active:
         for index in np.flatnonzero(~placed).tolist():

@@ -63,7 +63,7 @@ class World(ABC):
     @cached_property
     def diameter(self) -> float:
         """D, the largest distance between two of the world's points."""
-        hull = shapely.get_coordinates(shapely.linestrings(self.outline).convex_hull)
+        hull = shapely.get_coordinates(shapely.LineString(self.outline).convex_hull)
         blocks = np.array_split(hull, len(hull) // 256 + 1)
         return max(float(cdist(block, hull).max()) for block in blocks)
 
