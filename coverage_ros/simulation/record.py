@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,6 +50,14 @@ class Tick:
     events: tuple[Event, ...]
 
 
+class Gap(NamedTuple):
+    """A silence of `length` seconds, from `time`, on a topic that is otherwise regular."""
+
+    topic: str
+    time: float
+    length: float
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """The track of every robot in `scenario.robots`.
@@ -60,7 +69,9 @@ class Run:
         converged: whether the team had come to rest by the end.
         densities: each change of density, with its time.
         collisions: how many the simulator counted; None without a simulator.
-        notes: what a reader of the results should know, such as that the bag was cut short.
+        notes: what a reader of the results should know.
+        gaps: the silences in its bag, if it was read from one.
+        cut_short: whether that bag lacked its end.
     """
 
     scenario: Scenario
@@ -72,6 +83,8 @@ class Run:
     densities: tuple[tuple[float, Density], ...] = ()
     collisions: int | None = None
     notes: tuple[str, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    cut_short: bool = False
 
     def team_at(self, tick: int) -> Team:
         """The robots that were working at `times[tick]`."""

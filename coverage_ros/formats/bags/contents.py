@@ -1,0 +1,160 @@
+"""One pass over a bag, which keeps only what analysis needs."""
+
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from coverage_ros.control.messages import Event, Pose, Status
+from coverage_ros.errors import InputError
+from coverage_ros.formats.bags.cdr import deserialize
+from coverage_ros.formats.bags.storage import Record
+from coverage_ros.formats.messages import scenario, standard, team, topics
+from coverage_ros.model.densities import Density
+from coverage_ros.model.robot import Robot
+from coverage_ros.model.scenario import Mission
+from coverage_ros.model.types import Array, Mask
+from coverage_ros.model.worlds import World
+
+POSE_TYPES = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+)
+
+
+class Frame(NamedTuple):
+    """Where the named robots were at one moment, by the sender's clock and by the recorder's."""
+
+    stamp: float
+    recorded: float
+    names: tuple[str, ...]
+    poses: Array
+    alive: Mask
+
+
+@dataclass
+class Contents:
+    """What a bag holds. Times are the recorder's, except in events and stamps.
+
+    Attributes:
+        arrivals: when each topic's messages were recorded.
+        heard: the coordinator's view of the team, tick by tick.
+        truth: the simulator's view.
+        robots: each robot as it described itself.
+        tracks: the standard pose topics, as flat runs of time, x, y and yaw.
+        frame_ids: the frame of each of `tracks`.
+        malformed: how many messages of each topic could not be read.
+    """
+
+    types: dict[str, str] = field(default_factory=dict)
+    arrivals: dict[str, "array[float]"] = field(default_factory=lambda: defaultdict(_floats))
+    mission: Mission | None = None
+    world: World | None = None
+    densities: list[tuple[float, Density]] = field(default_factory=list)
+    events: list[tuple[float, Event]] = field(default_factory=list)
+    heard: list[Frame] = field(default_factory=list)
+    truth: list[Frame] = field(default_factory=list)
+    robots: dict[str, Robot] = field(default_factory=dict)
+    settled: bool | None = None
+    collisions: int | None = None
+    tracks: dict[str, "array[float]"] = field(default_factory=lambda: defaultdict(_floats))
+    frame_ids: dict[str, str] = field(default_factory=dict)
+    malformed: Counter[str] = field(default_factory=Counter)
+    complaint: str = ""
+
+    def add(self, record: Record) -> None:
+        """Take in one message."""
+        self.types[record.topic] = record.type
+        self.arrivals[record.topic].append(record.seconds)
+        if take := self._taker(record):
+            try:
+                take(self, record, deserialize(record.type, record.data))
+            except InputError as error:
+                self.malformed[record.topic] += 1
+                self.complaint = self.complaint or f"{record.topic}: {error}"
+
+    def listing(self) -> str:
+        """The topics, their types and their counts, for an error message."""
+        lines = [
+            f"\n  {topic} ({self.types[topic]}): {len(times)} messages"
+            for topic, times in sorted(self.arrivals.items())
+        ]
+        more = f"\n  and {len(lines) - 30} more topics" if len(lines) > 30 else ""
+        complaint = f"\nUnreadable: {self.complaint}" if self.complaint else ""
+        return (
+            f"It holds:{''.join(lines[:30])}{more}{complaint}" if lines else "It holds no message."
+        )
+
+    def _taker(self, record: Record) -> Callable[["Contents", Record, Any], None] | None:
+        if record.type in POSE_TYPES:
+            return None if self.truth or self.heard else Contents._take_pose
+        return _TAKERS.get((record.topic, record.type))
+
+    def _take_mission(self, record: Record, message: Any) -> None:
+        self.mission = scenario.decode_mission(message)
+
+    def _take_world(self, record: Record, message: Any) -> None:
+        self.world = scenario.decode_world(message)
+
+    def _take_density(self, record: Record, message: Any) -> None:
+        self.densities.append((record.seconds, scenario.decode_density(message)))
+
+    def _take_event(self, record: Record, message: Any) -> None:
+        self.events.append((record.seconds, team.decode_event(message)))
+
+    def _take_truth(self, record: Record, message: Any) -> None:
+        truth = team.decode_truth(message)
+        self.collisions = truth.collisions
+        _append(self.truth, record, message, truth.names, truth.poses, truth.alive)
+
+    def _take_fleet(self, record: Record, message: Any) -> None:
+        fleet = team.decode_fleet(message)
+        self.settled = bool(
+            fleet.alive.any() and (fleet.statuses[fleet.alive] == Status.SETTLED).all()
+        )
+        _append(self.heard, record, message, fleet.names, fleet.poses, fleet.alive)
+        for index, name in enumerate(fleet.names):
+            if name not in self.robots:
+                self.robots[name] = Robot(
+                    name=name,
+                    sensor=fleet.sensors[index],
+                    reliability=float(fleet.reliabilities[index]),
+                    radius=float(fleet.radii[index]),
+                    max_speed=float(fleet.max_speeds[index]),
+                )
+
+    def _take_pose(self, record: Record, message: Any) -> None:
+        pose: Pose = standard.decode_pose(getattr(message.pose, "pose", message.pose))
+        self.tracks[record.topic].extend([record.seconds, *standard.finite("pose", pose)])
+        self.frame_ids[record.topic] = message.header.frame_id
+
+
+_TAKERS = {
+    topics.MISSION[:2]: Contents._take_mission,
+    topics.WORLD[:2]: Contents._take_world,
+    topics.DENSITY[:2]: Contents._take_density,
+    topics.EVENTS[:2]: Contents._take_event,
+    topics.GROUND_TRUTH[:2]: Contents._take_truth,
+    topics.FLEET[:2]: Contents._take_fleet,
+}
+
+
+def _floats() -> "array[float]":
+    return array("d")
+
+
+def _append(
+    frames: list[Frame],
+    record: Record,
+    message: Any,
+    names: tuple[str, ...],
+    poses: Array,
+    alive: Mask,
+) -> None:
+    if frames and frames[-1].names == names:
+        names = frames[-1].names  # one tuple then serves a whole run
+    if names:
+        stamp = standard.decode_time(message.header.stamp)
+        frames.append(Frame(stamp, record.seconds, names, poses, alive))

@@ -1,0 +1,149 @@
+"""Rebuild a run from its bag."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from coverage_ros.control.messages import Event
+from coverage_ros.errors import InputError
+from coverage_ros.formats.bags.contents import POSE_TYPES, Contents, Frame
+from coverage_ros.formats.bags.foreign import foreign_frames, pose_sources
+from coverage_ros.formats.bags.storage import Bag
+from coverage_ros.formats.messages import topics
+from coverage_ros.formats.messages.scenario import assemble
+from coverage_ros.model.robot import Robot
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.types import Array, Mask, Progress, quietly
+from coverage_ros.simulation.record import Gap, Run
+
+_WALL_CLOCK = 1e8  # a later stamp counts from 1970, not from the start of a simulation
+_GAP_PERIODS = 5
+_AT_REST = 0.02  # of a robot's top speed, over the last second
+
+
+def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress = quietly) -> Run:
+    """Read a run, to be scored by `scenario` if one is given, and else by the bag's own.
+
+    Poses are the simulator's if it was recorded, else the coordinator's, else those of standard
+    odometry and pose topics.
+
+    Raises:
+        InputError: if `path` is no bag, or lacks poses or a scenario. It lists what is there.
+    """
+    bag, contents = Bag(path), Contents()
+    for count, record in enumerate(bag):
+        contents.add(record)
+        if count % 5000 == 0:
+            progress(f"Reading the bag: {count:,} messages", 0.0)
+    if not (contents.truth or contents.heard or pose_sources(contents)):
+        raise InputError(f"{path} has no robot poses. {contents.listing()}")
+    changes = [] if scenario else contents.densities[1:]
+    scenario = scenario or _own_scenario(path, contents)
+
+    own = contents.truth or contents.heard
+    frames, notes = (own, []) if own else foreign_frames(contents, scenario)
+    scenario = _with_late_joiners(scenario, frames, contents)
+    clock = _Clock(frames)
+    poses, alive = _tracks(frames, scenario.names)
+    if contents.truth and contents.heard:
+        alive &= ~_without_controller(contents, scenario, clock.recorded)
+
+    if bag.cut_short:
+        notes.append(f"the bag was cut short; it could be read up to {clock.times[-1]:.1f} s")
+    notes += [f"{n} messages on {topic} were malformed" for topic, n in contents.malformed.items()]
+    settled = contents.settled
+    return Run(
+        scenario=scenario,
+        times=clock.times,
+        poses=poses,
+        alive=alive,
+        converged=_at_rest(scenario, clock.times, poses) if settled is None else settled,
+        events=tuple(sorted(map(clock.place, contents.events), key=lambda event: event.time)),
+        densities=tuple((clock.time_of(recorded), density) for recorded, density in changes),
+        collisions=contents.collisions,
+        notes=tuple(notes),
+        gaps=_gaps(contents, clock),
+        cut_short=bag.cut_short,
+    )
+
+
+class _Clock:
+    """The run's own time, which starts near zero and never goes back, even if its source did."""
+
+    def __init__(self, frames: list[Frame]) -> None:
+        self._stamps = np.array([frame.stamp for frame in frames])
+        self.recorded = np.maximum.accumulate([frame.recorded for frame in frames])
+        steps = np.diff(self._stamps, prepend=self._stamps[0])
+        start = self._stamps[0] if self._stamps[0] > _WALL_CLOCK else 0.0
+        self.times: Array = self._stamps - start - np.cumsum(np.minimum(steps, 0.0))
+
+    def time_of(self, recorded: float) -> float:
+        return float(np.interp(recorded, self.recorded, self.times))
+
+    def place(self, entry: tuple[float, Event]) -> Event:
+        recorded, event = entry
+        near = min(int(np.searchsorted(self.recorded, recorded)), len(self.times) - 1)
+        return replace(
+            event, time=max(event.time + float(self.times[near] - self._stamps[near]), 0.0)
+        )
+
+
+def _own_scenario(path: Path, contents: Contents) -> Scenario:
+    if not (contents.mission and contents.world and contents.densities):
+        raise InputError(
+            f"{path} does not describe its scenario; give one with --scenario. {contents.listing()}"
+        )
+    return assemble(contents.mission, contents.world, contents.densities[0][1])
+
+
+def _with_late_joiners(scenario: Scenario, frames: list[Frame], contents: Contents) -> Scenario:
+    rosters = dict.fromkeys(frame.names for frame in frames)
+    seen = dict.fromkeys(name for roster in rosters for name in roster)
+    known = set(scenario.names)
+    late = [contents.robots.get(name, Robot(name=name)) for name in seen if name not in known]
+    return replace(scenario, robots=(*scenario.robots, *late)) if late else scenario
+
+
+def _tracks(frames: list[Frame], names: tuple[str, ...]) -> tuple[Array, Mask]:
+    """Poses and liveness by frame and robot. One missing from a frame stays where it was."""
+    column = {name: index for index, name in enumerate(names)}
+    poses = np.full((len(frames), len(names), 3), np.nan)
+    alive = np.zeros((len(frames), len(names)), dtype=bool)
+    for tick, frame in enumerate(frames):
+        known = [index for index, name in enumerate(frame.names) if name in column]
+        columns = [column[frame.names[index]] for index in known]
+        poses[tick] = poses[max(tick - 1, 0)]
+        poses[tick, columns], alive[tick, columns] = frame.poses[known], frame.alive[known]
+    return poses, alive
+
+
+def _without_controller(contents: Contents, scenario: Scenario, recorded: Array) -> Mask:
+    """When a simulated robot was sound, yet lost to the coordinator and sent no commands."""
+    poses, heard = _tracks(contents.heard, scenario.names)
+    times = np.maximum.accumulate([frame.recorded for frame in contents.heard])
+    latest = np.maximum(np.searchsorted(times, recorded, side="right") - 1, 0)
+    lost = (~heard & ~np.isnan(poses[..., 0]))[latest]
+    for column, name in enumerate(scenario.names):
+        commands = np.sort([-np.inf, *contents.arrivals.get(topics.command(name).name, ())])
+        silence = recorded - commands[np.searchsorted(commands, recorded, side="right") - 1]
+        lost[:, column] &= silence > scenario.control.peer_timeout
+    return lost
+
+
+def _at_rest(scenario: Scenario, times: Array, poses: Array) -> bool:
+    moved = np.ptp(poses[times >= times[-1] - 1.0, :, :2], axis=0)
+    speeds = np.array([robot.max_speed for robot in scenario.robots])
+    return not (np.linalg.norm(moved, axis=1) > _AT_REST * speeds).any()
+
+
+def _gaps(contents: Contents, clock: _Clock) -> tuple[Gap, ...]:
+    regular = {*POSE_TYPES, topics.FLEET.type, topics.GROUND_TRUTH.type, topics.CLOCK.type}
+    gaps = []
+    for topic, arrivals in sorted(contents.arrivals.items()):
+        if contents.types[topic] in regular and len(arrivals) > _GAP_PERIODS:
+            times = np.sort([*arrivals, max(clock.recorded[-1], arrivals[-1])])
+            steps = np.diff(times)
+            for index in np.flatnonzero(steps > _GAP_PERIODS * max(np.median(steps), 0.02)):
+                gaps.append(Gap(topic, clock.time_of(times[index]), float(steps[index])))
+    return tuple(sorted(gaps, key=lambda gap: gap.time))
