@@ -1,0 +1,167 @@
+"""The figures that commands save."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from coverage_ros.analysis.drawing import (
+    draw_cells,
+    draw_dots,
+    draw_paths,
+    draw_robots,
+    draw_world,
+    view_of,
+)
+from coverage_ros.analysis.performance import Performance
+from coverage_ros.formats import palette
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.types import Array, Mask
+from coverage_ros.objectives.mosaic import mosaic_of
+from coverage_ros.planning.planner import Plan
+
+DPI = 130
+OBJECTIVE_LABELS = {
+    "coverage": "coverage (higher is better)",
+    "worst_case": "worst-case distance in m (lower is better)",
+}
+_DETAIL = 700
+_MOST_PATH_POINTS = 200_000
+_CHANGE_COLOURS = {"fail": palette.FAILED, "recover": palette.LINK, "density": palette.INK}
+
+
+def world_figure(scenario: Scenario) -> Figure:
+    """What was read: the world, the density and the starts that were given."""
+    world = scenario.world
+    unit = "m" if world.kind == "network" else "m²"
+    figure, scene, _ = _layout(scenario, f"{world.kind} of {world.size:,.6g} {unit}", charts=0)
+    _draw_scene(scene, scenario)
+    if starts := [robot.start for robot in scenario.robots if robot.start]:
+        draw_dots(scene, starts, 25, palette.INK, label="start")
+    return _with_legend(figure, scene)
+
+
+def evaluation_figure(scenario: Scenario, positions: Array, value: float, worst: Array) -> Figure:
+    """A placement, with its worst-covered spot marked."""
+    figure, scene, _ = _layout(scenario, f"{scenario.objective} {value:.6g}", charts=0)
+    _draw_scene(scene, scenario, positions)
+    _mark_worst(scene, worst)
+    return _with_legend(figure, scene)
+
+
+def plan_figure(plan: Plan, worst: Array) -> Figure:
+    """A plan, with the way that the method took to it."""
+    scenario, solution = plan.scenario, plan.solution
+    caption = f"{scenario.objective} {plan.evaluation.value:.6g} by {scenario.planner.method}"
+    if (given_up := solution.details.get("given_up")) is not None:
+        caption += f", {given_up:.3g} given up for the constraints"
+    figure, scene, charts = _layout(scenario, caption, charts=int(len(solution.history) > 1))
+    _draw_scene(scene, scenario, plan.team.positions, paths=solution.paths)
+    _mark_worst(scene, worst)
+    for chart in charts:
+        chart.plot(solution.history, color=palette.INK)
+        chart.set(xlabel="iteration", ylabel=OBJECTIVE_LABELS[scenario.objective])
+    return _with_legend(figure, scene)
+
+
+def run_figure(performance: Performance) -> Figure:
+    """A run's last moment, its paths, and its objective over time."""
+    run, scenario = performance.run, performance.run.scenario_at(-1)
+    times, values, _, longest, _ = np.array(performance.samples).T
+    connectivity = scenario.constraints.connectivity
+    caption = f"{scenario.objective} {values[-1]:.6g} after {times[-1]:.4g} s"
+    figure, scene, charts = _layout(scenario, caption, charts=2 if connectivity else 1)
+    _draw_scene(scene, scenario, run.poses[-1, :, :2], run.alive[-1], run.poses[..., :2])
+    charts[0].plot(times, values, color=palette.INK)
+    charts[0].set(xlabel="time (s)", ylabel=OBJECTIVE_LABELS[scenario.objective])
+    mark_changes(charts[0], performance)
+    if connectivity:
+        charts[1].plot(times, longest, color=palette.LINK)
+        charts[1].axhline(connectivity.range, color=palette.FAILED, linestyle=":", label="range")
+        charts[1].set(xlabel="time (s)", ylabel="longest needed link (m)")
+        charts[1].legend(fontsize=8)
+    return _with_legend(figure, scene)
+
+
+def comparison_figure(performances: Mapping[str, Performance]) -> Figure:
+    """Several runs' objectives over time."""
+    figure = Figure((8, 4.5), DPI, layout="constrained")
+    chart = style_chart(figure.add_subplot())
+    lines = [
+        chart.plot(*np.array(performance.samples).T[:2], color=palette.robot_colours(np.array(n)))[
+            0
+        ]
+        for n, performance in enumerate(performances.values())
+    ]
+    objectives = {OBJECTIVE_LABELS[each.run.scenario.objective] for each in performances.values()}
+    chart.set(xlabel="time (s)", ylabel=", ".join(sorted(objectives)))
+    for text in chart.legend(lines, performances).get_texts():
+        text.set_parse_math(False)
+    return figure
+
+
+def mark_changes(chart: Axes, performance: Performance) -> None:
+    """Mark each failure, recovery and new density on a chart against time."""
+    for kind, colour in _CHANGE_COLOURS.items():
+        if times := [change.time for change in performance.changes if change.kind == kind]:
+            lines = chart.vlines(times, 0, 1, transform=chart.get_xaxis_transform(), label=kind)
+            lines.set(color=colour, linestyle="--", linewidth=0.9)
+    if performance.changes:
+        chart.legend(fontsize=8, loc="best")
+
+
+def style_chart(chart: Axes) -> Axes:
+    """Give a chart the look that all of ours share."""
+    chart.spines[["top", "right"]].set_visible(False)
+    chart.grid(alpha=0.25)
+    return chart
+
+
+def _layout(scenario: Scenario, caption: str, charts: int) -> tuple[Figure, Axes, list[Axes]]:
+    """The scene, with charts beside it, or under it if the world is wide."""
+    left, bottom, right, top = view_of(scenario.world)
+    aspect = (top - bottom) / (right - left)
+    if not charts:
+        figure = Figure((9, float(np.clip(7.5 * aspect, 2, 8)) + 1.2), DPI, layout="constrained")
+        scene, others = figure.add_subplot(), []
+    elif aspect < 0.62:
+        figure = Figure((10, 8.5 * aspect + 4.2), DPI, layout="constrained")
+        grid = figure.add_gridspec(2, charts, height_ratios=(8.5 * aspect, 2.7))
+        scene, others = figure.add_subplot(grid[0, :]), [grid[1, n] for n in range(charts)]
+    else:
+        figure = Figure((12, 6.4), DPI, layout="constrained")
+        grid = figure.add_gridspec(charts, 2, width_ratios=(1.7, 1))
+        scene, others = figure.add_subplot(grid[:, 0]), [grid[n, 1] for n in range(charts)]
+    figure.suptitle(f"{scenario.name}: {caption}", parse_math=False)
+    scene.set(xlabel="x (m)", ylabel="y (m)")
+    return figure, scene, [style_chart(figure.add_subplot(place)) for place in others]
+
+
+def _draw_scene(
+    scene: Axes,
+    scenario: Scenario,
+    positions: Array | None = None,
+    alive: Mask | None = None,
+    paths: Array | None = None,
+) -> None:
+    mosaic = mosaic_of(scenario.world, _DETAIL)
+    if scale := draw_world(scene, scenario, mosaic):
+        scene.figure.colorbar(scale, ax=scene, label="density", shrink=0.6, pad=0.02)
+    if paths is not None:
+        stride = 1 + paths[..., 0].size // _MOST_PATH_POINTS
+        draw_paths(scene, np.concatenate([paths[::stride], paths[-1:]]))
+    if positions is not None:
+        alive = np.ones(len(positions), dtype=bool) if alive is None else alive
+        draw_cells(scene, scenario, mosaic, positions, alive)
+        draw_robots(scene, scenario, positions, alive)
+
+
+def _mark_worst(scene: Axes, spot: Array) -> None:
+    draw_dots(scene, spot, 130, palette.FAILED, marker="*", label="worst-covered spot")
+
+
+def _with_legend(figure: Figure, scene: Axes) -> Figure:
+    if scene.get_legend_handles_labels()[0]:
+        scene.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize=8, frameon=False)
+    return figure

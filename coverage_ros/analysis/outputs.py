@@ -1,0 +1,78 @@
+"""Write all that is known of a run, or of several, into an output folder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from coverage_ros.analysis import figures
+from coverage_ros.analysis.animation import write_gif
+from coverage_ros.analysis.performance import measure
+from coverage_ros.analysis.report.page import Section, write_page
+from coverage_ros.analysis.results import Result, run_result
+from coverage_ros.analysis.tables import Table, comparison_table, run_tables
+from coverage_ros.formats.results import write_json, write_result, write_trajectory
+from coverage_ros.formats.tables import write_csv
+from coverage_ros.model.scenario import FORMAT_VERSION
+from coverage_ros.model.types import Progress, quietly
+from coverage_ros.simulation.record import Run
+
+
+@dataclass(frozen=True)
+class Extras:
+    """Files wanted beyond the usual ones.
+
+    Attributes:
+        formats: more formats for the plot: "svg" and "pdf".
+        gif: whether to write the replay as a GIF.
+    """
+
+    formats: tuple[str, ...] = ()
+    gif: bool = False
+
+
+def write_run(folder: Path, run: Run, extras: Extras, progress: Progress = quietly) -> Result:
+    """Write one run's files and its report, and return its result."""
+    result, section = _write_run_files(folder, run, extras, progress)
+    write_page(folder / "report.html", {run.scenario.name: section}, progress)
+    return result
+
+
+def write_comparison(
+    folder: Path, runs: Mapping[str, Run], extras: Extras, progress: Progress = quietly
+) -> Result:
+    """Write one report on several named runs, and each run's files under compared/1 and so on."""
+    results, sections = [], {}
+    for number, (name, run) in enumerate(runs.items(), start=1):
+        (own := folder / "compared" / str(number)).mkdir(parents=True)
+        result, sections[name] = _write_run_files(own, run, extras, progress)
+        results.append({"name": name, **result})
+    performances = {name: section.performance for name, section in sections.items()}
+    _write_tables(folder, {"summary": comparison_table(performances)})
+    write_page(folder / "report.html", sections, progress)
+    result = {"version": FORMAT_VERSION, "runs": results}
+    write_result(folder, result, figures.comparison_figure(performances), extras.formats)
+    return result
+
+
+def _write_run_files(
+    folder: Path, run: Run, extras: Extras, progress: Progress
+) -> tuple[Result, Section]:
+    write_trajectory(folder / "trajectory.csv", run)
+    performance = measure(run, progress)
+    result = {**run_result(run), "performance": performance.headline()}
+    if run.cut_short:
+        result["cut_short"] = True
+    write_result(folder, result, figures.run_figure(performance), extras.formats)
+    tables = run_tables(performance)
+    _write_tables(folder, tables)
+    if extras.gif:
+        write_gif(folder / "replay.gif", performance, progress)
+    return result, Section(performance, tables, result["notes"])
+
+
+def _write_tables(folder: Path, tables: Mapping[str, Table]) -> None:
+    (folder / "tables").mkdir()
+    for name, table in tables.items():
+        write_csv(folder / "tables" / f"{name}.csv", table.header, table.rows)
+    records = {name: table.records() for name, table in tables.items()}
+    write_json(folder / "report.json", {"version": FORMAT_VERSION, **records})

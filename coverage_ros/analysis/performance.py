@@ -1,0 +1,183 @@
+"""How a run went, computed again from its poses."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from coverage_ros.control.messages import Event
+from coverage_ros.model.links import measure_links
+from coverage_ros.model.types import Array, Indices, Progress, quietly
+from coverage_ros.objectives.registry import objective_for
+from coverage_ros.simulation.record import Run
+
+_SCORED_TICKS = 240  # evenly spread; the ticks around each change are scored as well
+_BAND = 0.05  # settled: within this share of a phase's swing, from its last value
+_PROOF = 0.1  # and for at least this share of the phase
+
+
+class Sample(NamedTuple):
+    """The team at one moment. The link figures are NaN without a radio range."""
+
+    time: float
+    value: float
+    alive: int
+    longest_link: float
+    algebraic_connectivity: float
+
+
+class Failure(NamedTuple):
+    """What one failure cost.
+
+    Attributes:
+        dip: how much worse than `before` the objective became.
+        recovery_time: the seconds until it settled again; None if the next change came first.
+        after: the objective just before the next change, or at the end.
+    """
+
+    time: float
+    robot: str
+    before: float
+    dip: float
+    recovery_time: float | None
+    after: float
+
+
+class Approach(NamedTuple):
+    """The moment at which two robots' centres were closest."""
+
+    distance: float
+    time: float
+    robots: tuple[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """A run's figures.
+
+    Attributes:
+        changes: each failure, recovery and new density, as the poses and the bag show them.
+        time_to_converge: when the objective settled; None if a change or the end came first.
+        distances: the metres that each robot drove.
+        connected_share: the share of ticks at which the team was connected, if it has a range.
+    """
+
+    run: Run
+    samples: list[Sample]
+    changes: list[Event]
+    time_to_converge: float | None
+    failures: list[Failure]
+    distances: Array
+    closest: Approach | None
+    connected_share: float | None
+
+    def headline(self) -> dict[str, Any]:
+        """The figures by which runs are compared."""
+        times, values = np.array([sample[:2] for sample in self.samples]).T
+        spans = np.diff(times, append=times[-1])
+        return {
+            "first_value": values[0],
+            "final_value": values[-1],
+            "mean_value": np.average(values, weights=spans) if spans.any() else values[-1],
+            "time_to_converge": self.time_to_converge,
+            "failures": len(self.failures),
+            "total_distance": float(self.distances.sum()),
+            "closest_approach": self.closest.distance if self.closest else None,
+            "collisions": self.run.collisions,
+            "connected_share": self.connected_share,
+        }
+
+
+def measure(run: Run, progress: Progress = quietly) -> Performance:
+    """Score `run` over time. A phase is the stretch from one change to the next."""
+    changes = _changes(run)
+    starts = np.unique([0, *(tick for tick, _ in changes)])
+    ticks = _scored_ticks(len(run.times), starts[1:])
+    samples: list[Sample] = []
+    for tick in ticks.tolist():
+        progress("Scoring the run", len(samples) / len(ticks))
+        samples.append(_sample(run, tick))
+
+    times, values = run.times[ticks], np.array([sample.value for sample in samples])
+    phase = np.searchsorted(starts, ticks, side="right") - 1
+    sense = objective_for(run.scenario).sense
+    failures = []
+    for tick, change in changes:
+        during = np.flatnonzero(phase == np.searchsorted(starts, tick))
+        if change.kind == "fail" and len(during):
+            before = values[during[0] - 1]
+            dip = np.max(sense * (before - values[during]))
+            settling = _settling_time(times[during], values[during])
+            failures.append(
+                Failure(change.time, change.robot, before, dip, settling, values[during[-1]])
+            )
+    steps = np.linalg.norm(np.diff(run.poses[..., :2], axis=0), axis=2)
+    return Performance(
+        run=run,
+        samples=samples,
+        changes=[change for _, change in changes],
+        time_to_converge=_settling_time(times[phase == 0], values[phase == 0]),
+        failures=failures,
+        distances=np.nansum(steps, axis=0),
+        closest=_closest_approach(run),
+        connected_share=_connected_share(run),
+    )
+
+
+def _changes(run: Run) -> list[tuple[int, Event]]:
+    """Each change, with the first tick at which it holds. Joining the team is none."""
+    changes, names = [], run.scenario.names
+    seen = np.logical_or.accumulate(run.alive, axis=0)[:-1]
+    for tick, robot in np.argwhere((run.alive[1:] != run.alive[:-1]) & seen).tolist():
+        kind = "recover" if run.alive[tick + 1, robot] else "fail"
+        changes.append((tick + 1, Event(float(run.times[tick + 1]), kind, names[robot])))
+    for time, _ in run.densities:
+        if 0 < (tick := int(np.searchsorted(run.times, time))) < len(run.times):
+            changes.append((tick, Event(time, "density")))
+    return sorted(changes, key=lambda change: change[0])
+
+
+def _scored_ticks(count: int, changes: Indices) -> Indices:
+    even = np.linspace(0, count - 1, min(count, _SCORED_TICKS)).round().astype(np.intp)
+    return np.unique(np.concatenate([even, changes - 1, changes]))
+
+
+def _sample(run: Run, tick: int) -> Sample:
+    scenario, team = run.scenario_at(tick), run.team_at(tick)
+    longest, algebraic = np.nan, np.nan
+    if scenario.constraints.connectivity:
+        links = measure_links(team.positions, scenario.constraints.connectivity)
+        longest, algebraic = links.longest_link, links.algebraic_connectivity
+    value = objective_for(scenario).value(team)
+    return Sample(float(run.times[tick]), float(value), len(team), longest, algebraic)
+
+
+def _settling_time(times: Array, values: Array) -> float | None:
+    """The seconds from a phase's start after which the objective stayed by its last value."""
+    band = max(_BAND * np.ptp(values), 1e-4 * abs(values[-1]))
+    astray = np.flatnonzero(np.abs(values - values[-1]) > band)
+    settled = times[astray[-1] + 1] if len(astray) else times[0]
+    proven = times[-1] - settled > _PROOF * (times[-1] - times[0])
+    return float(settled - times[0]) if proven else None
+
+
+def _closest_approach(run: Run) -> Approach | None:
+    """Failed robots count too, since they still stand in the way."""
+    closest, names = None, run.scenario.names
+    for time, poses in zip(run.times.tolist(), run.poses, strict=True):
+        present = np.flatnonzero(np.isfinite(poses[:, 0]))
+        if len(present) > 1:
+            distances, nearest = KDTree(poses[present, :2]).query(poses[present, :2], k=2)
+            row = distances[:, 1].argmin()
+            if closest is None or distances[row, 1] < closest.distance:
+                first, second = sorted(present[nearest[row]])
+                closest = Approach(float(distances[row, 1]), time, (names[first], names[second]))
+    return closest
+
+
+def _connected_share(run: Run) -> float | None:
+    if not (connectivity := run.scenario.constraints.connectivity):
+        return None
+    ticks = zip(run.poses, run.alive, strict=True)
+    return float(np.mean([measure_links(p[up, :2], connectivity).connected for p, up in ticks]))

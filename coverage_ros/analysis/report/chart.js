@@ -1,0 +1,62 @@
+// The objective over time.
+
+const COLOURS = { ink: "#22303c", grid: "#e6eaee", fail: "#d11f1f", recover: "#0b7a75", density: "#5b6873" };
+
+// A cleared context whose units are CSS pixels, sharp on any screen.
+function freshContext(canvas) {
+  const ratio = window.devicePixelRatio || 1;
+  canvas.width = Math.round(canvas.clientWidth * ratio);
+  canvas.height = Math.round(canvas.clientHeight * ratio);
+  const context = canvas.getContext("2d");
+  context.scale(ratio, ratio);
+  context.font = "12px system-ui, sans-serif";
+  return context;
+}
+
+function stroke(context, points, colour, width, dashes = []) {
+  context.beginPath();
+  for (const [x, y] of points) context.lineTo(x, y);
+  Object.assign(context, { strokeStyle: colour, lineWidth: width });
+  context.setLineDash(dashes);
+  context.stroke();
+}
+
+function roundNumbers(low, high) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
+  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= 6);
+  const first = Math.ceil(low / step);
+  const count = Math.floor(high / step) - first + 1;
+  return Array.from({ length: count }, (_, index) => Number(((first + index) * step).toPrecision(10)));
+}
+
+// Draws the runs, with their changes and a cursor if `now` is given. Returns the time at an x.
+function drawChart(canvas, runs, now) {
+  const context = freshContext(canvas);
+  const values = runs.flatMap((run) => run.values);
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const margin = 0.05 * Math.max(most - least, 1e-4 * Math.abs(most)) || 1;
+  const [low, high] = [least - margin, most + margin];
+  const end = Math.max(...runs.map((run) => run.times.at(-1))) || 1;
+  const levels = roundNumbers(low, high);
+  const left = 10 + Math.max(...levels.map((level) => context.measureText(level).width));
+  const [right, top, bottom] = [canvas.clientWidth - 20, 8, canvas.clientHeight - 22];
+  const x = (time) => left + ((right - left) * time) / end;
+  const y = (value) => bottom - ((bottom - top) * (value - low)) / (high - low);
+  const upright = (time) => [[x(time), top], [x(time), bottom]];
+
+  Object.assign(context, { fillStyle: COLOURS.ink, textAlign: "right" });
+  for (const level of levels) {
+    stroke(context, [[left, y(level)], [right, y(level)]], COLOURS.grid, 1);
+    context.fillText(level, left - 6, y(level) + 4);
+  }
+  context.textAlign = "center";
+  for (const time of roundNumbers(0, end)) context.fillText(`${time} s`, x(time), bottom + 16);
+  for (const run of runs) {
+    stroke(context, run.times.map((time, index) => [x(time), y(run.values[index])]), run.colour, 2);
+  }
+  if (now !== undefined) {
+    for (const [time, kind] of runs[0].changes) stroke(context, upright(time), COLOURS[kind], 1, [4, 3]);
+    stroke(context, upright(now), COLOURS.ink, 1.5);
+  }
+  return (offset) => (end * (offset - left)) / (right - left);
+}

@@ -1,0 +1,103 @@
+// The world, the cells and the robots at one moment.
+
+const UNSEEN = -32768;
+const MOST_LABELS = 16;
+const TRAIL_FRAMES = 150;
+
+// The index of the last time that is not after `now`.
+function latest(times, now) {
+  return Math.max(times.findLastIndex((time) => time <= now + 1e-6), 0);
+}
+
+function bytesOf(base64) {
+  return Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+}
+
+class Scene {
+  constructor(canvas, replay) {
+    Object.assign(this, replay, { canvas });
+    this.positions = new Int16Array(bytesOf(replay.positions).buffer);
+    this.alive = bytesOf(replay.alive);
+    const [left, bottom, right, top] = this.view;
+    this.size = [right - left, top - bottom];
+    canvas.style.aspectRatio = this.size.join(" / ");
+    canvas.style.maxWidth = `${(75 * this.size[0]) / this.size[1]}vh`;
+    this.loaded = Promise.all([...this.backdrops, ...this.cells].map((layer) => {
+      layer.image = Object.assign(new Image(), { src: layer.image });
+      return new Promise((done) => layer.image.addEventListener("load", done));
+    }));
+  }
+
+  // In metres, or null before the robot was first seen.
+  place(frame, robot) {
+    const at = 2 * (frame * this.robots.length + robot);
+    if (this.positions[at] === UNSEEN) return null;
+    return [0, 1].map((axis) => this.view[axis] + (this.size[axis] * this.positions[at + axis]) / this.grain);
+  }
+
+  pixel([x, y]) {
+    return [(x - this.view[0]) * this.scale, (this.view[3] - y) * this.scale];
+  }
+
+  // Returns how many robots are working.
+  draw(now) {
+    const context = freshContext(this.canvas);
+    this.scale = this.canvas.clientWidth / this.size[0];
+    for (const layers of [this.backdrops, this.cells]) {
+      const { image, bounds: [left, bottom, right, top] } = layers[latest(layers.map((layer) => layer.time), now)];
+      context.drawImage(image, ...this.pixel([left, top]), (right - left) * this.scale, (top - bottom) * this.scale);
+    }
+    const frame = latest(this.times, now);
+    const robots = this.robots
+      .map((robot, index) => ({
+        ...robot, index, place: this.place(frame, index), works: this.alive[frame * this.robots.length + index],
+      }))
+      .filter((robot) => robot.place);
+    const working = robots.filter((robot) => robot.works);
+    for (const robot of robots) this.drawTrail(context, robot, frame);
+    if (this.radio) this.drawLinks(context, working.map((robot) => robot.place));
+    for (const robot of robots) this.drawRobot(context, robot);
+    return working.length;
+  }
+
+  drawTrail(context, robot, frame) {
+    const first = Math.max(frame - TRAIL_FRAMES, 0);
+    const places = Array.from({ length: frame - first + 1 }, (_, step) => this.place(first + step, robot.index));
+    stroke(context, places.filter(Boolean).map((place) => this.pixel(place)), robot.colour, 1.2);
+  }
+
+  drawLinks(context, places) {
+    const { base, range } = this.radio;
+    const nodes = base ? [...places, base] : places;
+    nodes.forEach((one, index) => {
+      for (const other of nodes.slice(0, index)) {
+        const linked = Math.hypot(one[0] - other[0], one[1] - other[1]) <= range + (2 * Math.max(...this.size)) / this.grain;
+        if (linked) stroke(context, [this.pixel(one), this.pixel(other)], COLOURS.recover, 1.5);
+      }
+    });
+    context.fillStyle = COLOURS.recover;
+    if (base) context.fillRect(...this.pixel(base).map((centre) => centre - 6), 12, 12);
+  }
+
+  drawRobot(context, robot) {
+    const [x, y] = this.pixel(robot.place);
+    const size = Math.max(robot.radius * this.scale, this.robots.length > 60 ? 3 : 6);
+    const circle = (radius, colour, dashes) => {
+      context.beginPath();
+      context.arc(x, y, radius, 0, 2 * Math.PI);
+      Object.assign(context, { strokeStyle: colour, lineWidth: 1 });
+      context.setLineDash(dashes);
+      context.stroke();
+    };
+    if (robot.works) {
+      if (robot.reach) circle(robot.reach * this.scale, robot.colour, [4, 4]);
+      circle(size + 0.5, "white", []);
+      context.fillStyle = robot.colour;
+      context.fill();
+    } else {
+      for (const lean of [size, -size]) stroke(context, [[x - size, y - lean], [x + size, y + lean]], COLOURS.fail, 3);
+    }
+    Object.assign(context, { fillStyle: COLOURS.ink, textAlign: "center" });
+    if (this.robots.length <= MOST_LABELS) context.fillText(robot.name.slice(0, 24), x, y - size - 4);
+  }
+}

@@ -1,0 +1,143 @@
+"""What result.json says, for each command."""
+
+from typing import Any
+
+import numpy as np
+
+from coverage_ros.errors import InfeasibleError
+from coverage_ros.model.links import measure_links
+from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Mask
+from coverage_ros.model.worlds import OccupancyMap
+from coverage_ros.objectives.base import Evaluation
+from coverage_ros.objectives.occupancy.reach import unreached_area
+from coverage_ros.objectives.registry import objective_for
+from coverage_ros.objectives.risk import Risk
+from coverage_ros.planning.constrained.verify import verify
+from coverage_ros.planning.planner import Plan
+from coverage_ros.simulation.record import Run
+
+Result = dict[str, Any]
+
+
+def world_result(scenario: Scenario) -> Result:
+    """What `check` gives."""
+    world = scenario.world
+    described = {
+        "kind": world.kind,
+        "size": world.size,
+        "parts": world.parts,
+        "bounds": list(world.bounds),
+    }
+    if world.georeference:
+        described["crs"] = world.georeference.crs
+    return {"version": FORMAT_VERSION, "world": described}
+
+
+def evaluation_result(scenario: Scenario, team: Team, evaluation: Evaluation, risk: Risk) -> Result:
+    """What `evaluate` gives: the placement, each robot's gradient, and what failures would cost."""
+    result = _placement(scenario, team.positions, evaluation)
+    for robot, gradient, loss in zip(
+        result["robots"], evaluation.gradient, risk.losses, strict=True
+    ):
+        robot.update(gradient=gradient.tolist(), loss_if_failed=float(loss))
+    result["risk"] = {
+        "all_working": risk.all_working,
+        "critical": scenario.names[int(np.argmax(risk.losses))],
+        "spread": risk.spread,
+        "worst_spot": _place(scenario, risk.worst_spot[None])[0],
+    }
+    return result
+
+
+def plan_result(plan: Plan) -> Result:
+    """What `plan` gives."""
+    result = _placement(plan.scenario, plan.team.positions, plan.evaluation)
+    result["converged"] = bool(plan.solution.converged)
+    result["planner"] = {"method": plan.scenario.planner.method, **plan.solution.details}
+    return result
+
+
+def run_result(run: Run) -> Result:
+    """What `simulate`, `run` and `report` give: the team as it stood at the last tick."""
+    scenario = run.scenario_at(-1)
+    evaluation = objective_for(scenario).evaluate(run.team_at(-1))
+    result = _placement(scenario, run.poses[-1, :, :2], evaluation, run.alive[-1])
+    result["converged"] = bool(run.converged)
+    result["duration"] = float(run.times[-1])
+    if run.collisions is not None:
+        result["collisions"] = run.collisions
+    result["notes"] += run.notes
+    return result
+
+
+def _placement(
+    scenario: Scenario, positions: Array, evaluation: Evaluation, alive: Mask | None = None
+) -> Result:
+    alive = np.ones(len(positions), dtype=bool) if alive is None else alive
+    working = Team.of(scenario.robots, positions).subset(alive)
+    places = _place(scenario, positions)
+    result = {
+        **world_result(scenario),
+        "objective": _objective(scenario, evaluation),
+        "robots": [
+            {"name": name, **place, "alive": works}
+            for name, place, works in zip(scenario.names, places, alive.tolist(), strict=True)
+        ],
+        "notes": [*scenario.world.notes, *scenario.notes],
+    }
+    if isinstance(scenario.world, OccupancyMap):
+        result["world"]["unreached"] = unreached_area(scenario.world, working.positions)
+    if scenario.constraints.active:
+        result["constraints"] = _constraints(scenario, working)
+    if scenario.constraints.connectivity:
+        result["connectivity"] = _connectivity(scenario, working, np.array(scenario.names)[alive])
+    return result
+
+
+def _place(scenario: Scenario, points: Array) -> list[Result]:
+    """Each point's position, and its lon/lat in a georeferenced world; null if never seen."""
+    forms = {"position": points}
+    if georeference := scenario.world.georeference:
+        forms["lonlat"] = georeference.to_lonlat(points)
+    known = np.isfinite(points[:, 0])
+    return [
+        {key: form[index].tolist() if known[index] else None for key, form in forms.items()}
+        for index in range(len(points))
+    ]
+
+
+def _objective(scenario: Scenario, evaluation: Evaluation) -> Result:
+    described: Result = {"name": scenario.objective, "value": float(evaluation.value)}
+    if evaluation.interval is None:
+        return {**described, "failures": "exact"}
+    return {
+        **described,
+        "failures": "sampled",
+        "samples": evaluation.samples,
+        "interval": list(evaluation.interval),
+        "confidence": scenario.accuracy.confidence,
+    }
+
+
+def _constraints(scenario: Scenario, team: Team) -> Result:
+    try:
+        verify(scenario, team)
+    except InfeasibleError as error:
+        return {"met": False, "reason": str(error)}
+    return {"met": True}
+
+
+def _connectivity(scenario: Scenario, team: Team, names: Any) -> Result:
+    links = measure_links(team.positions, scenario.constraints.connectivity)
+    nodes = [*names.tolist(), "(base)"]
+    described = {
+        "connected": bool(links.connected),
+        "longest_link": links.longest_link,
+        "algebraic_connectivity": links.algebraic_connectivity,
+        "links": [[nodes[first], nodes[second]] for first, second in links.pairs.tolist()],
+    }
+    if links.log_determinant is not None:
+        described["log_determinant"] = links.log_determinant
+    return described

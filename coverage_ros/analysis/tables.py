@@ -1,0 +1,57 @@
+"""A run's figures as tables, which the page, the CSV files and report.json all show."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from coverage_ros.analysis.performance import Failure, Performance, Sample
+from coverage_ros.simulation.record import Gap
+
+
+class Table(NamedTuple):
+    """Rows under a header. Times are in seconds and lengths in metres; None does not apply."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    def records(self) -> list[dict[str, Any]]:
+        """A dict for each row."""
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
+
+def run_tables(performance: Performance) -> dict[str, Table]:
+    """The tables of one run, by name."""
+    run = performance.run
+    robots = [
+        (robot.name, robot.sensor.type, distance, share, works)
+        for robot, distance, share, works in zip(
+            run.scenario.robots,
+            performance.distances.tolist(),
+            run.alive.mean(axis=0).tolist(),
+            run.alive[-1].tolist(),
+            strict=True,
+        )
+    ]
+    events = [(event.time, event.kind, event.robot, event.detail) for event in run.events]
+    return {
+        "summary": comparison_table({run.scenario.name: performance}),
+        "objective": Table(Sample._fields, performance.samples),
+        "failures": Table(Failure._fields, performance.failures),
+        "robots": Table(("robot", "sensor", "distance", "working_share", "alive"), robots),
+        "events": Table(("time", "kind", "robot", "detail"), events),
+        "gaps": Table(Gap._fields, run.gaps),
+    }
+
+
+def comparison_table(performances: Mapping[str, Performance]) -> Table:
+    """A row of headline figures for each run."""
+    records = [
+        {
+            "run": name,
+            "objective": each.run.scenario.objective,
+            "robots": len(each.run.scenario.robots),
+            "duration": float(each.run.times[-1]),
+            **each.headline(),
+        }
+        for name, each in performances.items()
+    ]
+    return Table(tuple(records[0]), [tuple(record.values()) for record in records])
