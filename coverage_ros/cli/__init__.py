@@ -1,0 +1,59 @@
+"""The `coverage-ros` command.
+
+Each command imports what it needs when it runs, so that `--help` starts at once.
+"""
+
+from typing import Any
+
+import click
+
+from coverage_ros import __version__
+from coverage_ros.cli.bounds import bounds
+from coverage_ros.cli.examples import examples
+from coverage_ros.cli.placing import check, evaluate, plan
+from coverage_ros.cli.report import report
+from coverage_ros.cli.simulate import simulate
+from coverage_ros.cli.sweep import sweep
+from coverage_ros.errors import CoverageError
+
+_PIP_ONLY = ("rosbags", "mcap", "zstandard")
+
+
+class _Commands(click.Group):
+    """Lists commands in the order of use, and turns expected errors into exit codes."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except CoverageError as error:
+            message, code = str(error), error.exit_code
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            message, code = f"{place}{error.strerror or error}", 1
+        except ModuleNotFoundError as error:
+            if (error.name or "").partition(".")[0] not in _PIP_ONLY:
+                raise
+            message, code = "bags need two more libraries: pip install rosbags mcap", 1
+        except KeyboardInterrupt:
+            message, code = "interrupted", 130
+        click.echo(f"error: {message}", err=True)
+        raise click.exceptions.Exit(code)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[examples, check, evaluate, plan, simulate, report, sweep, bounds],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="coverage-ros")
+def main() -> None:
+    """Deploy a team of robots or sensors to cover a place.
+
+    SCENARIO is a file, or the name of a bundled example. Bad input exits with 2, and constraints
+    that cannot be met with 3.
+    """

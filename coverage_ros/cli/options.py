@@ -1,0 +1,90 @@
+"""Arguments and options that several commands share."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from coverage_ros.cli.terminal import show_notes
+from coverage_ros.errors import InputError
+
+if TYPE_CHECKING:
+    from coverage_ros.model.scenario import Scenario
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+RESULT_FILES = ("result.json", "plot.png", "plot.svg", "plot.pdf")
+REPORT_FILES = (
+    *RESULT_FILES,
+    "trajectory.csv",
+    "report.html",
+    "report.json",
+    "tables",
+    "replay.gif",
+)
+RUN_FILES = (*REPORT_FILES, "bag")
+
+json_flag = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else."
+)
+formats_option = click.option(
+    "--format",
+    "formats",
+    type=click.Choice(["png", "svg", "pdf"]),
+    multiple=True,
+    help="Save the plot in this format too. Repeatable.",
+)
+gif_flag = click.option("--gif", is_flag=True, help="Also write the replay as replay.gif.")
+
+
+def scenario_options(command: F) -> F:
+    """Add SCENARIO and --set, which arrive as `source` and `changes`."""
+    command = click.option(
+        "--set",
+        "changes",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="Change a scenario key, as in seed=3 or robots.0.count=12. Repeatable.",
+    )(command)
+    return click.argument("source", metavar="SCENARIO")(command)
+
+
+def output_options(*, required: bool) -> Callable[[F], F]:
+    """Add -o and --force, which arrive as `folder` and `force`."""
+    force = click.option("--force", is_flag=True, help="Replace earlier results in DIR.")
+    folder = click.option(
+        "-o",
+        "--output",
+        "folder",
+        metavar="DIR",
+        type=click.Path(path_type=Path),
+        required=required,
+        help="The folder to write into.",
+    )
+    return lambda command: folder(force(command))
+
+
+def split_assignments(option: str, assignments: Iterable[str]) -> dict[str, str]:
+    """The text after the `=` of each KEY=VALUE, by key."""
+    pairs = [assignment.partition("=") for assignment in assignments]
+    for key, equals, _ in pairs:
+        if not (key and equals):
+            raise InputError(f"{option} needs KEY=VALUE, not {key + equals!r}")
+    return {key.strip(): text for key, _, text in pairs}
+
+
+def parse_changes(changes: Iterable[str]) -> dict[str, Any]:
+    """What --set asks for, by dotted key."""
+    from coverage_ros.formats.documents import parse_value
+
+    return {key: parse_value(text) for key, text in split_assignments("--set", changes).items()}
+
+
+def load(source: str, changes: Iterable[str] = ()) -> "Scenario":
+    """Load a scenario with the changes of --set, and tell the user what was odd about it."""
+    from coverage_ros.formats.scenario import load_scenario
+
+    scenario = load_scenario(source, parse_changes(changes))
+    show_notes([*scenario.world.notes, *scenario.notes])
+    return scenario

@@ -1,0 +1,141 @@
+"""`check`, `evaluate` and `plan`: the commands in which nothing drives."""
+
+from pathlib import Path
+
+import click
+
+from coverage_ros.cli.options import (
+    RESULT_FILES,
+    formats_option,
+    json_flag,
+    load,
+    output_options,
+    scenario_options,
+)
+from coverage_ros.cli.terminal import describe, progress_bar, show_result
+
+_PLAN_FILES = (*RESULT_FILES, "plan.csv", "plan.geojson")
+
+
+@click.command()
+@scenario_options
+@output_options(required=False)
+@json_flag
+def check(
+    source: str, changes: tuple[str, ...], folder: Path | None, force: bool, as_json: bool
+) -> None:
+    """Validate a scenario, and say what was read.
+
+    With -o it also draws the world and the density, so that a wrong origin or scale shows.
+    """
+    from coverage_ros.analysis.results import world_result
+    from coverage_ros.formats.results import check_folder, clear_folder, write_result
+    from coverage_ros.planning.compatibility import check_plannable
+
+    scenario = load(source, changes)
+    check_plannable(scenario)
+    result = world_result(scenario)
+    if folder:
+        from coverage_ros.analysis.figures import world_figure
+
+        check_folder(folder, RESULT_FILES, force)
+        figure = world_figure(scenario)
+        clear_folder(folder, RESULT_FILES)
+        write_result(folder, result, figure)
+    terms = ", ".join(sorted({term.type for term in scenario.density.terms}))
+    sensors = ", ".join(sorted({robot.sensor.type for robot in scenario.robots}))
+    lines = [
+        *describe(result),
+        f"Density: {len(scenario.density.terms)} term(s): {terms}",
+        f"Robots: {len(scenario.robots)}, with sensors: {sensors}",
+        f"Objective: {scenario.objective}",
+    ]
+    show_result(result, as_json, folder, lines)
+
+
+@click.command()
+@scenario_options
+@click.option(
+    "--positions",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="A CSV, GeoJSON or result.json file of the positions to score.",
+)
+@output_options(required=False)
+@formats_option
+@json_flag
+def evaluate(
+    source: str,
+    changes: tuple[str, ...],
+    positions: Path | None,
+    folder: Path | None,
+    force: bool,
+    formats: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Score a placement, and say what failures would cost.
+
+    The robots stand at their `start`, unless --positions is given.
+    """
+    from coverage_ros.analysis.results import evaluation_result
+    from coverage_ros.formats.positions import read_positions
+    from coverage_ros.formats.results import check_folder, clear_folder, write_result
+    from coverage_ros.model.team import Team
+    from coverage_ros.objectives.registry import objective_for
+    from coverage_ros.objectives.risk import assess_risk
+    from coverage_ros.planning.starts import starting_team
+
+    scenario = load(source, changes)
+    if folder:
+        check_folder(folder, RESULT_FILES, force)
+    if positions:
+        team = Team.of(scenario.robots, read_positions(positions, scenario))
+    else:
+        team = starting_team(scenario)
+    with progress_bar() as progress:
+        evaluation = objective_for(scenario).evaluate(team)
+        risk = assess_risk(scenario, team, progress)
+    result = evaluation_result(scenario, team, evaluation, risk)
+    if folder:
+        from coverage_ros.analysis.figures import evaluation_figure
+
+        figure = evaluation_figure(scenario, team.positions, evaluation.value, risk.worst_spot)
+        clear_folder(folder, RESULT_FILES)
+        write_result(folder, result, figure, formats)
+    show_result(result, as_json, folder)
+
+
+@click.command()
+@scenario_options
+@output_options(required=False)
+@formats_option
+@json_flag
+def plan(
+    source: str,
+    changes: tuple[str, ...],
+    folder: Path | None,
+    force: bool,
+    formats: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Find the best positions."""
+    from coverage_ros.analysis.results import plan_result
+    from coverage_ros.formats.placement import write_placement
+    from coverage_ros.formats.results import check_folder, clear_folder, write_result
+    from coverage_ros.objectives.risk import worst_spot
+    from coverage_ros.planning import planner
+
+    scenario = load(source, changes)
+    if folder:
+        check_folder(folder, _PLAN_FILES, force)
+    with progress_bar() as progress:
+        best = planner.plan(scenario, progress=progress)
+    result = plan_result(best)
+    if folder:
+        from coverage_ros.analysis.figures import plan_figure
+
+        figure = plan_figure(best, worst_spot(scenario, best.team))
+        clear_folder(folder, _PLAN_FILES)
+        write_placement(folder, scenario, scenario.names, best.team.positions)
+        write_result(folder, result, figure, formats)
+    show_result(result, as_json, folder)

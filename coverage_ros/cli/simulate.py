@@ -1,0 +1,102 @@
+"""`simulate`."""
+
+import contextlib
+import signal
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from coverage_ros.cli.options import (
+    RUN_FILES,
+    formats_option,
+    gif_flag,
+    json_flag,
+    load,
+    output_options,
+    scenario_options,
+)
+from coverage_ros.cli.terminal import progress_bar, show_notes, show_result
+
+if TYPE_CHECKING:
+    from coverage_ros.model.scenario import Scenario
+    from coverage_ros.model.types import Progress
+    from coverage_ros.simulation.record import Run, Tick
+
+
+@click.command()
+@scenario_options
+@output_options(required=True)
+@click.option("--bag/--no-bag", default=True, help="Whether to record a bag. It is by default.")
+@formats_option
+@gif_flag
+@json_flag
+def simulate(
+    source: str,
+    changes: tuple[str, ...],
+    folder: Path,
+    force: bool,
+    bag: bool,
+    formats: tuple[str, ...],
+    gif: bool,
+    as_json: bool,
+) -> None:
+    """Run the team in this process, as fast as it can.
+
+    It needs no ROS, and the same seed gives the same result.
+    """
+    from coverage_ros.analysis.outputs import Extras, write_run
+    from coverage_ros.control.compatibility import check_drivable
+    from coverage_ros.formats.results import check_folder, clear_folder
+    from coverage_ros.planning.starts import starting_team
+    from coverage_ros.simulation import loop
+
+    scenario = load(source, changes)
+    check_drivable(scenario)
+    starting_team(scenario)  # raises now, while earlier results still stand, if there is no room
+    check_folder(folder, RUN_FILES, force)
+    clear_folder(folder, RUN_FILES)
+    with progress_bar() as progress:
+        if bag:
+            run = _record(scenario, folder / "bag", progress)
+        else:
+            run = loop.simulate(scenario, progress=progress)
+        result = write_run(folder, run, Extras(formats, gif), progress)
+    show_notes(run.notes)
+    show_result(result, as_json, folder)
+
+
+def _record(scenario: "Scenario", folder: Path, progress: "Progress") -> "Run":
+    from coverage_ros.formats.bags.recording import TickRecorder
+    from coverage_ros.formats.bags.writer import BagWriter
+    from coverage_ros.simulation import loop
+
+    with _deferred_interrupt() as interrupted, BagWriter(folder) as bag:
+        record = TickRecorder(bag, scenario)
+
+        def observe(tick: "Tick") -> None:
+            record(tick)
+            if interrupted():
+                show_notes([f"the bag is complete up to {tick.time:g} s; `report` reads it"])
+                raise KeyboardInterrupt
+
+        return loop.simulate(scenario, progress=progress, observer=observe)
+
+
+@contextlib.contextmanager
+def _deferred_interrupt() -> Iterator[Callable[[], bool]]:
+    """Defer the first Ctrl-C or SIGTERM, so that no message is half written."""
+    heard: list[int] = []
+
+    def hear(number: int, frame: object) -> None:
+        if heard:
+            raise KeyboardInterrupt
+        heard.append(number)
+
+    before = {number: signal.signal(number, hear) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield lambda: bool(heard)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

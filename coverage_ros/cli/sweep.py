@@ -1,0 +1,123 @@
+"""`sweep`."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from coverage_ros.cli.options import (
+    RESULT_FILES,
+    formats_option,
+    json_flag,
+    output_options,
+    parse_changes,
+    scenario_options,
+    split_assignments,
+)
+from coverage_ros.cli.terminal import progress_bar, show_result
+from coverage_ros.errors import InputError
+
+_SWEEP_FILES = (*RESULT_FILES, "sweep.csv", "trials.csv")
+_MOST_VALUES = 10_000
+
+
+@click.command()
+@scenario_options
+@click.option(
+    "--vary",
+    metavar="KEY=VALUES",
+    multiple=True,
+    help="Values to try, as in robots.0.count=4..10 or planner.method=grid,auto. Repeatable.",
+)
+@click.option(
+    "--seeds", type=click.IntRange(1), default=5, show_default=True, help="For each case."
+)
+@click.option(
+    "--mode",
+    type=click.Choice(["plan", "simulate"]),
+    default="plan",
+    show_default=True,
+    help="Score each plan, or each simulation's mean over time.",
+)
+@click.option("--goal", type=float, help="Name the smallest team that reaches this value.")
+@click.option(
+    "--jobs", type=click.IntRange(1), help="Worker processes; one for each core if absent."
+)
+@click.option("--dask", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+@output_options(required=True)
+@formats_option
+@json_flag
+def sweep(**given: Any) -> None:
+    """Try one scenario over seeds and values of any key.
+
+    Run the same command again to resume after an interruption.
+    """
+    from coverage_ros.analysis.sweep import summary
+    from coverage_ros.analysis.sweep.trials import Study, run_study
+    from coverage_ros.formats.results import check_folder, clear_folder, write_result
+    from coverage_ros.formats.tables import write_csv
+    from coverage_ros.model.scenario import FORMAT_VERSION
+
+    folder, goal = given["folder"], given["goal"]
+    check_folder(folder, _SWEEP_FILES, given["force"])
+    varied = {
+        key: _values(text) for key, text in split_assignments("--vary", given["vary"]).items()
+    }
+    fixed = parse_changes(given["changes"])
+    study = Study.of(given["source"], fixed, varied, given["mode"], given["seeds"])
+    folder.mkdir(parents=True, exist_ok=True)
+    with _workers(given["jobs"], given["dask"]), progress_bar() as progress:
+        outcomes = run_study(study, folder / "journal.jsonl", progress)
+
+    table = summary.case_table(study, outcomes)
+    result = {"version": FORMAT_VERSION, "mode": study.mode, "cases": table.records()}
+    lines = [_describe(row) for row in table.records()]
+    if goal is not None:
+        enough = summary.smallest_team(study, table, goal)
+        result.update(goal=goal, smallest_team=enough)
+        answer = f"{enough['team_size']} robots" if enough else "No team that was tried can"
+        lines.append(f"{answer} reach {goal:g}.")
+    clear_folder(folder, _SWEEP_FILES)
+    write_csv(folder / "sweep.csv", *table)
+    write_csv(folder / "trials.csv", *summary.trial_table(study, outcomes))
+    write_result(folder, result, summary.study_figure(study, table, goal), given["formats"])
+    show_result(result, given["as_json"], folder, lines)
+
+
+def _values(text: str) -> list[Any]:
+    """The values of `1,2,5` or `4..10`."""
+    from coverage_ros.formats.documents import parse_value
+
+    span = re.fullmatch(r"\s*(\d+)\.\.(\d+)\s*", text)
+    values = range(int(span[1]), int(span[2]) + 1) if span else parse_value(f"[{text}]")
+    if not 0 < len(values) <= _MOST_VALUES:
+        raise InputError(f"--vary needs from 1 to {_MOST_VALUES:,} values, not {text!r}")
+    return list(values)
+
+
+@contextlib.contextmanager
+def _workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
+    import joblib
+
+    if scheduler is None:
+        with joblib.parallel_config(n_jobs=jobs or -1):
+            yield
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--dask needs Dask: pip install 'dask[distributed]'") from None
+    with Client(scheduler, timeout=15), joblib.parallel_config(backend="dask", n_jobs=-1):
+        yield
+
+
+def _describe(row: dict[str, Any]) -> str:
+    keys = list(row)[: list(row).index("team_size") + 1]
+    text = ", ".join(f"{key} {row[key]}" for key in keys) + ":"
+    if row["mean"] is not None:
+        text += f" {row['mean']:.6g}"
+    if row["low"] is not None:
+        text += f" ± {row['high'] - row['mean']:.2g}"
+    return text + (f" ({row['infeasible']} infeasible)" if row["infeasible"] else "")

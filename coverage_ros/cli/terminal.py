@@ -1,0 +1,111 @@
+"""What commands show: results on standard output, and notes and progress on standard error."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+_LOG_PERIOD = 5.0  # seconds between progress lines, where there is no terminal to redraw
+_MOST_LINES = 12
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    """Tell the user things that are not errors."""
+    for note in notes:
+        click.echo(f"note: {note}", err=True)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A `Progress` that draws a bar on a terminal, and elsewhere logs a line now and then."""
+    if not sys.stderr.isatty():
+        yield _ProgressLog()
+        return
+    from rich import console, progress
+
+    columns = "{task.description}", progress.BarColumn(), progress.TimeElapsedColumn()
+    with progress.Progress(
+        *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        line = bar.add_task("Preparing", total=1.0)
+        yield lambda task, done: bar.update(line, description=task, completed=min(done, 0.999))
+
+
+class _ProgressLog:
+    def __init__(self) -> None:
+        self._due = time.monotonic() + _LOG_PERIOD
+
+    def __call__(self, task: str, fraction: float) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _LOG_PERIOD
+            click.echo(f"{task}: {fraction:.0%}" if fraction else task, err=True)
+
+
+def show_result(
+    result: dict[str, Any], as_json: bool, folder: Path | None, lines: Iterable[str] | None = None
+) -> None:
+    """Print a result as JSON, or else as `lines`, which by default describe a placement."""
+    if as_json:
+        from coverage_ros.formats.results import to_json
+
+        click.echo(to_json(result))
+        return
+    for line in describe(result) if lines is None else lines:
+        click.echo(line)
+    if folder:
+        click.echo(f"Written to {folder}: {', '.join(sorted(p.name for p in folder.iterdir()))}")
+
+
+def describe(result: dict[str, Any]) -> Iterator[str]:
+    """The main facts of a result, a line each."""
+    world = result["world"]
+    unit = "m" if world["kind"] == "network" else "m²"
+    left, bottom, right, top = (f"{bound:.7g}" for bound in (round(b, 2) for b in world["bounds"]))
+    yield (
+        f"World: {world['kind']} of {world['size']:,.2f} {unit} in {world['parts']} part(s), "
+        f"x {left} to {right}, y {bottom} to {top}"
+    )
+    if world.get("unreached"):
+        yield f"Out of the robots' reach: {world['unreached']:,.2f} m²"
+    if "objective" in result:
+        yield from _describe_placement(result)
+
+
+def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
+    objective, robots = result["objective"], result["robots"]
+    line = f"Objective: {objective['name']} {objective['value']:.7g}"
+    if "interval" in objective:
+        low, high = objective["interval"]
+        line += f" (sampled; {objective['confidence']:.0%} interval {low:.5g} to {high:.5g})"
+    yield line + {None: "", True: ", converged", False: ", not converged"}[result.get("converged")]
+    if (given_up := result.get("planner", {}).get("given_up")) is not None:
+        yield f"Given up for the constraints: {given_up:.4g}"
+    if not result.get("constraints", {"met": True})["met"]:
+        yield f"Constraints not met: {result['constraints']['reason']}"
+    if links := result.get("connectivity"):
+        state = "connected" if links["connected"] else "not connected"
+        yield f"Radio: {state}; the longest needed link is {links['longest_link']:.4g} m"
+    if risk := result.get("risk"):
+        loss = max(robot["loss_if_failed"] for robot in robots)
+        yield f"With all working: {risk['all_working']:.7g}"
+        yield f"Most critical: {risk['critical']}, whose failure costs {loss:.4g}"
+        yield f"Worst-covered spot: {_place(risk['worst_spot'])}"
+    if result.get("collisions"):
+        yield f"Collisions: {result['collisions']}"
+    for robot in robots[:_MOST_LINES]:
+        yield f"  {robot['name']}: {_place(robot)}{'' if robot['alive'] else ', failed'}"
+    if len(robots) > _MOST_LINES:
+        yield f"  and {len(robots) - _MOST_LINES} more"
+
+
+def _place(entry: dict[str, Any]) -> str:
+    if entry["position"] is None:
+        return "never seen"
+    text = "({:.3f}, {:.3f})".format(*entry["position"])
+    return text + (
+        ", lon/lat ({:.7f}, {:.7f})".format(*entry["lonlat"]) if "lonlat" in entry else ""
+    )
