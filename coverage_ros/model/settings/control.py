@@ -28,6 +28,41 @@ class ControlSettings(Described):
         "Seconds without a pose after which a robot stops.", 0.5, exclusiveMinimum=0
     )
     obey_one_way: bool = setting("Whether one-way edges bind the robots.", True)
+    tolerance: float | None = setting(
+        "Metres from its target at which a robot comes to rest; scaled to the world if absent.",
+        None,
+        exclusiveMinimum=0,
+    )
+    clearance: float | None = setting(
+        "Metres kept free around a body, besides what noise calls for; a fifth of its radius if "
+        "absent.",
+        None,
+        minimum=0,
+    )
+    pose_noise: float | None = setting(
+        "The σ of a measured position to allow for, in metres; `simulation.pose_noise` if absent.",
+        None,
+        minimum=0,
+    )
+    message_delay: float | None = setting(
+        "Seconds to allow for a peer's state to arrive; `simulation.delay` if absent.",
+        None,
+        minimum=0,
+    )
+    command_delay: float = setting(
+        "Seconds to allow for a command to take effect and show in the pose.", 0.0, minimum=0
+    )
+    world_margin: float | None = setting(
+        "Metres outside the world at which a pose is taken to be wrong; if absent, 0.5 or a "
+        "twentieth of a small world, plus what noise calls for.",
+        None,
+        exclusiveMinimum=0,
+    )
+    patience: float = setting(
+        "Seconds without headway after which a robot says that it is blocked.",
+        2.0,
+        exclusiveMinimum=0,
+    )
 
     def relays(self, team_size: int) -> bool:
         """Whether a team of this size hears its peers through the coordinator."""

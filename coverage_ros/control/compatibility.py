@@ -1,0 +1,49 @@
+"""Which choices of a scenario can be honoured while robots drive."""
+
+from coverage_ros.errors import UnsupportedError
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.planning.compatibility import check_plannable
+
+
+def check_drivable(scenario: Scenario) -> None:
+    """Raise `UnsupportedError`, naming the clash, if driving would have to ignore a choice."""
+    control = scenario.control
+    if scenario.planner.off_network:
+        raise UnsupportedError(
+            "`planner.off_network` is for plans only, since robots drive on the edges; remove it"
+        )
+    for key, timeout in ("peer", control.peer_timeout), ("pose", control.pose_timeout):
+        if timeout * control.rate < 1:
+            raise UnsupportedError(
+                f"`control.{key}_timeout` of {timeout:g} s is shorter than one tick at "
+                f"`control.rate` {control.rate:g}; raise either"
+            )
+    if control.law == "planned":
+        _check_planned(scenario)
+    else:
+        _check_distributed(scenario)
+
+
+def _check_planned(scenario: Scenario) -> None:
+    check_plannable(scenario)
+    fixed = [robot.name for robot in scenario.robots if not robot.max_speed]
+    if fixed and (scenario.constraints.active or scenario.regularization.weight):
+        raise UnsupportedError(
+            f"`control.law: planned` cannot plan around a fixed sensor ({fixed[0]} has "
+            "`max_speed: 0`) under `constraints` or `regularization`; use `distributed`"
+        )
+
+
+def _check_distributed(scenario: Scenario) -> None:
+    links = scenario.constraints.connectivity
+    if links is not None and links.threshold is not None and links.threshold > 0:
+        raise UnsupportedError(
+            "`control.law: distributed` cannot honour `constraints.connectivity.threshold`, which "
+            "takes the whole team to judge; use `planned`, or give `range` alone"
+        )
+    kinds = scenario.objective, scenario.world.kind
+    if scenario.regularization.weight and kinds != ("coverage", "area"):
+        raise UnsupportedError(
+            "`control.law: distributed` honours `regularization` only for `coverage` of an area; "
+            "use `planned`"
+        )

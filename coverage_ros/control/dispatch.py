@@ -1,0 +1,91 @@
+"""The coordinator's slow work: plan, then share out the goals. All of it can be pickled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coverage_ros.control.margins import Margins
+from coverage_ros.control.messages import Goals
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Mask
+from coverage_ros.objectives.registry import objective_for
+from coverage_ros.planning.assignment import assign_goals
+from coverage_ros.planning.planner import plan
+
+_ROUNDS_AROUND_FIXED = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """A team to find goals for.
+
+    Attributes:
+        team: the robots where they stand.
+        fixed: which of them cannot move.
+        places: a placement in the team's order, if there is one already.
+        untangle: whether robots are in each other's way, so that like ones should swap goals.
+    """
+
+    scenario: Scenario
+    names: tuple[str, ...]
+    team: Team
+    fixed: Mask
+    places: Array | None = None
+    untangle: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """The answer to an `Order`.
+
+    Attributes:
+        places: the place planned for each robot.
+        goals: the same, but with the nearest that it can reach for each robot in `unreachable`.
+    """
+
+    places: Array
+    goals: Goals
+    unreachable: tuple[str, ...]
+
+
+def dispatch(order: Order) -> Dispatch:
+    """Give each robot a goal.
+
+    Raises:
+        InfeasibleError: if no placement meets the constraints.
+    """
+    scenario, team, fixed = order.scenario, order.team, order.fixed
+    if fixed.all():
+        return Dispatch(team.positions, Goals(order.names, team.positions), ())
+    places = plan(scenario, team).team.positions if order.places is None else order.places
+    chosen, metres = assign_goals(
+        team,
+        places,
+        scenario.objective,
+        lambda radius: Margins.of(scenario, radius).routes,
+        power=2.0 if order.untangle else 1.0,
+        fixed=fixed,
+    )
+    places = np.where(fixed[:, None], team.positions, places[chosen])
+    if fixed.any() and order.places is None:
+        places = _fit_around_fixed(scenario, team.at(places), fixed)
+    goals, stranded = places.copy(), np.flatnonzero(np.isinf(metres) & ~fixed).tolist()
+    for index in stranded:
+        routes = Margins.of(scenario, float(team.radii[index])).routes
+        goals[index] = routes.approach(team.positions[index], places[index])
+    return Dispatch(places, Goals(order.names, goals), tuple(order.names[i] for i in stranded))
+
+
+def _fit_around_fixed(scenario: Scenario, team: Team, fixed: Mask) -> Array:
+    """Take Lloyd steps with the mobile robots alone, for as long as the objective gains."""
+    objective = objective_for(scenario)
+    best = objective.sense * objective.value(team)
+    for _ in range(_ROUNDS_AROUND_FIXED):
+        targets = scenario.world.project(objective.targets(team))
+        moved = team.at(np.where(fixed[:, None], team.positions, targets))
+        value = objective.sense * objective.value(moved)
+        if value <= best:
+            break
+        team, best = moved, value
+    return team.positions

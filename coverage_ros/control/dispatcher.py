@@ -1,0 +1,135 @@
+"""When to plan: for a new team or scenario, and to untangle robots that block each other."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable
+from concurrent.futures import Executor, Future
+from dataclasses import replace
+
+import numpy as np
+
+from coverage_ros.control.dispatch import Dispatch, Order, dispatch
+from coverage_ros.control.messages import Event, Fleet, Goals, Status
+from coverage_ros.errors import CoverageError
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.types import Array, Indices
+from coverage_ros.planning.assignment import kinds_of
+
+_PLANS_KEPT = 64
+_RETRY = 10.0  # seconds until planning is tried again, after the executor itself has failed
+
+
+class Dispatcher:
+    """Keeps the goals of the `planned` law up to date, with one job in the executor at a time."""
+
+    def __init__(self, scenario: Scenario, executor: Executor | None) -> None:
+        self._executor = executor
+        self._job: tuple[Order, Future[Dispatch]] | None = None
+        self._current: Dispatch | None = None
+        self._crew: tuple[object, ...] = ((),)
+        self._due = self._untangled = math.inf
+        self.set_scenario(scenario)
+
+    def set_scenario(self, scenario: Scenario) -> None:
+        """Plan for `scenario` from now on."""
+        self._scenario = scenario
+        self._plans: dict[Hashable, dict[Hashable, list[Array]]] = {}
+        self._due = -math.inf
+
+    def cancel(self) -> None:
+        """Give up the job under way."""
+        if self._job is not None:
+            self._job[1].cancel()
+            self._job = None
+
+    def update(self, fleet: Fleet, rows: Indices, now: float) -> tuple[Goals | None, list[Event]]:
+        """New goals for the robots in `rows` of `fleet`, if any are ready, and what to report."""
+        names = tuple(fleet.names[row] for row in rows.tolist())
+        crew = names, [fleet.sensors[row] for row in rows.tolist()]
+        if crew != self._crew:
+            self._crew, self._due = crew, now + self._wait_for_others(names)
+        if self._job is None and names and (order := self._order(fleet, rows, names, now)):
+            self._job = order, self._submit(order)
+        if self._job is None or not self._job[1].done():
+            return None, []
+        (order, future), self._job = self._job, None
+        return self._collect(order, future, now)
+
+    def _wait_for_others(self, names: tuple[str, ...]) -> float:
+        """Robots come up one by one, and the first plan should be for all of them."""
+        expected = self._current is None and not set(self._scenario.names) <= set(names)
+        return self._scenario.control.peer_timeout if expected else 0.0
+
+    def _order(
+        self, fleet: Fleet, rows: Indices, names: tuple[str, ...], now: float
+    ) -> Order | None:
+        jammed = (
+            now >= self._untangled + self._scenario.control.patience / 2
+            and (fleet.statuses[rows] == Status.BLOCKED).any()
+        )
+        if now < self._due and not jammed:
+            return None
+        order = Order(self._scenario, names, fleet.team.subset(rows), fleet.max_speeds[rows] == 0)
+        if now >= self._due:
+            self._due = math.inf
+            return replace(order, places=self._recall(order))
+        if self._current is None or self._current.goals.names != names:
+            return None
+        return replace(order, places=self._current.places, untangle=True)
+
+    def _submit(self, order: Order) -> "Future[Dispatch]":
+        future: Future[Dispatch] = Future()
+        try:
+            if self._executor is not None:
+                return self._executor.submit(dispatch, order)
+            future.set_result(dispatch(order))
+        except Exception as error:
+            if self._executor is None and not isinstance(error, CoverageError):
+                raise
+            future.set_exception(error)
+        return future
+
+    def _collect(
+        self, order: Order, future: "Future[Dispatch]", now: float
+    ) -> tuple[Goals | None, list[Event]]:
+        if order.scenario is not self._scenario:
+            return None, []
+        self._untangled = now
+        if (error := future.exception()) is not None:
+            if isinstance(error, CoverageError):
+                return None, [Event(now, "infeasible", detail=str(error))]
+            self._due = min(self._due, now + _RETRY)
+            return None, [Event(now, "infeasible", detail=f"planning broke down: {error!r}")]
+        before, self._current = self._current, future.result()
+        after = self._current
+        if order.untangle and before is not None and np.array_equal(before.places, after.places):
+            return None, []
+        self._remember(order, after.places)
+        what = "like robots swapped goals" if order.untangle else f"{len(order.names)} robots"
+        stranded = "no route leads to its goal, so it goes as near as it can"
+        events = [Event(now, "unreachable", name, stranded) for name in after.unreachable]
+        return after.goals, [Event(now, "planned", detail=what), *events]
+
+    def _remember(self, order: Order, places: Array) -> None:
+        """Keep a plan that would serve any team of the same kinds, wherever that stands."""
+        scenario = self._scenario
+        if (
+            scenario.planner.method == "auto"
+            and scenario.world.parts == 1
+            and not order.fixed.any()
+        ):
+            kinds = kinds_of(order.team, scenario.objective)
+            by_kind: dict[Hashable, list[Array]] = {}
+            for kind, place in zip(kinds, places, strict=True):
+                by_kind.setdefault(kind, []).append(place)
+            self._plans[frozenset(Counter(kinds).items())] = by_kind
+            if len(self._plans) > _PLANS_KEPT:
+                del self._plans[next(iter(self._plans))]
+
+    def _recall(self, order: Order) -> Array | None:
+        kinds = kinds_of(order.team, self._scenario.objective)
+        by_kind = self._plans.get(frozenset(Counter(kinds).items()))
+        if by_kind is None or order.fixed.any():
+            return None
+        places = {kind: iter(some) for kind, some in by_kind.items()}
+        return np.array([next(places[kind]) for kind in kinds])

@@ -1,0 +1,71 @@
+"""Where a robot believes it is, and whether that belief is fit to drive on."""
+
+import math
+
+from coverage_ros.control.geometry import to_array
+from coverage_ros.control.margins import Margins
+from coverage_ros.control.messages import Pose
+
+_TRUST = 0.3  # the weight of a noisy position against the one expected from the commands
+_SURPRISE = 5.0  # a position this many σ from the expected one is taken as it is
+
+
+class Localization:
+    """The last measured pose, smoothed if poses are noisy.
+
+    Attributes:
+        position: the place at the time of that pose.
+        yaw: the heading then.
+    """
+
+    def __init__(self) -> None:
+        self.position = 0j
+        self.yaw = 0.0
+        self._time: float | None = None
+        self._finite = True
+        self._checked: tuple[Margins, complex, float] | None = None
+
+    def observe(self, pose: Pose, now: float, velocity: complex, noise: float) -> None:
+        """Take in a pose with a σ of `noise`, measured after moving at `velocity`."""
+        self._finite = all(map(math.isfinite, pose))
+        if not self._finite:
+            return
+        measured = complex(pose.x, pose.y)
+        if self._time is not None and noise:
+            expected = self.position + velocity * (now - self._time)
+            if math.hypot(pose.x - expected.real, pose.y - expected.imag) < _SURPRISE * noise:
+                measured = expected + _TRUST * (measured - expected)
+        self.position, self.yaw, self._time = measured, pose.yaw, now
+
+    def reckon(self, now: float, velocity: complex, turn: float) -> tuple[complex, float]:
+        """The position and yaw at `now`, for a robot that has kept moving since its last pose."""
+        age = 0.0 if self._time is None else now - self._time
+        return self.position + velocity * age, self.yaw + turn * age
+
+    def fault(self, now: float, margins: Margins) -> str:
+        """Why the pose cannot be used; empty if it can."""
+        timeout = margins.scenario.control.pose_timeout
+        if not self._finite:
+            return "the pose is not finite"
+        if self._time is None:
+            return "no pose has arrived"
+        if now - self._time > timeout + 1e-9:
+            return f"the pose is stale: none for over {timeout:g} s"
+        if not self._in_world(margins):
+            return f"the pose is outside the world, by over {margins.outside:.2g} m"
+        return ""
+
+    def _in_world(self, margins: Margins) -> bool:
+        """Ask the world only after moving far enough that the answer may have changed."""
+        left, bottom, _, _ = margins.scenario.world.bounds
+        offset = self.position - complex(left, bottom)
+        if max(abs(offset.real), abs(offset.imag)) > margins.span + margins.outside:
+            return False
+        if self._checked is not None:
+            then, place, spare = self._checked
+            if then is margins and abs(self.position - place) <= spare:
+                return True
+        nearest = margins.scenario.world.project(to_array(self.position)[None])[0]
+        spare = margins.outside - abs(complex(*nearest) - self.position)
+        self._checked = margins, self.position, spare
+        return spare >= 0

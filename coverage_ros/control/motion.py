@@ -1,0 +1,185 @@
+"""From a goal to a command: along the route, past other robots, within every limit."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from coverage_ros.control import traffic
+from coverage_ros.control.drive import Drive
+from coverage_ros.control.geometry import dot, stopping_speed, to_array, unit
+from coverage_ros.control.margins import Margins
+from coverage_ros.control.messages import Command, Fleet, Status
+from coverage_ros.control.path import Path
+from coverage_ros.control.safety import Neighbour, neighbours, safe_speed
+from coverage_ros.control.yielding import GiveWay
+from coverage_ros.model.robot import Robot
+
+_WAKE = 2.0  # a robot at rest sets off again at this many times the tolerance
+_HALVINGS = 4
+
+
+class Situation(NamedTuple):
+    """What a robot knows in one tick.
+
+    Attributes:
+        row: its own index in `fleet`.
+        leash: gives the nearest place to a point at which its radio links hold, if they must.
+    """
+
+    now: float
+    position: complex
+    yaw: float
+    fleet: Fleet
+    row: int
+    leash: Callable[[complex], complex] | None
+
+
+class Move(NamedTuple):
+    """A command, and what to tell the peers about it."""
+
+    command: Command
+    status: Status
+    target: complex
+    reason: str = ""
+
+
+class Motion:
+    """Drives one robot toward whichever goal the law gives it."""
+
+    def __init__(self, robot: Robot, margins: Margins, drive: Drive) -> None:
+        self._robot, self._margins, self._drive = robot, margins, drive
+        self._on_lanes = margins.scenario.world.kind == "network"
+        self._patience = margins.scenario.control.patience
+        self._lookahead = max(20 * margins.slack, 2 * robot.max_speed * margins.reaction)
+        self._path = Path(margins)
+        self._sidestep = traffic.Sidestep()
+        self._headway = traffic.Headway()
+        self._give_way = GiveWay(margins, robot.max_speed)
+        self._stalled: float | None = 0.0  # None at rest
+
+    def pause(self) -> None:
+        """Note that the robot is being kept still, which is not a lack of headway."""
+        self._headway.reset()
+
+    def toward(self, goal: complex, gain: float, at: Situation) -> Move:
+        """One tick of u = gain·(goal − p), with the distance taken along the route."""
+        margins, path = self._margins, self._path
+        others = neighbours(at.fleet, at.row, at.position, margins, self._drive.braking)
+        errand = self._errand(others, at)
+        path.follow(at.position, goal if errand is None else errand)
+        aim, remaining = self._aim(others, at)
+        tolerance = margins.tolerance(len(at.fleet.names))
+        if remaining <= tolerance * (_WAKE if self._stalled is None else 1.0):
+            self._stalled = None
+            self._headway.reset()
+            if errand is not None:
+                return self._rest(at, Status.MOVING, "giving way")
+            return self._rest(
+                at, Status.SETTLED, "" if path.reaches else "the goal is out of reach"
+            )
+
+        room = min(remaining, path.straight())
+        speed = min(gain * remaining, self._robot.max_speed, self._stopping(room))
+        wanted = unit(aim - at.position) * speed
+        stride = min(speed * self._patience / 8, max(margins.radius, tolerance))
+        self._stalled = self._headway.stalled(at.position, wanted, stride, at.now)
+        if self._stalled <= self._patience + self._turning_time():
+            return Move(self._steer(wanted, aim, others, at), Status.MOVING, path.end)
+        if self._as_near_as_allowed(wanted, others, at):
+            return self._rest(at, Status.SETTLED)
+        command = self._steer(wanted, aim, others, at)
+        return Move(command, Status.BLOCKED, path.end, _blame(wanted, others, at.fleet))
+
+    def _errand(self, others: list[Neighbour], at: Situation) -> complex | None:
+        """A place to go to before the goal, for the sake of another robot."""
+        refuge = self._give_way.refuge(at.fleet, at.row, others, self._stalled, at.now)
+        least = self._margins.scenario.constraints.min_distance
+        if refuge is None and least:
+            return traffic.way_out(at.position, at.row, others, least)
+        return refuge
+
+    def _aim(self, others: list[Neighbour], at: Situation) -> tuple[complex, float]:
+        """The place to steer for, and the metres that the robot may still go."""
+        path = self._path
+        aim, remaining = path.aim(self._lookahead), path.remaining
+        if self._on_lanes:
+            return aim, remaining
+        if aim == path.end and (other := traffic.occupant(aim, at.position, others)):
+            outward = aim - other.place - other.bearing * other.keep / 10
+            if abs(aim - other.place) < other.keep:
+                aim = other.place + unit(outward) * other.keep
+                remaining = abs(aim - at.position)
+        if at.leash is not None and abs((held := at.leash(aim)) - aim) > 1e-9:
+            return held, abs(held - at.position)
+        return aim, remaining
+
+    def _steer(
+        self, wanted: complex, aim: complex, others: list[Neighbour], at: Situation
+    ) -> Command:
+        margins, path = self._margins, self._path
+        along = unit(path.corner - at.position)
+
+        def wall_room(direction: complex, distance: float) -> float:
+            if abs(direction - along) * distance < margins.slack / 10 and aim == path.corner:
+                return math.inf  # the route itself keeps clear of the walls
+            end = to_array(at.position + direction * distance)
+            return abs(complex(*margins.walls.advance(to_array(at.position), end)) - at.position)
+
+        def limit(direction: complex, speed: float) -> float:
+            speed = min(speed, safe_speed(others, direction, self._drive.braking))
+            if self._on_lanes:
+                speed = min(speed, self._stopping(path.lane_room(direction)))
+            elif speed:
+                room = wall_room(direction, self._stopping_distance(speed))
+                speed = min(speed, self._stopping(room))
+            return self._leashed(direction, speed, at)
+
+        if others and self._on_lanes:
+            others = others + traffic.right_of_way(at.position, path.corner, others)
+        elif others and wanted:
+            wanted = abs(wanted) * self._sidestep.direction(at.position, aim, others, wall_room)
+        return self._drive.steer(at.yaw, wanted, limit, margins.tick, margins.reaction)
+
+    def _leashed(self, direction: complex, speed: float, at: Situation) -> float:
+        """Halve `speed` until the robot would stop where its links are no more strained."""
+        if at.leash is None or not speed:
+            return speed
+        strain = abs(at.leash(at.position) - at.position) + 1e-9
+        for _ in range(_HALVINGS):
+            stop = at.position + direction * self._stopping_distance(speed)
+            if abs(at.leash(stop) - stop) <= strain:
+                return speed
+            speed /= 2
+        return 0.0
+
+    def _as_near_as_allowed(self, wanted: complex, others: list[Neighbour], at: Situation) -> bool:
+        """Whether what stalls the robot is a constraint, which no waiting will lift."""
+        other = traffic.occupant(self._path.end, at.position, others)
+        if other is not None and other.gap < other.keep:
+            return True
+        return self._leashed(unit(wanted), abs(wanted), at) < abs(wanted) / 4
+
+    def _turning_time(self) -> float:
+        """The seconds to turn about, which a differential drive spends without headway."""
+        robot = self._robot
+        if robot.drive == "holonomic":
+            return 0.0
+        spin_up = robot.max_turn_rate / (robot.max_turn_acceleration or math.inf)
+        return math.pi / robot.max_turn_rate + spin_up
+
+    def _rest(self, at: Situation, status: Status, reason: str = "") -> Move:
+        return Move(self._drive.stop(at.yaw, self._margins.tick), status, self._path.end, reason)
+
+    def _stopping(self, room: float) -> float:
+        return stopping_speed(room, self._margins.reaction, self._drive.braking)
+
+    def _stopping_distance(self, speed: float) -> float:
+        return speed * self._margins.reaction + speed**2 / (2 * self._drive.braking)
+
+
+def _blame(wanted: complex, others: list[Neighbour], fleet: Fleet) -> str:
+    ahead = [other for other in others if dot(wanted, other.bearing) > 0 and other.gap < other.keep]
+    if not ahead:
+        return "blocked: the robot makes no headway"
+    other = min(ahead, key=lambda other: other.gap)
+    return f"blocked by {fleet.names[other.row]}" + (", which is silent" * (other.status is None))

@@ -1,0 +1,103 @@
+"""Following a route, corner by corner."""
+
+import math
+from itertools import pairwise
+
+from coverage_ros.control.geometry import dot, foot, length, to_array, to_places, unit
+from coverage_ros.control.margins import Margins
+
+
+class Path:
+    """The route to a goal, kept from tick to tick, and the robot's place along it.
+
+    Attributes:
+        reaches: false if the goal is out of reach, so that the route ends as near as it can.
+    """
+
+    def __init__(self, margins: Margins) -> None:
+        self._margins = margins
+        self._navigator = margins.routes
+        self._on_lanes = margins.scenario.world.kind == "network"
+        self._goal: complex | None = None
+        self._corners = [0j, 0j]  # from the last one passed
+        self._position = self._foot = 0j
+        self._beyond = 0.0  # the length after the next corner
+        self.reaches = True
+
+    def follow(self, position: complex, goal: complex) -> None:
+        """Move on to `position`; find a new route if it is off the old one, or `goal` is new."""
+        self._position = position
+        self._pass_corners()
+        astray = abs(position - self._foot) > (4 if self._on_lanes else 2) * self._margins.slack
+        if self._goal is None or astray:
+            self._find(position, goal)
+        elif goal != self._goal:
+            # Near a junction the nearest edge to a pose need not be the one that it is on.
+            self._find(self._foot if self._on_lanes else position, goal)
+
+    @property
+    def corner(self) -> complex:
+        """The next corner, or the end."""
+        return self._corners[1]
+
+    @property
+    def end(self) -> complex:
+        """Where the route ends."""
+        return self._corners[-1]
+
+    @property
+    def remaining(self) -> float:
+        """The metres that are left."""
+        return abs(self.corner - (self._foot if self._on_lanes else self._position)) + self._beyond
+
+    def aim(self, lookahead: float) -> complex:
+        """What to steer for: the next corner, or on a lane a place `lookahead` metres along it."""
+        ahead = self.corner - self._foot
+        if self._on_lanes and abs(ahead) > lookahead:
+            return self._foot + unit(ahead) * lookahead
+        return self.corner
+
+    def straight(self) -> float:
+        """How far the robot can go toward the next corner, and on, before the route bends away."""
+        slack, back = self._margins.slack, unit(self.corner - self._position).conjugate()
+        ahead = ((corner - self._position) * back for corner in self._corners[1:])
+        reached = abs(self.corner - self._position)
+        for near, far in pairwise(ahead):
+            if far.real <= near.real:
+                break
+            if abs(far.imag) > slack:
+                share = (math.copysign(slack, far.imag) - near.imag) / (far.imag - near.imag)
+                return near.real + share * (far.real - near.real)
+            reached = far.real
+        return reached
+
+    def lane_room(self, direction: complex) -> float:
+        """How far the robot can go in `direction` and stay within the slack of its lane."""
+        if dot(direction, self.corner - self._position) <= 0:
+            return 0.0
+        back = unit(self.corner - self._corners[0]).conjugate()
+        offset, drift = ((self._position - self.corner) * back).imag, (direction * back).imag
+        if abs(drift) < 1e-9:
+            return math.inf
+        return (self._margins.slack - offset * math.copysign(1.0, drift)) / abs(drift)
+
+    def _pass_corners(self) -> None:
+        corners, position = self._corners, self._position
+        while len(corners) > 2 and (
+            abs(position - corners[1]) <= self._margins.slack
+            or dot(position - corners[1], corners[1] - corners[0]) >= 0
+        ):
+            del corners[0]
+            self._beyond = max(self._beyond - abs(corners[1] - corners[0]), 0.0)
+        self._foot = foot(position, corners[0], corners[1])
+
+    def _find(self, start: complex, goal: complex) -> None:
+        here, there = to_array(start), to_array(goal)
+        route = self._navigator.route(here, there)
+        self.reaches = route is not None
+        if route is None:
+            route = self._navigator.route(here, self._navigator.approach(here, there))
+        corners = [start] if route is None else to_places(route)
+        self._corners = corners if len(corners) > 1 else corners * 2
+        self._goal, self._beyond = goal, length(corners[1:])
+        self._pass_corners()

@@ -1,0 +1,112 @@
+"""The coordinator's logic, without a clock or I/O."""
+
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from coverage_ros.control.dispatcher import Dispatcher
+from coverage_ros.control.messages import Event, Fleet, Goals, Metrics, RobotState, Status
+from coverage_ros.control.roster import Roster
+from coverage_ros.model.links import measure_links
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.objectives.registry import objective_for
+
+
+class Bulletin(NamedTuple):
+    """What the coordinator says in one tick. `goals` is None unless they have changed."""
+
+    fleet: Fleet
+    goals: Goals | None
+    events: tuple[Event, ...]
+
+
+class Supervisor:
+    """Keeps the roster, reports what changes in it, and hands out goals under the `planned` law.
+
+    Plans are made in `executor`, so that they do not hold up the tick, or at once without one.
+    When the caller's clock jumps back, the supervisor starts afresh.
+    """
+
+    def __init__(self, scenario: Scenario, executor: Executor | None = None) -> None:
+        self.scenario, self._executor = scenario, executor
+        self._dispatcher = Dispatcher(scenario, executor)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every robot and plan."""
+        self._dispatcher.cancel()
+        self._dispatcher = Dispatcher(self.scenario, self._executor)
+        self._roster = Roster()
+        self._fleet = self._roster.fleet(0.0, 0.0)
+        self._duplicates: set[str] = set()
+        self._events: list[Event] = []
+        self._now = -math.inf
+
+    def hear(self, state: RobotState, now: float) -> None:
+        """Take in a robot's state, which arrived at `now`."""
+        self._keep_time(now)
+        self._roster.hear(state, now)
+
+    def set_scenario(self, scenario: Scenario, now: float) -> None:
+        """Carry on with a new density or world."""
+        self._keep_time(now)
+        if scenario.density is not self.scenario.density:
+            self._events.append(Event(now, "density"))
+        self.scenario = scenario
+        self._dispatcher.set_scenario(scenario)
+
+    def tick(self, now: float) -> Bulletin:
+        """Say how things stand at `now`."""
+        self._keep_time(now)
+        fleet = self._roster.fleet(now, self.scenario.control.peer_timeout)
+        events, self._events = self._events + self._changes(fleet, now), []
+        self._fleet, self._duplicates = fleet, set(self._roster.duplicates)
+        goals = None
+        if self.scenario.control.law == "planned":
+            single = np.array([name not in self._duplicates for name in fleet.names], dtype=bool)
+            goals, news = self._dispatcher.update(fleet, np.flatnonzero(fleet.alive & single), now)
+            events += news
+        return Bulletin(fleet, goals, tuple(events))
+
+    @property
+    def settled(self) -> bool:
+        """Whether, at the last tick, some robots were alive and all of those were at rest."""
+        statuses = self._fleet.statuses[self._fleet.alive]
+        return bool(len(statuses) and (statuses == Status.SETTLED).all())
+
+    def metrics(self) -> Metrics:
+        """How the team was doing at the last tick."""
+        team = self._fleet.team.subset(self._fleet.alive)
+        objective = objective_for(self.scenario)
+        value = objective.value(team)
+        links = measure_links(team.positions, self.scenario.constraints.connectivity)
+        figures = links.closest, links.longest_link, links.algebraic_connectivity
+        closest, longest, algebraic = (
+            math.nan if figure is None or not math.isfinite(figure) else float(figure)
+            for figure in figures
+        )
+        realized = value if team.reliable else objective.value(team.all_working())
+        return Metrics(value, realized, len(team), self.settled, closest, longest, algebraic)
+
+    def _changes(self, fleet: Fleet, now: float) -> list[Event]:
+        events = [
+            Event(now, "duplicate", name, "two robots use this name, so both are held")
+            for name in sorted(self._roster.duplicates - self._duplicates)
+        ]
+        before = self._fleet
+        if fleet.names == before.names and (fleet.alive == before.alive).all():
+            return events
+        was_alive = dict(zip(before.names, before.alive.tolist(), strict=True))
+        for name, alive in dict(zip(fleet.names, fleet.alive.tolist(), strict=True)).items():
+            if name not in was_alive:
+                events.append(Event(now, "joined", name))
+            elif alive != was_alive[name]:
+                events.append(Event(now, "back" if alive else "lost", name))
+        return events
+
+    def _keep_time(self, now: float) -> None:
+        if now < self._now - 1e-6:
+            self.reset()
+        self._now = now

@@ -1,0 +1,132 @@
+"""Getting past other robots: sidesteps, right of way, and noticing a jam.
+
+Nothing here is needed to avoid a collision, which `safety` rules out whatever is chosen.
+"""
+
+import cmath
+import math
+from collections.abc import Callable
+
+from coverage_ros.control.geometry import dot, foot, unit
+from coverage_ros.control.messages import Status
+from coverage_ros.control.safety import Neighbour
+
+BERTH = 1.25
+"""Robots try to pass each other at this many times the least distance."""
+
+_SWERVES = [math.radians(degrees) for degrees in range(-130, 131, 10) if degrees]
+_HABIT = math.radians(45)  # a swerve to the other side must be this much smaller to be chosen
+_WALL_CHECKS = 6
+_RIGHT, _LEFT = -1, 1
+_PREFERRED = {
+    side: sorted(_SWERVES, key=lambda angle, side=side: abs(angle) + _HABIT * (angle * side < 0))
+    for side in (_RIGHT, _LEFT)
+}
+
+
+class Sidestep:
+    """Swerves round robots in the way: to the right by habit, then to the side once chosen."""
+
+    def __init__(self) -> None:
+        self._side = _RIGHT
+
+    def direction(
+        self,
+        position: complex,
+        aim: complex,
+        others: list[Neighbour],
+        wall_room: Callable[[complex, float], float],
+    ) -> complex:
+        """The direction nearest to that of `aim` in which the way is clear, if there is one."""
+        straight, distance = unit(aim - position), abs(aim - position)
+        discs = [(other, min(BERTH * other.keep, abs(aim - other.place))) for other in others]
+        if _clear(position, straight, distance, discs):
+            self._side = _RIGHT
+            return straight
+        step, checks = min(distance, min(other.keep for other in others) / 2), 0
+        for angle in _PREFERRED[self._side]:
+            direction = straight * cmath.rect(1.0, angle)
+            if _clear(position, direction, distance, discs):
+                if wall_room(direction, step) >= 0.99 * step:
+                    self._side = _LEFT if angle > 0 else _RIGHT
+                    return direction
+                if (checks := checks + 1) == _WALL_CHECKS:
+                    self._side = -self._side
+                    break
+        return straight
+
+
+def _clear(
+    position: complex, direction: complex, distance: float, discs: list[tuple[Neighbour, float]]
+) -> bool:
+    """Whether the next stretch in `direction` keeps out of every disc, or leads out of it."""
+    for other, radius in discs:
+        offset = (other.place - position) / direction
+        if abs(offset) < radius:
+            depth = min((radius - abs(offset)) / ((BERTH - 1) * other.keep), 1.0)
+            if dot(direction, other.bearing) > -other.spread * depth:
+                return False
+        elif offset.real > 0:
+            nearest = min(offset.real, distance, 2 * other.keep)
+            if abs(offset - nearest) < radius - 1e-9:
+                return False
+    return True
+
+
+def occupant(goal: complex, position: complex, others: list[Neighbour]) -> Neighbour | None:
+    """The nearest robot that stands too near `goal`, and does not have to get past this one."""
+    staying = (
+        other
+        for other in others
+        if abs(goal - other.place) < other.keep * (1 + BERTH) / 2
+        and dot(other.target - goal, unit(other.place - position)) > -other.keep / 2
+    )
+    return min(staying, key=lambda other: other.gap, default=None)
+
+
+def way_out(position: complex, index: int, others: list[Neighbour], least: float) -> complex | None:
+    """A place clear of the working robots that are nearer than `least`; None if none is."""
+    push = 0j
+    for other in others:
+        if other.status is not None and other.keep + other.gap < least:
+            away = -other.bearing or cmath.rect(1.0, 2.4 * index)  # the golden angle
+            push += away * (BERTH * other.keep - other.keep - other.gap)
+    return position + push if push else None
+
+
+def right_of_way(position: complex, junction: complex, others: list[Neighbour]) -> list[Neighbour]:
+    """The ways to `junction` of moving robots that are nearer to it, as obstacles.
+
+    Keeping clear of them leaves room for those robots to go through first.
+    """
+    distance, ways = abs(junction - position), []
+    for other in others:
+        ahead = abs(junction - other.place) < distance
+        coming = dot(other.target - other.place, junction - other.place) > 0
+        if other.status == Status.MOVING and ahead and coming:
+            offset = foot(position, other.place, junction) - position
+            gap = abs(offset) - BERTH * other.keep
+            if abs(offset) > other.keep:
+                ways.append(other._replace(bearing=unit(offset), gap=gap, spread=0.0))
+    return ways
+
+
+class Headway:
+    """Times how long a robot has been trying to move without getting anywhere."""
+
+    def __init__(self) -> None:
+        self._since: float | None = None
+        self._position = 0j
+        self._gained = 0.0
+
+    def reset(self) -> None:
+        """Start afresh."""
+        self._since = None
+
+    def stalled(self, position: complex, wanted: complex, stride: float, now: float) -> float:
+        """The seconds since the robot last gained `stride` metres along its `wanted` velocity."""
+        self._gained += dot(position - self._position, unit(wanted))
+        self._position = position
+        if self._since is None or self._gained >= stride:
+            self._since, self._gained = now, 0.0
+        return now - self._since

@@ -1,0 +1,64 @@
+"""Who goes where: the least total travel, among robots that can stand in for each other."""
+
+from collections.abc import Callable, Hashable
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from coverage_ros.model.navigation import Navigator
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Indices, Mask
+
+_TIE_BREAK = 1e-6
+
+
+def kinds_of(team: Team, objective: str) -> list[Hashable]:
+    """A value for each robot, equal for those that can swap places without changing a plan."""
+    sensors = team.sensors if objective == "coverage" else [None] * len(team)
+    return list(zip(sensors, team.reliabilities.tolist(), team.radii.tolist(), strict=True))
+
+
+def assign_goals(
+    team: Team,
+    goals: Array,
+    objective: str,
+    navigator: Callable[[float], Navigator],
+    *,
+    power: float = 1.0,
+    fixed: Mask | None = None,
+) -> tuple[Indices, Array]:
+    """Share out `goals`, which are planned in the team's order, so that Σ travel^power is least.
+
+    As many robots as possible get a goal that they can reach. Among equal sums the trips are made
+    even, so that robots in a lane move up and none has to pass another.
+
+    Args:
+        team: the robots where they stand.
+        goals: metres, shaped (n, 2).
+        objective: its name, which decides whether sensors tell robots apart.
+        navigator: gives the navigator for a radius.
+        power: 2 trades a longer total for shorter long trips.
+        fixed: robots that cannot move. Each takes the goal that it best stands in for.
+
+    Returns:
+        The index of each robot's goal, and the metres to it: infinite if there is no way.
+    """
+    groups: dict[Hashable, list[int]] = {}
+    for index, kind in enumerate(kinds_of(team, objective)):
+        groups.setdefault(kind, []).append(index)
+    chosen, metres = np.arange(len(team)), np.zeros(len(team))
+    for members in map(np.array, groups.values()):
+        routes = navigator(float(team.radii[members[0]]))
+        travel = routes.travel(team.positions[members], goals[members])
+        weights = np.ones(len(members)) if fixed is None else np.where(fixed[members], 1e3, 1.0)
+        rows, columns = linear_sum_assignment(_costs(travel, power, weights))
+        chosen[members], metres[members] = members[columns], travel[rows, columns]
+    return chosen, metres
+
+
+def _costs(travel: Array, power: float, weights: Array) -> Array:
+    reachable = np.isfinite(travel)
+    trips = np.where(reachable, travel, 0.0)
+    trips /= trips.max() or 1.0
+    costs = (trips**power + _TIE_BREAK * trips**2) * weights[:, None]
+    return np.where(reachable, costs, 2 * weights.sum())

@@ -1,0 +1,92 @@
+"""The simulated radio: delay, loss and range."""
+
+from collections import deque
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
+
+from coverage_ros.control.messages import Fleet, RobotState
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.types import Indices, Mask
+from coverage_ros.simulation.record import Truth
+
+Delivery = tuple[str, RobotState | Fleet]
+"""A message, and the name of the robot that gets it."""
+
+
+class Radio:
+    """Carries states from robot to robot, and the coordinator's fleet to each robot.
+
+    Every copy of a message is lost, or not, by itself. With a `radio_range`, a state carries that
+    far. A relayed fleet travels hop by hop instead, so a robot's copy lists the robots that a
+    chain of working ones, or the base station, links it to.
+
+    Attributes:
+        ideal: whether every message arrives at once.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        settings, links = scenario.simulation, scenario.constraints.connectivity
+        self._delay, self._loss, self._range = settings.delay, settings.loss, settings.radio_range
+        self._base = np.reshape(links.base if links and links.base else (), (-1, 2))
+        self._rng = np.random.default_rng([scenario.seed, 4])
+        self._in_flight: deque[tuple[float, list[Delivery]]] = deque()
+        self.ideal = not (self._delay or self._loss or self._range)
+
+    def reaches_coordinator(self) -> bool:
+        """Draw whether one state gets through to the coordinator."""
+        return not self._loss or self._rng.random() >= self._loss
+
+    def send(self, state: RobotState, truth: Truth, now: float) -> None:
+        """Broadcast a state to the other robots, which stand where `truth` says."""
+        hears = self._lucky(len(truth.names))
+        if self._range is not None and state.name in truth.names:
+            sender = truth.poses[truth.names.index(state.name), :2]
+            hears &= np.linalg.norm(truth.poses[:, :2] - sender, axis=1) <= self._range
+        names = (truth.names[row] for row in np.flatnonzero(hears).tolist())
+        self._post([(name, state) for name in names if name != state.name], now)
+
+    def relay(self, fleet: Fleet, truth: Truth, now: float) -> None:
+        """Send the coordinator's fleet to every robot."""
+        rows = np.flatnonzero(self._lucky(len(truth.names))).tolist()
+        if self._range is None:
+            self._post([(truth.names[row], fleet) for row in rows], now)
+            return
+        parts = self._parts(truth).tolist()
+        part_of = dict(zip(truth.names, parts, strict=True))
+        listed = np.array([part_of.get(name, -1) for name in fleet.names])
+        copies = {part: _only(fleet, (listed == part) | (listed < 0)) for part in set(parts)}
+        self._post([(truth.names[row], copies[parts[row]]) for row in rows], now)
+
+    def deliver(self, now: float) -> list[Delivery]:
+        """The messages that have arrived by `now`, in the order in which they were sent."""
+        arrived: list[Delivery] = []
+        while self._in_flight and self._in_flight[0][0] <= now + 1e-9:
+            arrived += self._in_flight.popleft()[1]
+        return arrived
+
+    def _post(self, deliveries: list[Delivery], now: float) -> None:
+        self._in_flight.append((now + self._delay, deliveries))
+
+    def _lucky(self, count: int) -> Mask:
+        return self._rng.random(count) >= self._loss if self._loss else np.ones(count, dtype=bool)
+
+    def _parts(self, truth: Truth) -> Indices:
+        """A label for each robot, equal for those that can reach each other."""
+        nodes = np.vstack([truth.poses[:, :2], self._base])
+        works = np.append(truth.alive, np.ones(len(self._base), dtype=bool))
+        linked = (cdist(nodes, nodes) <= self._range) & works & works[:, None]
+        return connected_components(linked, directed=False)[1][: len(truth.names)]
+
+
+def _only(fleet: Fleet, kept: Mask) -> Fleet:
+    if kept.all():
+        return fleet
+    rows = np.flatnonzero(kept).tolist()
+    return Fleet(
+        **{
+            field: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[kept]
+            for field, column in vars(fleet).items()
+        }
+    )
