@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from coverage_ros.model.paths.sight import Walls
-from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.types import Array, Mask
 
-SKIN = 1e-6
+SKIN = 2.0**-22
 """How far inside the walls paths and projections keep, in metres, so that rounding is harmless."""
 
 
@@ -18,7 +18,9 @@ def shrink(shape: shapely.Geometry, distance: float) -> shapely.Geometry:
         return shape
     corner = np.array(shape.bounds[:2])
     local = shapely.transform(shape, lambda points: points - corner)
-    shrunk = local.buffer(-distance, join_style="mitre", mitre_limit=1.05)
+    # A bevel that touches the circle round a corner is never too close, unlike an arc's chords.
+    limit = 1.03 if distance > SKIN else 5.0
+    shrunk = local.buffer(-distance, join_style="mitre", mitre_limit=limit)
     return shapely.transform(shrunk, lambda points: points + corner)
 
 
@@ -31,7 +33,12 @@ class Region:
         self.contains(np.repeat(shapely.get_coordinates(shape.point_on_surface()), 2, axis=0))
 
     @cached_property
-    def rim(self) -> Walls:
+    def walls(self) -> Walls:
+        """The outline."""
+        return Walls(self.shape)
+
+    @cached_property
+    def _rim(self) -> Walls:
         """The outline, a `SKIN` inside the true one."""
         return Walls(shrink(self.shape, SKIN))
 
@@ -44,18 +51,9 @@ class Region:
         nearest = np.array(points, dtype=float)
         inside = self.contains(nearest)
         if not inside.all():
-            nearest[~inside] = self._on_rim(nearest[~inside])
+            nearest[~inside] = self.onto_rim(nearest[~inside])
         return nearest
 
-    def _on_rim(self, points: Array) -> Array:
-        rim = self.rim
-        wall: Indices = self._tree.nearest(shapely.points(points))
-        x, y, dx, dy = rim.x[wall], rim.y[wall], rim.dx[wall], rim.dy[wall]
-        along = ((points[:, 0] - x) * dx + (points[:, 1] - y) * dy) / (dx * dx + dy * dy)
-        along = along.clip(0.0, 1.0)
-        return np.column_stack([x + along * dx, y + along * dy])
-
-    @cached_property
-    def _tree(self) -> shapely.STRtree:
-        corners = self.rim.corners
-        return shapely.STRtree(shapely.linestrings(np.stack([corners, corners[self.rim.after]], 1)))
+    def onto_rim(self, points: Array) -> Array:
+        """The nearest place to each of `points` that is a `SKIN` inside the walls."""
+        return self._rim.foot(points, self._rim.nearest(points))

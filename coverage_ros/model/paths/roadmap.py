@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from coverage_ros.model.paths.region import SKIN, Region
-from coverage_ros.model.paths.sight import View, Walls
+from coverage_ros.model.paths.sight import View
 from coverage_ros.model.types import Array, Indices, Mask
 
 
@@ -23,7 +23,7 @@ class Roadmap(Region):
 
     def __init__(self, shape: shapely.Polygon) -> None:
         super().__init__(shape)
-        self.walls = walls = Walls(shape)
+        walls = self.walls
         outward = np.array([walls.dx, walls.dy]) / np.hypot(walls.dx, walls.dy)
         inward = outward[:, walls.before]
         jutting = inward[0] * outward[1] - inward[1] * outward[0] < -1e-9
@@ -31,17 +31,13 @@ class Roadmap(Region):
         away = self._inward - self._outward
         self.bends = walls.corners[jutting] + SKIN * (away / np.hypot(*away)).T
 
-    def in_sight(self, start: Array, end: Array) -> bool:
-        """Whether the straight line between two points of the polygon stays inside."""
-        return not len(self.bends) or self.walls.free_fraction(start, end) == 1.0
-
     def path(self, start: Array, goal: Array) -> Array | None:
         """The bends of the shortest path between two points of the polygon, without its ends."""
-        if self.in_sight(start, goal):
+        if self.walls.in_sight(start, goal):
             return np.empty((0, 2))
-        lengths, previous = self.spread(self.walls.view(goal))
-        first, steps = self.tangents(self.walls.view(start))
-        totals = steps + lengths[first]
+        lengths, previous = self.spread(self.walls.view(goal), goal)
+        first = self.tangents(self.walls.view(start))
+        totals = self._steps(start, first) + lengths[first]
         if not np.isfinite(totals).any():
             return None
         chain = [int(first[totals.argmin()])]
@@ -50,12 +46,11 @@ class Roadmap(Region):
         bends = self.bends[chain]
         return bends[1:] if np.hypot(*(bends[0] - start)) < SKIN / 4 else bends
 
-    def tangents(self, view: View) -> tuple[Indices, Array]:
-        """The bends that a shortest path from the eye can reach first, and how far each is."""
+    def tangents(self, view: View) -> Indices:
+        """The bends that a shortest path from the eye can reach first."""
         dx, dy = (self.bends - view.eye).T
         grazed = np.flatnonzero(self.grazes(slice(None), dx, dy))
-        seen = grazed[view.sees(dx[grazed], dy[grazed])]
-        return seen, np.hypot(dx[seen], dy[seen])
+        return grazed[view.sees(dx[grazed], dy[grazed])]
 
     def grazes(self, bend: int | slice | Indices, dx: Array, dy: Array) -> Mask:
         """Whether a line along (dx, dy) through `bend` has both of its walls on one side."""
@@ -63,17 +58,16 @@ class Roadmap(Region):
         after = self._outward[0, bend] * dy - self._outward[1, bend] * dx
         return (np.minimum(before, after) <= 4 * SKIN) & (np.maximum(before, after) >= -4 * SKIN)
 
-    def spread(self, view: View) -> tuple[Array, Indices]:
-        """The length of the shortest path from the eye to each bend, and the bend before it.
+    def spread(self, view: View, start: Array) -> tuple[Array, Indices]:
+        """The length of the shortest path from `start` to each bend, and the bend before it.
 
-        The eye itself has the number after the last bend.
+        `view` is taken at or close to `start`, which has the number after the last bend.
         """
         starts, ends, lengths = self._graph
-        first, steps = self.tangents(view)
-        count = len(self.bends)
+        first, count = self.tangents(view), len(self.bends)
         graph = csr_array(
             (
-                np.concatenate([lengths, steps + 1e-300]),
+                np.concatenate([lengths, self._steps(start, first)]),
                 np.concatenate([ends, first], dtype=np.int32),
                 np.concatenate([starts, [len(ends) + len(first)]], dtype=np.int32),
             ),
@@ -81,6 +75,10 @@ class Roadmap(Region):
         )
         distances, previous = dijkstra(graph, indices=count, return_predecessors=True)
         return distances[:count], previous[:count]
+
+    def _steps(self, start: Array, bends: Indices) -> Array:
+        """The distance to each of `bends`; never 0, which a sparse graph takes for no edge."""
+        return np.hypot(*(self.bends[bends] - start).T) + 1e-300
 
     @cached_property
     def views(self) -> list[View]:
@@ -92,8 +90,8 @@ class Roadmap(Region):
         """The lines that graze a bend at both ends, as the three arrays of a CSR matrix."""
         ends, lengths = [np.empty(0, dtype=np.intp)], [np.empty(0)]
         for bend, view in enumerate(self.views):
-            others, steps = self.tangents(view)
+            others = self.tangents(view)
             useful = self.grazes(bend, *(self.bends[others] - view.eye).T) & (others != bend)
             ends.append(others[useful])
-            lengths.append(steps[useful])
+            lengths.append(self._steps(view.eye, others[useful]))
         return np.cumsum([len(row) for row in ends]), np.concatenate(ends), np.concatenate(lengths)

@@ -1,11 +1,12 @@
 """What can be seen from a point among walls."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.types import Array, Bounds, Indices, Mask
 
 _SAME_BEARING = 1e-11  # radians; closer bearings differ by rounding alone
 
@@ -16,12 +17,26 @@ class View:
 
     Attributes:
         bearings: where each sector begins, ascending. The last one wraps round.
-        horizon: for each sector, the w for which its wall is w·(q − eye) = 1; indexed [axis, sector].
+        horizon: the w for which a sector's wall is w·(q − eye) = 1, indexed [axis, sector].
     """
 
     eye: Array
     bearings: Array
     horizon: Array
+
+    @property
+    def extent(self) -> Array:
+        """The offsets from the eye of both ends of each sector's wall, indexed [axis, end]."""
+        angles = np.concatenate([self.bearings, np.roll(self.bearings, -1)])
+        rays = np.array([np.cos(angles), np.sin(angles)])
+        return rays / np.maximum((np.tile(self.horizon, 2) * rays).sum(axis=0), 1e-9)
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """An upright rectangle around all that is in sight."""
+        low, high = self.extent.min(axis=1) - 1e-3, self.extent.max(axis=1) + 1e-3
+        (left, bottom), (right, top) = (self.eye + low).tolist(), (self.eye + high).tolist()
+        return left, bottom, right, top
 
     def sees(self, dx: Array, dy: Array) -> Mask:
         """Which of the points at these offsets from the eye are in sight."""
@@ -35,7 +50,7 @@ class Walls:
     Attributes:
         x, y: the corners; wall k runs from corner k to corner `after[k]`.
         before, after: each corner's neighbours on its ring.
-        polygon: which polygon each corner belongs to.
+        ring: which ring each corner is on; a polygon's boundary comes before its holes.
     """
 
     def __init__(self, shape: shapely.Geometry) -> None:
@@ -45,15 +60,22 @@ class Walls:
         points, ring = shapely.get_coordinates(rings, return_index=True)
         begins = (ring[:-1] == ring[1:]) & (points[:-1] != points[1:]).any(axis=1)
         self.x, self.y = np.ascontiguousarray(points[:-1][begins].T)
-        ring = ring[:-1][begins]
-        self.polygon = polygon[ring]
-        self.before, self.after = ring_neighbours(ring)
+        self.ring = ring[:-1][begins]
+        self.before, self.after = ring_neighbours(self.ring)
         self.dx, self.dy = self.x[self.after] - self.x, self.y[self.after] - self.y
 
-    @property
+    @cached_property
     def corners(self) -> Array:
         """Where each wall begins, shaped (k, 2)."""
         return np.column_stack([self.x, self.y])
+
+    def nearest(self, points: Array) -> Indices:
+        """The nearest wall to each of `points`."""
+        return self._tree.nearest(shapely.points(points))
+
+    def foot(self, points: Array, wall: Indices) -> Array:
+        """The nearest place to each of `points` on its own `wall`."""
+        return nearest_on_segments(points, self.corners[wall], self.corners[self.after[wall]])
 
     def free_fraction(self, start: Array, end: Array, margin: float = 0.0) -> float:
         """How much of the move from `start`, which is inside, to `end` stays inside.
@@ -72,6 +94,10 @@ class Walls:
                 short = gap - margin * (along_x**2 + along_y**2) ** 0.5
                 fraction = min(fraction, max(short / closing, 0.0))
         return fraction
+
+    def in_sight(self, start: Array, end: Array) -> bool:
+        """Whether the straight line from `start`, which is inside, to `end` stays inside."""
+        return self.free_fraction(start, end) == 1.0
 
     def view(self, eye: Array) -> View:
         """What is seen from `eye`, which is inside: an angular sweep, done all at once.
@@ -99,6 +125,18 @@ class Walls:
         nearest[sector[front]] = wall[front]
         changes = np.flatnonzero(np.diff(nearest, prepend=-1))
         return View(eye, bearings[changes], np.array([wx[nearest[changes]], wy[nearest[changes]]]))
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        ends = np.stack([self.corners, self.corners[self.after]], axis=1)
+        return shapely.STRtree(shapely.linestrings(ends))
+
+
+def nearest_on_segments(points: Array, starts: Array, ends: Array) -> Array:
+    """The nearest place to each point on its own segment."""
+    along = ends - starts
+    fractions = ((points - starts) * along).sum(axis=1) / (along * along).sum(axis=1)
+    return starts + fractions.clip(0.0, 1.0)[:, None] * along
 
 
 def ring_neighbours(ring: Indices) -> tuple[Indices, Indices]:

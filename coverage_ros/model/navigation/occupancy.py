@@ -1,0 +1,68 @@
+"""Getting about on a floor plan, through its doors."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from coverage_ros.errors import InfeasibleError
+from coverage_ros.model.navigation.base import Navigator
+from coverage_ros.model.navigation.polygon import PolygonNavigator
+from coverage_ros.model.paths.region import shrink
+from coverage_ros.model.types import Array
+from coverage_ros.model.worlds.occupancy import MAIN_SHARE, OccupancyMap
+
+
+class MapNavigator(Navigator):
+    """Keeps the whole body of a round robot on free cells.
+
+    `project` avoids nooks that the robot would fit in but could not leave.
+
+    Raises:
+        InfeasibleError: if a robot of this `radius` does not fit in the map's largest part.
+    """
+
+    def __init__(self, world: OccupancyMap, radius: float = 0.0) -> None:
+        self._world, self._radius = world, radius
+        self._largest = self._prepare(int(world.main_parts[0]))
+        self._in_part = lru_cache(maxsize=64)(self._choose)
+
+    def project(self, points: Array) -> Array:
+        parts, nearest = self._world.locate(points)[0], np.empty(points.shape)
+        for part in set(parts.tolist()):
+            nearest[parts == part] = self._in_part(part).project(points[parts == part])
+        return nearest
+
+    def route(self, start: Array, goal: Array) -> Array | None:
+        here, there = self._at(np.array([start, goal]))
+        return here.route(start, goal) if here is there else None
+
+    def travel(self, starts: Array, goals: Array) -> Array:
+        lengths = np.full((len(starts), len(goals)), np.inf)
+        origins, ends = self._at(starts), self._at(goals)
+        for navigator in set(origins) & set(ends):
+            rows, columns = ([each is navigator for each in side] for side in (origins, ends))
+            lengths[np.ix_(rows, columns)] = navigator.travel(starts[rows], goals[columns])
+        return lengths
+
+    def approach(self, start: Array, goal: Array) -> Array:
+        return self._at(start[None])[0].approach(start, goal)
+
+    def advance(self, start: Array, end: Array) -> Array:
+        return self._at(start[None])[0].advance(start, end)
+
+    def _at(self, points: Array) -> list[PolygonNavigator]:
+        return [self._in_part(part) for part in self._world.locate(points)[0].tolist()]
+
+    def _choose(self, part: int) -> PolygonNavigator:
+        """The part's own navigator, or that of the largest part if the robot does not fit."""
+        if part == self._world.main_parts[0]:
+            return self._largest
+        try:
+            return self._prepare(part)
+        except InfeasibleError:
+            return self._largest
+
+    def _prepare(self, part: int) -> PolygonNavigator:
+        room = self._world.room(part)
+        allowed = shrink(room.shape, self._radius)
+        return PolygonNavigator(allowed, self._radius, room.roughness, MAIN_SHARE)

@@ -1,0 +1,80 @@
+"""One connected polygon with rough walls, and the paths in it."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from coverage_ros.model.paths.recesses import fill_recesses
+from coverage_ros.model.paths.region import Region
+from coverage_ros.model.paths.roadmap import Roadmap
+from coverage_ros.model.types import Array, Indices
+
+
+class Room(Region):
+    """A polygon whose paths are found with its recesses, up to `roughness` metres deep, filled.
+
+    That leaves a fraction of a map's corners, and changes only paths that end in a recess.
+    """
+
+    def __init__(self, shape: shapely.Polygon, roughness: float = 0.0) -> None:
+        super().__init__(shape)
+        self.roughness = roughness
+
+    @cached_property
+    def roadmap(self) -> Roadmap:
+        """The polygon without its recesses."""
+        corners, rings = self.walls.corners[self._kept], self.walls.ring[self._kept]
+        shell, *holes = shapely.linearrings(corners, indices=rings)
+        return Roadmap(shapely.Polygon(shell, holes))
+
+    def footholds(self, points: Array) -> Array:
+        """Where each point joins the roadmap: itself, or for one in a recess, its foot on the lid.
+
+        The lid is that of the nearest wall. The nearest lid might be behind a thin wall.
+        """
+        footholds = np.array(points, dtype=float)
+        recessed = ~self.roadmap.contains(points)
+        if recessed.any():
+            wall = self.walls.nearest(points[recessed])
+            feet = self.roadmap.walls.foot(points[recessed], self._lids[wall])
+            footholds[recessed] = self.roadmap.onto_rim(feet)
+        return footholds
+
+    def path(self, start: Array, goal: Array) -> Array | None:
+        """The bends of a shortest path between two points of the room, without its ends."""
+        if self.walls.in_sight(start, goal):
+            return np.empty((0, 2))
+        entry, exit_ = self.footholds(np.array([start, goal]))
+        bends = self.roadmap.path(entry, exit_)
+        if bends is None:
+            return None
+        onward = self._leave(start, entry, bends[0] if len(bends) else exit_)
+        bends = np.concatenate([onward, bends])
+        return np.concatenate([bends, self._leave(goal, exit_, [start, *bends][-1])[::-1]])
+
+    def _leave(self, point: Array, foothold: Array, onward: Array) -> Array:
+        """The bends that take `point` out of its recess, to where the place `onward` is in sight."""
+        if (point == foothold).all() or self.walls.in_sight(point, onward):
+            return np.empty((0, 2))
+        if self.walls.in_sight(point, foothold):
+            return foothold[None]
+        nearby = shapely.Point(point).buffer(6 * self.roughness, cap_style="square") & self.shape
+        piece = min(shapely.get_parts(nearby), key=shapely.Point(point).distance)
+        bends = Roadmap(piece).path(point, foothold)
+        return foothold[None] if bends is None else np.vstack([bends, foothold])
+
+    @cached_property
+    def _kept(self) -> Indices:
+        if not self.roughness:
+            return np.arange(len(self.walls.ring))
+        return fill_recesses(self.walls, self.roughness)
+
+    @cached_property
+    def _lids(self) -> Indices:
+        """The wall of the roadmap that stands for each true wall."""
+        rings = self.walls.ring[self._kept]
+        lids = np.searchsorted(self._kept, np.arange(len(self.walls.ring)), side="right") - 1
+        wrapped = (lids < 0) | (rings[lids] != self.walls.ring)
+        lids[wrapped] = self.roadmap.walls.before[lids[wrapped] + 1]
+        return lids

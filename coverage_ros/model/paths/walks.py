@@ -1,0 +1,134 @@
+"""Walking distances from anywhere to many fixed places."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coverage_ros.model.paths.room import Room
+from coverage_ros.model.types import Array, Indices
+
+# Lengths are compared as integers whose low bits name a bend, so one minimum finds both.
+_NAME_BITS = 20
+_UNITS_PER_METRE = 2.0**24
+_FAR = 200_000.0  # metres; two of these still fit in 63 bits
+
+
+class Walks(NamedTuple):
+    """The shortest paths from `start` to some places.
+
+    Attributes:
+        lengths: metres.
+        first, last: the bends at which each path first and last turns; −1 if it is straight.
+    """
+
+    start: Array
+    lengths: Array
+    first: NDArray[np.int32]
+    last: NDArray[np.int32]
+
+
+class Destinations:
+    """Places in a room, each with the bends from which a shortest path can arrive."""
+
+    def __init__(self, room: Room, points: Array) -> None:
+        self.room, self.points = room, points
+        self._x, self._y = np.ascontiguousarray(room.footholds(points).T)
+        few = 6 * len(points) < len(room.roadmap.bends)
+        # Each place also gets the bend −1, which is never reached, so that no list is empty.
+        pairs = [(np.arange(len(points)), np.full(len(points), -1))]
+        pairs.extend(self._pairs_by_place() if few else self._pairs_by_bend())
+        places, bends = (np.concatenate(column) for column in zip(*pairs, strict=True))
+        order = np.argsort(places, kind="stable")
+        places, self._bends = places[order], bends[order]
+        self._lists = np.searchsorted(places, np.arange(len(points)))
+        self._corners = np.vstack([room.roadmap.bends, points[:1]])
+        legs = np.hypot(*(points[places] - self._corners[self._bends]).T)
+        self._legs = _packed(legs) | (self._bends + 1)
+
+    def walks(self, start: Array) -> Walks:
+        """The shortest path to each place from `start`, which is in the room."""
+        dx, dy = (self.points - start).T
+        straight, roadmap = np.sqrt(dx * dx + dy * dy), self.room.roadmap
+        if not len(roadmap.bends):
+            unbent = np.full(len(straight), -1, dtype=np.int32)
+            return Walks(start, straight, unbent, unbent)
+        view = roadmap.walls.view(self.room.footholds(start[None])[0])
+        to_bends, previous = roadmap.spread(view, start)
+        totals = _packed(np.append(to_bends, np.inf))[self._bends]
+        totals += self._legs
+        best = np.minimum.reduceat(totals, self._lists)
+        last = (best & (1 << _NAME_BITS) - 1).astype(np.int32) - 1
+        lengths = (best >> _NAME_BITS) / _UNITS_PER_METRE
+        lengths[lengths >= _FAR] = np.inf
+        seen = view.sees(self._x - view.eye[0], self._y - view.eye[1])
+        last[seen] = -1
+        return Walks(start, np.where(seen, straight, lengths), _roots(previous)[last], last)
+
+    def waypoints(self, walks: Walks, places: Indices) -> Array:
+        """The point that the path to each of `places` makes for first."""
+        first = walks.first[places]
+        return np.where((first < 0)[:, None], self.points[places], self._corners[first])
+
+    def departures(self, walks: Walks, places: Indices) -> Array:
+        """The direction in which each path sets out: minus the gradient of its length by `start`."""
+        return _unit(self.waypoints(walks, places) - walks.start)
+
+    def arrivals(self, walks: Walks, places: Indices) -> Array:
+        """The direction in which each path arrives: the gradient of its length by the place."""
+        last = walks.last[places]
+        origins = np.where((last < 0)[:, None], walks.start, self._corners[last])
+        return _unit(self.points[places] - origins)
+
+    def _pairs_by_place(self) -> Iterator[tuple[Indices, Indices]]:
+        roadmap = self.room.roadmap
+        for place, eye in enumerate(np.column_stack([self._x, self._y])):
+            bends = roadmap.tangents(roadmap.walls.view(eye))
+            yield np.full(len(bends), place), bends
+
+    def _pairs_by_bend(self) -> Iterator[tuple[Indices, Indices]]:
+        roadmap, order = self.room.roadmap, np.argsort(self._y)
+        x, y = self._x[order], self._y[order]
+        for bend, view in enumerate(roadmap.views):
+            left, bottom, right, top = view.bounds
+            low, high = np.searchsorted(y, [bottom, top])
+            near = low + np.flatnonzero((x[low:high] >= left) & (x[low:high] <= right))
+            dx, dy = x[near] - view.eye[0], y[near] - view.eye[1]
+            grazed = np.flatnonzero(roadmap.grazes(bend, dx, dy))
+            places = order[near[grazed[view.sees(dx[grazed], dy[grazed])]]]
+            yield places, np.full(len(places), bend)
+
+
+def longest_walk(room: Room, sweeps: int = 12) -> float:
+    """The room's diameter, from below: the longest walk between the corners that were tried.
+
+    Each sweep sets out from the corner that is farthest from all earlier starts, goes to the
+    corner farthest from there, and then on to the farthest from that.
+    """
+    ends = Destinations(room, room.roadmap.onto_rim(room.roadmap.walls.corners))
+    apart, longest = np.full(len(ends.points), np.inf), 0.0
+    for _ in range(sweeps):
+        corner = apart.argmax()
+        for _ in range(3):
+            lengths = np.nan_to_num(ends.walks(ends.points[corner]).lengths, posinf=0.0)
+            apart, corner = np.minimum(apart, lengths), lengths.argmax()
+            longest = max(longest, float(lengths[corner]))
+    return longest
+
+
+def _packed(lengths: Array) -> NDArray[np.int64]:
+    return np.rint(np.minimum(lengths, _FAR) * _UNITS_PER_METRE).astype(np.int64) << _NAME_BITS
+
+
+def _roots(previous: Indices) -> NDArray[np.int32]:
+    """The first bend on the path to each bend, then −1; found by doubling the steps back."""
+    is_root = (previous < 0) | (previous == len(previous))
+    roots = np.where(is_root, np.arange(len(previous)), previous)
+    while not is_root[roots].all():
+        roots = roots[roots]
+    return np.append(roots, -1).astype(np.int32)
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / np.maximum(np.hypot(vectors[:, 0], vectors[:, 1]), 1e-12)[:, None]
