@@ -44,7 +44,7 @@ def parse_yaml(text: str, *, typed: bool = True) -> Any:
     """The data in YAML text. Keys are always text, and so is every scalar unless `typed`."""
     YAML_SIZE.check(len(text))
     try:
-        return _Builder(yaml.parse(text.replace("\xa0", " "), _LOADER), typed).document()
+        return _Builder(yaml.parse(text, _LOADER), typed).document()
     except yaml.MarkedYAMLError as error:
         raise InputError(_explain(error, text)) from error
     except yaml.reader.ReaderError as error:
@@ -71,9 +71,12 @@ def parse_json(text: str) -> Any:
         raise NESTING.error() from None
 
 
-def line_of(text: str, keys: Sequence[str | int]) -> int:
+def line_of(text: str, keys: Sequence[str | int]) -> int | None:
     """The line of the deepest of `keys` that is in YAML text which `parse_yaml` has accepted."""
-    node = yaml.compose(text.replace("\xa0", " "), _LOADER)
+    try:
+        node = yaml.compose(text, _LOADER)
+    except yaml.YAMLError:  # an anchor used twice, or an empty second document
+        return None
     mark = node.start_mark
     for key in keys:
         if isinstance(node, yaml.SequenceNode) and key in range(len(node.value)):
@@ -117,9 +120,10 @@ class _Builder:
     def __init__(self, events: Iterator[Any], typed: bool) -> None:
         self._events = events
         self._typed = typed
-        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, levels inside
         self._count = 0
         self._aliased = 0
+        self._deepest = 0
 
     def document(self) -> Any:
         data = None
@@ -132,28 +136,32 @@ class _Builder:
 
     def _value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
-            return self._alias(event)
+            return self._alias(event, depth)
         NESTING.check(depth)
-        before = self._count
+        before, deepest, self._deepest = self._count, self._deepest, depth
         self._count += 1
         if isinstance(event, yaml.ScalarEvent):
             value = self._scalar(event)
+            self._count += len(event.value) // 32  # a long text costs as much as several values
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, depth + 1) for item in self._children()]
         else:
             value = self._mapping(depth + 1)
         if event.anchor:
-            self._anchors[event.anchor] = value, self._count - before
+            self._anchors[event.anchor] = value, self._count - before, self._deepest - depth
+        self._deepest = max(self._deepest, deepest)
         return value
 
     def _children(self) -> Iterator[Any]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield event
 
-    def _alias(self, event: Any) -> Any:
+    def _alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self._anchors:
             raise _error(event, f"*{event.anchor} must come after all of &{event.anchor}")
-        value, size = self._anchors[event.anchor]
+        value, size, levels = self._anchors[event.anchor]
+        self._deepest = max(self._deepest, depth + levels)
+        NESTING.check(self._deepest)
         self._count += size
         self._aliased += size
         ALIASED.check(self._aliased)

@@ -1,7 +1,6 @@
 """The scenarios that ship with the package."""
 
 import filecmp
-import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.documents import load_yaml
-from coverage_ros.formats.files import suggest
+from coverage_ros.formats.files import is_file, suggest
 from coverage_ros.resources import resource
 
 
@@ -28,7 +27,7 @@ def find_scenario(source: str | Path) -> Path:
         InputError: if it is a bare name that is neither.
     """
     path = Path(source)
-    if os.path.isfile(path) or str(source) != path.name:
+    if is_file(path) or str(source) != path.name:
         return path
     examples = _examples()
     if path.name in examples:
@@ -77,7 +76,7 @@ def _needed(file: Path) -> Iterator[Path]:
     yield file
     if file.suffix == ".yaml":
         for text in _texts(load_yaml(file)):
-            if os.path.isfile(file.parent / text):
+            if is_file(file.parent / text):
                 yield from _needed(file.parent / text)
 
 

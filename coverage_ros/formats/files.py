@@ -6,6 +6,7 @@ import difflib
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,12 @@ from pathlib import Path
 from coverage_ros.errors import InputError
 from coverage_ros.formats.limits import FILE_SIZE
 
+NOT_UNICODE = "it is not UTF-8 and was read as Windows-1252; if that is wrong, save it as UTF-8"
+
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,33 +49,47 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, notes: list[str] | None = None) -> str:
-    """Text with plain line ends, from any Unicode encoding or else from Windows-1252.
+    """Text from any Unicode encoding, in which bytes that are not UTF-8 count as Windows-1252.
+
+    Line ends, no-break spaces and accents get one spelling, and a Markdown fence is removed.
 
     Raises:
         InputError: if the bytes are not text.
     """
+    if data.startswith(b"PK\3\4"):
+        raise InputError("this is a zip archive or a workbook; unpack it, or save it as CSV")
     try:
         text = data.decode(_encoding(data))
     except (UnicodeError, LookupError):
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
         if notes is not None:
-            notes.append("read as Windows-1252; save it as UTF-8 if names look wrong")
+            notes.append(NOT_UNICODE)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if data.startswith(b"PK\3\4"):
-        raise InputError("this is a zip archive or a workbook; unpack it, or save it as CSV")
-    if "\0" in text:
+    if len(_BINARY.findall(text, 0, 1000)) > 5:
         raise InputError("this is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\0", "")):
+        text = text.replace(odd, plain)
+    if text.startswith("```"):
+        text = "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
+    return unicodedata.normalize("NFC", text)
+
+
+def is_file(path: Path) -> bool:
+    """Whether `path` is a file. One that is too long to be a path is not."""
+    try:
+        return path.is_file()
+    except OSError:
+        return False
 
 
 def beside(file: Path, name: str) -> Path:
-    """The file that `file` refers to as `name`, also if that was written on Windows."""
+    """The file that `file` refers to as `name`, also if that was written on Windows or macOS."""
     path = file.parent / (Path.home() / name[2:] if name.startswith("~/") else name)
     try:
         if path.exists():
             return path
         path = Path(str(path).replace("\\", "/"))
-        alike = [p for p in path.parent.iterdir() if p.name.lower() == path.name.lower()]
+        alike = [p for p in path.parent.iterdir() if _loosely(p) == _loosely(path)]
     except (OSError, ValueError):
         return path
     return alike[0] if len(alike) == 1 else path
@@ -96,6 +117,10 @@ def listing(items: Iterable[object], most: int = 20) -> str:
     names = [str(item)[:60] for item in items]
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def _loosely(path: Path) -> str:
+    return unicodedata.normalize("NFC", path.name).lower()
 
 
 def _why_missing(path: Path) -> str:

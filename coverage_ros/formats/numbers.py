@@ -3,10 +3,12 @@
 import math
 import re
 import reprlib
+import unicodedata
 
 from coverage_ros.errors import InputError
 
-_SPELLING = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_SPELLING = str.maketrans("−–’", "--'")
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ '.,])\d{3}(\1\d{3})*(?!\1)([.,]\d*)?")
 
@@ -51,7 +53,9 @@ def show(value: object) -> str:
 
 def _plain(text: str, decimal: str | None) -> str:
     """The spelling that `float` reads."""
-    text = text.translate(_SPELLING).strip()
+    text = unicodedata.normalize("NFKC", text).translate(_SPELLING).strip()
+    if _PLAIN.fullmatch(text) and decimal != ",":
+        return text
     if text.lower().lstrip("+-") in (".nan", ".inf"):
         return text.replace(".", "")
     if decimal is None and "," in text and _EITHER.fullmatch(text):

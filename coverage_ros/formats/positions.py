@@ -50,7 +50,9 @@ def _from_result(source: Source, frame: Frame) -> Points:
     on_earth = frame.world.georeference is not None and all("lonlat" in one for one in robots)
     key, crs = ("lonlat", LONLAT) if moved and on_earth else ("position", LOCAL)
     places = np.array([[to_number(x), to_number(y)] for x, y in (one[key] for one in robots)])
-    return Points(frame.place(places, crs), names=[str(one.get("name", "")) for one in robots])
+    return Points(
+        frame.place(places, crs), names=[str(one.get("name", "")).strip() for one in robots]
+    )
 
 
 def _rows(points: Points, robots: tuple[str, ...]) -> list[int]:

@@ -18,6 +18,12 @@ from coverage_ros.model.types import Array
 Schema = dict[str, Any]
 
 _SCALARS = {bool: "boolean", int: "integer", float: "number", str: "string"}
+_BOUNDS = {
+    "minimum": "at least",
+    "exclusiveMinimum": "above",
+    "maximum": "at most",
+    "exclusiveMaximum": "below",
+}
 _PAIR: Schema = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
 _RING: Schema = {"type": "array", "items": _PAIR, "minItems": 3}
 _INDEX: Schema = {"type": "integer", "minimum": 0}
@@ -39,6 +45,18 @@ def scenario_schema() -> Schema:
     keys |= _without(mission, "robots")
     header = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Coverage scenario"}
     return header | _mapping(keys, "world", "robots")
+
+
+def members(family: Schema) -> dict[str, Schema]:
+    """The schema for each `type` of a sensor or a density term."""
+    return {case["then"]["properties"]["type"]["const"]: case["then"] for case in family["allOf"]}
+
+
+def range_words(schema: Schema) -> str:
+    """A number's limits in words, such as "at least 0 and at most 1"."""
+    return " and ".join(
+        f"{words} {schema[key]:,}" for key, words in _BOUNDS.items() if key in schema
+    )
 
 
 def alternatives(hint: Any) -> list[Any]:
@@ -108,8 +126,8 @@ def _annotation(hint: Any, limits: Schema) -> Schema:
         length = {} if parts[-1] is ... else {"minItems": len(parts), "maxItems": len(parts)}
         return {"type": "array", "items": _annotation(parts[0], limits)} | length
     if is_described(hint):
-        members = {name: _member(kind) for name, kind in hint.kinds.items()}
-        return _family(members) if members else _described(hint)
+        kinds = {name: _member(kind) for name, kind in hint.kinds.items()}
+        return _family(kinds) if kinds else _described(hint)
     return {"type": _SCALARS[hint]} | limits
 
 
@@ -120,15 +138,15 @@ def _member(kind: type[Described]) -> Schema:
     return schema
 
 
-def _family(members: dict[str, Schema]) -> Schema:
-    """A mapping whose `type` says which of `members` it follows."""
+def _family(kinds: dict[str, Schema]) -> Schema:
+    """A mapping whose `type` says which of `kinds` it follows."""
     return {
         "type": "object",
-        "properties": {"type": _key("The kind.", enum=list(members))},
+        "properties": {"type": _key("The kind.", enum=list(kinds))},
         "required": ["type"],
         "allOf": [
             {"if": {"properties": {"type": {"const": name}}, "required": ["type"]}, "then": member}
-            for name, member in members.items()
+            for name, member in kinds.items()
         ],
     }
 
@@ -141,8 +159,8 @@ def _crs(of: str) -> Schema:
 
 
 def _term() -> Schema:
-    members = {name: _member(kind) for name, kind in Term.kinds.items()}
-    raster, points = members["raster"], members["points"]
+    kinds = {name: _member(kind) for name, kind in Term.kinds.items()}
+    raster, points = kinds["raster"], kinds["points"]
     raster["required"] = []
     raster["properties"]["bounds"]["description"] += " The world's bounds if absent."
     raster["properties"] |= {
@@ -160,7 +178,7 @@ def _term() -> Schema:
         "y": _key("The column of y or latitude; likewise."),
         "crs": _crs("the points"),
     }
-    return _family(members)
+    return _family(kinds)
 
 
 def _group() -> Schema:

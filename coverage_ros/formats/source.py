@@ -9,7 +9,7 @@ from typing import Any
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.documents import parse_json, parse_yaml
-from coverage_ros.formats.files import decode, read_bytes
+from coverage_ros.formats.files import NOT_UNICODE, decode, read_bytes
 
 _FIRST_TAG = re.compile(r"<([A-Za-z_][\w.-]*:)?([A-Za-z_][\w.-]*)")
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
@@ -60,7 +60,12 @@ class Source:
     @cached_property
     def json(self) -> Any:
         """The data if this is JSON, else None."""
-        return parse_json(self.text) if _JSON_START.match(self._head) else None
+        try:
+            return parse_json(self.text) if _JSON_START.match(self._head) else None
+        except InputError as error:
+            if NOT_UNICODE in self.notes:  # in Shift JIS, half of a letter can be a backslash
+                raise InputError(f"{error}; {NOT_UNICODE}") from error
+            raise
 
     @cached_property
     def mapping(self) -> dict[str, Any]:

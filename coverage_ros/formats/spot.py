@@ -1,6 +1,6 @@
 """A place in a YAML file, for messages."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from coverage_ros.errors import InputError
@@ -24,19 +24,25 @@ class Spot:
     keys: Keys = ()
 
     def __truediv__(self, key: str | int) -> "Spot":
-        return replace(self, keys=(*self.keys, key))
+        return Spot(self.path, self.text, self.overridden, (*self.keys, key))
 
     def __str__(self) -> str:
         if not self.keys:
             return str(self.path)
-        if any(f"{self.dotted}.".startswith(f"{key}.") for key in self.overridden):
+        if self.is_overridden:
             return f"{self.path}: override {self.dotted}"
-        return f"{self.path}: line {line_of(self.text, self.keys)}: {self.dotted}"
+        line = line_of(self.text, self.keys)
+        return f"{self.path}: line {line}: {self.dotted}" if line else f"{self.path}: {self.dotted}"
 
     @property
     def dotted(self) -> str:
         """The keys as overrides spell them, such as `robots.0.count`."""
         return ".".join(str(key)[:60] for key in self.keys)
+
+    @property
+    def is_overridden(self) -> bool:
+        """Whether the value here came from an override."""
+        return any(f"{self.dotted}.".startswith(f"{key}.") for key in self.overridden)
 
     def error(self, problem: str) -> InputError:
         """An error that names the file, the line and the key."""

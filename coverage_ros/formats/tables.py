@@ -20,6 +20,8 @@ from coverage_ros.model.types import Array
 _DELIMITERS = "\t;,| "
 _PREAMBLE = 100  # lines that may stand above the header
 _MISSING = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "(null)"}
+_TOTAL = re.compile(r"((grand )?totals?|totale|sum|summe|gesamt|合計|合计|итого):?", re.IGNORECASE)
+_WIDEST = 100_000  # characters in a header
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -39,7 +41,7 @@ def _guard(cell: Any) -> Any:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of text, each as long as the header, and the line on which each ends."""
+    """Rows of text, and the line on which each ends. A row may be shorter than the header."""
 
     header: list[str]
     rows: list[list[str]]
@@ -47,16 +49,13 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         """A column, without the apostrophes that `write_csv` adds."""
-        cells = (row[column] for row in self.rows)
+        cells = (row[column] if column < len(row) else "" for row in self.rows)
         return [cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in cells]
 
     def complete(self, columns: Sequence[int]) -> "Table":
         """The rows that have a value in each of `columns`."""
-        kept = [
-            number
-            for number, row in enumerate(self.rows)
-            if all(row[column].lower() not in _MISSING for column in columns)
-        ]
+        cells = zip(*map(self.texts, columns), strict=True)
+        kept = [i for i, row in enumerate(cells) if _MISSING.isdisjoint(map(str.lower, row))]
         return Table(self.header, [self.rows[i] for i in kept], [self.lines[i] for i in kept])
 
     def numbers(self, columns: Sequence[int]) -> Array:
@@ -67,7 +66,7 @@ class Table:
         Raises:
             InputError: naming the line and column of a cell that is no number, or is ambiguous.
         """
-        marks = [{decimal_mark(row[column]) for row in self.rows} - {None} for column in columns]
+        marks = [set(map(decimal_mark, self.texts(column))) - {None} for column in columns]
         shown = set().union(*marks)
         values = np.empty((len(self.rows), len(columns)))
         for index, column in enumerate(columns):
@@ -76,9 +75,9 @@ class Table:
         return values
 
     def _numbers(self, column: int, decimal: str | None) -> Iterator[float]:
-        for line, row in zip(self.lines, self.rows, strict=True):
+        for line, cell in zip(self.lines, self.texts(column), strict=True):
             try:
-                yield to_number(row[column].removeprefix("'").removesuffix("°"), decimal)
+                yield to_number(cell.removeprefix("'").removesuffix("°"), decimal)
             except InputError as error:
                 raise InputError(f"line {line}: column '{self.header[column]}': {error}") from error
 
@@ -86,7 +85,7 @@ class Table:
 def read_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The table under the first line that `is_header` when split by some delimiter, if any is.
 
-    Blank rows, `#` comments and repeats of the header are passed over.
+    Blank rows, `#` comments, repeats of the header and a last row of totals are passed over.
 
     Raises:
         InputError: if a row has more cells than the header, or a quote is never closed.
@@ -133,7 +132,8 @@ def _spaced(stream: io.StringIO, width: int) -> bool:
 def _split(line: str, delimiter: str) -> list[str]:
     try:
         cells = next(
-            csv.reader([line.strip(" \n")], delimiter=delimiter, skipinitialspace=True), []
+            csv.reader([line[:_WIDEST].strip(" \n")], delimiter=delimiter, skipinitialspace=True),
+            [],
         )
     except csv.Error:
         return []
@@ -157,10 +157,12 @@ def _body(stream: io.StringIO, header: list[str], delimiter: str, above: int) ->
                     f"line {line} has {len(row)} cells but the header has {len(header)}; put "
                     f"quotes around cells that contain '{delimiter}', such as decimal commas"
                 )
-            table.rows.append(row[: len(header)] + [""] * (len(header) - len(row)))
+            table.rows.append(row)
             table.lines.append(line)
     except csv.Error as error:
         raise InputError(f"line {line + 1}: {error}; is a quote never closed?") from error
+    if len(table.rows) > 1 and any(map(_TOTAL.fullmatch, table.rows[-1])):
+        del table.rows[-1], table.lines[-1]
     return table
 
 
@@ -168,4 +170,4 @@ def _is_comment(row: list[str], header: list[str]) -> bool:
     """Whether a row is a remark or a footer: it starts with # and has no number, or is one text."""
     if row[0].startswith("#"):
         return len(row) != len(header) or not any(map(_is_number, row))
-    return len(row) == 1 and not any(letter.isdigit() for letter in row[0][:2])
+    return len(row) == 1 and not re.search(r"\d[\s;,|]+[-+]?\d+[.,]\d", row[0])

@@ -16,7 +16,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.formats.documents import fold
 from coverage_ros.formats.files import suggest
 from coverage_ros.formats.numbers import show, to_number
-from coverage_ros.formats.schema import Schema, scenario_schema
+from coverage_ros.formats.schema import Schema, members, range_words, scenario_schema
 from coverage_ros.formats.spot import Spot
 
 _BOOLEANS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
@@ -29,12 +29,6 @@ _TYPES = {
     "number": "a number",
     "object": "keys with values",
     "string": "text",
-}
-BOUND_WORDS = {
-    "minimum": "at least",
-    "exclusiveMinimum": "above",
-    "maximum": "at most",
-    "exclusiveMaximum": "below",
 }
 _LARGEST = 1e100  # squares and products of such numbers stay finite
 
@@ -102,6 +96,12 @@ def _tidy_mapping(mapping: dict[str, Any], schema: Schema, spot: Spot) -> dict[s
             raise (spot / written).error(_unknown(str(written), value, schema))
         if key in tidied:
             raise (spot / written).error(f"the key '{key}' is repeated; keep one")
+        if (
+            value is None
+            and schema["properties"][key].get("default", []) != []
+            and not (spot / key).is_overridden
+        ):
+            raise (spot / key).error("the value is missing; give one, or remove the key")
         if value is not None:
             tidied[key] = _tidy(value, schema["properties"][key], spot / key)
     return tidied
@@ -109,17 +109,15 @@ def _tidy_mapping(mapping: dict[str, Any], schema: Schema, spot: Spot) -> dict[s
 
 def _tidy_member(mapping: dict[str, Any], family: Schema, spot: Spot) -> dict[str, Any]:
     """Tidy a sensor or a density term by the schema of its `type`."""
-    members = {
-        case["then"]["properties"]["type"]["const"]: case["then"] for case in family["allOf"]
-    }
+    kinds = members(family)
     key = next((key for key in mapping if fold(key) == "type"), None)
     if key is None:
-        raise spot.error(f"`type` is missing; it is one of {', '.join(members)}")
+        raise spot.error(f"`type` is missing; it is one of {', '.join(kinds)}")
     name = fold(mapping[key])
-    if name not in members:
-        hint = suggest(name, members, "the types")
+    if name not in kinds:
+        hint = suggest(name, kinds, "the types")
         raise (spot / "type").error(f"unknown type {show(mapping[key])}; {hint}")
-    return _tidy_mapping(mapping | {key: name}, members[name], spot)
+    return _tidy_mapping(mapping | {key: name}, kinds[name], spot)
 
 
 def _unknown(key: str, value: Any, schema: Schema) -> str:
@@ -156,9 +154,8 @@ def _explain(error: ValidationError) -> str:
         return f"`{key}` is missing. {schema['properties'][key].get('description', '')}".strip()
     if keyword == "enum":
         return f"{show(value)} is not a choice; {suggest(value, rule)}"
-    if keyword in BOUND_WORDS:
-        bounds = [f"{words} {schema[key]:g}" for key, words in BOUND_WORDS.items() if key in schema]
-        return f"must be {' and '.join(bounds)}, not {value:g}"
+    if keyword.lower().endswith(("minimum", "maximum")):
+        return f"must be {range_words(schema)}, not {value:g}"
     if keyword in ("minItems", "maxItems"):
         exact = schema.get("minItems") == schema.get("maxItems")
         how = "" if exact else "at least " if keyword == "minItems" else "at most "

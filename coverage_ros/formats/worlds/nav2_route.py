@@ -11,6 +11,7 @@ from coverage_ros.formats.coordinates import LOCAL
 from coverage_ros.formats.geojson import Shape, all_shapes, is_geojson
 from coverage_ros.formats.source import Source
 from coverage_ros.formats.worlds.drawings import Lines
+from coverage_ros.model.types import Point
 
 _MISS = 0.05  # metres between a drawn end and its node that are worth a note
 
@@ -23,20 +24,24 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Lines:
     """The graph's edges. Two opposite ones make a two-way link."""
     shapes, lines = list(all_shapes(source)), Lines(LOCAL)
-    nodes: dict[str, list[float]] = {}
+    nodes: dict[str, Point] = {}
     for shape in shapes:
         if shape.kind == "point" and "id" in shape.properties:
-            name, place = _id(shape, "id"), shape.points([shape.coordinates])[0].tolist()
+            name, place = _id(shape, "id"), tuple(shape.points([shape.coordinates])[0].tolist())
             if nodes.setdefault(name, place) != place:
                 raise InputError(f"{shape.label}: two nodes have the id {name}; renumber one")
-            lines.vertex(name, place)
+            lines.vertex(place, place)
+    source.count(
+        "nodes at the same place as another were joined to it",
+        len(nodes) - len(set(nodes.values())),
+    )
     astray = 0
     for shape in {shape.label: shape for shape in shapes if _is_edge(shape)}.values():
         ends = [_id(shape, "startid"), _id(shape, "endid")]
         for name in ends:
             if name not in nodes:
                 raise InputError(f"{shape.label}: the edge names node {name}, which is missing")
-        lines.path([lines.vertex(name, nodes[name]) for name in ends], one_way=True)
+        lines.path([lines.vertex(nodes[name], nodes[name]) for name in ends], one_way=True)
         astray += _misses(shape, [nodes[name] for name in ends])
     source.count("edges are drawn away from their nodes, and follow `startid` and `endid`", astray)
     unnamed = sum(shape.kind == "linestring" and not _is_edge(shape) for shape in shapes)
@@ -52,7 +57,7 @@ def _id(shape: Shape, key: str) -> str:
     return str(shape.properties[key]).strip().removesuffix(".0")
 
 
-def _misses(shape: Shape, nodes: list[list[float]]) -> bool:
+def _misses(shape: Shape, nodes: list[Point]) -> bool:
     if shape.kind != "linestring":
         return False
     drawn = shape.points(shape.coordinates)[[0, -1]]

@@ -19,8 +19,8 @@ _CIRCLE = np.linspace(0, 2 * np.pi, 128, endpoint=False)
 
 
 def recognises(source: Source) -> bool:
-    """Whether a file says that it is a plan."""
-    return str(source.mapping.get("filetype")).lower() == "plan"
+    """Whether a file has a plan's sections."""
+    return "geofence" in source.mapping or "mission" in source.mapping
 
 
 def read(source: Source) -> Polygons:

@@ -22,6 +22,8 @@ from coverage_ros.formats.source import Source
 from coverage_ros.formats.worlds import geojson, graphml, nav2_route, osm, qgroundcontrol, rmf, wkt
 from coverage_ros.formats.worlds.drawings import Lines, Polygons
 
+_FLAT_ENOUGH = 1.4e6  # metres across, at which the projection is 0.2% off at the rim
+
 
 class Format(NamedTuple):
     """A kind of file. `read` takes a `Source`, and any of `options` by keyword."""
@@ -79,6 +81,8 @@ def build_world(drawing: Lines | Polygons, crs: str | None, *, inline: bool = Fa
         if crs == LOCAL:
             notes.append("the coordinates do not look like lon/lat, so they are metres; see `crs`")
     world = drawing.build(Projection.fit(points, crs))
+    if world.georeference is not None and (span := Frame(world).span) > _FLAT_ENOUGH:
+        notes.append(f"the world is {span / 1000:,.0f} km across, so flat metres distort it")
     return Frame(replace(world, notes=(*notes, *world.notes)), crs)
 
 

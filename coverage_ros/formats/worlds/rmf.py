@@ -44,7 +44,7 @@ def read_nav_graph(source: Source, level: str | None = None) -> Lines:
 
 
 def read_building(source: Source, level: str | None = None, graph: int | None = None) -> Lines:
-    """The lanes of one graph on one level, in the metres that RMF's robots use."""
+    """The lanes of one graph on one level, in metres with y up."""
     levels = source.mapping["levels"]
     name = _choose("level", level, _with_lanes(levels))
     lanes = levels[name]["lanes"]
@@ -117,7 +117,10 @@ def _ends(edge: list[Any], places: Array) -> list[int]:
 
 
 def _to_metres(pixels: Array, name: str, reference: str, source: Source) -> Array:
-    """Flip y and scale. Fiducials lay another level onto the reference level, if it has them."""
+    """Flip y and scale. Fiducials lay another level onto the reference level.
+
+    They give its turn and its shift, and also its scale if it has no measurement of its own.
+    """
     levels = source.mapping["levels"]
     own, theirs = _fiducials(levels[name]), _fiducials(levels[reference])
     shared = sorted(own.keys() & theirs.keys())
@@ -127,10 +130,20 @@ def _to_metres(pixels: Array, name: str, reference: str, source: Source) -> Arra
                 f"{name} shares no two fiducials with {reference}, so is not aligned"
             )
         return pixels * (1, -1) * _scale(levels[name], name)
-    # As complex numbers, a turn, a scaling and a shift are one straight-line fit.
-    fit = np.polyfit([own[mark] for mark in shared], [theirs[mark] for mark in shared], 1)
-    laid = np.polyval(fit, pixels @ (1, 1j))
-    return np.column_stack([laid.real, -laid.imag]) * _scale(levels[reference], reference)
+    # As complex numbers, a turn and a scaling are the slope of a straight-line fit.
+    marks = np.array([own[mark] for mark in shared])
+    targets = np.array([theirs[mark] for mark in shared]) * _scale(levels[reference], reference)
+    slope = np.polyfit(marks, targets, 1)[0]
+    if levels[name].get("measurements"):
+        ratio = _scale(levels[name], name) / abs(slope)
+        slope *= ratio
+        if abs(ratio - 1) > 0.005:
+            source.notes.append(
+                f"{name} is scaled by its measurements, but RMF goes by its fiducials, which differ "
+                f"by {abs(ratio - 1):.1%}; use the generated nav graph to match a fleet's frame"
+            )
+    laid = targets.mean() + slope * (pixels @ (1, 1j) - marks.mean())
+    return np.column_stack([laid.real, -laid.imag])
 
 
 def _fiducials(level: Level) -> dict[str, complex]:

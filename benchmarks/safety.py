@@ -1,0 +1,127 @@
+"""Do robots with bodies stay apart, and still do their job, on bad poses and a bad radio?
+
+Each seed makes one scenario, which is run twice: undisturbed, and with 2 cm of pose noise, 200 ms
+of delay and 20% loss. The seeds go round the three kinds of world, the drives and the laws.
+"""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from benchmarks.harness import Row, show
+from coverage_ros.model.densities import Density, GaussianTerm, UniformTerm
+from coverage_ros.model.robot import Robot
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.sensors import GaussianSensor, QuadraticSensor
+from coverage_ros.model.settings.control import ControlSettings
+from coverage_ros.model.settings.planner import PlannerSettings
+from coverage_ros.model.settings.simulation import Failures, ScriptedEvent, SimulationSettings
+from coverage_ros.model.worlds import Area, Network, OccupancyMap
+from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED
+from coverage_ros.objectives.registry import objective_for
+from coverage_ros.simulation.loop import simulate
+
+
+def _yard() -> Area:
+    """An L-shaped yard with a shed in it."""
+    boundary = [[0, 0], [12, 0], [12, 6], [8, 6], [8, 9], [0, 9]]
+    return Area.from_rings(boundary, [[[3, 3], [5, 3], [5, 5], [3, 5]]])
+
+
+def _rooms() -> OccupancyMap:
+    """Three rooms, joined by doors 1.2 m wide."""
+    cells = np.full((45, 60), OCCUPIED, dtype=np.int8)
+    cells[1:-1, 1:-1] = FREE
+    cells[:, 30] = cells[22, 30:] = OCCUPIED
+    cells[8:14, 30] = cells[31:37, 30] = cells[22, 42:48] = FREE
+    return OccupancyMap(cells, 0.2)
+
+
+def _lanes() -> Network:
+    """Nine blocks, with one street that is one-way."""
+    vertices = [[4 * column, 3 * row] for row in range(4) for column in range(4)]
+    streets = [list(range(4 * row, 4 * row + 4)) for row in range(4)]
+    avenues = [list(range(column, 16, 4)) for column in range(4)]
+    return Network.from_edges(vertices, streets + avenues, np.arange(8) == 1)
+
+
+WORLDS = _yard(), _rooms(), _lanes()
+
+
+def undisturbed(seed: int) -> Scenario:
+    """2 to 20 robots of two sizes at random starts; in every fifth run one fails on its way."""
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(2, 21))
+    sensors = [GaussianSensor(sigma=1.5), GaussianSensor(sigma=2.0)]
+    if rng.random() < 0.5:
+        sensors = [QuadraticSensor()] * 2
+    robots = tuple(
+        Robot(
+            name=f"robot_{index}",
+            sensor=sensors[index % 3 == 2],
+            radius=0.2 if index % 3 == 2 else 0.15,
+            drive=("holonomic", "differential")[seed % 2],
+            yaw=rng.uniform(-np.pi, np.pi),
+            max_speed=0.7,
+            max_acceleration=1.0,
+            max_turn_acceleration=4.0,
+        )
+        for index in range(count)
+    )
+    peak = GaussianTerm(center=tuple(rng.uniform(2, 7, 2).tolist()), sigma=2.5)
+    failures = Failures(events=(ScriptedEvent(time=2.5, robot="robot_0"),) * (seed % 5 == 4))
+    return Scenario(
+        seed=seed,
+        world=WORLDS[seed % 3],
+        density=Density((UniformTerm(value=0.3), peak)),
+        robots=robots,
+        planner=PlannerSettings(method="gradient"),
+        control=ControlSettings(law="planned" if seed // 6 % 3 == 2 else "distributed", rate=5),
+        simulation=SimulationSettings(duration=40, failures=failures),
+    )
+
+
+def disturbed(scenario: Scenario) -> Scenario:
+    """The same scenario with noise, delay and loss."""
+    simulation = replace(scenario.simulation, pose_noise=0.02, delay=0.2, loss=0.2)
+    return replace(scenario, simulation=simulation)
+
+
+class Outcome(NamedTuple):
+    """Collisions in both runs, and the disturbed objective's gain as a share of the other's."""
+
+    collisions: int
+    change: float
+
+
+def trial(seed: int) -> Outcome:
+    """Run one seed, undisturbed and disturbed."""
+    scenario = undisturbed(seed)
+    runs = simulate(scenario), simulate(disturbed(scenario))
+    calm, rough = (objective_for(scenario).value(run.team_at(-1)) for run in runs)
+    return Outcome(sum(run.collisions for run in runs), (rough - calm) / abs(calm))
+
+
+def run(seeds: int = 200, jobs: int = -1) -> Iterator[Row]:
+    outcomes = Parallel(n_jobs=jobs)(delayed(trial)(seed) for seed in range(seeds))
+    collisions, changes = np.array(outcomes).T
+    what = f"Collisions in {seeds} disturbed and {seeds} undisturbed runs"
+    yield Row(what, f"{collisions.sum():.0f}", "0", not collisions.any())
+    close = np.abs(changes) <= 0.05
+    what = "Disturbed runs that end within 5% of the undisturbed objective"
+    yield Row(what, f"{close.mean():.1%}", "≥ 95%", bool(close.mean() >= 0.95))
+    for offset, world in enumerate(WORLDS[:seeds]):
+        some = changes[offset::3]
+        counts = f"{(some < -0.05).sum()} worse and {(some > 0.05).sum()} better, of {len(some)}"
+        yield Row(f"Runs that differ by more, in the {world.kind}", counts)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=200, help="how many scenarios to run")
+    parser.add_argument("--jobs", type=int, default=-1, help="processes; one per core by default")
+    show(run(**vars(parser.parse_args())))

@@ -1,0 +1,1 @@
+"""Both objectives on a floor plan, where distance is walking distance."""

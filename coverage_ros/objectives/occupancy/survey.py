@@ -1,0 +1,127 @@
+"""A part of a map, prepared for scoring many placements."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Generic, TypeVar
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from coverage_ros.model.paths.room import Room
+from coverage_ros.model.paths.walks import Destinations, Walks
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.worlds import OccupancyMap
+from coverage_ros.objectives.occupancy.reach import counted_parts
+from coverage_ros.objectives.occupancy.tiles import Tiles, cut_tiles, tile_side
+
+_CACHED_PATHS = 2_000_000  # at 16 bytes each: for recent positions, and again for stations
+_MOST_STATIONS = 300
+_STATIONS_TRIED = 32
+_FRACTIONS = np.append(0.7 ** np.arange(14), 0.0)  # of a step, longest first
+
+
+class Survey(Destinations):
+    """The walks to fixed places in one part, from robots and from a few hundred stations.
+
+    Attributes:
+        side: how far apart the places are, in metres.
+    """
+
+    def __init__(self, room: Room, points: Array, side: float) -> None:
+        super().__init__(room, points)
+        self.side = side
+        self._budget = max(_CACHED_PATHS // len(points), 8)
+        self._recent = lru_cache(min(self._budget, 512))(lambda *xy: self.walks(np.array(xy)))
+
+    def walks_from(self, position: Array) -> Walks:
+        """The `walks`, shared among all who ask about the same position. Do not change them."""
+        return self._recent(*position.tolist())
+
+    def stations_in(self, cell: Mask, own: Walks) -> list[Walks]:
+        """The walks from those stations in `cell` that are nearest to the start of `own`."""
+        places, walks = self._stations
+        held = np.flatnonzero(cell[places])
+        nearest = held[np.argsort(own.lengths[places[held]])[:_STATIONS_TRIED]]
+        return [walks[station] for station in nearest.tolist()]
+
+    def step(
+        self, walks: Walks, places: Indices, move: Array, cost: Callable[[Array], Array]
+    ) -> Array:
+        """The best place in sight on the way from the start of `walks` by `move`.
+
+        It is judged as if each path kept its first bend, which is exact to first order. So the
+        step ends at a corner that it would be wrong to pass.
+
+        Args:
+            places: the places that matter.
+            cost: scores rows of distances to those places.
+        """
+        start, room = walks.start, self.room
+        move = move * room.walls.free_fraction(room.project(start[None])[0], start + move, 1e-4)
+        toward = self.waypoints(walks, places) - start
+        squared = (toward * toward).sum(axis=1)
+        rest, along, fractions = walks.lengths[places] - np.sqrt(squared), toward @ move, _FRACTIONS
+        legs = squared - 2 * fractions[:, None] * along + fractions[:, None] ** 2 * (move @ move)
+        return start + fractions[cost(np.sqrt(np.abs(legs)) + rest).argmin()] * move
+
+    @cached_property
+    def clearances(self) -> Array:
+        """The distance from each place to the nearest wall."""
+        walls = self.room.walls
+        return np.hypot(*(walls.foot(self.points, walls.nearest(self.points)) - self.points).T)
+
+    @cached_property
+    def _stations(self) -> tuple[Indices, list[Walks]]:
+        """Places spread evenly, those clear of the walls first, and the walks from them."""
+        count = min(_MOST_STATIONS, self._budget)
+        spacing = 0.9 * math.sqrt(self.room.shape.area / count)
+        tree, crowded, chosen = KDTree(self.points), np.zeros(len(self.points), dtype=bool), []
+        for place in np.argsort(-np.minimum(self.clearances, spacing), kind="stable").tolist():
+            if not crowded[place] and len(chosen) < count:
+                walks = self.walks(self.points[place])
+                near = np.array(tree.query_ball_point(walks.start, spacing))
+                crowded[near[walks.lengths[near] <= spacing]] = True
+                chosen.append((place, walks))
+        return np.array([place for place, _ in chosen]), [walks for _, walks in chosen]
+
+
+S = TypeVar("S", bound=Survey)
+
+
+class Atlas(Generic[S]):
+    """The surveys of a scenario's map, each made by `prepare` when it is first needed.
+
+    Attributes:
+        counted: the labels of the parts that the objective is taken over.
+
+    Raises:
+        InputError: if `accuracy.resolution` asks for too many tiles.
+    """
+
+    def __init__(self, scenario: Scenario, prepare: Callable[[Room, Tiles], S]) -> None:
+        world = scenario.world
+        assert isinstance(world, OccupancyMap)
+        self.world, self.counted = world, counted_parts(scenario)
+        area = float(world.part_sizes[self.counted].sum())
+        tile_side(scenario, area)
+
+        @lru_cache(maxsize=len(self.counted) + 4)
+        def survey(part: int) -> S:
+            side = tile_side(scenario, max(area, world.part_sizes[part]))
+            return prepare(world.room(part), cut_tiles(world, part, side, scenario.density))
+
+        self.survey = survey
+
+    def placed(self, team: Team) -> tuple[Indices, Team]:
+        """The part that each robot is in, and the team moved onto free cells."""
+        parts, positions = self.world.locate(team.positions)
+        return parts, team.at(positions)
+
+    def company(self, team: Team, index: int) -> tuple[S, Team, int]:
+        """The survey of a robot's part, the robots there, and its own index among them."""
+        parts, team = self.placed(team)
+        together = parts == parts[index]
+        return self.survey(int(parts[index])), team.subset(together), int(together[:index].sum())

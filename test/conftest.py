@@ -1,0 +1,20 @@
+import pytest
+
+from support.scenes import WORLDS, command, write_scenario
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """The output folder of `simulate` in a kind of world. Each is made once; do not change it."""
+    folders = {}
+
+    def folder_of(kind):
+        assert kind in WORLDS
+        if kind not in folders:
+            folder = tmp_path_factory.mktemp(kind)
+            links = {"constraints": {"connectivity": {"range": 6}}} if kind == "area" else {}
+            command("simulate", write_scenario(folder, kind, **links), "-o", folder / "out")
+            folders[kind] = folder / "out"
+        return folders[kind]
+
+    return folder_of

@@ -1,0 +1,127 @@
+"""Robots that are sent to given goals: routes, limits, and meetings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from coverage_ros.control.messages import Status
+from coverage_ros.model.settings.constraints import Constraints
+from coverage_ros.model.worlds import Area, Network
+from support.driving import FIELD, RING, ROOMS, TEE, YARD, closest, off_world, robots, send, track
+
+SLUGGISH = {"max_acceleration": 0.8, "max_turn_acceleration": 3.0}
+ROUGH = {"pose_noise": 0.02, "delay": 0.2, "loss": 0.2}
+both_drives = pytest.mark.parametrize("drive", ["holonomic", "differential"])
+
+
+def assert_arrived(ticks, goals, within=0.02):
+    assert ticks[-1].truth.collisions == 0
+    np.testing.assert_allclose(ticks[-1].truth.poses[:, :2], goals, rtol=0, atol=within)
+
+
+@both_drives
+@pytest.mark.parametrize("limits", [{}, SLUGGISH])
+def test_no_corner_of_a_network_is_cut(drive, limits):
+    bend = [[3 + np.sin(a), 1 - np.cos(a)] for a in np.linspace(0, 2, 15)]
+    corners = np.array([[0, 0], *bend, [1, 2], [3, 2.3], [3, 4]]) + np.array([5e5, 4e6])
+    world = Network.from_edges(corners, [list(range(len(corners)))])
+    team = robots(tuple(corners[0]), drive=drive, max_speed=2, yaw=2, **limits)
+    ticks = send(team, corners[-1:], world, seconds=45 if drive == "differential" else 25)
+    assert_arrived(ticks, corners[-1:])
+    positions = track(ticks)
+    assert off_world(world, positions) < 0.01
+    assert off_world(world, (positions[1:] + positions[:-1]) / 2) < 0.01
+
+
+@pytest.mark.parametrize(("obey", "metres"), [(True, 13), (False, 1)])
+def test_one_way_edges_are_obeyed_unless_told_otherwise(obey, metres):
+    ticks = send(robots((2, 0)), [[1, 0]], RING, control={"obey_one_way": obey})
+    assert_arrived(ticks, [[1, 0]])
+    driven = np.linalg.norm(np.diff(track(ticks), axis=0), axis=2).sum()
+    assert driven == pytest.approx(metres, abs=0.05)
+
+
+@both_drives
+@pytest.mark.parametrize("radius", [0, 0.2])
+@pytest.mark.parametrize("world", [YARD, ROOMS], ids=["hole", "door"])
+def test_walls_are_driven_round_with_commands_that_the_base_can_follow(world, radius, drive):
+    team = robots((2.5, 0.9 if world is ROOMS else 1.9), radius=radius, drive=drive, **SLUGGISH)
+    goal = [[5.5, 0.9 if world is ROOMS else 1.9]]
+    ticks = send(team, goal, world, seconds=22)
+    assert_arrived(ticks, goal)
+    commands = np.array([tick.commands["r0"] for tick in ticks])
+    assert np.hypot(commands[:, 0], commands[:, 1]).max() <= 1 + 1e-9
+    assert np.abs(commands[:, 2]).max() <= 2
+    changes = np.diff(commands, axis=0) * 10
+    assert np.hypot(changes[:, 0], changes[:, 1]).max() <= 0.8 + 1e-9
+    assert drive == "holonomic" or not commands[:, 1].any()
+
+
+@both_drives
+@pytest.mark.parametrize("simulation", [{}, ROUGH], ids=["calm", "rough"])
+@pytest.mark.parametrize("world", [FIELD, ROOMS, TEE], ids=["open", "door", "lane"])
+def test_a_head_on_meeting_is_resolved(world, simulation, drive):
+    y = 0 if world is TEE else 2
+    team = robots((2, y), (6, y), radius=0.15, drive=drive, **SLUGGISH)
+    ticks = send(team, [[7, y], [1, y]], world, seconds=60, simulation=simulation)
+    assert_arrived(ticks, [[7, y], [1, y]], within=0.1)
+    assert closest(track(ticks)) > 0.3
+
+
+@both_drives
+def test_eight_robots_cross_a_circle(drive):
+    ring = np.exp(2j * np.pi * np.arange(8) / 8) * 1.6
+    offsets = np.column_stack([ring.real, ring.imag])
+    team = robots(*map(tuple, offsets + np.array([4, 2])), radius=0.15, drive=drive, **SLUGGISH)
+    goals = np.array([4, 2]) - offsets
+    assert_arrived(send(team, goals, seconds=45, simulation=ROUGH), goals, within=0.1)
+
+
+def test_a_robot_at_rest_lets_another_through():
+    ticks = send(robots((1, 0), (3.5, 0), radius=0.15), [[7, 0], [3.5, 0]], TEE, seconds=40)
+    assert_arrived(ticks, [[7, 0], [3.5, 0]])
+
+
+def test_two_robots_take_turns_where_one_way_lanes_merge():
+    vertices = [[0, 1], [0, -1], [3, 0], [8, 0]]
+    world = Network.from_edges(vertices, [[0, 2], [1, 2], [2, 3]], one_way=True)
+    ticks = send(robots((0, 1), (0, -1), radius=0.15), [[7, 0], [7, 0]], world)
+    assert ticks[-1].truth.collisions == 0
+    assert (ticks[-1].truth.poses[:, 0] > 6.4).all()
+    assert {state.status for state in ticks[-1].states} == {Status.SETTLED}
+
+
+def test_a_failed_robot_is_passed_in_the_open():
+    team = robots((1, 2), (5, 2), radius=0.2)
+    ticks = send(team, [[7, 2], [1, 2]], script=[(1.5, "r1", "fail")], simulation=ROUGH)
+    assert ticks[-1].truth.collisions == 0
+    np.testing.assert_allclose(ticks[-1].truth.poses[0, :2], [7, 2], atol=0.1)
+
+
+def test_a_robot_that_stays_blocked_says_by_whom():
+    team = robots((1, 0), (6, 0), radius=0.2)
+    ticks = send(team, [[7.5, 0], [6, 0]], TEE, script=[(1, "r1", "fail")])
+    (last,) = ticks[-1].states
+    assert (last.status, last.reason) == (Status.BLOCKED, "blocked by r1, which is silent")
+    assert closest(track(ticks)) > 0.4
+
+
+def test_a_point_robot_keeps_clear_of_a_fixed_body():
+    mover, post = robots((1, 2), (4, 2))
+    ticks = send((mover, replace(post, radius=0.5, max_speed=0)), [[7, 2], [4, 2]])
+    assert_arrived(ticks, [[7, 2], [4, 2]])
+
+
+def test_min_distance_holds_while_passing_and_at_goals_that_just_meet_it():
+    goals = [[4.5, 2], [3.5, 2]]
+    ticks = send(robots((1, 2), (7, 2)), goals, constraints=Constraints(min_distance=1.0))
+    assert closest(track(ticks)) >= 1.0
+    assert_arrived(ticks, goals, within=0.1)
+
+
+def test_a_goal_out_of_reach_is_approached_and_reported():
+    world = Area(YARD.shape.difference(Area.from_rings([[3, 0], [5, 0], [5, 4], [3, 4]]).shape))
+    ticks = send(robots((1, 2)), [[7, 2]], world, seconds=12)
+    assert_arrived(ticks, [[3, 2]])
+    assert "out of reach" in ticks[-1].states[0].reason

@@ -1,0 +1,157 @@
+"""Whole runs."""
+
+import gc
+import os
+import tracemalloc
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.safety import trial
+from coverage_ros.errors import InfeasibleError, InputError
+from coverage_ros.formats.scenario import load_scenario
+from coverage_ros.model.densities import Density, GaussianTerm
+from coverage_ros.model.sensors import DiskSensor, GaussianSensor, LinearSensor, QuadraticSensor
+from coverage_ros.model.settings.constraints import Constraints, Regularization
+from coverage_ros.model.settings.simulation import Failures
+from coverage_ros.model.worlds import Area
+from coverage_ros.objectives.registry import objective_for
+from coverage_ros.planning.planner import plan
+from coverage_ros.simulation.loop import Simulation, simulate
+from support.driving import FIELD, RING, ROOMS, TEE, closest, off_world, robots, scene, values
+
+PEAK = Density((GaussianTerm(center=(5, 1.5), sigma=2),))
+SENSORS = GaussianSensor(sigma=1), DiskSensor(radius=1), LinearSensor(scale=0.4, range=2)
+SQUARE = Area.from_rings([[0, 0], [1, 0], [1, 1], [0, 1]])
+
+
+def final(run):
+    positions = run.team_at(-1).positions
+    return positions[np.argsort(positions[:, 0])]
+
+
+@pytest.mark.parametrize("law", ["distributed", "planned"])
+@pytest.mark.parametrize("peers", ["direct", "relay"])
+def test_the_team_closes_the_gap_of_a_failure_and_opens_it_again(law, peers):
+    script = [(12, "r1", "fail"), (20, "r1", "recover")]
+    control = {"law": law, "peers": peers}
+    run = simulate(scene(robots((1, 1), (2, 1)), duration=34, script=script, control=control))
+    np.testing.assert_allclose(run.poses[119, :, :2], [[2, 2], [6, 2]], atol=0.1)
+    np.testing.assert_allclose(run.poses[199, 0, :2], [4, 2], atol=0.1)
+    np.testing.assert_allclose(final(run), [[2, 2], [6, 2]], atol=0.05)
+    kinds = [event.kind for event in run.events if event.robot == "r1"]
+    assert kinds == ["joined", "fail", "lost", "recover", "back"]
+
+
+@pytest.mark.parametrize("world", [FIELD, TEE, ROOMS], ids=["area", "network", "map"])
+@pytest.mark.parametrize("sensors", [(QuadraticSensor(),) * 3, SENSORS], ids=["like", "unlike"])
+def test_without_failures_the_objective_does_not_fall(world, sensors):
+    team = tuple(replace(r, sensor=s) for r, s in zip(robots(*[None] * 3), sensors, strict=True))
+    run = simulate(scene(team, world, density=PEAK, duration=10, control={"rate": 5}))
+    series = values(run)
+    assert series[-1] > series[0]
+    assert (np.maximum.accumulate(series) - series).max() <= 2e-3 * np.abs(series).max()
+    assert off_world(world, run.poses) < 0.01
+
+
+def test_robots_on_one_spot_spread_out():
+    run = simulate(scene(robots(*[(0, 0)] * 4), duration=30, control={"rate": 5}))
+    assert closest(run.poses[-1:]) > 1.5
+
+
+def test_robots_on_a_one_way_ring_come_to_rest():
+    run = simulate(scene(robots((0.5, 0), (1, 0), (3.9, 0)), RING, density=PEAK, duration=30))
+    assert run.converged
+    assert np.linalg.norm(np.diff(run.poses[..., :2], axis=0), axis=2).sum(axis=0).max() < 14
+
+
+def test_the_same_seed_gives_the_same_run_with_or_without_an_observer():
+    simulation = {"pose_noise": 0.02, "loss": 0.3, "failures": Failures(mtbf=4, mttr=1)}
+    scenario = scene(robots(None, None, None, radius=0.1), duration=3.5, simulation=simulation)
+    ticks, fractions = [], []
+    run = simulate(scenario, observer=ticks.append, progress=lambda _, f: fractions.append(f))
+    again = simulate(replace(scenario))
+    assert np.array_equal(run.poses, again.poses) and run.events == again.events
+    assert not np.array_equal(run.poses, simulate(replace(scenario, seed=1)).poses)
+    assert np.array_equal([tick.truth.poses for tick in ticks], run.poses)
+    assert [tick.time for tick in ticks] == run.times.tolist()
+    assert [tick.time for tick in ticks if tick.metrics] == [0, 1, 2, 3, 3.5]
+    assert fractions == sorted(fractions) and fractions[-1] == 1
+
+
+@pytest.mark.parametrize(("norm", "expected"), [("l2", [2, 1]), ("l1", [3, 1])])
+def test_regularization_pulls_the_distributed_law(norm, expected):
+    """One robot maximises −32·|p − (4, 2)|² − weight·‖p‖, which has a closed form."""
+    pull = Regularization(weight=32 if norm == "l2" else 64, toward=(0, 0), norm=norm)
+    run = simulate(scene(robots((6, 3)), regularization=pull, duration=12))
+    np.testing.assert_allclose(final(run), [expected], atol=0.02)
+
+
+def test_min_distance_is_gained_and_then_kept_around_a_sharp_peak():
+    density = Density((GaussianTerm(center=(4, 2), sigma=0.3),))
+    team = robots((1, 1), (1, 1), (7, 3), (6, 1))
+    run = simulate(scene(team, density=density, constraints=Constraints(min_distance=1.0)))
+    assert closest(run.poses[30:]) >= 1.0
+    assert np.linalg.norm(final(run) - [4, 2], axis=1).max() < 1.5
+    assert run.converged
+
+
+def test_a_robust_plan_is_not_undone_by_refinement():
+    team = robots(*[None] * 3, reliability=0.6)
+    scenario = scene(team, SQUARE, objective="worst_case", control={"law": "planned"}, duration=12)
+    assert values(simulate(scenario))[-1] == pytest.approx(plan(scenario).evaluation.value, 5e-3)
+
+
+def test_a_robust_plan_does_as_predicted_and_beats_one_that_ignores_failures():
+    """The sensors stand at their plan, and are down a fifth of the time."""
+    reliable = scene(robots(*[None] * 5), SQUARE, objective="worst_case")
+    robust = plan(replace(reliable, robots=robots(*[None] * 5, reliability=0.8)))
+
+    def measured(positions):
+        team = robots(*map(tuple, positions), max_speed=0)
+        keys = {"control": {"rate": 2}, "simulation": {"failures": Failures(mtbf=1, mttr=0.25)}}
+        run = simulate(scene(team, SQUARE, objective="worst_case", duration=800, **keys))
+        _, ticks, counts = np.unique(run.alive, axis=0, return_index=True, return_counts=True)
+        costs = [objective_for(reliable).value(run.team_at(tick)) for tick in ticks]
+        return np.average(costs, weights=counts)
+
+    average = measured(robust.team.positions)
+    assert average == pytest.approx(robust.evaluation.value, rel=0.025)
+    assert average < measured(plan(reliable).team.positions)
+
+
+def test_a_run_that_cannot_be_planned_or_kept_is_refused():
+    apart = Constraints(min_distance=20)
+    with pytest.raises(InfeasibleError):
+        simulate(scene(robots(None, None), constraints=apart, control={"law": "planned"}))
+    with pytest.raises(InputError, match=r"simulation\.duration"):
+        simulate(scene(robots(None), duration=1e12))
+
+
+def test_memory_does_not_grow_with_time():
+    simulation = {"failures": Failures(mtbf=8, mttr=4), "delay": 0.2, "loss": 0.2}
+    scenario = scene(robots(*[None] * 3, radius=0.1), simulation=simulation, control={"rate": 4})
+    running = Simulation(scenario)
+
+    def in_use_after(ticks):
+        for _ in range(ticks):
+            running.tick()
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    in_use_after(100)
+    tracemalloc.start()
+    try:
+        early, late = in_use_after(100), in_use_after(300)
+    finally:
+        tracemalloc.stop()
+    assert late - early < 30_000
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4, 14])
+def test_seeds_of_the_safety_benchmark(seed):
+    outcome = trial(seed)
+    assert outcome.collisions == 0
+    assert abs(outcome.change) <= 0.05
