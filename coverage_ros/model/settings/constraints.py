@@ -1,7 +1,9 @@
 """The `constraints` and `regularization` sections."""
 
+import math
 from dataclasses import dataclass
 
+from coverage_ros.errors import InputError
 from coverage_ros.model.fields import Described, setting
 from coverage_ros.model.types import Point
 
@@ -22,6 +24,13 @@ class Connectivity(Described):
         None,
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.steepness is not None and self.threshold is None:
+            raise InputError("steepness needs a `threshold`; for real links, give `range` alone")
+        if self.steepness is None and (self.threshold or 0) > 0:
+            raise InputError("threshold needs a `steepness`; for real links, give `range` alone")
+
     @property
     def hard(self) -> bool:
         """Whether real links are demanded, rather than the smooth determinant."""
@@ -38,14 +47,25 @@ class Constraints(Described):
     @property
     def active(self) -> bool:
         """Whether anything is demanded."""
+        return self.min_distance > 0 or (self.hard_range or self.log_threshold) is not None
+
+    @property
+    def hard_range(self) -> float | None:
+        """The longest link in metres, if real links are demanded."""
         links = self.connectivity
-        return self.min_distance > 0 or (links is not None and (links.hard or links.threshold > 0))
+        return links.range if links is not None and links.hard else None
+
+    @property
+    def log_threshold(self) -> float | None:
+        """The least log-determinant, if the smooth form is demanded."""
+        threshold = self.connectivity.threshold if self.connectivity else None
+        return math.log(threshold) if threshold is not None and threshold > 0 else None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Regularization(Described):
     """A cost on each robot's distance from one place."""
 
-    weight: float = setting("The weight of that cost.", 0.0, minimum=0)
+    weight: float = setting("α, which multiplies the mean of that distance over the team.", 0.0, minimum=0)
     toward: Point | None = setting("The place; the world's centroid if absent.", None)
     norm: str = setting("The squared distance, or the L1 distance.", "l2", enum=("l2", "l1"))

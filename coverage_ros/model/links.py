@@ -1,0 +1,163 @@
+"""The radio graph of a team: its real links, and the smooth determinant of Agerman et al."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+from scipy.special import expit, log_expit
+
+from coverage_ros.model.settings.constraints import Connectivity
+from coverage_ros.model.types import Array, Indices
+
+_FAINT = -10.0  # if a link of a lower log-weight is needed, the Laplacian loses too many digits
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Who can reach whom. Links are straight lines, which walls do not stop.
+
+    Attributes:
+        nodes: the robots' positions in metres, followed by the base if there is one.
+        connectivity: the radio. Without one, no two nodes are linked.
+    """
+
+    nodes: Array
+    connectivity: Connectivity | None
+
+    @cached_property
+    def pairs(self) -> Indices:
+        """Every two nodes that are within range, shaped (m, 2)."""
+        reach = self.connectivity.range if self.connectivity else -1.0
+        return np.argwhere(np.triu(self._distances <= reach, 1))
+
+    @cached_property
+    def tree(self) -> Indices:
+        """The shortest links that would connect all nodes, in range or not, shaped (m, 2)."""
+        return spanning_tree(self._distances)
+
+    @cached_property
+    def longest_link(self) -> float:
+        """The least range in metres that would connect all nodes."""
+        return float(self._distances[tuple(self.tree.T)].max(initial=0.0))
+
+    @property
+    def connected(self) -> bool:
+        """Whether links within range join all nodes."""
+        return self.connectivity is not None and self.longest_link <= self.connectivity.range
+
+    @cached_property
+    def algebraic_connectivity(self) -> float:
+        """λ₂ of the Laplacian of `pairs`: above 0 if they join two or more; NaN with no radio."""
+        if self.connectivity is None:
+            return math.nan
+        if len(self.nodes) < 2 or not self.connected:
+            return 0.0
+        laplacian = _laplacian(len(self.nodes), *self.pairs.T, np.ones(len(self.pairs)))
+        return float(np.linalg.eigvalsh(laplacian)[1])
+
+    @property
+    def closest(self) -> float:
+        """The least distance between two robots in metres; infinite if there are not two."""
+        robots = self.nodes[:-1] if self.connectivity and self.connectivity.base else self.nodes
+        return float(pdist(robots).min(initial=math.inf))
+
+    @cached_property
+    def log_determinant(self) -> float | None:
+        """log det(PᵀLP) of the smooth graph; None if the radio has no `steepness`."""
+        radio = self.connectivity
+        if radio is None or radio.steepness is None:
+            return None
+        return log_determinant(self.nodes, radio.range, radio.steepness)[0]
+
+    @cached_property
+    def _distances(self) -> Array:
+        return cdist(self.nodes, self.nodes)
+
+
+def measure_links(positions: Array, connectivity: Connectivity | None) -> Links:
+    """The radio graph of robots at `positions`, shaped (n, 2), and of the base."""
+    base = connectivity.base if connectivity else None
+    return Links(np.vstack([positions, np.reshape(base or (), (-1, 2))]), connectivity)
+
+
+def spanning_tree(costs: Array, root: int = 0) -> Indices:
+    """The cheapest tree under the symmetric matrix `costs`, by Prim's algorithm.
+
+    Each row is (parent, child), and a parent is the root or the child of an earlier row.
+    """
+    count = len(costs)
+    tree = np.empty((max(count - 1, 0), 2), dtype=np.intp)
+    parents, cheapest = np.full(count, root), np.full(count, np.inf)
+    outside, node = np.ones(count, dtype=bool), root
+    for row in range(count - 1):
+        outside[node], cheapest[node] = False, np.inf
+        better = outside & (costs[node] < cheapest)
+        parents[better], cheapest[better] = node, costs[node, better]
+        node = int(cheapest.argmin())
+        tree[row] = parents[node], node
+    return tree
+
+
+def log_determinant(nodes: Array, reach: float, steepness: float) -> tuple[float, Array]:
+    """log det(PᵀLP) for the weights aᵢⱼ = σ(steepness·(reach − dᵢⱼ)), and its gradient.
+
+    The determinant is n times the total weight of all spanning trees. So the derivative of its
+    logarithm by log aᵢⱼ is the share of that weight in trees that use the link, which equals aᵢⱼ
+    times the effective resistance between i and j. Both results are finite wherever nodes stand.
+
+    Args:
+        nodes: metres, shaped (n, 2). The gradient has the same shape, per metre.
+        reach: the distance ε in metres at which a link has half its weight.
+        steepness: w, per metre.
+    """
+    count = len(nodes)
+    if count < 2:
+        return 0.0, np.zeros((count, 2))
+    distances = cdist(nodes, nodes)
+    first, second = np.nonzero(~np.tri(count, dtype=bool))
+    margins = steepness * (reach - distances)
+    logs = log_expit(margins)
+    tree = spanning_tree(distances) if logs.min() < _FAINT else None
+    if tree is None or logs[tuple(tree.T)].min() >= _FAINT:
+        value, shares = _by_laplacian(logs, first, second)
+    else:
+        value, shares = _by_tree(logs, first, second, tree)
+    pulls = np.zeros((count, count))
+    pulls[first, second] = pulls[second, first] = shares
+    pulls *= steepness * expit(-margins) / np.where(distances > 0, distances, np.inf)
+    return value, np.einsum("ij,ijk->ik", pulls, nodes - nodes[:, None])
+
+
+def _by_laplacian(logs: Array, first: Indices, second: Indices) -> tuple[float, Array]:
+    """The log-determinant and each link's share, from det(PᵀLP) = det(L + 11ᵀ/n)."""
+    weights = np.exp(logs[first, second])
+    matrix = _laplacian(len(logs), first, second, weights) + 1 / len(logs)
+    inverse = np.linalg.inv(matrix)
+    resistances = inverse[first, first] + inverse[second, second] - 2 * inverse[first, second]
+    return float(np.linalg.slogdet(matrix)[1]), weights * resistances
+
+
+def _by_tree(logs: Array, first: Indices, second: Indices, tree: Indices) -> tuple[float, Array]:
+    """The same, in the basis of the strongest tree's links, each scaled by its own weight.
+
+    No link is stronger than one on the tree's path between its ends. So in this basis the
+    Laplacian is the identity plus terms of at most 1, however small the weights are.
+    """
+    paths = np.zeros((len(logs), len(tree)))
+    for link, (parent, child) in enumerate(tree.tolist()):
+        paths[child] = paths[parent]
+        paths[child, link] = 1.0
+    strongest = logs[tuple(tree.T)]
+    ratios = np.minimum(logs[first, second, None] - strongest, 0.0)
+    rows = (paths[first] - paths[second]) * np.exp(np.maximum(ratios / 2, -100.0))
+    matrix = rows.T @ rows
+    value = math.log(len(logs)) + strongest.sum() + np.linalg.slogdet(matrix)[1]
+    return float(value), np.einsum("ij,ij->i", rows @ np.linalg.inv(matrix), rows)
+
+
+def _laplacian(count: int, first: Indices, second: Indices, weights: Array) -> Array:
+    adjacency = np.zeros((count, count))
+    adjacency[first, second] = adjacency[second, first] = weights
+    return np.diag(adjacency.sum(axis=1)) - adjacency

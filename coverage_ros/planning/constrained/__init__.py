@@ -1,0 +1,1 @@
+"""Planning under constraints: radio links, a least distance, and regularization."""

@@ -1,0 +1,43 @@
+"""The last word on whether a placement meets the constraints. It allows no tolerance."""
+
+import math
+
+import numpy as np
+
+from coverage_ros.errors import InfeasibleError
+from coverage_ros.model.links import measure_links
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.settings.constraints import Constraints
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array
+
+
+def verify(scenario: Scenario, team: Team) -> None:
+    """Raise `InfeasibleError`, naming each constraint that `team` breaks and by how much."""
+    if broken := breaches(scenario.constraints, team.positions):
+        raise InfeasibleError("; ".join(broken))
+
+
+def breaches(constraints: Constraints, positions: Array) -> list[str]:
+    """In words for the user, each constraint that robots at `positions` break."""
+    if not np.isfinite(positions).all():
+        return ["a robot has no position"]
+    radio, least = constraints.connectivity, constraints.min_distance
+    links, broken = measure_links(positions, radio), []
+    if least and links.closest < least:
+        broken.append(
+            f"two robots are {links.closest:.7g} m apart, closer than `min_distance` {least:g}"
+        )
+    if radio is not None and radio.hard and not links.connected:
+        broken.append(
+            f"the team{' and its base' * bool(radio.base)} can only be connected by a link of "
+            f"{links.longest_link:.7g} m, beyond `connectivity.range` {radio.range:g}"
+        )
+    if (floor := constraints.log_threshold) is not None:
+        reached = links.log_determinant or 0.0
+        if reached < floor:
+            broken.append(
+                f"the logarithm of the determinant is {reached:.7g}, below the {floor:.7g} of "
+                f"`connectivity.threshold` {math.exp(floor):g}"
+            )
+    return broken
