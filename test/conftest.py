@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import pytest
 
 from support.scenes import WORLDS, command, write_scenario
@@ -18,3 +21,11 @@ def simulated(tmp_path_factory):
         return folders[kind]
 
     return folder_of
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """Real maps, graphs and logs that other programs saved. They are not part of the project."""
+    if not os.environ.get("COVERAGE_ROS_DATA"):
+        pytest.skip("needs COVERAGE_ROS_DATA, the folder of real files")
+    return Path(os.environ["COVERAGE_ROS_DATA"]).resolve()
