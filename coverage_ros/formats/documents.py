@@ -46,6 +46,8 @@ def parse_yaml(text: str, *, typed: bool = True) -> Any:
     try:
         return _Builder(yaml.parse(text, _LOADER), typed).document()
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # libyaml reads ahead, and has its own limit
+            raise NESTING.error() from error
         raise InputError(_explain(error, text)) from error
     except yaml.reader.ReaderError as error:
         line = text.encode()[: error.position].count(b"\n") + 1

@@ -58,6 +58,8 @@ def decode(data: bytes, notes: list[str] | None = None) -> str:
     """
     if data.startswith(b"PK\3\4"):
         raise InputError("this is a zip archive or a workbook; unpack it, or save it as CSV")
+    if b"OSMHeader" in data[:20]:
+        raise InputError("OSM PBF is not read; convert it with `osmium cat in.pbf -o out.osm`")
     try:
         text = data.decode(_encoding(data))
     except (UnicodeError, LookupError):

@@ -5,6 +5,7 @@ text and `sigma: 1e-3` is a number, and forgives letter case.
 """
 
 from collections.abc import Iterator
+from difflib import get_close_matches
 from functools import reduce
 from operator import truediv
 from typing import Any
@@ -55,6 +56,8 @@ def _tidy(value: Any, schema: Schema, spot: Spot) -> Any:
         if "array" not in kinds:
             return value
         return [_tidy(item, schema["items"], spot / index) for index, item in enumerate(value)]
+    if spot.keys == ("robots",) and str(value).isdecimal():
+        raise spot.error(f"write `robots: [{{count: {value}}}]`")
     if kinds == ["array"] and schema["items"]["type"] in ("object", "string"):
         return [_tidy(value, schema["items"], spot)]  # a list of one, without its dash
     if isinstance(value, str) and "allOf" in schema:
@@ -127,7 +130,7 @@ def _unknown(key: str, value: Any, schema: Schema) -> str:
         return "unknown key; write `key: value`, with a space after the colon"
     homes = [home for home, keys in _sections(scenario_schema(), "") if fold(key) in keys]
     hint = suggest(key, schema["properties"], "the keys here")
-    if len(homes) == 1 and not hint.startswith("did you mean"):
+    if len(homes) == 1 and not get_close_matches(key, schema["properties"], cutoff=0.8):
         hint = f"did you mean '{homes[0]}{fold(key)}'? Check the indentation"
     return f"unknown key {show(key)}; {hint}"
 
