@@ -6,11 +6,11 @@ from coverage_ros.model.paths.room import Room
 from coverage_ros.model.paths.walks import Walks
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices
+from coverage_ros.objectives.occupancy.cells import NEGLIGIBLE, cell_chances
 from coverage_ros.objectives.occupancy.sensing import TileSensor
 from coverage_ros.objectives.occupancy.survey import Survey
 from coverage_ros.objectives.occupancy.tiles import Tiles
 
-_NEGLIGIBLE = 1e-4  # a chance of counting at a tile
 _WORTH_A_WALK = 0.01  # of what a robot's own sensing is worth
 
 
@@ -36,10 +36,10 @@ def centroid_target(survey: MassSurvey, team: Team, index: int) -> Array:
     """
     sensor = TileSensor(team.sensors[index], survey.side)
     own = survey.walks_from(team.positions[index])
-    chances = _chances(survey, team, index, own)
+    chances = cell_chances(survey, team, index, own)
     cell = np.flatnonzero((chances > 0) & (survey.masses > 0))
     weights = chances[cell] * survey.masses[cell]
-    stations = survey.stations_in(chances >= max(chances.max() / 2, _NEGLIGIBLE), own)
+    stations = survey.stations_in(chances >= max(chances.max() / 2, NEGLIGIBLE), own)
     base = _best_base(own, stations, sensor, cell, weights)
 
     lengths = base.lengths[cell]
@@ -49,36 +49,6 @@ def centroid_target(survey: MassSurvey, team: Team, index: int) -> Array:
     if (lengths < sensor.sensor.reach).any() and sensor.value(lengths).max() > 1e-200:
         return base.start.copy()
     return _most_missed(survey, team, index, own)
-
-
-def _chances(survey: MassSurvey, team: Team, index: int, own: Walks) -> Array:
-    """The chance at each tile that no better robot works. Among equals the nearer one is better.
-
-    No walk is shorter than the straight line, which spares finding those of most peers.
-    """
-    tiles, lengths = np.arange(len(own.lengths)), own.lengths
-    values = TileSensor(team.sensors[index], survey.side).value(lengths)
-    chances, radius = np.ones(len(tiles)), lengths.max()
-    gaps = np.hypot(*(team.positions - own.start).T)
-    for peer in np.argsort(gaps).tolist():
-        alike = team.sensors[peer] == team.sensors[index]
-        if peer == index or not team.reliabilities[peer] or (alike and gaps[peer] > 2 * radius):
-            continue
-        sensor, position = TileSensor(team.sensors[peer], survey.side), team.positions[peer]
-        dx, dy = (survey.points.take(tiles, axis=0) - position).T
-        straight = np.sqrt(dx * dx + dy * dy)
-        if not (straight <= lengths if alike else sensor.value(straight) >= values).any():
-            continue
-        theirs = survey.walks_from(position).lengths[tiles]
-        better = theirs <= lengths if peer < index else theirs < lengths
-        if not alike:
-            rival = sensor.value(theirs)
-            better = np.where(rival == values, better, rival > values)
-        chances[better] *= 1.0 - team.reliabilities[peer]
-        kept = np.flatnonzero(chances >= _NEGLIGIBLE)
-        tiles, lengths, values, chances = tiles[kept], lengths[kept], values[kept], chances[kept]
-        radius = lengths.max(initial=0.0)
-    return np.bincount(tiles, chances, len(own.lengths))
 
 
 def _best_base(
