@@ -6,6 +6,7 @@ anything. Scalars follow YAML 1.2: `1e-3` is a number, while `no` and `010` are 
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -93,8 +94,8 @@ def line_of(text: str, keys: Sequence[str | int]) -> int | None:
 
 
 def fold(word: object) -> str:
-    """A key or a choice without the differences that mean nothing: case, and - or space for _."""
-    return re.sub(r"[-\s]+", "_", str(word).strip().lower())
+    """A key or choice without differences that mean nothing: case, width, and - or space for _."""
+    return re.sub(r"[-\s]+", "_", unicodedata.normalize("NFKC", str(word)).strip().lower())
 
 
 def _json_values(text: str) -> Iterator[Any]:

@@ -49,10 +49,13 @@ def _from_result(source: Source, frame: Frame) -> Points:
     moved = not np.allclose(bounds, frame.world.bounds, rtol=0, atol=1e-3)
     on_earth = frame.world.georeference is not None and all("lonlat" in one for one in robots)
     key, crs = ("lonlat", LONLAT) if moved and on_earth else ("position", LOCAL)
-    places = np.array([[to_number(x), to_number(y)] for x, y in (one[key] for one in robots)])
-    return Points(
-        frame.place(places, crs), names=[str(one.get("name", "")).strip() for one in robots]
-    )
+    places = np.empty((len(robots), 2))
+    for index, robot in enumerate(robots):
+        with blame(f"robots.{index}.{key}"):
+            x, y = robot[key] or (None, None)
+            places[index] = to_number(x), to_number(y)
+    names = [str(robot.get("name", "")).strip() for robot in robots]
+    return Points(frame.place(places, crs), names=names)
 
 
 def _rows(points: Points, robots: tuple[str, ...]) -> list[int]:
@@ -71,8 +74,7 @@ def _rows(points: Points, robots: tuple[str, ...]) -> list[int]:
         "several places are given for": [name for name in robots if counts[name] > 1],
         "the scenario has no robot called": sorted(counts.keys() - set(robots)),
     }
-    for problem, who in problems.items():
-        if who:
-            raise InputError(f"{problem} {listing(who, 5)}; give each robot's name once")
+    if found := [f"{problem} {listing(who, 5)}" for problem, who in problems.items() if who]:
+        raise InputError(f"{', and '.join(found)}; give each robot's name once")
     rows = {name: row for row, name in enumerate(names)}
     return [rows[name] for name in robots]

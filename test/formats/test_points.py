@@ -154,12 +154,13 @@ def test_a_result_from_a_world_with_another_origin_is_read_by_lonlat(tmp_path):
     ("content", "words"),
     [
         ("x,y\n1,2", "1 places but the scenario has 2 robots"),
-        ("name,x,y\nrobot_0,1,2\nrobot_7,3,4", "no place is given for robot_1"),
+        ("name,x,y\nrobot_0,1,2\nrobot_7,3,4", "for robot_1, and .* no robot called robot_7"),
         (
             "robot,x,y\nrobot_0,1,2\nrobot_1,3,4\nrobot_1,5,6",
             "several places are given for robot_1",
         ),
         ("x,y\n1,2\n130,4", "robot_1 stands 30 m outside the world"),
+        ({"robots": [{"position": None}]}, "robots.0.position: expected a number"),
         ({"robots": [{"name": "robot_0"}]}, "'position' is missing"),
     ],
 )

@@ -25,6 +25,7 @@ def read(folder, content, overrides=None):
 
 FORMS = {
     "letter case": SITE.replace("robots", "Robots").replace("gaussian", "GAUSSIAN"),
+    "full-width letters": SITE.replace("uniform", "ｕｎｉｆｏｒｍ"),
     "numbers in quotes": SITE.replace("sigma: 2", "sigma: '2.0'"),
     "a list of one without its dash": SITE.replace("- {type: uniform", "{type: uniform"),
     "no-break spaces": SITE.replace("  ", "\xa0\xa0"),

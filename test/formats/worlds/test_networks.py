@@ -66,7 +66,7 @@ OSM = """<?xml version="1.0" encoding="UTF-8"?>
   <way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="99"/><nd ref="4"/>
     <tag k="highway" v="primary"/><tag k="name" v="Rue de l'Église"/></way>
   <way id="2"><nd ref="2"/><nd ref="4"/><tag k="highway" v="service"/><tag k="oneway" v="-1"/></way>
-  <way id="3"><nd ref="5"/><nd ref="6"/><tag k="highway" v="footway"/><tag k="bridge" v="yes"/></way>
+  <way id="3"><nd ref="5"/><nd ref="6"/><tag k="highway" v="footway"/><tag k="layer" v="1"/></way>
   <way id="4"><nd ref="1"/><nd ref="4"/><tag k="building" v="yes"/></way>
   <way id="5" action="delete"><nd ref="3"/><nd ref="4"/><tag k="highway" v="path"/></way>
 </osm>"""
