@@ -16,26 +16,30 @@ from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import Network, OccupancyMap
 from coverage_ros.model.worlds.occupancy import MAIN_SHARE
 
-_DETAIL = 0.3  # metres; a smaller obstacle is a speck, and a narrower or shallower dead end a nook
+_CRACK = 0.5  # metres; a narrower gap is no corridor, unless the whole map is that cramped
+_DETAIL = 0.3  # metres; a smaller obstacle is a speck, and a shallower dead end a nook
 _CORNER = 1.5  # radii; a square corner is 1.41 from the middle, so no branch leads into it
-_STRAY = 0.3  # radii; how far a segment may be from the middle
+_STRAY = 0.2  # radii; how far a segment may be from the middle
 
 Graph = dict[int, dict[int, int]]
 """For each vertex of an `Axis`, its neighbours and the number of the edge to each."""
 Chain = list[int]
 
 
-def corridor_network(plan: OccupancyMap, min_width: float = 0.0) -> Network:
+def corridor_network(plan: OccupancyMap, min_width: float | None = None) -> Network:
     """A few straight segments along the middle of the passages in the plan's main parts.
 
     They are its medial axis without the passages narrower than `min_width` metres, the loops round
-    specks, and the branches into corners and nooks. Every segment lies on free cells.
+    specks, and the branches into corners and nooks. Every segment lies on free cells. Without a
+    `min_width`, only cracks are left out.
 
     Raises:
         InputError: if no corridor is left.
     """
     axis = medial_axis(np.isin(plan.labels, plan.main_parts))
-    least, widest = min_width / plan.resolution - 1e-9, axis.widths.max(initial=1.0)
+    widest = axis.widths.max(initial=1.0)
+    crack, detail = (min(size / plan.resolution, widest / 4) for size in (_CRACK, _DETAIL))
+    least = (crack if min_width is None else min_width / plan.resolution) - 1e-9
     if least > widest:
         raise InputError(
             f"no passage is as wide as `min_width: {min_width:g}`; "
@@ -45,8 +49,8 @@ def corridor_network(plan: OccupancyMap, min_width: float = 0.0) -> Network:
     for edge in np.flatnonzero(axis.widths >= least).tolist():
         first, second = axis.edges[edge].tolist()
         graph[first][second] = graph[second][first] = edge
-    detail = min(_DETAIL / plan.resolution, widest / 4)
-    _prune(graph, axis, detail, _open_loops(graph, axis, detail))
+    _open_loops(graph, axis, detail)
+    _prune(graph, axis, detail)
 
     leeway = np.minimum(_STRAY * axis.radii, axis.radii - max(least / 2, 0.25)).clip(1e-6)
     chains = _join_junctions(_without_scraps(list(_chains(graph)), axis), axis.places, leeway)
@@ -56,12 +60,9 @@ def corridor_network(plan: OccupancyMap, min_width: float = 0.0) -> Network:
     return replace(Network.from_edges(plan.from_grid(np.nan_to_num(axis.places)), paths), notes=())
 
 
-def _open_loops(graph: Graph, axis: Axis, speck: float) -> list[int]:
-    """Close the narrowest way past each speck, which joins it to the obstacle beyond.
-
-    Returns the vertices at the cuts.
-    """
-    obstacles, boxes, cuts = DisjointSet(range(len(axis.boxes))), axis.boxes.copy(), []
+def _open_loops(graph: Graph, axis: Axis, speck: float) -> None:
+    """Close the narrowest way past each speck, which joins it to the obstacle beyond."""
+    obstacles, boxes = DisjointSet(range(len(axis.boxes))), axis.boxes.copy()
     between = np.flatnonzero(axis.sides[:, 0] != axis.sides[:, 1])
     for edge in between[np.argsort(axis.widths[between], kind="stable")].tolist():
         pair = [obstacles[side] for side in axis.sides[edge].tolist()]
@@ -72,19 +73,17 @@ def _open_loops(graph: Graph, axis: Axis, speck: float) -> list[int]:
             if (high - low).max(axis=1).min() > speck:
                 continue
             del graph[first][second], graph[second][first]
-            cuts += first, second
         obstacles.merge(*pair)
         boxes[obstacles[pair[0]]] = *low.min(axis=0), *high.max(axis=0)
-    return cuts
 
 
-def _prune(graph: Graph, axis: Axis, nook: float, cuts: list[int]) -> None:
+def _prune(graph: Graph, axis: Axis, nook: float) -> None:
     """Burn the graph from its ends down to its loops, then regrow the branches that lead somewhere.
 
     Burning finds each vertex's `reach`: how far the floor goes on beyond it.
     """
     places, radii = axis.places.tolist(), axis.radii.tolist()
-    reach = [radius if 2 * radius >= nook else -math.inf for radius in radii]
+    reach = radii.copy()
     ends = [(reach[vertex], vertex) for vertex, ways in graph.items() if len(ways) == 1]
     heapify(ends)
     burnt = []
