@@ -7,12 +7,15 @@ from functools import cached_property
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds.base import World
+
+TOUCHING = 1e-6
+"""The metres within which a point counts as being on a segment or at a vertex."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,12 +104,23 @@ class Network(World):
     def outline(self) -> Array:
         return self.vertices
 
+    def graph(self, obey_one_way: bool) -> csr_array:
+        """The length of each segment that may be driven, indexed [from vertex, to vertex]."""
+        back = ~(self.one_way & obey_one_way)
+        pairs = np.vstack([self.segments, self.segments[back, ::-1]]).astype(np.int32)
+        lengths = np.append(self.lengths, self.lengths[back])
+        return csr_array((lengths, tuple(pairs.T)), shape=(len(self.vertices),) * 2)
+
+    def fractions(self, points: Array, segments: Indices) -> Array:
+        """How far along each of `segments`, from 0 to 1, is its nearest place to each point."""
+        start, end = self.edges[segments, 0], self.edges[segments, 1]
+        along = ((points - start) * (end - start)).sum(axis=1) / self.lengths[segments] ** 2
+        return np.clip(along, 0.0, 1.0)
+
     def locate(self, points: Array) -> tuple[Indices, Array]:
         """The nearest segment to each point, and the fraction along it of its nearest place."""
         segments = self.tree.nearest(shapely.points(points))
-        start, end = self.edges[segments, 0], self.edges[segments, 1]
-        along = ((points - start) * (end - start)).sum(axis=1) / self.lengths[segments] ** 2
-        return segments, np.clip(along, 0.0, 1.0)
+        return segments, self.fractions(points, segments)
 
     def place(self, segments: Indices, fractions: Array) -> Array:
         """The points at `fractions` along `segments`: the inverse of `locate`."""

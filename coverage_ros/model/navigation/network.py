@@ -1,0 +1,134 @@
+"""Getting about on a network: along its segments, and only the way that each allows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import dijkstra
+
+from coverage_ros.model.navigation.base import Navigator
+from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.worlds.network import TOUCHING, Network
+
+_DETOUR = 3.0  # a route is first looked for within this many times the straight distance
+
+
+class _Spots(NamedTuple):
+    """Places on the network, with a row for each segment that one of them lies on.
+
+    Attributes:
+        places: shaped (m, 2).
+        which: the place that each row is about. One at a vertex has several rows.
+        segments: each row's segment.
+        along: the metres from that segment's first vertex.
+    """
+
+    places: Array
+    which: Indices
+    segments: Indices
+    along: Array
+
+
+class NetworkNavigator(Navigator):
+    """Shortest paths along the segments. A robot's radius plays no part in them."""
+
+    def __init__(self, world: Network, obey_one_way: bool = True) -> None:
+        self._world = world
+        self._one_way = world.one_way & obey_one_way
+        self._graph = world.graph(obey_one_way)
+
+    def project(self, points: Array) -> Array:
+        return self._world.project(points)
+
+    def route(self, start: Array, goal: Array) -> Array | None:
+        here, there = self._find(start[None]), self._find(goal[None])
+        corners = self._corners(here, there)
+        if corners is None:
+            return None
+        inner = np.vstack([here.places, corners])
+        apart = np.hypot(*np.diff(inner, axis=0, prepend=start[None]).T) > TOUCHING
+        apart &= np.hypot(*(inner - there.places).T) > TOUCHING
+        return np.vstack([start, inner[apart], there.places])
+
+    def travel(self, starts: Array, goals: Array) -> Array:
+        lengths = np.full((len(starts), len(goals)), np.inf)
+        there = self._find(goals)
+        entries, last_legs = self._ends(there, leaving=False)
+        for row, start in zip(lengths, starts, strict=True):
+            here = self._find(start[None])
+            by_vertices = (self._distances(here)[entries] + last_legs).min(axis=1)
+            np.minimum.at(row, there.which, np.minimum(by_vertices, self._direct(here, there)))
+            row += math.dist(start, here.places[0])
+        return lengths
+
+    def approach(self, start: Array, goal: Array) -> Array:
+        world, here = self._world, self._find(start[None])
+        entered = np.flatnonzero(np.isfinite(self._distances(here))[world.segments[:, 0]])
+        segments = np.append(entered, here.segments)
+        behind = self._one_way[here.segments] * here.along / world.lengths[here.segments]
+        earliest = np.append(np.zeros(len(entered)), behind)
+        places = world.place(segments, np.maximum(world.fractions(goal, segments), earliest))
+        return places[np.hypot(*(places - goal).T).argmin()]
+
+    def advance(self, start: Array, end: Array) -> Array:
+        leeway = math.dist(start, self.project(start[None])[0]) + TOUCHING
+        move, tree = shapely.LineString([start, end]), self._world.tree
+        near = tree.geometries[tree.query(move.buffer(2 * leeway))]
+        lanes = shapely.union_all(shapely.buffer(near, leeway))
+        outside = shapely.get_coordinates(move.difference(lanes))
+        if not len(outside) or not move.length:
+            return np.array(end, dtype=float)
+        return outside[np.hypot(*(outside - start).T).argmin()]
+
+    def _find(self, points: Array) -> _Spots:
+        world, places = self._world, self.project(points)
+        boxes = shapely.box(*(places - TOUCHING).T, *(places + TOUCHING).T)
+        which, segments = world.tree.query(boxes, predicate="intersects")
+        along = world.fractions(places[which], segments) * world.lengths[segments]
+        return _Spots(places, which, segments, along)
+
+    def _ends(self, spots: _Spots, *, leaving: bool) -> tuple[Indices, Array]:
+        """Both vertices of each row's segment, and the metres to or from them, if that is legal."""
+        metres = np.column_stack([spots.along, self._world.lengths[spots.segments] - spots.along])
+        upstream = metres[:, 0 if leaving else 1]
+        upstream[self._one_way[spots.segments] & (upstream > TOUCHING)] = np.inf
+        return self._world.segments[spots.segments], metres
+
+    def _exits(self, here: _Spots) -> tuple[Indices, Array]:
+        """The vertices by which one place can be left, and the metres to them."""
+        vertices, metres = self._ends(here, leaving=True)
+        usable = metres <= TOUCHING if metres.min() <= TOUCHING else np.isfinite(metres)
+        vertices, first = np.unique(vertices[usable], return_index=True)
+        return vertices, metres[usable][first]
+
+    def _direct(self, here: _Spots, there: _Spots) -> Array:
+        """The metres from one place to each row of `there`, without passing a vertex."""
+        ahead = there.along - here.along[:, None]
+        legal = (ahead >= -TOUCHING) | ~self._one_way[there.segments]
+        shared = here.segments[:, None] == there.segments
+        return np.where(shared & legal, np.abs(ahead), np.inf).min(axis=0)
+
+    def _distances(self, here: _Spots) -> Array:
+        """The metres from one place to every vertex."""
+        exits, first_legs = self._exits(here)
+        return (dijkstra(self._graph, indices=exits) + first_legs[:, None]).min(axis=0)
+
+    def _corners(self, here: _Spots, there: _Spots) -> Array | None:
+        """The vertices on a shortest path between two places; None if there is no path."""
+        if np.isfinite(self._direct(here, there)).any():
+            return np.empty((0, 2))
+        exits, first_legs = self._exits(here)
+        entries, last_legs = map(np.ravel, self._ends(there, leaving=False))
+        for limit in _DETOUR * math.dist(here.places[0], there.places[0]), math.inf:
+            metres, previous = dijkstra(
+                self._graph, indices=exits, limit=limit, return_predecessors=True
+            )
+            totals = first_legs[:, None] + metres[:, entries] + last_legs
+            if totals.min() < limit:
+                way_out, way_in = np.unravel_index(totals.argmin(), totals.shape)
+                path = [entries[way_in]]
+                while path[-1] != exits[way_out]:
+                    path.append(previous[way_out, path[-1]])
+                return self._world.vertices[path[::-1]]
+        return None
