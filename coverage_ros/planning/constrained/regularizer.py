@@ -1,0 +1,60 @@
+"""The regularization r: equation (17) of Agerman et al., and its L1 counterpart."""
+
+import numpy as np
+
+from coverage_ros.model.types import Array
+from coverage_ros.planning.problem import Problem
+
+_DYKSTRA_ROUNDS = 30
+
+
+class Regularizer:
+    """r(x) = (α/n) Σ |xᵢ − c|², or the same with the L1 distance in place of the square."""
+
+    def __init__(self, problem: Problem) -> None:
+        settings = problem.scenario.regularization
+        self._project = problem.project
+        self._weight = settings.weight / len(problem.team)
+        self._toward = np.array(settings.toward or problem.scenario.world.centroid)
+        self._l1 = settings.norm == "l1" and self._weight > 0
+
+    def value(self, positions: Array) -> float:
+        """r at `positions`, in the objective's units."""
+        offsets = positions - self._toward
+        return self._weight * float((np.abs(offsets) if self._l1 else offsets**2).sum())
+
+    def bound(self, positions: Array, softness: float) -> tuple[Array, Array]:
+        """The gradient and curvature, for each coordinate, of a parabola that touches r from above.
+
+        The L1 kink is rounded over `softness` metres.
+        """
+        offsets = positions - self._toward
+        if self._l1:
+            curvature = self._weight / np.maximum(np.abs(offsets), softness)
+        else:
+            curvature = np.full(offsets.shape, 2 * self._weight)
+        return curvature * offsets, curvature
+
+    def prox(self, points: Array, step: float) -> Array:
+        """The allowed placement x that minimises |x − points|²/(2·step) + r(x)."""
+        free = self._shrink(points, step)
+        allowed = self._project(free)
+        if not self._l1 or np.array_equal(allowed, free):
+            return allowed
+        # Shrinking and projecting do not commute at a slanted border, so Dykstra's method
+        # alternates them, each with the correction that it made last time.
+        shrunk, projected = points - free, free - allowed
+        for _ in range(_DYKSTRA_ROUNDS):
+            before, free = free, self._shrink(allowed + shrunk, step)
+            shrunk += allowed - free
+            allowed = self._project(free + projected)
+            projected += free - allowed
+            if np.array_equal(free, before):
+                break
+        return allowed
+
+    def _shrink(self, points: Array, step: float) -> Array:
+        offsets, pull = points - self._toward, step * self._weight
+        if self._l1:
+            return self._toward + np.sign(offsets) * np.maximum(np.abs(offsets) - pull, 0.0)
+        return self._toward + offsets / (1 + 2 * pull)
