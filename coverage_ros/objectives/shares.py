@@ -4,6 +4,8 @@ import numpy as np
 
 from coverage_ros.model.types import Array
 
+_MOST_COMPARED = 12  # robots; more are faster sorted than compared in pairs
+
 
 def shares(values: Array, reliabilities: Array) -> Array:
     """The chance that each robot is the best one working at each point.
@@ -13,17 +15,29 @@ def shares(values: Array, reliabilities: Array) -> Array:
     index. What is left of 1 at a point is the chance that none works.
 
     Args:
-        values: each robot's f at each point, indexed [robot, point].
-        reliabilities: the chance that each robot works.
+        values: each robot's f at each point, indexed [robot, point, ...].
+        reliabilities: the chance that each robot works, indexed [robot] or like `values`.
     """
-    result = np.zeros(values.shape)
+    if reliabilities.ndim == 1:
+        reliabilities = reliabilities.reshape(-1, *[1] * (values.ndim - 1))
     if not len(values):
-        return result
+        return np.zeros(values.shape)
     if (reliabilities == 1.0).all():
-        np.put_along_axis(result, values.argmax(axis=0)[None], 1.0, axis=0)
+        best = values == values.max(axis=0)
+        if np.count_nonzero(best) > best[0].size:
+            taken = best[0].copy()
+            for row in best[1:]:
+                row &= ~taken
+                taken |= row
+        return best.astype(float)
+    result = np.broadcast_to(reliabilities, values.shape).copy()
+    if len(values) <= _MOST_COMPARED:
+        for robot, (own, chance) in enumerate(zip(values, reliabilities, strict=True)):
+            result[:robot] *= 1.0 - chance * (own > values[:robot])
+            result[robot + 1 :] *= 1.0 - chance * (own >= values[robot + 1 :])
         return result
     order = np.argsort(-values, axis=0, kind="stable")
-    ranked = reliabilities[order]
+    ranked = np.take_along_axis(result, order, axis=0)
     ranked[1:] *= np.cumprod(1.0 - ranked[:-1], axis=0)
     np.put_along_axis(result, order, ranked, axis=0)
     return result

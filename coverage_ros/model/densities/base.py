@@ -23,6 +23,13 @@ class Term(Described, ABC):
         points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
         return self.at(points).reshape(len(ys), len(xs))
 
+    def on_cells(self, xs: Array, ys: Array) -> Array:
+        """A value for each cell between the lines `xs` and `ys`, to integrate with.
+
+        The value at the centre suits a smooth term. One with edges should give the mean.
+        """
+        return self.on_grid((xs[1:] + xs[:-1]) / 2, (ys[1:] + ys[:-1]) / 2)
+
     @property
     def width(self) -> float:
         """The size of the finest detail in metres, which integration must resolve."""
@@ -42,6 +49,13 @@ class Density:
     def on_grid(self, xs: Array, ys: Array) -> Array:
         """φ on a grid, indexed [y, x]."""
         return sum((term.on_grid(xs, ys) for term in self.terms), np.zeros((len(ys), len(xs))))
+
+    def on_cells(self, xs: Array, ys: Array) -> Array:
+        """φ on the cells between the lines `xs` and `ys`, indexed [y, x]."""
+        values = np.zeros((len(ys) - 1, len(xs) - 1))
+        for term in self.terms:
+            values += term.on_cells(xs, ys)
+        return values
 
     @property
     def width(self) -> float:

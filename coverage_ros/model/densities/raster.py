@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.densities.base import Term
@@ -45,6 +46,21 @@ class RasterTerm(Term):
         columns, in_x = self._locate(xs, 0)
         rows, in_y = self._locate(ys, 1)
         return self.weight * self.values[::-1][np.ix_(rows, columns)] * np.outer(in_y, in_x)
+
+    def on_cells(self, xs: Array, ys: Array) -> Array:
+        rows = self._overlaps(ys, 1) @ self.values[::-1]
+        return self.weight * (self._overlaps(xs, 0) @ rows.T).T
+
+    def _overlaps(self, lines: Array, axis: int) -> csr_array:
+        """The share of each cell between `lines` that each pixel along an axis fills."""
+        count = self.values.shape[1 - axis]
+        lines = (lines - self.bounds[axis]) / self.pixel[axis]
+        cuts = np.union1d(lines, np.arange(count + 1)).clip(max(lines[0], 0), min(lines[-1], count))
+        lengths, starts = np.diff(cuts), cuts[:-1]
+        real = lengths > 1e-7 * min(lines[1] - lines[0], 1.0)
+        cells = np.searchsorted(lines, starts[real], side="right") - 1
+        shares = lengths[real] / np.diff(lines)[cells]
+        return csr_array((shares, (cells, starts[real].astype(int))), (len(lines) - 1, count))
 
     def _locate(self, coordinates: Array, axis: int) -> tuple[Indices, Mask]:
         """The nearest pixel along an axis, counted from its low end, and whether it is inside."""

@@ -1,0 +1,1 @@
+"""Coverage of an area, after Guruprasad and Ghose."""

@@ -1,0 +1,150 @@
+"""Cells that are polygons: those of reliable quadratic sensors that differ only in offset."""
+
+import math
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from coverage_ros.model.sensors import QuadraticSensor, Sensor
+from coverage_ros.model.types import Array
+from coverage_ros.objectives.area.masses import MassTable
+from coverage_ros.objectives.base import Evaluation
+
+_LINES_PER_CELL = 32
+_CROSSINGS = 6_000  # of edges and lines; so many cost no more than the calls that look them up
+_GHOSTS = 4.0 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.4, 1.0]])
+_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
+
+
+def has_power_cells(sensors: tuple[Sensor, ...]) -> bool:
+    """Whether the cells of reliable robots with these sensors form a power diagram."""
+    scales = {
+        sensor.scale if type(sensor) is QuadraticSensor and sensor.range is None else None
+        for sensor in sensors
+    }
+    return len(scales) == 1 and None not in scales
+
+
+class PowerCells:
+    """Integrates over a power diagram, of which the Voronoi diagram is the plainest case.
+
+    Positions are in metres from the table's corner.
+    """
+
+    def __init__(self, table: MassTable, sensors: tuple[Sensor, ...], team_size: int) -> None:
+        """Prepare for `sensors`, as finely as a team of `team_size` needs."""
+        quadratic = [sensor for sensor in sensors if isinstance(sensor, QuadraticSensor)]
+        self._table, self._scale = table, quadratic[0].scale
+        offsets = np.array([sensor.offset for sensor in quadratic], dtype=float)
+        self._top = float(offsets.max())
+        self._handicaps = (self._top - offsets) / self._scale
+        spacing = min(
+            math.sqrt(table.core / team_size) / _LINES_PER_CELL,
+            table.extent[1] * math.sqrt(team_size) / _CROSSINGS,
+        )
+        self._lines = int(np.clip(math.ceil(table.pixel[1] / spacing - 0.25), 1, 1024))
+
+    def evaluate(self, positions: Array) -> Evaluation:
+        """The value, gradient and masses of the whole team."""
+        table, moments = self._table, self._all_moments(positions)
+        mass, moment = moments[0], moments[1:].T
+        powers = (positions * positions).sum(axis=1) + self._handicaps
+        cost = table.inertia - 2.0 * np.vdot(positions, moment) + powers @ mass
+        stiffness = 2.0 * self._scale * (mass > table.least)
+        gradient = stiffness[:, None] * (moment - mass[:, None] * positions)
+        value = self._top * table.total - self._scale * float(cost)
+        return Evaluation(value, gradient, stiffness * mass)
+
+    def pull(self, positions: Array, index: int) -> tuple[Array, float]:
+        """One robot's gradient and mass, from its own cell alone."""
+        moments = self._own_moments(positions, index)
+        stiffness = 2.0 * self._scale * (moments[0] > self._table.least)
+        return stiffness * (moments[1:] - moments[0] * positions[index]), stiffness * moments[0]
+
+    def _all_moments(self, positions: Array) -> Array:
+        """Each cell's mass and moments, shaped (3, n)."""
+        count = len(positions)
+        try:
+            starts, ends, left, right = _diagram(positions, self._handicaps, self._table.extent)
+        except QhullError:
+            cells = [self._own_moments(positions, index) for index in range(count)]
+            return np.column_stack(cells)
+        bins = count + len(_GHOSTS)
+        return np.array(
+            [
+                (np.bincount(left, row, bins) - np.bincount(right, row, bins))[:count]
+                for row in self._table.left_of(starts, ends, self._lines)
+            ]
+        )
+
+    def _own_moments(self, positions: Array, index: int) -> Array:
+        corners = _cell(positions, self._handicaps, index, self._table.extent)
+        ring = np.array(corners + corners[:1]).reshape(-1, 2) + positions[index]
+        return self._table.left_of(ring[:-1], ring[1:], self._lines).sum(axis=1)
+
+
+def _diagram(positions: Array, handicaps: Array, extent: Array) -> tuple[Array, ...]:
+    """The start and end of every edge of the diagram, and the robots to its left and right.
+
+    The diagram is the dual of the lower hull of the robots, lifted onto a paraboloid. Four ghosts
+    stand too far off to own any of the table. They close every cell, and spare Qhull the flat
+    inputs that it cannot take: one robot, or a row of them.
+    """
+    order = np.lexsort((handicaps, positions[:, 1], positions[:, 0]))
+    repeats = (positions[order[1:]] == positions[order[:-1]]).all(axis=1)
+    robots = np.append(np.delete(order, np.flatnonzero(repeats) + 1), len(order) + np.arange(4))
+    centre = extent / 2
+    unit = max(np.abs(positions - centre).max(), centre.max())
+    sites = np.vstack([(positions - centre) / unit, _GHOSTS])[robots]
+    heights = (sites * sites).sum(axis=1) + np.append(handicaps / unit**2, np.zeros(4))[robots]
+    hull = ConvexHull(np.column_stack([sites, heights]), qhull_options="Qt Q5")
+
+    planes, triangles, neighbours = hull.equations, hull.simplices, hull.neighbors
+    lower = planes[:, 2] < -1e-9
+    vertices = centre - unit / 2 * planes[:, :2] / np.where(lower, planes[:, 2], 1.0)[:, None]
+    x, y = sites[:, 0][triangles.T], sites[:, 1][triangles.T]
+    clockwise = (x[1] - x[0]) * (y[2] - y[0]) < (y[1] - y[0]) * (x[2] - x[0])
+    once = neighbours > np.arange(len(lower))[:, None]
+    here, corner = np.nonzero(once & lower[:, None] & lower[neighbours])
+    one, other = triangles[here, _PREVIOUS[corner]], triangles[here, _NEXT[corner]]
+    left, right = np.where(clockwise[here], (other, one), (one, other))
+    return vertices[here], vertices[neighbours[here, corner]], robots[left], robots[right]
+
+
+def _cell(positions: Array, handicaps: Array, index: int, extent: Array) -> list[list[float]]:
+    """The corners of one cell, anticlockwise, in metres from its robot.
+
+    Peers cut the table's outline in the order of how near their borders come, until the next
+    border is beyond every corner. A far peer with a high offset therefore comes early.
+    """
+    xs, ys = (positions - positions[index]).T
+    squares = xs * xs + ys * ys
+    limits = (squares + handicaps - handicaps[index]) / 2
+    on_the_spot = squares == 0.0
+    if (limits[on_the_spot] < 0.0).any() or (on_the_spot & (limits == 0.0))[:index].any():
+        return []
+    borders = np.where(on_the_spot, np.inf, limits / np.sqrt(squares + on_the_spot))
+
+    (left, bottom), (right, top) = (np.array([[0, 0], extent]) - positions[index]).tolist()
+    corners = [[left, bottom], [right, bottom], [right, top], [left, top]]
+    for peer in borders.argsort():
+        if not corners or borders[peer] > max(math.hypot(*corner) for corner in corners):
+            break
+        corners = _cut(corners, float(xs[peer]), float(ys[peer]), float(limits[peer]))
+    return corners
+
+
+def _cut(corners: list[list[float]], a: float, b: float, limit: float) -> list[list[float]]:
+    """The part of a convex polygon where a·x + b·y ≤ limit."""
+    kept = []
+    x0, y0 = corners[-1]
+    before = a * x0 + b * y0 - limit
+    for x, y in corners:
+        excess = a * x + b * y - limit
+        if (excess > 0.0) != (before > 0.0):
+            share = before / (before - excess)
+            kept.append([x0 + share * (x - x0), y0 + share * (y - y0)])
+        if excess <= 0.0:
+            kept.append([x, y])
+        x0, y0, before = x, y, excess
+    return kept
