@@ -241,10 +241,10 @@ def _network() -> Schema:
         "from_map": _key("A Nav2 map's YAML file, to reduce to its corridors."),
         "keepout": _key("With `from_map`: a keep-out mask's YAML file."),
         "min_width": _key(
-            "With `from_map`: leave out passages narrower than this, in metres.",
+            "With `from_map`: leave out passages narrower than this, in metres; 0.5 if absent, or "
+            "less on a cramped map.",
             "number",
             minimum=0,
-            default=0.0,
         ),
     }
     return {"description": "A file, or a mapping."} | _either({"type": "string"}, _mapping(keys))

@@ -94,6 +94,6 @@ def _floor_plan(spec: dict[str, Any], form: str, spot: Spot, crs: str) -> Frame:
         return Frame(plan, crs)
     from coverage_ros.model.corridors import corridor_network
 
-    network = corridor_network(plan, spec.get("min_width", 0.0))
+    network = corridor_network(plan, spec.get("min_width"))
     notes = tuple(dict.fromkeys(plan.notes + network.notes))
     return Frame(replace(network, georeference=plan.georeference, notes=notes), crs)
