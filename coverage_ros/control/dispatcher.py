@@ -36,6 +36,11 @@ class Dispatcher:
         self._plans: dict[Hashable, dict[Hashable, list[Array]]] = {}
         self._due = -math.inf
 
+    @property
+    def busy(self) -> bool:
+        """Whether a job is under way."""
+        return self._job is not None
+
     def cancel(self) -> None:
         """Give up the job under way."""
         if self._job is not None:

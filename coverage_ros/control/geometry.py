@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from coverage_ros.model.navigation import Navigator
 from coverage_ros.model.types import Array
 
 
@@ -47,6 +48,17 @@ def distance_to(place: complex, corners: Sequence[complex]) -> float:
     """How far `place` is from the line through one or more `corners`."""
     gaps = (abs(place - foot(place, start, end)) for start, end in pairwise(corners))
     return min(gaps, default=abs(place - corners[0]))
+
+
+def passes(way: Sequence[complex], place: complex, keep: float) -> bool:
+    """Whether `way` stays about `keep` from `place`, or at least comes no nearer than it starts."""
+    return distance_to(place, way) > 0.95 * min(keep, abs(way[0] - place))
+
+
+def route(navigator: Navigator, start: complex, goal: complex) -> list[complex]:
+    """The corners of a shortest route, with both ends; empty if there is none."""
+    corners = navigator.route(to_array(start), to_array(goal))
+    return [] if corners is None else to_places(corners)
 
 
 def length(corners: Sequence[complex]) -> float:

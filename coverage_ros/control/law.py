@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coverage_ros.control.geometry import length, to_places
+from coverage_ros.control.geometry import length, route
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Fleet, Status
 from coverage_ros.model.navigation import navigator_for
@@ -13,7 +13,8 @@ from coverage_ros.model.types import Array, Mask
 from coverage_ros.model.worlds import Network
 from coverage_ros.objectives.registry import objective_for
 
-_DRIFT = 0.1  # a target is kept until robots have moved by this share of the way to it
+_DRIFT = 0.2  # a target is kept until robots have moved by this share of the way to it
+_HOLD = 0.5  # and for at least this many seconds, or times 1/gain if that is less
 _NEIGHBOURS = 8  # robots beyond twice the distance of this many count for less and less
 _REFRESH = 5.0  # seconds after which far robots count in full
 _BASELINES = ("grid", "random")
@@ -33,6 +34,7 @@ class DistributedLaw:
         self._one_way = (
             isinstance(world, Network) and scenario.control.obey_one_way and world.one_way.any()
         )
+        self._hold = _HOLD / max(scenario.control.gain, 1.0)
         self._target = 0j
         self._cast: tuple[object, ...] = ()
         self._places = np.empty(0, dtype=complex)
@@ -54,6 +56,8 @@ class DistributedLaw:
         return self._target
 
     def _has_moved(self, places: Array, index: int, now: float) -> bool:
+        if now - self._time < self._hold - 1e-9:
+            return False
         leeway = self._leeway if now - self._time < _REFRESH else self._leeway[index]
         return bool((np.abs(places - self._places) > leeway).any())
 
@@ -71,9 +75,8 @@ class DistributedLaw:
         target = self._objective.target(team, index)
         if self._scenario.regularization.weight:
             target = self._regularized(team, index, target)
-        if self._one_way and self._against_the_flow(team.positions[index], target):
-            target = team.positions[index]
-        return complex(*target)
+        here, there = complex(*team.positions[index]), complex(*target)
+        return here if self._one_way and self._against_the_flow(here, there) else there
 
     def _regularized(self, team: Team, index: int, centroid: Array) -> Array:
         """The p that minimises ½M̃|p − C̃|² plus the robot's share of the regularization."""
@@ -82,22 +85,22 @@ class DistributedLaw:
         masses = self._objective.evaluate(team).mass
         if masses is None or not masses[index] > 0:
             return toward
-        offset, pull = centroid - toward, settings.weight / masses[index]
+        offset, pull = centroid - toward, settings.weight / len(team) / masses[index]
         if settings.norm == "l1":
             return toward + np.sign(offset) * np.maximum(np.abs(offset) - pull, 0.0)
         return toward + offset / (1 + 2 * pull)
 
-    def _against_the_flow(self, position: Array, target: Array) -> bool:
+    def _against_the_flow(self, position: complex, target: complex) -> bool:
         """Whether one-way edges make a detour of the way to `target`.
 
         The cell would be another one by the end of it, so a robot that took detours could circle
         for ever.
         """
-        lawful = self._margins.routes.route(position, target)
-        direct = navigator_for(self._scenario.world, 0.0, False).route(position, target)
-        if lawful is None or direct is None:
-            return direct is not None
-        return length(to_places(lawful)) > 1.5 * length(to_places(direct)) + self._margins.slack
+        lawful = route(self._margins.routes, position, target)
+        direct = route(navigator_for(self._scenario.world, 0.0, False), position, target)
+        if not lawful or not direct:
+            return bool(direct)
+        return length(lawful) > 1.5 * length(direct) + self._margins.slack
 
 
 class PlannedLaw:

@@ -37,10 +37,11 @@ class Localization:
                 measured = expected + _TRUST * (measured - expected)
         self.position, self.yaw, self._time = measured, pose.yaw, now
 
-    def reckon(self, now: float, velocity: complex, turn: float) -> tuple[complex, float]:
-        """The position and yaw at `now`, for a robot that has kept moving since its last pose."""
+    def reckon(self, now: float, velocity: complex, turn: float) -> Pose:
+        """The pose at `now`, for a robot that has kept moving since its last pose."""
         age = 0.0 if self._time is None else now - self._time
-        return self.position + velocity * age, self.yaw + turn * age
+        place = self.position + velocity * age
+        return Pose(place.real, place.imag, self.yaw + turn * age)
 
     def fault(self, now: float, margins: Margins) -> str:
         """Why the pose cannot be used; empty if it can."""

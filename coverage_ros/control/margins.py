@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from coverage_ros.model.navigation import Navigator, navigator_for
 from coverage_ros.model.scenario import Scenario
@@ -69,11 +70,16 @@ class Margins:
         return self.scenario.control.tolerance or max(scaled, 1.5 * self.noise)
 
     @property
-    def routes(self) -> Navigator:
-        """Finds routes, far enough from the walls that the robot may stray from them."""
-        return self._navigator(self.radius + self.wall + 2 * self.slack)
+    def berth(self) -> float:
+        """How far routes keep from the walls, so that the robot may stray from them."""
+        return self.radius + self.wall + 2 * self.slack
 
-    @property
+    @cached_property
+    def routes(self) -> Navigator:
+        """Finds the robot's routes."""
+        return self._navigator(self.berth)
+
+    @cached_property
     def walls(self) -> Navigator:
         """Knows the places that the robot must never leave."""
         return self._navigator(self.radius + self.wall)

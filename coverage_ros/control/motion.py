@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from coverage_ros.control import traffic
+from coverage_ros.control.detour import Detour
 from coverage_ros.control.drive import Drive
 from coverage_ros.control.geometry import dot, stopping_speed, to_array, unit
 from coverage_ros.control.margins import Margins
@@ -55,28 +56,31 @@ class Motion:
         self._sidestep = traffic.Sidestep()
         self._headway = traffic.Headway()
         self._give_way = GiveWay(margins, robot.max_speed)
+        self._detour = Detour(margins)
+        self._refuge: complex | None = None
         self._stalled: float | None = 0.0  # None at rest
 
     def pause(self) -> None:
         """Note that the robot is being kept still, which is not a lack of headway."""
         self._headway.reset()
 
+    def redirect(self, goal: complex) -> None:
+        """Take on a goal from the coordinator, even in the middle of a detour."""
+        self._detour.begin(goal)
+
     def toward(self, goal: complex, gain: float, at: Situation) -> Move:
         """One tick of u = gain·(goal − p), with the distance taken along the route."""
         margins, path = self._margins, self._path
         others = neighbours(at.fleet, at.row, at.position, margins, self._drive.braking)
         errand = self._errand(others, at)
-        path.follow(at.position, goal if errand is None else errand)
+        waypoint = self._detour.waypoint(at.fleet, at.position, at.now)
+        path.follow(at.position, next(p for p in (errand, waypoint, goal) if p is not None))
         aim, remaining = self._aim(others, at)
         tolerance = margins.tolerance(len(at.fleet.names))
         if remaining <= tolerance * (_WAKE if self._stalled is None else 1.0):
             self._stalled = None
             self._headway.reset()
-            if errand is not None:
-                return self._rest(at, Status.MOVING, "giving way")
-            return self._rest(
-                at, Status.SETTLED, "" if path.reaches else "the goal is out of reach"
-            )
+            return self._arrive(errand, waypoint, at)
 
         room = min(remaining, path.straight())
         speed = min(gain * remaining, self._robot.max_speed, self._stopping(room))
@@ -86,13 +90,27 @@ class Motion:
         if self._stalled <= self._patience + self._turning_time():
             return Move(self._steer(wanted, aim, others, at), Status.MOVING, path.end)
         if self._as_near_as_allowed(wanted, others, at):
-            return self._rest(at, Status.SETTLED)
+            return self._arrive(None, waypoint, at)
+        self._detour.note(at.fleet, others, at.position, goal)
         command = self._steer(wanted, aim, others, at)
         return Move(command, Status.BLOCKED, path.end, _blame(wanted, others, at.fleet))
+
+    def _arrive(self, errand: complex | None, waypoint: complex | None, at: Situation) -> Move:
+        """Rest at the end of the route, which need not be the goal."""
+        if errand is not None:
+            return self._rest(at, Status.MOVING, "giving way")
+        if waypoint is not None:
+            self._detour.arrive()
+            return self._rest(at, Status.MOVING)
+        reason = "" if self._path.reaches else "the goal is out of reach"
+        return self._rest(at, Status.SETTLED, reason)
 
     def _errand(self, others: list[Neighbour], at: Situation) -> complex | None:
         """A place to go to before the goal, for the sake of another robot."""
         refuge = self._give_way.refuge(at.fleet, at.row, others, self._stalled, at.now)
+        if refuge != self._refuge:
+            self._refuge = refuge
+            self._headway.reset()
         least = self._margins.scenario.constraints.min_distance
         if refuge is None and least:
             return traffic.way_out(at.position, at.row, others, least)
@@ -135,7 +153,8 @@ class Motion:
             return self._leashed(direction, speed, at)
 
         if others and self._on_lanes:
-            others = others + traffic.right_of_way(at.position, path.corner, others)
+            if (junction := path.junction) is not None:
+                others = others + traffic.right_of_way(at.position, at.row, junction, others)
         elif others and wanted:
             wanted = abs(wanted) * self._sidestep.direction(at.position, aim, others, wall_room)
         return self._drive.steer(at.yaw, wanted, limit, margins.tick, margins.reaction)

@@ -1,10 +1,16 @@
 """Following a route, corner by corner."""
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 
-from coverage_ros.control.geometry import dot, foot, length, to_array, to_places, unit
+import numpy as np
+
+from coverage_ros.control.geometry import dot, foot, length, route, to_array, to_places, unit
 from coverage_ros.control.margins import Margins
+from coverage_ros.model.worlds import Network, World
+
+_FORESIGHT = 16  # corners, among which the next junction is looked for
 
 
 class Path:
@@ -18,6 +24,7 @@ class Path:
         self._margins = margins
         self._navigator = margins.routes
         self._on_lanes = margins.scenario.world.kind == "network"
+        self._junctions = _junctions_of(margins.scenario.world)
         self._goal: complex | None = None
         self._corners = [0j, 0j]  # from the last one passed
         self._position = self._foot = 0j
@@ -39,6 +46,11 @@ class Path:
     def corner(self) -> complex:
         """The next corner, or the end."""
         return self._corners[1]
+
+    @property
+    def junction(self) -> complex | None:
+        """The next place on the route at which three or more lanes meet."""
+        return next((c for c in self._corners[1:_FORESIGHT] if c in self._junctions), None)
 
     @property
     def end(self) -> complex:
@@ -92,12 +104,18 @@ class Path:
         self._foot = foot(position, corners[0], corners[1])
 
     def _find(self, start: complex, goal: complex) -> None:
-        here, there = to_array(start), to_array(goal)
-        route = self._navigator.route(here, there)
-        self.reaches = route is not None
-        if route is None:
-            route = self._navigator.route(here, self._navigator.approach(here, there))
-        corners = [start] if route is None else to_places(route)
+        corners = route(self._navigator, start, goal)
+        self.reaches = bool(corners)
+        if not corners:
+            nearest = complex(*self._navigator.approach(to_array(start), to_array(goal)))
+            corners = route(self._navigator, start, nearest) or [start]
         self._corners = corners if len(corners) > 1 else corners * 2
         self._goal, self._beyond = goal, length(corners[1:])
         self._pass_corners()
+
+
+@lru_cache(maxsize=4)
+def _junctions_of(world: World) -> frozenset[complex]:
+    if not isinstance(world, Network):
+        return frozenset()
+    return frozenset(to_places(world.vertices[np.bincount(world.segments.ravel()) > 2]))

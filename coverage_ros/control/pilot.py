@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from pkgutil import resolve_name
 from typing import NamedTuple
 
 from coverage_ros.control.drive import Drive
@@ -13,6 +12,7 @@ from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Command, Fleet, Goals, Hold, Pose, RobotState, Status
 from coverage_ros.control.motion import Motion, Move, Situation
 from coverage_ros.control.roster import Roster
+from coverage_ros.control.tether import Tether
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Point
@@ -49,11 +49,7 @@ class _Guidance:
         mobile = robot.max_speed > 0
         self.law = (PlannedLaw if planned else DistributedLaw)(margins) if mobile else None
         self.motion = Motion(robot, margins, drive) if mobile else None
-        self.tether = (
-            resolve_name("coverage_ros.control.tether:Tether")(scenario)
-            if links is not None and links.hard
-            else None
-        )
+        self.tether = Tether(scenario) if links is not None and links.hard else None
 
 
 class Pilot:
@@ -83,6 +79,7 @@ class Pilot:
         self._drive = Drive(self.robot)
         self._now = self._fleet_heard = self._peer_heard = self._twin_heard = -math.inf
         self._started = math.inf
+        self._unheard = math.inf  # how old the coordinator's news of this robot was, at last word
         self._move = Move(Command(), Status.HELD, 0j)
         if self._guidance is not None:
             self.brief(self._guidance.margins.scenario)
@@ -125,11 +122,16 @@ class Pilot:
         second_hand = not self.relayed and self._peer_heard > -math.inf
         lead = self._guidance.margins.hush if second_hand and self._guidance else 0.0
         self._roster.merge(fleet, now, lead)
+        self._unheard = math.inf
         if self.robot.name in fleet.names:
             first = fleet.names.index(self.robot.name)
             for row in range(first, min(first + 2, len(fleet.names))):
-                if fleet.names[row] == self.robot.name and fleet.instances[row] != self.instance:
+                if fleet.names[row] != self.robot.name:
+                    continue
+                if fleet.instances[row] != self.instance:
                     self._twin_heard = max(self._twin_heard, now - fleet.ages[row])
+                else:
+                    self._unheard = fleet.ages[row]
 
     def step(self, now: float) -> Decision:
         """Decide the command for the tick that starts at `now`."""
@@ -141,14 +143,15 @@ class Pilot:
             self._move = self._halt(guidance, Status.STOPPED, fault)
             return Decision(Command(), None, Status.STOPPED, fault, None)
         self._started = min(self._started, now)
-        self._roster.put(self._state(), now)
+        pose = self._localization.reckon(now, self._drive.velocity, self._drive.motion.turn)
+        self._roster.put(self._state(pose), now)
         fleet = self._roster.fleet(now, guidance.margins.scenario.control.peer_timeout)
         if objection := self._objection(guidance.margins, fleet, now):
             self._move = self._halt(guidance, *objection)
         else:
-            self._move = self._advance(guidance, fleet, now)
+            self._move = self._advance(guidance, fleet, pose, now)
         command, status, _, reason = self._move
-        state = self._state()
+        state = self._state(pose)
         goal = None if status in (Status.HELD, Status.STOPPED) else state.target
         return Decision(command, state, status, reason, goal)
 
@@ -164,6 +167,9 @@ class Pilot:
             return Status.HELD, "listening for peers"
         if self.relayed and now - self._fleet_heard > margins.hush + 1e-9:
             return Status.STOPPED, "the fleet relay is lost: the coordinator is silent"
+        unheard = self._unheard > max(margins.hush - margins.delay, 2 * margins.tick) + 1e-9
+        if self.relayed and self.robot.radius and unheard:  # peers expect its body to stand still
+            return Status.STOPPED, "the fleet relay is lost: this robot is not heard"
         if not self.relayed and self._cut_off(margins, fleet, now):
             return Status.STOPPED, "cut off: all peers went silent at once"
         return None
@@ -182,7 +188,7 @@ class Pilot:
         peers = int((fleet.ages < lately).sum()) - 1
         return peers + (now - self._fleet_heard < lately) >= 2
 
-    def _advance(self, guidance: _Guidance, fleet: Fleet, now: float) -> Move:
+    def _advance(self, guidance: _Guidance, fleet: Fleet, pose: Pose, now: float) -> Move:
         law, motion, tether = guidance.law, guidance.motion, guidance.tether
         if law is None or motion is None:
             return self._halt(guidance, Status.SETTLED, "")
@@ -197,11 +203,9 @@ class Pilot:
             def leash(place: complex) -> complex:
                 return complex(*tether.limit(fleet, index, to_array(place), now))
 
-        position, yaw = self._localization.reckon(
-            now, self._drive.velocity, self._drive.motion.turn
-        )
         gain = guidance.margins.scenario.control.gain if self.gain is None else self.gain
-        move = motion.toward(goal, gain, Situation(now, position, yaw, fleet, index, leash))
+        situation = Situation(now, complex(pose.x, pose.y), pose.yaw, fleet, index, leash)
+        move = motion.toward(goal, gain, situation)
         if move.status == Status.SETTLED and isinstance(law, PlannedLaw):
             law.arrive(now)
         return move
@@ -212,12 +216,12 @@ class Pilot:
         command = self._drive.stop(self._localization.yaw, guidance.margins.tick)
         return Move(command, status, self._localization.position, reason)
 
-    def _state(self) -> RobotState:
-        robot, move, place = self.robot, self._move, self._localization.position
+    def _state(self, pose: Pose) -> RobotState:
+        robot, move = self.robot, self._move
         return RobotState(
             name=robot.name,
             instance=self.instance,
-            pose=Pose(place.real, place.imag, self._localization.yaw),
+            pose=pose,
             target=(move.target.real, move.target.imag),
             status=move.status,
             sensor=robot.sensor,
@@ -228,11 +232,15 @@ class Pilot:
         )
 
     def _pass_on_goal(self) -> None:
-        law, goals = self._guidance and self._guidance.law, self._goals
-        if isinstance(law, PlannedLaw) and goals is not None:
-            mine = self.robot.name in goals.names
-            row = goals.names.index(self.robot.name) if mine else None
-            law.assign(None if row is None else complex(*goals.positions[row]))
+        guidance, goals = self._guidance, self._goals
+        if guidance is None or goals is None or not isinstance(guidance.law, PlannedLaw):
+            return
+        if guidance.motion is not None and self.robot.name in goals.names:
+            goal = complex(*goals.positions[goals.names.index(self.robot.name)])
+            guidance.law.assign(goal)
+            guidance.motion.redirect(goal)
+        else:
+            guidance.law.assign(None)
 
     def _keep_time(self, now: float) -> None:
         if now < self._now - 1e-6:

@@ -57,16 +57,15 @@ def neighbours(
     lags = np.where(fleet.alive, fleet.ages, margins.hush) + (margins.delay + margins.reaction)
     widest = max(margins.radius + fleet.radii.max() + margins.body, apart)
     reach = (1 + _MOST_SPREAD) * (_LAGS * speed * lags + speed**2 / braking) + 3 * widest
-    near = np.abs(places - position) < reach + fleet.max_speeds * margins.hush
+    near = np.abs(places - position) < reach + _roll(fleet.max_speeds.max(), margins, braking)
     near[index] = False
-    found = (
-        _neighbour(fleet, row, position, margins, apart) for row in np.flatnonzero(near).tolist()
-    )
+    rows = np.flatnonzero(near).tolist()
+    found = (_neighbour(fleet, row, position, margins, apart, braking) for row in rows)
     return [other for other in found if other.keep]
 
 
 def _neighbour(
-    fleet: Fleet, row: int, position: complex, margins: Margins, apart: float
+    fleet: Fleet, row: int, position: complex, margins: Margins, apart: float, braking: float
 ) -> Neighbour:
     x, y, _ = fleet.poses[row].tolist()
     place, target = complex(x, y), complex(*fleet.targets[row].tolist())
@@ -75,7 +74,7 @@ def _neighbour(
     distance, status = abs(place - position), Status(fleet.statuses.item(row))
     if not fleet.alive[row]:
         if keep and status == Status.MOVING:  # it may have rolled on before it stopped
-            keep += min(speed * margins.hush, abs(target - place))
+            keep += min(_roll(speed, margins, braking), abs(target - place))
         sighting = keep, distance - keep, margins.reaction * _LAGS, 0.0, place, None
         return Neighbour(row, place, unit(place - position), *sighting)
     keep = max(keep, apart + 3 * margins.noise if apart else 0.0)
@@ -85,6 +84,11 @@ def _neighbour(
     return Neighbour(
         row, place, bearing, keep, distance - keep, _LAGS * lag, spread, target, status
     )
+
+
+def _roll(speed: float, margins: Margins, braking: float) -> float:
+    """How far a robot that brakes like this one can get after its last word, if it is cut off."""
+    return speed * margins.hush + speed**2 / (2 * braking)
 
 
 def safe_speed(others: list[Neighbour], direction: complex, braking: float) -> float:

@@ -72,9 +72,10 @@ class Supervisor:
 
     @property
     def settled(self) -> bool:
-        """Whether, at the last tick, some robots were alive and all of those were at rest."""
+        """Whether, at the last tick, all living robots were at rest, with no plan to come."""
         statuses = self._fleet.statuses[self._fleet.alive]
-        return bool(len(statuses) and (statuses == Status.SETTLED).all())
+        at_rest = bool(len(statuses) and (statuses == Status.SETTLED).all())
+        return at_rest and not self._dispatcher.busy
 
     def metrics(self) -> Metrics:
         """How the team was doing at the last tick."""

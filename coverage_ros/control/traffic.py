@@ -7,7 +7,7 @@ import cmath
 import math
 from collections.abc import Callable
 
-from coverage_ros.control.geometry import dot, foot, unit
+from coverage_ros.control.geometry import distance_to, dot, foot, unit
 from coverage_ros.control.messages import Status
 from coverage_ros.control.safety import Neighbour
 
@@ -39,7 +39,7 @@ class Sidestep:
     ) -> complex:
         """The direction nearest to that of `aim` in which the way is clear, if there is one."""
         straight, distance = unit(aim - position), abs(aim - position)
-        discs = [(other, min(BERTH * other.keep, abs(aim - other.place))) for other in others]
+        discs = [(other, _berth(other, aim, position)) for other in others]
         if _clear(position, straight, distance, discs):
             self._side = _RIGHT
             return straight
@@ -54,6 +54,17 @@ class Sidestep:
                     self._side = -self._side
                     break
         return straight
+
+
+def _berth(other: Neighbour, aim: complex, position: complex) -> float:
+    """How widely to pass `other`: less than usual if `aim` is nearer to it than that for good."""
+    usual = BERTH * other.keep
+    return usual if _oncoming(other, aim, position) else min(usual, abs(aim - other.place))
+
+
+def _oncoming(other: Neighbour, goal: complex, position: complex) -> bool:
+    """Whether `other` is heading for this robot's side of `goal`."""
+    return dot(other.target - goal, unit(other.place - position)) <= -other.keep / 2
 
 
 def _clear(
@@ -79,7 +90,7 @@ def occupant(goal: complex, position: complex, others: list[Neighbour]) -> Neigh
         other
         for other in others
         if abs(goal - other.place) < other.keep * (1 + BERTH) / 2
-        and dot(other.target - goal, unit(other.place - position)) > -other.keep / 2
+        and not _oncoming(other, goal, position)
     )
     return min(staying, key=lambda other: other.gap, default=None)
 
@@ -94,20 +105,26 @@ def way_out(position: complex, index: int, others: list[Neighbour], least: float
     return position + push if push else None
 
 
-def right_of_way(position: complex, junction: complex, others: list[Neighbour]) -> list[Neighbour]:
-    """The ways to `junction` of moving robots that are nearer to it, as obstacles.
+def right_of_way(
+    position: complex, index: int, junction: complex, others: list[Neighbour]
+) -> list[Neighbour]:
+    """The ways to `junction` of the moving robots that go through it first, as obstacles.
 
-    Keeping clear of them leaves room for those robots to go through first.
+    A robot goes first if it is already in the other's way, or else if it is clearly nearer. A near
+    tie, which old news would make each see in its own favour, goes to the earlier in the fleet.
     """
     distance, ways = abs(junction - position), []
     for other in others:
-        ahead = abs(junction - other.place) < distance
         coming = dot(other.target - other.place, junction - other.place) > 0
-        if other.status == Status.MOVING and ahead and coming:
-            offset = foot(position, other.place, junction) - position
+        if other.status != Status.MOVING or not coming:
+            continue
+        favour = other.keep if other.row < index else -other.keep
+        nearer = abs(junction - other.place) < distance + favour
+        offset = foot(position, other.place, junction) - position
+        in_the_way = distance_to(other.place, [position, junction]) < other.keep
+        if abs(offset) > other.keep and (nearer or in_the_way):
             gap = abs(offset) - BERTH * other.keep
-            if abs(offset) > other.keep:
-                ways.append(other._replace(bearing=unit(offset), gap=gap, spread=0.0))
+            ways.append(other._replace(bearing=unit(offset), gap=gap, spread=0.0))
     return ways
 
 

@@ -8,16 +8,23 @@ import pytest
 from coverage_ros.control.messages import Status
 from coverage_ros.model.settings.constraints import Constraints
 from coverage_ros.model.worlds import Area, Network
-from support.driving import FIELD, RING, ROOMS, TEE, YARD, closest, off_world, robots, send, track
+from support.driving import (
+    FIELD,
+    RING,
+    ROOMS,
+    ROUGH,
+    TEE,
+    YARD,
+    assert_arrived,
+    closest,
+    off_world,
+    robots,
+    send,
+    track,
+)
 
 SLUGGISH = {"max_acceleration": 0.8, "max_turn_acceleration": 3.0}
-ROUGH = {"pose_noise": 0.02, "delay": 0.2, "loss": 0.2}
 both_drives = pytest.mark.parametrize("drive", ["holonomic", "differential"])
-
-
-def assert_arrived(ticks, goals, within=0.02):
-    assert ticks[-1].truth.collisions == 0
-    np.testing.assert_allclose(ticks[-1].truth.poses[:, :2], goals, rtol=0, atol=within)
 
 
 @both_drives
@@ -27,7 +34,7 @@ def test_no_corner_of_a_network_is_cut(drive, limits):
     corners = np.array([[0, 0], *bend, [1, 2], [3, 2.3], [3, 4]]) + np.array([5e5, 4e6])
     world = Network.from_edges(corners, [list(range(len(corners)))])
     team = robots(tuple(corners[0]), drive=drive, max_speed=2, yaw=2, **limits)
-    ticks = send(team, corners[-1:], world, seconds=45 if drive == "differential" else 25)
+    ticks = send(team, corners[-1:], world, seconds=45 if drive == "differential" else 36)
     assert_arrived(ticks, corners[-1:])
     positions = track(ticks)
     assert off_world(world, positions) < 0.01
@@ -75,7 +82,7 @@ def test_eight_robots_cross_a_circle(drive):
     offsets = np.column_stack([ring.real, ring.imag])
     team = robots(*map(tuple, offsets + np.array([4, 2])), radius=0.15, drive=drive, **SLUGGISH)
     goals = np.array([4, 2]) - offsets
-    assert_arrived(send(team, goals, seconds=45, simulation=ROUGH), goals, within=0.1)
+    assert_arrived(send(team, goals, seconds=70, simulation=ROUGH), goals, within=0.1)
 
 
 def test_a_robot_at_rest_lets_another_through():

@@ -153,5 +153,7 @@ def test_like_robots_that_block_each_other_swap_goals():
     supervisor = Supervisor(planned())
     tick(supervisor, 0)
     crossed = [state("r0", 3.9, 2, status=Status.BLOCKED), state("r1", 4.1, 2)]
-    np.testing.assert_allclose(tick(supervisor, 1, crossed).goals.positions, HALVES[::-1], atol=0.05)
+    np.testing.assert_allclose(
+        tick(supervisor, 1, crossed).goals.positions, HALVES[::-1], atol=0.05
+    )
     assert tick(supervisor, 2, crossed).goals is None

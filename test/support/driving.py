@@ -19,14 +19,17 @@ TEE = Network.from_edges([[0, 0], [4, 0], [8, 0], [4, 3]], [[0, 1, 2], [1, 3]])
 RING = Network.from_edges([[0, 0], [4, 0], [4, 3], [0, 3]], [[0, 1, 2, 3, 0]], one_way=True)
 
 
-def two_rooms():
-    """8 m by 4 m, with a door 0.8 m wide in the middle of the wall at x = 4."""
+def two_rooms(doors=(2.0,)):
+    """8 m by 4 m, with a door 0.8 m wide at each of these heights in the wall at x = 4."""
     cells = np.zeros((40, 80), dtype=np.int8)
-    cells[:16, 39:41] = cells[24:, 39:41] = 100
+    cells[:, 39:41] = 100
+    for y in doors:
+        cells[round(10 * y) - 4 : round(10 * y) + 4] = 0
     return OccupancyMap(cells, 0.1)
 
 
 ROOMS = two_rooms()
+ROUGH = {"pose_noise": 0.02, "delay": 0.2, "loss": 0.2}
 
 
 def robots(*starts, **traits):
@@ -59,14 +62,27 @@ def fleet_of(*states, age=0.0):
 
 
 def send(team, goals, world=FIELD, seconds=30, **keys):
-    """Drive each robot to a given goal, with no planner and no refinement. Returns the ticks."""
+    """Drive each robot to a given goal, with no planner and no refinement.
+
+    Returns the ticks, which end early once all have been at rest for two seconds.
+    """
     keys["control"] = {"law": "planned", **keys.get("control", {})}
-    scenario = scene(team, world, planner=PlannerSettings(method="random"), **keys)
+    method = "auto" if "constraints" in keys else "random"  # neither is refined
+    scenario = scene(team, world, planner=PlannerSettings(method=method), **keys)
     simulation = Simulation(scenario)
     simulation.supervisor.scenario = scene(team, world)  # keeps the roster, but plans nothing
     for pilot in simulation.pilots.values():
         pilot.assign(Goals(scenario.names, np.array(goals, dtype=float)))
-    return [simulation.tick() for _ in range(round(seconds * scenario.control.rate))]
+    ticks, busy = [], 0.0
+    while simulation.plant.time < min(seconds, busy + 2):
+        ticks.append(simulation.tick())
+        busy = busy if simulation.supervisor.settled else ticks[-1].time
+    return ticks
+
+
+def assert_arrived(ticks, goals, within=0.02):
+    assert ticks[-1].truth.collisions == 0
+    np.testing.assert_allclose(ticks[-1].truth.poses[:, :2], goals, rtol=0, atol=within)
 
 
 def track(ticks):

@@ -1,0 +1,62 @@
+"""Robots that find a door or a lane filled by one that will not move."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from coverage_ros.control.messages import Status
+from coverage_ros.model.densities import Density, GaussianTerm
+from coverage_ros.model.worlds import Area, Network
+from coverage_ros.simulation.loop import simulate
+from support.driving import ROUGH, assert_arrived, off_world, robots, scene, send, track, two_rooms
+
+CORNERS = [[0, 1], [8, 1], [8, 3], [0, 3]]
+BLOCK = Network.from_edges(CORNERS, [[0, 1, 2, 3, 0]])
+TWO_DOORS = two_rooms(doors=(1.0, 3.0))
+ISLAND = Area.from_rings(
+    [[0, 0.6], [8, 0.6], [8, 4], [0, 4]], [[[3, 1.4], [5, 1.4], [5, 3], [3, 3]]]
+)
+worlds = pytest.mark.parametrize("world", [ISLAND, TWO_DOORS, BLOCK], ids=["gap", "door", "lane"])
+
+
+@worlds
+@pytest.mark.parametrize(("drive", "simulation"), [("holonomic", {}), ("differential", ROUGH)])
+def test_another_way_is_taken_round_a_failed_robot(world, drive, simulation):
+    team = robots((2, 1), (4, 1), radius=0.15, drive=drive)
+    keys = {"script": [(1, "r1", "fail")], "simulation": simulation, "control": {"rate": 5}}
+    ticks = send(team, [[6, 1], [4, 1]], world, seconds=45, **keys)
+    assert_arrived(ticks, [[6, 1], [4, 1]], within=0.1)
+    assert ticks[-1].states[0].status == Status.SETTLED
+    assert off_world(world, track(ticks)) < (0.08 if simulation else 0.01)
+
+
+def test_a_fixed_sensor_is_gone_round_too():
+    mover, post = robots((2, 1), (4, 1), radius=0.15)
+    ticks = send((mover, replace(post, max_speed=0)), [[6, 1], [4, 1]], BLOCK, seconds=32)
+    assert_arrived(ticks, [[6, 1], [4, 1]])
+
+
+def test_with_every_way_shut_the_robot_stays_blocked_and_says_so():
+    team = robots((2, 1), (4, 1), (4, 3), radius=0.15)
+    script = [(1, "r1", "fail"), (1, "r2", "fail")]
+    ticks = send(team, [[6, 1], [4, 1], [4, 3]], TWO_DOORS, script=script, control={"rate": 5})
+    assert ticks[-1].truth.collisions == 0
+    assert {tick.states[0].reason for tick in ticks[-40:]} == {"blocked by r2, which is silent"}
+
+
+def test_a_detour_does_not_go_against_a_one_way_edge():
+    ring = Network.from_edges(CORNERS, [[0, 1, 2, 3, 0]], one_way=True)
+    team = robots((2, 1), (4, 1), radius=0.15)
+    ticks = send(team, [[6, 1], [4, 1]], ring, seconds=10, script=[(1, "r1", "fail")])
+    assert ticks[-1].states[0].status == Status.BLOCKED
+    assert np.diff(track(ticks)[:, 0, 0]).min() >= 0
+
+
+def test_the_distributed_law_gets_to_the_other_room():
+    density = Density((GaussianTerm(center=(6.5, 1), sigma=0.5),))
+    team, script = robots((1, 1), (4, 1), radius=0.15), [(0.4, "r1", "fail")]
+    keys = {"density": density, "script": script, "control": {"rate": 5}, "duration": 35}
+    run = simulate(scene(team, TWO_DOORS, **keys))
+    assert (run.collisions, run.converged) == (0, True)
+    np.testing.assert_allclose(run.poses[-1, 0, :2], [6.5, 1], atol=0.1)
