@@ -68,7 +68,7 @@ def plan_figure(plan: Plan, worst: Array) -> Figure:
 def run_figure(performance: Performance) -> Figure:
     """A run's last moment, its paths, and its objective over time."""
     run, scenario = performance.run, performance.run.scenario_at(-1)
-    times, values, _, longest, _ = np.array(performance.samples).T
+    times, values, _, longest, *_ = np.array(performance.samples).T
     connectivity = scenario.constraints.connectivity
     caption = f"{scenario.objective} {values[-1]:.6g} after {times[-1]:.4g} s"
     figure, scene, charts = _layout(scenario, caption, charts=2 if connectivity else 1)

@@ -18,13 +18,19 @@ _PROOF = 0.1  # and for at least this share of the phase
 
 
 class Sample(NamedTuple):
-    """The team at one moment. The link figures are NaN without a radio range."""
+    """The team at one moment. The link figures are NaN without a radio range.
+
+    Attributes:
+        value: the objective of the working robots, allowing for those that may yet fail.
+        realized: the same if none of them does. Its long-run mean is what a plan predicts.
+    """
 
     time: float
     value: float
     alive: int
     longest_link: float
     algebraic_connectivity: float
+    realized: float
 
 
 class Failure(NamedTuple):
@@ -74,12 +80,13 @@ class Performance:
 
     def headline(self) -> dict[str, Any]:
         """The figures by which runs are compared."""
-        times, values = np.array([sample[:2] for sample in self.samples]).T
-        spans = np.diff(times, append=times[-1])
+        times, values, *_, realized = np.array(self.samples).T
+        spans = np.diff(times, append=times[-1]) if times[-1] > times[0] else None
         return {
             "first_value": values[0],
             "final_value": values[-1],
-            "mean_value": np.average(values, weights=spans) if spans.any() else values[-1],
+            "mean_value": np.average(values, weights=spans),
+            "mean_realized": np.average(realized, weights=spans),
             "time_to_converge": self.time_to_converge,
             "failures": len(self.failures),
             "total_distance": float(self.distances.sum()),
@@ -149,8 +156,10 @@ def _sample(run: Run, tick: int) -> Sample:
     if scenario.constraints.connectivity:
         links = measure_links(team.positions, scenario.constraints.connectivity)
         longest, algebraic = links.longest_link, links.algebraic_connectivity
-    value = objective_for(scenario).value(team)
-    return Sample(float(run.times[tick]), float(value), len(team), longest, algebraic)
+    objective = objective_for(scenario)
+    value = float(objective.value(team))
+    realized = value if team.reliable else float(objective.value(team.all_working()))
+    return Sample(float(run.times[tick]), value, len(team), longest, algebraic, realized)
 
 
 def _settling_time(times: Array, values: Array) -> float | None:
