@@ -9,13 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from coverage_ros.errors import InputError
 from coverage_ros.formats.tables import write_csv
-from coverage_ros.model.types import Array, Progress, quietly
+from coverage_ros.model.types import Array, Progress
 from coverage_ros.model.worlds import Area
 from coverage_ros.objectives.worst_case.bounds import BOUNDS
-from coverage_ros.objectives.worst_case.failures import confidence_interval
 from coverage_ros.objectives.worst_case.ground import Ground
+from coverage_ros.objectives.worst_case.sampling import confidence_interval
 from coverage_ros.objectives.worst_case.voronoi import voronoi_spots
 
 _SQUARE = Area.from_rings([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -50,31 +49,16 @@ class _Point(NamedTuple):
 
 
 def draw_bounds_study(
-    folder: Path,
-    *,
-    max_robots: int = 2500,
-    samples: int = 100,
-    seed: int = 0,
-    progress: Progress = quietly,
+    folder: Path, *, max_robots: int, samples: int, seed: int, progress: Progress
 ) -> dict[str, Any]:
     """Write bounds.png and bounds.csv: the cost on the unit square against n, and against p.
 
-    Teams are square numbers up to `max_robots`. Each point is the mean of `samples` sets of
-    failures, with a new random placement for each.
+    Teams are square numbers up to `max_robots`, which is 9 or more. Each point is the mean of
+    `samples` sets of failures, with a new random placement for each.
 
     Returns:
         The `figure` and `table` that were written, and the table's `rows`, as plain values.
-
-    Raises:
-        InputError: if `max_robots` is below 9, `samples` below 2 or `seed` below 0.
     """
-    for name, value, least in (
-        ("max_robots", max_robots, 9),
-        ("samples", samples, 2),
-        ("seed", seed, 0),
-    ):
-        if value < least:
-            raise InputError(f"{name} must be at least {least}, not {value}")
     widest = math.isqrt(max_robots)
     sides = np.unique(np.geomspace(max(widest // 5, 2), widest, _TEAM_SIZES).round().astype(int))
     cases = [("robots", side, _RELIABILITY) for side in sides.tolist()]
@@ -84,7 +68,6 @@ def draw_bounds_study(
         progress("Comparing placements", number / len(cases))
         points.append(_measure(*case, samples, rng))
 
-    folder.mkdir(parents=True, exist_ok=True)
     figure, table = folder / "bounds.png", folder / "bounds.csv"
     rows = [[None if cell != cell else cell for cell in point] for point in points]
     write_csv(table, _Point._fields, rows)

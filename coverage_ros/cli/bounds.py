@@ -11,7 +11,7 @@ _BOUNDS_FILES = ("bounds.png", "bounds.csv")
 
 
 @click.command()
-@click.option("--max-robots", type=click.IntRange(4), default=2500, show_default=True)
+@click.option("--max-robots", type=click.IntRange(9), default=2500, show_default=True)
 @click.option("--samples", type=click.IntRange(2), default=100, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @output_options(required=True)

@@ -12,20 +12,19 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask, Progress, quietly
 from coverage_ros.objectives.base import Coverage
+from coverage_ros.objectives.ranking import Ranking
 from coverage_ros.objectives.registry import objective_for
-from coverage_ros.objectives.survey import Survey
 from coverage_ros.objectives.worst_case.failures import (
     FallibleWorstCase,
-    depth_for,
     every_set,
     fallible,
-    sample_failures,
     set_chances,
 )
 from coverage_ros.objectives.worst_case.plane import PlaneWorstCase
+from coverage_ros.objectives.worst_case.sampling import REPORTING, depth_for, sample_failures
 
 _TASK = "Assessing the risk"
-_MOST_EVALUATIONS = 32  # for more sets of working robots than this, a `Survey` answers
+_MOST_EVALUATIONS = 32  # for more sets of working robots than this, a `Ranking` answers
 _MOST_LISTED = 10  # fallible robots whose every set is listed for the spread of `coverage`
 _LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
@@ -63,7 +62,7 @@ def worst_spot(scenario: Scenario, team: Team) -> Array:
 
 
 class _Assessor:
-    """Answers each question from the objective where that is affordable, else from a survey."""
+    """Answers each question from the objective where that is affordable, else from a ranking."""
 
     def __init__(self, scenario: Scenario, team: Team, progress: Progress) -> None:
         self._scenario, self._team, self._progress = scenario, team, progress
@@ -81,13 +80,13 @@ class _Assessor:
             values = np.array([self._value(working) for working in ~np.eye(count, dtype=bool)])
             losses = objective.sense * (self.all_working - values)
         else:
-            survey = self._survey
-            best, second = survey.values[:2]
+            ranking = self._ranking
+            best, second = ranking.values[:2]
             if isinstance(objective, Coverage):
-                losses = np.bincount(survey.robots[0], survey.weights * (best - second), count)
+                losses = np.bincount(ranking.robots[0], ranking.weights * (best - second), count)
             else:
-                losses, seen = np.zeros(count), np.isfinite(survey.gaps)
-                np.maximum.at(losses, survey.robots[0, seen], -second[seen] - self.all_working)
+                losses, seen = np.zeros(count), np.isfinite(ranking.gaps)
+                np.maximum.at(losses, ranking.robots[0, seen], -second[seen] - self.all_working)
         return np.maximum(losses, 0.0)
 
     def spread(self) -> dict[str, Any]:
@@ -103,7 +102,7 @@ class _Assessor:
             if len(chances) <= _MOST_EVALUATIONS:
                 values[number] = self._value(working)
             else:
-                values[number] = self.all_working - self._survey.coverage_lost(working)
+                values[number] = self.all_working - self._ranking.coverage_lost(working)
         return {**_summary(values, chances, samples), "mean": self._objective.value(self._team)}
 
     def worst_spot(self) -> Array:
@@ -115,19 +114,19 @@ class _Assessor:
         if by_distance and scenario.world.kind != "map":
             spots = PlaneWorstCase(scenario).spots(team.positions)
             return np.asarray(spots.places[spots.radii.argmax()])
-        survey = self._survey
-        return np.asarray(survey.points[np.lexsort((-survey.gaps, survey.values[0]))[0]])
+        ranking = self._ranking
+        return np.asarray(ranking.points[np.lexsort((-ranking.gaps, ranking.values[0]))[0]])
 
     def _value(self, working: Mask) -> float:
         return self._objective.value(self._team.all_working().subset(working))
 
     @cached_property
-    def _survey(self) -> Survey:
+    def _ranking(self) -> Ranking:
         objective, team = self._objective, self._team
         if isinstance(objective, Coverage):
             depth = depth_for(team.reliabilities, 1e-3)
-            return Survey(self._scenario, team, depth, objective.unseen)
-        return Survey(self._scenario, team, 2, -self._scenario.world.diameter)
+            return Ranking(self._scenario, team, depth, objective.unseen)
+        return Ranking(self._scenario, team, 2, -self._scenario.world.diameter)
 
 
 def _working_sets(
@@ -140,7 +139,7 @@ def _working_sets(
         sets[:, unsure] = ~every_set(count)
         return sets, set_chances(reliabilities[unsure]), None
     samples, all_work = scenario.accuracy.samples, reliabilities.prod()
-    draws = sample_failures(reliabilities, samples, [scenario.seed, 4])
+    draws = sample_failures(reliabilities, samples, [scenario.seed, REPORTING])
     chances = np.append(all_work, np.full(samples, (1.0 - all_work) / samples))
     return chain([np.ones(len(reliabilities), dtype=bool)], draws), chances, samples
 

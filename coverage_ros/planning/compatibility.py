@@ -6,7 +6,11 @@ from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.worst_case.failures import is_exact
 
-_ONLY_WORLD = {"two_step": "network"}
+_ONLY_WORLDS = {
+    "two_step": ("network",),
+    "subgradient": ("network", "area"),
+    "farthest_point": ("network", "area"),
+}
 _ONLY_OBJECTIVE = {
     "two_step": "coverage",
     "subgradient": "worst_case",
@@ -18,8 +22,8 @@ _CONSTRAINED_METHODS = ("auto", "ppala")
 def check_plannable(scenario: Scenario) -> None:
     """Raise `UnsupportedError`, naming the clash, if the method would have to ignore a choice."""
     method, world = scenario.planner.method, scenario.world.kind
-    if _ONLY_WORLD.get(method, world) != world:
-        raise _clash(method, f"needs a {_ONLY_WORLD[method]} world, not this {world}")
+    if world not in (worlds := _ONLY_WORLDS.get(method, (world,))):
+        raise _clash(method, f"needs a {' or '.join(worlds)} world, not this {world}")
     if _ONLY_OBJECTIVE.get(method, scenario.objective) != scenario.objective:
         raise _clash(method, f"needs `objective: {_ONLY_OBJECTIVE[method]}`")
     if method not in _CONSTRAINED_METHODS:

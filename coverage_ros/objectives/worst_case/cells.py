@@ -75,7 +75,10 @@ def circle_centres(places: Array, groups: Indices) -> Array:
 
     `groups` counts up from 0 without gaps, and each has two or more places.
     """
-    circles = shapely.minimum_bounding_circle(shapely.linestrings(places, indices=groups))
+    # GEOS can return a wrong circle for places that differ only by rounding, so make those equal.
+    quantum = np.spacing(np.abs(places).max()) * 2.0**18
+    snapped = np.round(places / quantum) * quantum
+    circles = shapely.minimum_bounding_circle(shapely.linestrings(snapped, indices=groups))
     bounds = shapely.bounds(circles)
     centres: Array = (bounds[:, :2] + bounds[:, 2:]) / 2.0
     pointlike = np.flatnonzero(np.isnan(centres[:, 0]))

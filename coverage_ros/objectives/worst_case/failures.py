@@ -1,14 +1,12 @@
 """The expected worst case when robots fail, in any world: summed exactly, or sampled."""
 
 import copy
-import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaincinv, ndtri
 
 from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.scenario import Scenario
@@ -16,16 +14,17 @@ from coverage_ros.model.settings.accuracy import AccuracySettings
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.base import Evaluation, WorstCase
+from coverage_ros.objectives.worst_case.sampling import (
+    FITTING,
+    REPORTING,
+    confidence_interval,
+    sample_failures,
+)
 
-EXACT_BY_DEFAULT = 20
-"""The most fallible robots for which `accuracy.failures: auto` is exact."""
-EXACT_AT_MOST = 27
-"""The most fallible robots whose tables fit in 1 GiB."""
-
+_EXACT_BY_DEFAULT = 20  # the most fallible robots for which `accuracy.failures: auto` is exact
+_EXACT_AT_MOST = 27  # the most whose tables fit in 1 GiB
 _BYTES_PER_SET = 8
 _BLOCK = 1 << 16
-_DEEPEST = 48
-_REPORTING, _FITTING = 4, 5  # streams of random numbers under one seed
 
 Costing = Callable[[Mask], tuple[float, Array]]
 """Gives the cost and its gradient (n, 2) when just the marked robots work; at least one does."""
@@ -58,7 +57,7 @@ class FallibleWorstCase(WorstCase):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._seed = [scenario.seed, _REPORTING]
+        self._seed = [scenario.seed, REPORTING]
         self._samples = scenario.accuracy.samples
 
     @abstractmethod
@@ -96,7 +95,7 @@ class FallibleWorstCase(WorstCase):
         Each `draw` has different ones. `samples` replaces `accuracy.samples`.
         """
         other = copy.copy(self)
-        other._seed = [self.scenario.seed, _FITTING, draw]
+        other._seed = [self.scenario.seed, FITTING, draw]
         other._samples = samples or self._samples
         return other
 
@@ -136,19 +135,13 @@ def is_exact(reliabilities: Array, accuracy: AccuracySettings) -> bool:
         UnsupportedError: if an exact sum is forced that would not fit in memory.
     """
     count = int(fallible(reliabilities).sum())
-    if accuracy.failures == "exact" and count > EXACT_AT_MOST:
+    if accuracy.failures == "exact" and count > _EXACT_AT_MOST:
         raise UnsupportedError(
             f"`accuracy.failures: exact` needs {_BYTES_PER_SET} bytes of memory for each of the "
             f"2^{count} sets of failures of {count} fallible robots, and 1 GiB holds those of "
-            f"{EXACT_AT_MOST}; use `auto` or `sampled`"
+            f"{_EXACT_AT_MOST}; use `auto` or `sampled`"
         )
-    return count <= {"auto": EXACT_BY_DEFAULT, "exact": count, "sampled": 0}[accuracy.failures]
-
-
-def depth_for(reliabilities: Array, chance: float) -> int:
-    """How many of a point's best robots to keep, for about this `chance` that all are down."""
-    failing = np.clip(1.0 - reliabilities.mean(), 1e-9, 0.99)
-    return min(math.ceil(math.log(chance) / math.log(failing)) + 1, len(reliabilities), _DEEPEST)
+    return count <= {"auto": _EXACT_BY_DEFAULT, "exact": count, "sampled": 0}[accuracy.failures]
 
 
 def as_bits(members: Mask) -> NDArray[np.int64]:
@@ -205,45 +198,3 @@ def every_set(count: int) -> Mask:
     """The members of each subset of `count` robots, indexed [set, robot]."""
     sets: Indices = np.arange(1 << count)
     return (sets[:, None] >> np.arange(count) & 1).astype(bool)
-
-
-def sample_failures(reliabilities: Array, count: int, seed: list[int]) -> Iterator[Mask]:
-    """Draw which robots work, `count` times, given that at least one fails."""
-    rng = np.random.default_rng(seed)
-    first_failure = (1.0 - reliabilities) * np.append(1.0, np.cumprod(reliabilities[:-1]))
-    for first in rng.choice(len(reliabilities), count, p=first_failure / first_failure.sum()):
-        working = rng.random(len(reliabilities)) < reliabilities
-        working[:first], working[first] = True, False
-        yield working
-
-
-def confidence_interval(
-    costs: Array, confidence: float, floor: float, ceiling: float
-) -> tuple[float, float]:
-    """An interval for the mean of `costs`, which lie between `floor` and `ceiling`.
-
-    Costs have a long upper tail that a sample may miss altogether, so Student's interval is too
-    low too often. Each end here is a quantile of the Bayesian bootstrap with one more, adverse,
-    observation: `floor` for the lower end, and for the upper the larger of the highest cost
-    seen and twice the mean. With only two possible costs this is close to Clopper and Pearson's.
-    """
-    tail, mean = (1.0 - confidence) / 2.0, float(costs.mean())
-    adverse = max(float(costs.max()), min(2.0 * mean, ceiling))
-    low = _bootstrap_quantile(np.append(costs, floor), tail)
-    high = _bootstrap_quantile(np.append(costs, adverse), 1.0 - tail)
-    return min(low, mean), max(high, mean)
-
-
-def _bootstrap_quantile(values: Array, level: float) -> float:
-    """A quantile of the mean under flat Dirichlet weights, from its first three moments."""
-    count, deviations = len(values), values - values.mean()
-    spread = math.sqrt((deviations**2).mean() / (count + 1))
-    if spread == 0.0:
-        return float(values[0])
-    skew = 2.0 * ((deviations / spread) ** 3).mean() / ((count + 1) * (count + 2))
-    if abs(skew) < 1e-4:
-        score = ndtri(level)
-    else:
-        shape = 4.0 / skew**2
-        score = (gammaincinv(shape, level if skew > 0 else 1.0 - level) - shape) * skew / 2.0
-    return float(np.clip(values.mean() + spread * score, values.min(), values.max()))

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.objectives.worst_case.failures import depth_for
 from coverage_ros.objectives.worst_case.ground import Ground
+from coverage_ros.objectives.worst_case.sampling import depth_for
 from coverage_ros.objectives.worst_case.voronoi import voronoi_spots
 
 _PROBES_PER_ROBOT = 24

@@ -8,7 +8,6 @@ import numpy as np
 
 from coverage_ros.model.types import Array
 from coverage_ros.objectives.worst_case.bounds import bound_details
-from coverage_ros.objectives.worst_case.failures import is_exact
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.worst_case.descent import centre_in_cells
 from coverage_ros.planning.worst_case.layouts import lattices, spread
@@ -25,11 +24,7 @@ def search_worst_case(problem: Problem) -> Solution:
 
     The work depends on the problem alone, unless the deadline cuts it short. Robots that never
     work stay where they are.
-
-    Raises:
-        UnsupportedError: if an exact sum is forced that would not fit in memory.
     """
-    is_exact(problem.team.reliabilities, problem.scenario.accuracy)
     positions, able = problem.project(problem.team.positions), problem.team.reliabilities > 0.0
     if not able.any():
         return Solution(positions, True)
@@ -49,7 +44,7 @@ class _Search:
         affordable = _EFFORT * max(len(problem.team) / 100, 1.0) ** 0.5 / self.tactics.effort
         self.steps = int(np.clip(affordable / 4, _TRIAL_STEPS / 3, _TRIAL_STEPS))
         self._finish_steps = int(np.clip(affordable / 8, _TRIAL_STEPS / 2, _FINISH_STEPS))
-        self._planned = int(np.clip(affordable / self.steps, 2, 4 * len(problem.team)))
+        self._planned = int(np.clip(affordable / self.steps, 2, max(len(problem.team), 2) ** 2))
         self._found: list[tuple[float, Array]] = []
         self.history: list[float] = []
         self.trials = 0

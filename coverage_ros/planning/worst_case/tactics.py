@@ -5,6 +5,7 @@ import numpy as np
 from coverage_ros.model.types import Array
 from coverage_ros.objectives.worst_case.failures import FallibleWorstCase, fallible, is_exact
 from coverage_ros.objectives.worst_case.plane import PlaneWorstCase
+from coverage_ros.objectives.worst_case.sampling import JUDGING
 from coverage_ros.planning.problem import Problem
 from coverage_ros.planning.worst_case.descent import centre_in_cells, descend, sharpen
 from coverage_ros.planning.worst_case.guides import Rehearsal, soft_worst_case
@@ -93,7 +94,7 @@ class _Rehearsed(Tactics):
     def judge(self, positions: Array) -> float:
         if is_exact(self.problem.team.reliabilities, self.problem.scenario.accuracy):
             return super().judge(positions)
-        rng = np.random.default_rng([self.problem.scenario.seed, 6])
+        rng = np.random.default_rng([self.problem.scenario.seed, JUDGING])
         costs = [self._rehearsal(positions, 1e-4 * self.scale, rng)[0] for _ in range(3)]
         return float(np.mean(costs))
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.worst_case.bounds import bound_details
 from coverage_ros.objectives.worst_case.candidates import candidates
@@ -105,8 +104,7 @@ _View = _EverySet | _OneSet
 def _iterate(problem: Problem, name: str, direction: Callable[[_View], Array]) -> Solution:
     """Take fixed steps along `direction`, as the thesis does, and return the last positions."""
     plane, team = problem.objective, problem.team
-    if not isinstance(plane, PlaneWorstCase):
-        raise UnsupportedError(f"`planner.method: {name}` needs an area or a network; use `auto`")
+    assert isinstance(plane, PlaneWorstCase)
     steps = problem.scenario.planner.max_iterations or _STEPS
     every = math.ceil(steps * max(len(team), 1) / _RECORDED)
     summed, positions = _is_summed(problem), problem.project(team.positions)

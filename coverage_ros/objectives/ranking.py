@@ -19,7 +19,7 @@ _FEWEST_POINTS, _MOST_POINTS = 40_000, 300_000
 _MOST_VALUES = 100_000_000  # points times kinds of sensor
 
 
-class Survey:
+class Ranking:
     """Evenly spaced points of the world, each with its `depth` best robots, best first.
 
     For `worst_case` a robot's value at a point is minus its distance.
