@@ -33,7 +33,12 @@ def check_plannable(scenario: Scenario) -> None:
             raise _clash(method, "cannot honour `regularization`")
     if scenario.planner.off_network and world != "network":
         raise UnsupportedError(f"`planner.off_network` needs a network world, not this {world}")
-    if scenario.objective == "worst_case":  # refuses an exact sum that is too large
+    check_computable(scenario)
+
+
+def check_computable(scenario: Scenario) -> None:
+    """Raise `UnsupportedError` if an exact sum is forced that would not fit in memory."""
+    if scenario.objective == "worst_case":
         is_exact(np.array([robot.reliability for robot in scenario.robots]), scenario.accuracy)
 
 

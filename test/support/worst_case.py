@@ -9,6 +9,7 @@ from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.worlds import Area, Network
+from coverage_ros.objectives.registry import objective_for
 
 SQUARE = Area.from_rings([[0, 0], [1, 0], [1, 1], [0, 1]])
 YARD = Area.from_rings(
@@ -39,6 +40,12 @@ def case(world, positions, reliability=1.0, **settings):
     return Scenario(world=world, robots=robots, **settings), Team.of(robots, positions)
 
 
+def evaluated(world, positions, reliability=1.0, **settings):
+    """The product's evaluation of that `case`."""
+    scenario, team = case(world, positions, reliability, **settings)
+    return objective_for(scenario).evaluate(team)
+
+
 def cell_corners(world, positions):
     """Each distinct robot with the corners of its cell, cut out one half-plane at a time."""
     shape = world.shape if world.kind == "area" else shapely.multilinestrings(world.edges)
@@ -62,11 +69,11 @@ def covering_radius(world, positions):
     return max(np.linalg.norm(corners - point, axis=1).max(initial=0) for point, corners in cells)
 
 
-def subset_sum(world, team, radius=covering_radius):
+def subset_sum(world, team):
     """The expected worst case, from one Voronoi diagram for each set of working robots."""
     choices = [[True] if p == 1 else [False, True] for p in team.reliabilities]
     total = 0.0
     for working in map(np.array, product(*choices)):
         chance = np.where(working, team.reliabilities, 1 - team.reliabilities).prod()
-        total += chance * radius(world, team.positions[working]) if chance else 0.0
+        total += chance * covering_radius(world, team.positions[working]) if chance else 0.0
     return total
