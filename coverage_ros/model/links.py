@@ -100,7 +100,9 @@ def spanning_tree(costs: Array, root: int = 0) -> Indices:
     return tree
 
 
-def log_determinant(nodes: Array, reach: float, steepness: float) -> tuple[float, Array]:
+def log_determinant(
+    nodes: Array, reach: float, steepness: float, rounding: float = 0.0
+) -> tuple[float, Array]:
     """log det(PᵀLP) for the weights aᵢⱼ = σ(steepness·(reach − dᵢⱼ)), and its gradient.
 
     The determinant is n times the total weight of all spanning trees. So the derivative of its
@@ -111,11 +113,15 @@ def log_determinant(nodes: Array, reach: float, steepness: float) -> tuple[float
         nodes: metres, shaped (n, 2). The gradient has the same shape, per metre.
         reach: the distance ε in metres at which a link has half its weight.
         steepness: w, per metre.
+        rounding: distances below this many metres follow a parabola, which removes the kink
+            where two nodes meet. That can only lower the determinant.
     """
     count = len(nodes)
     if count < 2:
         return 0.0, np.zeros((count, 2))
     distances = cdist(nodes, nodes)
+    radii = np.maximum(distances, rounding or np.finfo(float).eps * reach)
+    distances = (distances**2 / radii + radii) / 2
     first, second = np.nonzero(~np.tri(count, dtype=bool))
     margins = steepness * (reach - distances)
     logs = log_expit(margins)
@@ -126,7 +132,7 @@ def log_determinant(nodes: Array, reach: float, steepness: float) -> tuple[float
         value, shares = _by_tree(logs, first, second, tree)
     pulls = np.zeros((count, count))
     pulls[first, second] = pulls[second, first] = shares
-    pulls *= steepness * expit(-margins) / np.where(distances > 0, distances, np.inf)
+    pulls *= steepness * expit(-margins) / radii
     return value, np.einsum("ij,ijk->ik", pulls, nodes - nodes[:, None])
 
 

@@ -15,6 +15,7 @@ from coverage_ros.planning.problem import Problem
 from coverage_ros.planning.worst_case.tactics import Tactics, tactics_for
 
 _MARGIN = 1e-5  # in units; solvers aim this far inside each constraint, to end within it
+_ROUNDING = 0.02  # in units, of the determinant's kink where two robots meet
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,8 @@ class Formulation:
         keys = ((signs > 0) * len(nodes) + first) * len(nodes) + second
         values = signs * (lengths - bounds)
         if radio and radio.steepness and (floor := self.constraints.log_threshold) is not None:
-            reached, gradient = log_determinant(nodes, radio.range, radio.steepness)
+            rounding = _ROUNDING * self.unit
+            reached, gradient = log_determinant(nodes, radio.range, radio.steepness, rounding)
             if (shortfall := (floor - reached) / self.per_metre) > -within:
                 keys, values = np.append(keys, self.size - 1), np.append(values, shortfall)
                 jacobian = np.concatenate([jacobian, -gradient[None] / self.per_metre])
