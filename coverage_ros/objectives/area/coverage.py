@@ -104,7 +104,7 @@ class AreaCoverage(Coverage):
             later_twins = [i > index and s == sensor for i, s in enumerate(team.sensors)]
             if cells.loss(positions, np.where(later_twins, 0.0, team.reliabilities), index) > 1e-9:
                 return team.positions[index].copy()
-        points, masses = self.table.patches
+        points, masses = self._patches
         robots = np.flatnonzero(team.reliabilities > 0)[:, None]
         r = np.hypot(*np.moveaxis(points - positions[robots], -1, 0))
         best = cells.profiles.bound(robots, r).max(axis=0)
@@ -127,6 +127,10 @@ class AreaCoverage(Coverage):
 
     def for_fitting(self) -> "AreaCoverage":
         return self if self._rough or self.scenario.accuracy.resolution else self._rough_twin
+
+    @cached_property
+    def _patches(self) -> tuple[Array, Array]:
+        return self.table.patches(2500)
 
     @cached_property
     def _rough_twin(self) -> "AreaCoverage":

@@ -13,7 +13,6 @@ from coverage_ros.model.worlds import Area
 _PIXELS = 160_000  # within the area, unless the density or the sensors need more
 _PIXELS_PER_WIDTH = 16
 _MOST_PIXELS = 4_200_000  # at 24 bytes each
-_PATCHES = 2_500
 _ROUNDING = 1e-13  # of the total mass
 
 
@@ -100,11 +99,10 @@ class MassTable:
         columns, rows = (inner / side).astype(np.intp).T
         return np.hypot(gaps[rows, columns], np.hypot(*(points - inner).T))
 
-    @cached_property
-    def patches(self) -> tuple[Array, Array]:
-        """The centroids and masses of a few thousand squares that hold all the mass."""
+    def patches(self, count: int) -> tuple[Array, Array]:
+        """The centroids and masses of about `count` equal squares that hold nearly all the mass."""
         masses = self._sums[..., 2]
-        strides = self._strides(math.sqrt(min(self.support, 4 * self.core) / _PATCHES))
+        strides = self._strides(math.sqrt(min(self.support, 4 * self.core) / count))
         xs = (np.arange(masses.shape[1]) + 0.5) * self.pixel[0]
         ys = (np.arange(masses.shape[0]) + 0.5)[:, None] * self.pixel[1]
         mass, *moments = (_pool(masses * factor, strides).ravel() for factor in (1.0, xs, ys))

@@ -1,0 +1,39 @@
+"""`planner.method: gradient`: the local optimum that the robots' starts lead to."""
+
+import numpy as np
+
+from coverage_ros.planning.polish import polish
+from coverage_ros.planning.problem import Problem, Solution
+from coverage_ros.planning.worst_case.tactics import tactics_for
+
+_ROUNDS, _STEPS = 12, 60
+_TOLERANCE = 1e-4
+
+
+def gradient_ascent(problem: Problem) -> Solution:
+    """Follow the gradient from the starts: up for `coverage`, down for `worst_case`."""
+    if problem.scenario.objective == "coverage":
+        return polish(problem, problem.team.positions)
+    return _descend_worst_case(problem)
+
+
+def _descend_worst_case(problem: Problem) -> Solution:
+    """Single steps may lose on a cost with kinks, so whole rounds of them are kept or dropped."""
+    paths = [problem.project(problem.team.positions)]
+    if not problem.team.reliabilities.any():
+        return Solution(paths[0], True)
+    tactics = tactics_for(problem)
+    history, settled = [tactics.judge(paths[0])], True
+    for descend in (tactics.improve, tactics.finish):
+        for _ in range(_ROUNDS):
+            problem.progress("Descending", len(history) / (2 * _ROUNDS + 1))
+            positions = descend(paths[-1], _STEPS)
+            cost = tactics.judge(positions)
+            settled = cost >= history[-1] * (1.0 - _TOLERANCE)
+            if cost < history[-1]:
+                history.append(cost)
+                paths.append(positions)
+            if settled or problem.expired:
+                break
+    problem.progress("Descending", 1.0)
+    return Solution(paths[-1], settled and not problem.expired, tuple(history), np.array(paths))

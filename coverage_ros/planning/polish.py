@@ -1,0 +1,154 @@
+"""Local ascent of `coverage`, in any world."""
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from coverage_ros.model.types import Array
+from coverage_ros.objectives.base import Objective
+from coverage_ros.objectives.registry import objective_for
+from coverage_ros.planning.network.ascent import ascend
+from coverage_ros.planning.problem import Problem, Solution
+
+_ITERATIONS = 500
+_TOLERANCE = 1e-8
+_MEMORY = 8  # steps from which the curvature is estimated
+_SHORTENINGS = 6
+_PROBE = 0.01  # of a step, to feel for the world's edge
+
+
+class Foothold(NamedTuple):
+    """A placement on the way up.
+
+    Attributes:
+        slope: the gradient, less what points out of the places where robots may stand.
+        mass: each cell's M̃, shaped (n, 1); infinite for a robot that nothing pulls.
+    """
+
+    positions: Array
+    value: float
+    slope: Array
+    mass: Array
+
+
+def polish(problem: Problem, positions: Array, most: int = _ITERATIONS) -> Solution:
+    """Climb from `positions` to a local maximum of the reported objective, which never falls.
+
+    `planner.max_iterations` replaces `most`. The `history` and the `paths` begin with the start.
+    """
+    if problem.scenario.world.kind == "network":
+        return ascend(problem, positions)
+    most = problem.scenario.planner.max_iterations or most
+    steps = Climber(problem, objective_for(problem.scenario), _TOLERANCE).to_the_top(positions)
+    history, paths = [], []
+    for foothold in islice(steps, most + 1):
+        problem.progress("Climbing", len(history) / (most + 1))
+        history.append(foothold.value)
+        paths.append(foothold.positions)
+    problem.progress("Climbing", 1.0)
+    converged = len(history) <= most and not problem.expired
+    return Solution(paths[-1], converged, tuple(history), np.array(paths))
+
+
+class Climber:
+    """Lloyd's iteration, sped up by limited-memory BFGS.
+
+    A step to the centroids is the gradient divided by each cell's mass. That serves as the first
+    guess of the inverse Hessian, so no step size has to be tuned to the world or the density.
+
+    Attributes:
+        evaluations: how many it has asked of the objective.
+    """
+
+    def __init__(self, problem: Problem, objective: Objective, tolerance: float) -> None:
+        """A step that gains less than `tolerance` of the objective's scale ends a climb."""
+        self._problem, self._objective, self._tolerance = problem, objective, tolerance
+        world, count = problem.scenario.world, max(len(problem.team), 1)
+        along_edges = world.size / count if world.kind == "network" else math.inf
+        self._cell = min(world.diameter / math.sqrt(count), along_edges)
+        self.evaluations = 0
+
+    def to_the_top(self, positions: Array) -> Iterator[Foothold]:
+        """The start and every step, until neither the gradient nor the centroid law gains.
+
+        The law also parts robots that share a spot, and sends idle ones where they are needed.
+        """
+        here: Foothold | None = self.stand(positions)
+        while here is not None:
+            yield here
+            here = yield from self._climb(here)
+            here = None if self._problem.expired else self._follow_the_law(here)
+
+    def steps(self, positions: Array) -> Iterator[Foothold]:
+        """The start and every step, until the gradient gains no more."""
+        yield (start := self.stand(positions))
+        yield from self._climb(start)
+
+    def stand(self, positions: Array) -> Foothold:
+        """Score the nearest allowed placement."""
+        problem, positions = self._problem, self._problem.project(positions)
+        found = self._objective.evaluate(problem.team.at(positions))
+        self.evaluations += 1
+        assert found.mass is not None
+        mass = np.where(found.mass > 1e-200, found.mass, np.inf)[:, None]
+        probe = positions + _PROBE * found.gradient / mass
+        undone = (probe - problem.project(probe)) / _PROBE
+        slope = found.gradient - undone * np.where(np.isfinite(mass), mass, 0.0)
+        return Foothold(positions, found.value, slope, mass)
+
+    def _climb(self, here: Foothold) -> Generator[Foothold, None, Foothold]:
+        memory: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
+        while not self._problem.expired:
+            there = self._search_line(here, self._direction(here, memory))
+            if there is not None:
+                yield there
+            slight = there is None or there.value - here.value <= self._least_gain(here)
+            if there is not None:
+                move, change = there.positions - here.positions, here.slope - there.slope
+                here = there
+            if slight and not memory:
+                break
+            if slight:
+                memory.clear()
+            elif (curvature := float(np.vdot(move, change))) > 0.0:
+                memory.append((move, change, curvature))
+        return here
+
+    def _direction(self, here: Foothold, memory: deque[tuple[Array, Array, float]]) -> Array:
+        """The two-loop recursion, with no robot sent farther than a cell or its centroid."""
+        if not memory:
+            return here.slope / here.mass
+        direction, factors = here.slope.copy(), []
+        for move, change, curvature in reversed(memory):
+            factors.append(np.vdot(move, direction) / curvature)
+            direction -= factors[-1] * change
+        direction /= here.mass
+        for (move, change, curvature), factor in zip(memory, reversed(factors), strict=True):
+            direction += (factor - np.vdot(change, direction) / curvature) * move
+        longest = np.maximum(np.hypot(*(here.slope / here.mass).T), self._cell / 2)
+        return direction * (longest / np.maximum(np.hypot(*direction.T), longest))[:, None]
+
+    def _search_line(self, here: Foothold, direction: Array) -> Foothold | None:
+        """The first higher placement, backtracking along parabolas."""
+        for _ in range(_SHORTENINGS):
+            promise = float(np.vdot(here.slope, direction))
+            if promise <= self._least_gain(here) / 4 or self._problem.expired:
+                break
+            there = self.stand(here.positions + direction)
+            if there.value > here.value:
+                return there
+            direction = direction * max(0.5 * promise / (promise + here.value - there.value), 0.1)
+        return None
+
+    def _follow_the_law(self, here: Foothold) -> Foothold | None:
+        there = self.stand(self._objective.targets(self._problem.team.at(here.positions)))
+        return there if there.value - here.value > 10 * self._least_gain(here) else None
+
+    def _least_gain(self, here: Foothold) -> float:
+        """An offset in f must not loosen the tolerance, so the masses bound the scale as well."""
+        stiffness = float(here.mass[np.isfinite(here.mass)].sum())
+        return self._tolerance * min(abs(here.value), stiffness * self._cell**2 or math.inf)

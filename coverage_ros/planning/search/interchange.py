@@ -1,0 +1,98 @@
+"""Greedy placement and swaps on a sketch, shaken again and again.
+
+This is the variable neighbourhood search that serves the p-median problem best, carried over to
+unlike and unreliable robots.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from coverage_ros.model.types import Array
+from coverage_ros.planning.problem import Problem
+from coverage_ros.planning.search.sketch import Sketch
+
+
+def relocate(sketch: Sketch, rng: np.random.Generator, spared: Iterable[int]) -> tuple[int, int]:
+    """One of the least useful robots, and one of the sites where another would add most."""
+    losses = sketch.losses()
+    losses[list(spared)] = np.inf
+    place = rng.geometric(min(6 / len(losses), 0.5)) - 1
+    robot = int(np.argsort(losses)[place % np.isfinite(losses).sum()])
+    gains = np.maximum(sketch.gains(robot), 0.0)
+    odds = (gains / (gains.max() or 1.0)) ** 4 + 1e-12
+    return robot, int(rng.choice(len(odds), p=odds / odds.sum()))
+
+
+class Interchange:
+    """A team on the sites of a sketch."""
+
+    def __init__(self, problem: Problem, sketch: Sketch) -> None:
+        self._problem, self._sketch = problem, sketch
+        self._sites = problem.rng.integers(len(sketch.sites), size=len(problem.team))
+
+    @property
+    def positions(self) -> Array:
+        """Where the robots stand."""
+        return self._sketch.sites[self._sites]
+
+    def seed(self) -> None:
+        """Add the robots one by one where each adds most, the strongest first."""
+        sketch = self._sketch
+        for robot in np.lexsort((-self._problem.team.reliabilities, -sketch.kinds)).tolist():
+            if not self._problem.expired:
+                self._sites[robot] = sketch.gains(robot).argmax()
+                sketch.put(robot, self._sites[robot])
+
+    def settle(self) -> None:
+        """Move robots to their best sites until no single move gains."""
+        while self._descend(range(len(self._sites))):
+            pass
+
+    def shake(self) -> bool:
+        """Upset a few robots and let their neighbours respond. Keep the result if it is better."""
+        sketch, rng = self._sketch, self._problem.rng
+        value, before = sketch.value, self._sites.copy()
+        moved: list[int] = []
+        disturbed: list[int] = []
+        for _ in range(min(rng.integers(1, 4), len(before))):
+            robot, site = relocate(sketch, rng, moved)
+            other = rng.integers(len(before))
+            if sketch.kinds[other] != sketch.kinds[robot] and rng.random() < 0.5:
+                site = self._sites[other]
+                disturbed += self._put(int(other), self._sites[robot])
+                moved.append(int(other))
+            disturbed += self._put(robot, site)
+            moved.append(robot)
+            if len(set(moved)) == len(before):
+                break
+        self._descend([*(robot for robot in disturbed if robot not in moved), *moved])
+        if self._beats(value):
+            return True
+        for robot in np.flatnonzero(self._sites != before).tolist():
+            self._put(robot, before[robot])
+        return False
+
+    def _descend(self, robots: Iterable[int]) -> bool:
+        """Offer every site to each of `robots`, and to the neighbours of any that takes one."""
+        sketch, waiting, gained = self._sketch, dict.fromkeys(robots), False
+        while waiting and not self._problem.expired:
+            robot = next(iter(waiting))
+            value, old = sketch.value, self._sites[robot]
+            left = sketch.put(robot, None)
+            new = int(sketch.gains(robot).argmax())
+            reached = sketch.put(robot, new)
+            if new != old and self._beats(value):
+                self._sites[robot], gained = new, True
+                waiting.update(dict.fromkeys(sketch.serving(np.append(left, reached))))
+            elif new != old:
+                sketch.put(robot, old)
+            del waiting[robot]
+        return gained
+
+    def _put(self, robot: int, site: int) -> list[int]:
+        self._sites[robot] = site
+        return self._sketch.serving(self._sketch.put(robot, site))
+
+    def _beats(self, value: float) -> bool:
+        return self._sketch.value > value + 1e-11 * abs(value)
