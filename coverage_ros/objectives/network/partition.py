@@ -1,0 +1,128 @@
+"""The Voronoi partition of a network, for any mix of sensors and for robots that can fail."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.objectives.network.groups import Points, Ranking, matches, ranges, runs
+from coverage_ros.objectives.network.sensing import Sensing
+from coverage_ros.objectives.network.stretches import Spans, Stretches
+
+_PROBES = np.linspace(0.0, 1.0, 17)
+_JUST_INSIDE = 1e-7
+_BATCH = 500_000  # pairs of robots compared at once
+
+
+class Claims(NamedTuple):
+    """Spans, each with a robot and the chance that all that are better there are down."""
+
+    spans: Spans
+    robots: Indices
+    turns: Array
+
+
+def rank(team: Sensing, places: Indices, robots: Indices, distances: Array) -> Ranking:
+    """The tie rule: the robot that senses a place better, else the nearer, else the earlier."""
+    keys = (-team.value(robots, distances), distances) if team.mixed else (distances,)
+    return Ranking(places, team.risks[robots], *keys)
+
+
+def partition(
+    network: Stretches, team: Sensing, stretches: Indices, robots: Indices, wanted: Mask
+) -> Claims:
+    """The cells of the `wanted` robots, from what `CircleTree.contenders` gives."""
+    heads, groups = runs(stretches)
+    work = np.bincount(groups).astype(float) ** 2
+    ends = heads[runs((work.cumsum() // _BATCH).astype(np.intp))[0][1:]]
+    batches = zip(np.split(stretches, ends), np.split(robots, ends), strict=True)
+    spans, robots_of, turns = zip(
+        *(_partition(network, team, *batch, wanted) for batch in batches), strict=True
+    )
+    joined = Spans(*map(np.concatenate, zip(*spans, strict=True)))
+    return Claims(joined, np.concatenate(robots_of), np.concatenate(turns))
+
+
+def _partition(
+    network: Stretches, team: Sensing, stretches: Indices, robots: Indices, wanted: Mask
+) -> Claims:
+    """Cut wherever two robots may change places, and rank them at the middle of each piece."""
+    heads, groups = runs(stretches)
+    feet = network.relative(stretches, team.positions[robots])
+    rows = np.arange(len(robots))
+    first, second = ranges(rows + 1, groups.searchsorted(groups, side="right") - rows - 1)
+    matter = wanted[robots[first]] | wanted[robots[second]]
+    first, second = first[matter], second[matter]
+
+    cut_rows, cuts = first, _bisectors(feet[first], feet[second])
+    if team.mixed:
+        unlike = team.kinds[robots[first]] != team.kinds[robots[second]]
+        pairs = np.array([first[unlike], second[unlike]])
+        spans = network.whole(stretches[pairs[0]])
+        which, at = _takeovers(team, spans, robots[pairs], feet[pairs])
+        cut_rows, cuts = np.append(cut_rows, pairs[0, which]), np.append(cuts, at)
+    cut_from, pieces = network.whole(stretches[heads]).cut(groups[cut_rows], cuts)
+
+    piece, rows = matches(cut_from, groups)
+    ranking = rank(team, piece, robots[rows], np.abs(feet[rows] - pieces.middles[piece]))
+    claimed = ranking.counts & wanted[robots[rows[ranking.order]]]
+    chosen = ranking.order[claimed]
+    return _join(pieces, piece[chosen], robots[rows[chosen]], ranking.turns[claimed])
+
+
+def _bisectors(first: Points, second: Points) -> Array:
+    """Where along a stretch two robots are equally far; NaN if that is nowhere or everywhere."""
+    gaps = first.real - second.real
+    lean = (first.imag**2 - second.imag**2) / np.where(gaps == 0, np.nan, gaps)
+    return (first.real + second.real + lean) / 2
+
+
+def _takeovers(team: Sensing, spans: Spans, robots: Indices, feet: Points) -> tuple[Indices, Array]:
+    """Where on each span one of two unlike robots may take over from the other.
+
+    `robots` and `feet` are indexed [which of the two, span]. Between its foot and its rings each
+    f is continuous and monotonic, so two can cross only where their ranges overlap.
+    """
+    crossings = [spans.ring_crossings(feet[k], team.rings[team.kinds[robots[k]]]) for k in (0, 1)]
+    rows, pieces = spans.cut(*map(np.concatenate, zip(*crossings, strict=True)))
+    inset = _JUST_INSIDE * (pieces.high - pieces.low)
+    low, high = pieces.low + inset, pieces.high - inset
+
+    def values(rows: Indices, along: Array) -> list[Array]:
+        return [team.value(robots[k, rows], np.abs(feet[k, rows, None] - along)) for k in (0, 1)]
+
+    one, other = values(rows, np.column_stack([low, high]))
+    sides = np.sign(one - other)
+    at_jump = (sides[1:, 0] != sides[:-1, 1]) & (rows[1:] == rows[:-1])
+    jump_rows, jumps = rows[1:][at_jump], pieces.low[1:][at_jump]
+
+    along = np.column_stack([low, high])
+    for _ in range(2):
+        highest = np.minimum(*(np.maximum(f[:, 1:], f[:, :-1]) for f in (one, other)))
+        lowest = np.maximum(*(np.minimum(f[:, 1:], f[:, :-1]) for f in (one, other)))
+        changing = (one[:, 1:] != one[:, :-1]) | (other[:, 1:] != other[:, :-1])
+        which, step = ((highest >= lowest) & changing).nonzero()
+        rows, low, high = rows[which], along[which, step], along[which, step + 1]
+        along = low[:, None] + (high - low)[:, None] * _PROBES
+        one, other = values(rows, along)
+    lead = one - other
+    which, step = ((lead[:, 1:] > 0) != (lead[:, :-1] > 0)).nonzero()
+    share = lead[which, step] / (lead[which, step] - lead[which, step + 1])
+    roots = along[which, step] + share * (along[which, step + 1] - along[which, step])
+    return np.append(jump_rows, rows[which]), np.append(jumps, roots)
+
+
+def _join(pieces: Spans, piece: Indices, robots: Indices, turns: Array) -> Claims:
+    """Make one span of the neighbouring pieces that a robot claims alike."""
+    order = robots.argsort(kind="stable")
+    spans, robots, turns = pieces.take(piece[order]), robots[order], turns[order]
+    starts = np.ones(len(robots) + 1, dtype=bool)
+    starts[1:-1] = (
+        (robots[1:] != robots[:-1])
+        | (spans.stretches[1:] != spans.stretches[:-1])
+        | (spans.low[1:] != spans.high[:-1])
+        | (np.abs(turns[1:] - turns[:-1]) > 1e-7 * turns[1:])
+    )
+    first, last = starts[:-1], starts[1:]
+    joined = Spans(spans.stretches[first], spans.low[first], spans.high[last])
+    return Claims(joined, robots[first], turns[first])

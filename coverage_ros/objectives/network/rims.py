@@ -1,0 +1,119 @@
+"""What a sensor with a jump gains and loses along the circle of that jump, its rim."""
+
+import numpy as np
+
+from coverage_ros.model.densities import Density
+from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.objectives.network.groups import Points, matches, to_rows
+from coverage_ros.objectives.network.partition import rank
+from coverage_ros.objectives.network.sensing import Sensing
+from coverage_ros.objectives.network.stretches import Stretches, half_chord
+from coverage_ros.objectives.network.tree import CircleTree
+
+_OFFSETS = np.array([1e-3, 4e-3, 0.015, 0.05, 0.125, 0.25, 0.5, 0.75])
+_BANDS = np.concatenate([1 - _OFFSETS[::-1], 1 + _OFFSETS, [2.0]])  # in radii
+_AT_AN_END = 1e-9
+
+
+class Rims:
+    """Every jump of the `wanted` robots, with the stretches within `reach` times its radius."""
+
+    def __init__(
+        self,
+        network: Stretches,
+        tree: CircleTree,
+        density: Density,
+        team: Sensing,
+        wanted: Mask,
+        reach: float,
+    ) -> None:
+        self._network, self._density, self._team = network, density, team
+        robots = wanted.nonzero()[0].tolist()
+        jumps = [(i, *jump) for i in robots for jump in team.sensors[team.kinds[i]].jumps]
+        owners, self._radii, self._inside, self._outside = np.reshape(jumps, (-1, 4)).T
+        self._robots = owners.astype(np.intp)
+        self._centres, self._reach = team.positions[self._robots], reach * self._radii
+        self._stretches, self._rims = tree.near(self._centres, self._reach)
+        self._feet = network.relative(self._stretches, self._centres[self._rims])
+
+    def pulls(self) -> tuple[Indices, Points, Array]:
+        """The jump term of the gradient: Σ mass·(q − p) over the points q where a rim crosses.
+
+        With unit direction w, the mass is the jump times φ(q) / |w·(q − p)|. Theorems 17 and 19
+        print this without the divisor, which is how fast the crossing slides along the segment.
+
+        Returns:
+            The robot, q and the mass of each crossing.
+        """
+        half = half_chord(self._radii[self._rims], self._feet.imag)
+        along = self._feet.real + np.array([-half, half])
+        inset = np.minimum(along, self._network.lengths[self._stretches] - along)
+        side, rows = ((inset > -_AT_AN_END) & (half > 0)).nonzero()
+        shared = np.where(inset[side, rows] < _AT_AN_END, 0.5, 1.0)  # with the next stretch
+        rims, points = self._rims[rows], self._network.at(self._stretches[rows], along[side, rows])
+        return self._robots[rims], points, shared * self._stakes(rims, points) / half[rows]
+
+    def bands(self) -> "Bands":
+        """The stretches in pieces that are shortest near the rim, for the line search."""
+        spans, radii = self._network.whole(self._stretches), self._radii[self._rims]
+        rows, pieces = spans.cut(*spans.ring_crossings(self._feet, radii[:, None] * _BANDS))
+        within = np.abs(self._feet[rows] - pieces.middles) < self._reach[self._rims[rows]]
+        rims, pieces = self._rims[rows[within]], pieces.take(within)
+        middles = self._network.at(pieces.stretches, pieces.middles)
+        return Bands(
+            self._robots[rims],
+            self._radii[rims],
+            middles,
+            self._network.directions[pieces.stretches],
+            (pieces.high - pieces.low) / 2,
+            self._stakes(rims, middles),
+        )
+
+    def _stakes(self, rims: Indices, points: Points) -> Array:
+        """What each point is worth inside its rim: φ times the jump, less what others make up."""
+        team, inside, outside = self._team, self._inside[rims], self._outside[rims]
+        rival_rims, rivals = self._rivals()
+        which, rows = matches(rims, rival_rims)
+        distances = np.abs(points[which] - team.positions[rivals[rows]])
+        made_up = np.minimum(team.value(rivals[rows], distances), inside[which]) - outside[which]
+        some = made_up > 0
+        which, robots = which[some], rivals[rows[some]]
+        ranking = rank(team, which, robots, distances[some])
+        expected = ranking.turns * (team.reliabilities[robots] * made_up[some])[ranking.order]
+        left = inside - outside - np.bincount(which[ranking.order], expected, len(rims))
+        return self._density.at(to_rows(points)) * np.maximum(left, 0.0)
+
+    def _rivals(self) -> tuple[Indices, Indices]:
+        """Pairs of a rim and another robot that can beat the value just outside it."""
+        team, everyone = self._team, np.arange(len(self._team))
+        gaps = np.abs(team.positions[:, None] - self._centres) - self._reach
+        margins = team.value(everyone, np.maximum(gaps, 0.0)) - self._outside
+        rivalling = margins > 1e-12 * (self._inside - self._outside)
+        rims, rivals = (rivalling & (everyone[:, None] != self._robots)).T.nonzero()
+        return rims, rivals
+
+
+class Bands:
+    """Short pieces of the network around rims, sorted by robot, each with its worth per metre."""
+
+    def __init__(
+        self,
+        robots: Indices,
+        radii: Array,
+        middles: Points,
+        directions: Points,
+        half_lengths: Array,
+        stakes: Array,
+    ) -> None:
+        some = stakes > 0
+        self._robots, self._radii, self._stakes = robots[some], radii[some], stakes[some]
+        self._middles, self._turns = middles[some], directions[some].conj()
+        self._half_lengths = half_lengths[some]
+
+    def enclosed(self, robots: Indices, places: Points) -> Array:
+        """The worth inside the rims of each of `robots`, if it alone moved to its place."""
+        which, rows = matches(robots, self._robots)
+        feet = (places[which] - self._middles[rows]) * self._turns[rows]
+        half, ends = half_chord(self._radii[rows], feet.imag), self._half_lengths[rows]
+        lengths = np.minimum(feet.real + half, ends) - np.maximum(feet.real - half, -ends)
+        return np.bincount(which, self._stakes[rows] * np.maximum(lengths, 0.0), len(robots))

@@ -1,0 +1,1 @@
+"""The planning methods of Greco, Gaeta and Piccoli."""
