@@ -153,8 +153,10 @@ class Motion:
             return self._leashed(direction, speed, at)
 
         if others and self._on_lanes:
+            courtesy = traffic.elbow_room(at.position, path.end, others)
             if (junction := path.junction) is not None:
-                others = others + traffic.right_of_way(at.position, at.row, junction, others)
+                courtesy += traffic.right_of_way(at.position, at.row, junction, others)
+            others = others + courtesy
         elif others and wanted:
             wanted = abs(wanted) * self._sidestep.direction(at.position, aim, others, wall_room)
         return self._drive.steer(at.yaw, wanted, limit, margins.tick, margins.reaction)

@@ -105,6 +105,17 @@ def way_out(position: complex, index: int, others: list[Neighbour], least: float
     return position + push if push else None
 
 
+def elbow_room(position: complex, goal: complex, others: list[Neighbour]) -> list[Neighbour]:
+    """`others`, as obstacles that stop a robot short if it drives straight at them.
+
+    On a lane, the gap that this leaves is what lets either of two robots turn off.
+    """
+    return [
+        other._replace(gap=other.gap + other.keep - _berth(other, goal, position), spread=-0.5)
+        for other in others
+    ]
+
+
 def right_of_way(
     position: complex, index: int, junction: complex, others: list[Neighbour]
 ) -> list[Neighbour]:

@@ -32,11 +32,12 @@ class _Trip(NamedTuple):
 
 @dataclass
 class _Retreat:
-    """For whom a robot gives way, the route by which it does, and when it stops waiting."""
+    """For whom a robot gives way, from where to where, and when it stops waiting."""
 
     name: str
     keep: float
-    way: list[complex]
+    origin: complex
+    refuge: complex
     until: float
 
 
@@ -64,10 +65,10 @@ class GiveWay:
         """
         if now >= self._next_look:
             if self._retreat is not None:
-                self._review(self._retreat, fleet, stalled, now)
+                self._review(self._retreat, fleet, index, stalled, now)
             elif stalled is None or stalled > self._patience:
                 self._consider(fleet, index, others, stalled, now)
-        return None if self._retreat is None else self._retreat.way[-1]
+        return None if self._retreat is None else self._retreat.refuge
 
     def _consider(
         self, fleet: Fleet, index: int, others: list[Neighbour], stalled: float | None, now: float
@@ -86,17 +87,24 @@ class GiveWay:
                     continue
             if way:
                 until = now + 8 * self._patience + 4 * length(way) / self._speed
-                self._retreat = _Retreat(fleet.names[other.row], other.keep, way, until)
+                self._retreat = _Retreat(fleet.names[other.row], other.keep, way[0], way[-1], until)
                 return
 
-    def _review(self, retreat: _Retreat, fleet: Fleet, stalled: float | None, now: float) -> None:
+    def _review(
+        self, retreat: _Retreat, fleet: Fleet, index: int, stalled: float | None, now: float
+    ) -> None:
+        """End the retreat once the other no longer needs the way by which this robot goes home."""
         self._next_look = now + self._patience / 4
         row = fleet.names.index(retreat.name)
-        trying = fleet.alive[row] and fleet.statuses[row] in (Status.MOVING, Status.BLOCKED)
-        if trying and now < retreat.until and (stalled or 0.0) < 2 * _STANDOFF * self._patience:
+        hopeful = now < retreat.until and (stalled or 0.0) < 2 * _STANDOFF * self._patience
+        if hopeful and fleet.alive[row]:
             theirs = self._route(*_Trip.of(fleet, row))
-            if any(distance_to(corner, theirs) < retreat.keep for corner in retreat.way):
-                return
+            home = self._route(_Trip.of(fleet, index).place, retreat.origin)
+            if fleet.statuses[row] in (Status.MOVING, Status.BLOCKED):
+                if _meet(home, theirs, retreat.keep):
+                    return
+            elif stalled is not None and not passes(home, theirs[0], retreat.keep):
+                return  # it must go on round
         again = retreat.name == self._last
         self._rest = min(2 * self._rest, _LONGEST_REST * self._patience) if again else 0.5
         self._retreat, self._last, self._next_look = None, retreat.name, now + self._rest
@@ -123,21 +131,31 @@ class GiveWay:
         ]
         fixed = [(other.place, other.keep) for other in rest if other.status is None]
         home = min(keep, abs(mover.target - passer.target))
+        best: list[complex] = []
+        least = math.inf
         for place in sorted(free, key=lambda place: abs(place - mover.place))[:_ROUTES_TRIED]:
+            if abs(place - mover.place) + abs(mover.target - place) >= least - keep:
+                continue
             way = route(self._margins.routes, mover.place, place)
             if way and all(passes(way, *disc) for disc in [(passer.place, keep), *fixed]):
                 back = route(self._margins.routes, place, mover.target)
-                if back and passes(back, passer.target, home):
-                    return way
-        return []
+                if back and passes(back, passer.target, home) and length(way + back) < least - keep:
+                    best, least = way, length(way + back)
+        return best
 
     def _route(self, start: complex, goal: complex) -> list[complex]:
         return route(self._margins.routes, start, goal) or [start, start]
 
 
+def _meet(first: list[complex], second: list[complex], keep: float) -> bool:
+    """Whether a corner of either route is within `keep` of the other."""
+    pairs = (first, second), (second, first)
+    return any(distance_to(corner, way) < keep for corners, way in pairs for corner in corners)
+
+
 def _obstructs(place: complex, way: list[complex], pair: Neighbour) -> bool:
     """Whether a robot at `place` holds up one that sets out along `way`."""
-    if distance_to(place, way) >= BERTH * pair.keep:
+    if distance_to(place, way) >= _ASIDE * pair.keep:
         return False
     outset = next((corner for corner in way if abs(corner - way[0]) > pair.keep / 4), way[-1])
     closing = dot(unit(outset - way[0]), unit(place - way[0])) + pair.spread
