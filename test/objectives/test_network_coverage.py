@@ -190,5 +190,5 @@ def test_the_collapsed_value_tends_to_the_full_one(kind, chances):
 
 
 def test_a_collapse_into_too_many_points_is_refused():
-    with pytest.raises(InputError, match=r"accuracy\.collapse"):
+    with pytest.raises(InputError, match="`collapse` of 1e-09 m"):
         collapsed(scenario_of(GRID, TEAMS["tanh"]), 1e-9)

@@ -32,7 +32,7 @@ class Spans(NamedTuple):
         return Spans(self.stretches[rows], self.low[rows], self.high[rows])
 
     def cut(self, rows: Indices, at: Array) -> tuple[Indices, "Spans"]:
-        """Cut span rows[k] at at[k], if that is inside it. Gives each piece's row, and the pieces."""
+        """Cut span rows[k] at at[k], if that is inside it. Gives the row of each piece too."""
         inside = (at > self.low[rows]) & (at < self.high[rows])
         rows = np.concatenate([np.arange(len(self.low)), rows[inside]])
         low = np.concatenate([self.low, at[inside]])
@@ -74,8 +74,8 @@ class Stretches:
         """Each segment in ⌈length / longest⌉ equal parts: Definition 5 of the long paper."""
         if world.size / longest > _MOST:
             raise InputError(
-                f"`accuracy.collapse` of {longest:g} m makes more than {_MOST:,} points of this "
-                "network; raise it, or remove it to integrate along the segments"
+                f"a `collapse` of {longest:g} m makes more than {_MOST:,} points of this network; "
+                "raise it or remove it"
             )
         segments = cls._segments(world)
         return segments._cut(*segments._even_cuts(longest))

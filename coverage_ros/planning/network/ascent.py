@@ -20,11 +20,12 @@ def ascend(problem: Problem, positions: Array) -> Solution:
     history, paths, converged = [ascent.value], [ascent.team.positions], False
     most = problem.scenario.planner.max_iterations or _ITERATIONS
     while len(history) <= most and not converged and not problem.expired:
-        problem.progress("ascending", (len(history) - 1) / most)
+        problem.progress("Climbing", (len(history) - 1) / most)
         converged = not ascent.iterate()
         if ascent.value > history[-1]:
             history.append(ascent.value)
             paths.append(ascent.team.positions)
+    problem.progress("Climbing", 1.0)
     return Solution(ascent.team.positions, converged, tuple(history), np.array(paths))
 
 
@@ -41,6 +42,7 @@ class _Ascent:
         self.team = problem.team.at(positions)
         self.value = self._objective.value(self.team)
         self._limits = np.full(len(positions), np.inf)
+        self._may_leap = np.ones(len(positions), dtype=bool)
 
     def iterate(self) -> bool:
         """Take one step with every robot that gains by it. False if there is none to try."""
@@ -49,12 +51,14 @@ class _Ascent:
             return False
         steps = self._objective.steps(team, np.arange(len(team)), self._limits)
         lengths = np.hypot(*(steps.places - team.positions).T)
-        leaping = steps.leaps & (lengths > 0) & (self._limits > 0)
+        leaping = steps.leaps & (lengths > 0) & self._may_leap
         climbing = ~steps.leaps & (steps.gains > _TOLERANCE * abs(self.value) / len(team))
         movers = np.flatnonzero(leaping | climbing)
         self._limits[movers] *= 2
         failed = self._take(steps, movers)
-        self._limits[failed] = np.where(steps.leaps[failed], 0.0, lengths[failed] / 4)
+        self._limits[failed] = lengths[failed] / 4
+        self._may_leap |= self.team is not team
+        self._may_leap[failed] = False
         return bool(len(movers))
 
     def _take(self, steps: Steps, movers: Indices) -> list[int]:
