@@ -7,7 +7,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from coverage_ros.analysis.drawing import draw_cells, draw_paths, draw_robots, draw_world, view_of
+from coverage_ros.analysis.drawing import (
+    draw_cells,
+    draw_density,
+    draw_paths,
+    draw_robots,
+    draw_world,
+    view_of,
+)
 from coverage_ros.analysis.figures import mark_changes, style_chart
 from coverage_ros.analysis.performance import Performance
 from coverage_ros.formats import palette
@@ -24,7 +31,7 @@ def write_gif(path: Path, performance: Performance, progress: Progress = quietly
     run = performance.run
     left, bottom, right, top = view_of(run.scenario.world)
     height = min(_WIDTH * (top - bottom) / (right - left), _WIDTH)
-    mosaic = mosaic_of(run.scenario.world, 400)
+    mosaic = mosaic_of(run.scenario.world, 300)
     times, values = np.array(performance.samples).T[:2]
 
     figure = Figure((_WIDTH, height + _CHART_HEIGHT), 100)
@@ -34,7 +41,7 @@ def write_gif(path: Path, performance: Performance, progress: Progress = quietly
     chart.plot(times, values, color=palette.INK)
     chart.tick_params(labelsize=7)
     chart.set_xlabel("time (s)", size=8, labelpad=0)
-    chart.set_ylabel(run.scenario.objective, size=8)
+    chart.set_ylabel(run.scenario.objective.replace("_", " "), size=8)
     mark_changes(chart, performance)
     (cursor,) = chart.plot([], [], "o", color=palette.INK)
 
@@ -44,7 +51,8 @@ def write_gif(path: Path, performance: Performance, progress: Progress = quietly
         progress("Drawing the GIF", len(frames) / len(ticks))
         scenario, positions = run.scenario_at(tick), run.poses[tick, :, :2]
         scene.clear()
-        draw_world(scene, scenario, mosaic)
+        draw_density(scene, scenario, mosaic)
+        draw_world(scene, scenario.world)
         draw_cells(scene, scenario, mosaic, positions, run.alive[tick])
         draw_paths(scene, run.poses[: tick + 1 : 1 + len(run.times) // 1000, :, :2])
         draw_robots(scene, scenario, positions, run.alive[tick])

@@ -1,5 +1,6 @@
 """The layers of a picture of a team in its world. Each function draws one onto Matplotlib axes."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,21 +8,27 @@ from matplotlib import colors, patheffects
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
+from coverage_ros.analysis.outlines import Outliner, serving_robots
 from coverage_ros.formats import palette
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Bounds, Mask
-from coverage_ros.model.worlds import World
-from coverage_ros.objectives.mosaic import Strokes, Tiles, walls_of
-from coverage_ros.objectives.ownership import NOBODY, owners
+from coverage_ros.model.worlds import Area, Network, OccupancyMap, World
+from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED
+from coverage_ros.objectives.mosaic import Strokes, Tiles
+from coverage_ros.objectives.ownership import NOBODY
 
-OUTSIDE = (0.88, 0.9, 0.92)
-_WHITE = np.ones(3)
-_MOST_LABELS = 16
+_OUTSIDE, _ROAD, _WHITE = np.array([[0.87, 0.89, 0.91], [0.56, 0.6, 0.64], [1, 1, 1]])
+_HEAT = colors.ListedColormap(palette.heat_colours(np.linspace(0, 1, 256)))
+_DENSITY_PIXELS, _MAP_PIXELS = 600, 2000
+_MOST_LABELS, _MOST_ARROWS = 16, 400
 _HALO = [patheffects.withStroke(linewidth=2, foreground="white")]
+_CELLS, _WALLS, _ROADS, _PATHS, _LINKS, _ROBOTS, _NAMES = 1, 1.5, 2, 4, 5, 6, 7  # bottom to top
 
 
 def view_of(world: World) -> Bounds:
@@ -32,47 +39,75 @@ def view_of(world: World) -> Bounds:
     return left, bottom, right, top
 
 
-def draw_world(axes: Axes, scenario: Scenario, mosaic: Tiles | Strokes) -> ScalarMappable | None:
-    """Draw the world and its density. Returns the density's colour scale, unless it is uniform."""
-    density = scenario.density.at(mosaic.points)
-    heat = palette.heat_colours(density)
-    if isinstance(mosaic, Tiles):
-        axes.set_facecolor(OUTSIDE)
-        _draw_tiles(axes, mosaic, np.column_stack([heat, np.ones(len(heat))]))
-        axes.add_collection(_lines(walls_of(scenario.world), palette.INK, 0.8, zorder=3))
-    else:
-        width = _stroke_width(mosaic)
-        axes.add_collection(_lines(mosaic.ends, heat, 4 * width, zorder=1))
-        axes.add_collection(_lines(walls_of(scenario.world), palette.GREY, width / 2, zorder=2))
+def draw_density(axes: Axes, scenario: Scenario, mosaic: Tiles | Strokes) -> ScalarMappable | None:
+    """Shade the view by density. Returns the colour scale, unless the density is uniform."""
     left, bottom, right, top = view_of(scenario.world)
-    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", autoscale_on=False)
-    if not (density.size and np.ptp(density) > 0):
+    steps = (np.arange(_DENSITY_PIXELS) + 0.5) / _DENSITY_PIXELS
+    grid = scenario.density.on_grid(left + steps * (right - left), bottom + steps * (top - bottom))
+    places = (mosaic.points - (left, bottom)) / (right - left, top - bottom) * _DENSITY_PIXELS
+    within = grid[tuple(places.astype(np.intp).T[::-1])]
+    if not (within.size and np.ptp(within) > 0):
         return None
-    shades = colors.ListedColormap(palette.heat_colours(np.linspace(0, 1, 256)))
-    return ScalarMappable(colors.Normalize(0, density.max()), shades)
+    scale = ScalarMappable(colors.Normalize(within.min(), within.max()), _HEAT)
+    axes.imshow(scale.to_rgba(grid), origin="lower", extent=(left, right, bottom, top))
+    return scale
+
+
+def draw_world(axes: Axes, world: World) -> None:
+    """Draw a network's edges, or hide all that is outside an area or a map, and set the view."""
+    left, bottom, right, top = view_of(world)
+    if isinstance(world, Network):
+        axes.add_collection(_lines(world.edges, _ROAD, road_width(world) / 2, _WALLS))
+    else:
+        frame = np.array([[left, bottom], [left, top], [right, top], [right, bottom]])
+        rings = world.rings if isinstance(world, Area) else [_draw_map(axes, world)]
+        beyond = 3 * frame - 2 * frame.mean(axis=0)
+        outside = _path([np.vstack([beyond, beyond[:1]]), *rings])
+        axes.add_artist(PathPatch(outside, facecolor=_OUTSIDE, linewidth=0, zorder=_WALLS))
+    if isinstance(world, Area):
+        axes.add_collection(_lines(world.rings, palette.INK, 0.9, _ROADS))
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", autoscale_on=False)
+
+
+def draw_one_way(axes: Axes, network: Network) -> None:
+    """Put an arrow on each one-way segment that is long enough to carry one."""
+    size = 0.014 * np.ptp(network.vertices, axis=0).max()
+    chosen = np.flatnonzero(network.one_way & (network.lengths > 1.5 * size))[:_MOST_ARROWS]
+    ends = network.edges[chosen]
+    along = (ends[:, 1] - ends[:, 0]) * (size / 2 / network.lengths[chosen, None])
+    across, tips = 0.7 * along[:, ::-1] * (-1, 1), ends.mean(axis=1) + along / 2
+    heads = np.stack([tips - along + across, tips, tips - along - across], axis=1)
+    axes.add_collection(_lines(heads, palette.INK, 0.9, _ROADS))
 
 
 def draw_cells(
     axes: Axes, scenario: Scenario, mosaic: Tiles | Strokes, positions: Array, alive: Mask
 ) -> None:
-    """Tint each working robot's cell; on a network, colour the edges by owner."""
-    owner = owners(scenario, Team.of(scenario.robots, positions).subset(alive), mosaic.points)
-    owned = owner != NOBODY
-    shades = palette.robot_colours(np.append(np.flatnonzero(alive), NOBODY)[owner])
-    if isinstance(mosaic, Tiles):
-        _draw_tiles(axes, mosaic, np.column_stack([shades, 0.13 * owned]))
-        axes.add_collection(_lines(mosaic.borders(owner), palette.INK, 0.45, zorder=2))
-    else:
-        width = _stroke_width(mosaic)
-        axes.add_collection(_lines(mosaic.ends[owned], shades[owned], width, zorder=3))
+    """Line each working robot's cell with its colour; on a network, colour the edges by owner."""
+    robots = serving_robots(scenario, mosaic, positions, alive)
+    if isinstance(mosaic, Strokes):
+        assert isinstance(scenario.world, Network)
+        owned, width = robots != NOBODY, road_width(scenario.world)
+        shades = palette.robot_colours(robots[owned])
+        axes.add_collection(_lines(mosaic.ends[owned], shades, width, _ROADS))
+        return
+    band = float(np.clip(25 / len(positions) ** 0.5, 1, 8))
+    for robot, rings in Outliner(mosaic)(robots).items():
+        shade, path = palette.robot_colours(np.array(robot)), _path(rings)
+        for fill, opacity, width in (0.06, 0.22, band), (0, 0.9, band / 5):
+            patch = PathPatch(
+                path, fc=(*shade, fill), ec=(*shade, opacity), lw=width, zorder=_CELLS
+            )
+            axes.add_artist(patch)
+            patch.set(clip_path=(path, axes.transData), clip_box=axes.bbox, joinstyle="round")
 
 
 def draw_paths(axes: Axes, paths: Array) -> None:
     """Draw where robots have been, from positions indexed [tick, robot, axis]."""
     shades = palette.robot_colours(np.arange(paths.shape[1]))
     width = 1.1 if paths.shape[1] <= 20 else 0.6
-    axes.add_collection(_lines(paths.swapaxes(0, 1), shades, width, zorder=4))
-    draw_dots(axes, paths[0], 8 * width, _WHITE, edgecolors=shades, linewidths=0.8, zorder=4)
+    axes.add_collection(_lines(paths.swapaxes(0, 1), shades, width, _PATHS))
+    draw_dots(axes, paths[0], 8 * width, _WHITE, edgecolors=shades, linewidths=0.8, zorder=_PATHS)
 
 
 def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -> None:
@@ -81,35 +116,34 @@ def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -
     reaches = np.array([robot.sensor.reach for robot in scenario.robots])
     ranged = alive & np.isfinite(reaches) & (scenario.objective == "coverage")
     if ranged.any():
-        across = 2 * reaches[ranged]
+        across, at = 2 * reaches[ranged], positions[ranged]
         rings = EllipseCollection(
-            across,
-            across,
-            0,
-            units="xy",
-            offsets=positions[ranged],
-            offset_transform=axes.transData,
+            across, across, 0, units="xy", offsets=at, offset_transform=axes.transData
         )
-        rings.set(
-            facecolor="none", edgecolor=shades[ranged], linewidth=0.6, linestyle="--", zorder=4
-        )
-        axes.add_collection(rings)
+        rings.set(facecolor="none", edgecolor=shades[ranged], linewidth=0.6, linestyle="--")
+        axes.add_collection(rings).set_zorder(_PATHS)
     _draw_links(axes, scenario, positions[alive])
 
-    size = float(np.clip(1500 / len(positions), 3, 55))
+    size = float(np.clip(1500 / len(positions), 3, 70))
     draw_dots(axes, positions[alive], size, shades[alive], edgecolors="w", linewidths=size / 60)
     if len(failed := positions[~alive & np.isfinite(positions[:, 0])]):
-        draw_dots(axes, failed, 1.2 * size, palette.FAILED, marker="X", label="failed")
+        style = {"marker": "X", "edgecolors": "w", "linewidths": size / 100}
+        draw_dots(axes, failed, 1.6 * size, palette.FAILED, label="failed", **style)
     if len(positions) <= _MOST_LABELS:
         for name, place in zip(scenario.names, positions, strict=True):
-            label = axes.annotate(name[:24], place, (0, 6), textcoords="offset points", ha="center")
-            label.set(fontsize=7, path_effects=_HALO, parse_math=False, zorder=7)
+            label = axes.annotate(name[:24], place, (0, 7), textcoords="offset points", ha="center")
+            label.set(fontsize=7.5, path_effects=_HALO, parse_math=False, zorder=_NAMES)
 
 
 def draw_dots(axes: Axes, places: ArrayLike, size: float, colours: Array, **style: Any) -> None:
-    """Mark one or more places, by default on top of all else."""
+    """Mark one or more places, by default on top of all but names."""
     x, y = np.reshape(places, (-1, 2)).T
-    axes.scatter(x, y, s=size, c=colours.reshape(-1, 3), **{"zorder": 6, **style})
+    axes.scatter(x, y, s=size, c=colours.reshape(-1, 3), **{"zorder": _ROBOTS, **style})
+
+
+def road_width(network: Network) -> float:
+    """In points; thinner for a denser network, so that it does not become one blot."""
+    return float(np.clip(50 * np.ptp(network.vertices, axis=0).max() / network.size, 0.6, 2.6))
 
 
 def _draw_links(axes: Axes, scenario: Scenario, positions: Array) -> None:
@@ -123,26 +157,32 @@ def _draw_links(axes: Axes, scenario: Scenario, positions: Array) -> None:
         (too_long, palette.FAILED, ":", "needed, but out of range"),
     ):
         if len(lines):
-            drawn = axes.add_collection(_lines(lines, colour, 1.2, zorder=5))
+            drawn = axes.add_collection(_lines(lines, colour, 1.2, _LINKS))
             drawn.set(linestyle=style, label=label)
     if connectivity.base:
         draw_dots(axes, connectivity.base, 60, palette.LINK, marker="s", label="base")
 
 
-def _draw_tiles(axes: Axes, tiles: Tiles, rgba: Array) -> None:
-    image = np.zeros((*tiles.inside.shape, 4))
-    image[tiles.inside] = rgba
-    left, bottom, right, top = tiles.bounds
-    axes.imshow(image, origin="lower", extent=(left, right, bottom, top), interpolation="nearest")
+def _draw_map(axes: Axes, world: World) -> Array:
+    """Draw occupied cells dark and unknown ones grey. Returns the ring around the map."""
+    assert isinstance(world, OccupancyMap)
+    (rows, columns), step = world.cells.shape, 1 + max(world.cells.shape) // _MAP_PIXELS
+    cells = world.cells[::step, ::step]
+    image = np.full((*cells.shape, 4), np.append(255 * _OUTSIDE, 255), dtype=np.uint8)
+    image[cells == OCCUPIED, :3] = 255 * palette.INK
+    image[cells == FREE, 3] = 0
+    x, y, yaw = world.origin
+    placed = Affine2D().scale(world.resolution).rotate(yaw).translate(x, y) + axes.transData
+    shown = axes.imshow(image, origin="lower", extent=(0, columns, 0, rows), zorder=_WALLS)
+    shown.set(transform=placed, interpolation="antialiased")
+    return world.from_grid(np.array([[0, 0], [columns, 0], [columns, rows], [0, rows], [0, 0]]))
 
 
-def _stroke_width(strokes: Strokes) -> float:
-    """Thinner for a denser network, so that it does not become one blot."""
-    length = np.linalg.norm(strokes.ends[:, 1] - strokes.ends[:, 0], axis=1).sum()
-    return float(np.clip(40 * np.ptp(strokes.ends, axis=(0, 1)).max() / length, 0.5, 2.0))
+def _path(rings: Iterable[Array]) -> Path:
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
 
 
-def _lines(lines: Array, colour: Array, width: float, zorder: int) -> LineCollection:
+def _lines(lines: Iterable[Array], colour: Array, width: float, zorder: float) -> LineCollection:
     return LineCollection(
         list(lines), colors=colour.reshape(-1, 3), linewidths=width, capstyle="round", zorder=zorder
     )

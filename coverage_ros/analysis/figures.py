@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 
 from coverage_ros.analysis.drawing import (
     draw_cells,
+    draw_density,
     draw_dots,
+    draw_one_way,
     draw_paths,
     draw_robots,
     draw_world,
@@ -16,19 +18,26 @@ from coverage_ros.analysis.drawing import (
 )
 from coverage_ros.analysis.performance import Performance
 from coverage_ros.formats import palette
+from coverage_ros.model.densities import PointsTerm
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask
+from coverage_ros.model.worlds import Network
 from coverage_ros.objectives.mosaic import mosaic_of
 from coverage_ros.planning.planner import Plan
 
-DPI = 130
+DPI = 140
 OBJECTIVE_LABELS = {
     "coverage": "coverage (higher is better)",
     "worst_case": "worst-case distance in m (lower is better)",
 }
-_DETAIL = 700
+_DETAIL = 500
 _MOST_PATH_POINTS = 200_000
-_CHANGE_COLOURS = {"fail": palette.FAILED, "recover": palette.LINK, "density": palette.INK}
+_MOST_EVENTS = 5000
+_CHANGES = {
+    "fail": ("failure", palette.FAILED),
+    "recover": ("recovery", palette.LINK),
+    "density": ("new density", palette.INK),
+}
 
 
 def world_figure(scenario: Scenario) -> Figure:
@@ -37,6 +46,12 @@ def world_figure(scenario: Scenario) -> Figure:
     unit = "m" if world.kind == "network" else "m²"
     figure, scene, _ = _layout(scenario, f"{world.kind} of {world.size:,.6g} {unit}", charts=0)
     _draw_scene(scene, scenario)
+    if isinstance(world, Network):
+        draw_one_way(scene, world)
+    if logs := [term.points for term in scenario.density.terms if isinstance(term, PointsTerm)]:
+        events = np.concatenate(logs)
+        events = events[:: 1 + len(events) // _MOST_EVENTS]
+        draw_dots(scene, events, 7, palette.FAILED, label="point", alpha=0.5, linewidths=0)
     if starts := [robot.start for robot in scenario.robots if robot.start]:
         draw_dots(scene, starts, 25, palette.INK, label="start")
     return _with_legend(figure, scene)
@@ -44,7 +59,7 @@ def world_figure(scenario: Scenario) -> Figure:
 
 def evaluation_figure(scenario: Scenario, positions: Array, value: float, worst: Array) -> Figure:
     """A placement, with its worst-covered spot marked."""
-    figure, scene, _ = _layout(scenario, f"{scenario.objective} {value:.6g}", charts=0)
+    figure, scene, _ = _layout(scenario, _score(scenario, value), charts=0)
     _draw_scene(scene, scenario, positions)
     _mark_worst(scene, worst)
     return _with_legend(figure, scene)
@@ -53,7 +68,9 @@ def evaluation_figure(scenario: Scenario, positions: Array, value: float, worst:
 def plan_figure(plan: Plan, worst: Array) -> Figure:
     """A plan, with the way that the method took to it."""
     scenario, solution = plan.scenario, plan.solution
-    caption = f"{scenario.objective} {plan.evaluation.value:.6g} by {scenario.planner.method}"
+    caption = _score(scenario, plan.evaluation.value)
+    if scenario.planner.method != "auto":
+        caption += f" by {scenario.planner.method}"
     if (given_up := solution.details.get("given_up")) is not None:
         caption += f", {given_up:.3g} given up for the constraints"
     figure, scene, charts = _layout(scenario, caption, charts=int(len(solution.history) > 1))
@@ -70,7 +87,7 @@ def run_figure(performance: Performance) -> Figure:
     run, scenario = performance.run, performance.run.scenario_at(-1)
     times, values, _, longest, *_ = np.array(performance.samples).T
     connectivity = scenario.constraints.connectivity
-    caption = f"{scenario.objective} {values[-1]:.6g} after {times[-1]:.4g} s"
+    caption = f"{_score(scenario, values[-1])} after {times[-1]:.4g} s"
     figure, scene, charts = _layout(scenario, caption, charts=2 if connectivity else 1)
     _draw_scene(scene, scenario, run.poses[-1, :, :2], run.alive[-1], run.poses[..., :2])
     charts[0].plot(times, values, color=palette.INK)
@@ -88,24 +105,21 @@ def comparison_figure(performances: Mapping[str, Performance]) -> Figure:
     """Several runs' objectives over time."""
     figure = Figure((8, 4.5), DPI, layout="constrained")
     chart = style_chart(figure.add_subplot())
-    lines = [
-        chart.plot(*np.array(performance.samples).T[:2], color=palette.robot_colours(np.array(n)))[
-            0
-        ]
-        for n, performance in enumerate(performances.values())
-    ]
+    shades = palette.robot_colours(np.arange(len(performances)))
+    for performance, shade in zip(performances.values(), shades, strict=True):
+        chart.plot(*np.array(performance.samples).T[:2], color=shade)
     objectives = {OBJECTIVE_LABELS[each.run.scenario.objective] for each in performances.values()}
     chart.set(xlabel="time (s)", ylabel=", ".join(sorted(objectives)))
-    for text in chart.legend(lines, performances).get_texts():
+    for text in chart.legend(chart.get_lines(), performances, frameon=False).get_texts():
         text.set_parse_math(False)
     return figure
 
 
 def mark_changes(chart: Axes, performance: Performance) -> None:
     """Mark each failure, recovery and new density on a chart against time."""
-    for kind, colour in _CHANGE_COLOURS.items():
+    for kind, (label, colour) in _CHANGES.items():
         if times := [change.time for change in performance.changes if change.kind == kind]:
-            lines = chart.vlines(times, 0, 1, transform=chart.get_xaxis_transform(), label=kind)
+            lines = chart.vlines(times, 0, 1, transform=chart.get_xaxis_transform(), label=label)
             lines.set(color=colour, linestyle="--", linewidth=0.9)
     if performance.changes:
         chart.legend(fontsize=8, loc="best")
@@ -115,7 +129,16 @@ def style_chart(chart: Axes) -> Axes:
     """Give a chart the look that all of ours share."""
     chart.spines[["top", "right"]].set_visible(False)
     chart.grid(alpha=0.25)
+    chart.tick_params(labelsize=9)
     return chart
+
+
+def _score(scenario: Scenario, value: float) -> str:
+    return (
+        f"coverage {value:,.6g}"
+        if scenario.objective == "coverage"
+        else f"worst case {value:,.6g} m"
+    )
 
 
 def _layout(scenario: Scenario, caption: str, charts: int) -> tuple[Figure, Axes, list[Axes]]:
@@ -123,18 +146,23 @@ def _layout(scenario: Scenario, caption: str, charts: int) -> tuple[Figure, Axes
     left, bottom, right, top = view_of(scenario.world)
     aspect = (top - bottom) / (right - left)
     if not charts:
-        figure = Figure((9, float(np.clip(7.5 * aspect, 2, 8)) + 1.2), DPI, layout="constrained")
+        width = min(7.4, 7.4 / aspect)
+        figure = Figure((max(width + 1.7, 6), width * aspect + 1.2), DPI, layout="constrained")
         scene, others = figure.add_subplot(), []
     elif aspect < 0.62:
         figure = Figure((10, 8.5 * aspect + 4.2), DPI, layout="constrained")
         grid = figure.add_gridspec(2, charts, height_ratios=(8.5 * aspect, 2.7))
         scene, others = figure.add_subplot(grid[0, :]), [grid[1, n] for n in range(charts)]
     else:
-        figure = Figure((12, 6.4), DPI, layout="constrained")
-        grid = figure.add_gridspec(charts, 2, width_ratios=(1.7, 1))
+        width = min(7.2, 6.2 / aspect)
+        figure = Figure((width + 6, width * aspect + 1.2), DPI, layout="constrained")
+        grid = figure.add_gridspec(charts, 2, width_ratios=(width, 3.6))
         scene, others = figure.add_subplot(grid[:, 0]), [grid[n, 1] for n in range(charts)]
-    figure.suptitle(f"{scenario.name}: {caption}", parse_math=False)
+    figure.suptitle(f"{scenario.name}: {caption}", weight="bold", parse_math=False)
     scene.set(xlabel="x (m)", ylabel="y (m)")
+    scene.ticklabel_format(style="plain", useOffset=False)
+    scene.locator_params(nbins=7)
+    scene.tick_params(labelsize=9)
     return figure, scene, [style_chart(figure.add_subplot(place)) for place in others]
 
 
@@ -146,8 +174,11 @@ def _draw_scene(
     paths: Array | None = None,
 ) -> None:
     mosaic = mosaic_of(scenario.world, _DETAIL)
-    if scale := draw_world(scene, scenario, mosaic):
-        scene.figure.colorbar(scale, ax=scene, label="density", shrink=0.6, pad=0.02)
+    if scale := draw_density(scene, scenario, mosaic):
+        bar = scene.inset_axes((1.02, 0.15, 0.025, 0.7))
+        scene.figure.colorbar(scale, bar, label="density")
+        bar.tick_params(labelsize=8)
+    draw_world(scene, scenario.world)
     if paths is not None:
         stride = 1 + paths[..., 0].size // _MOST_PATH_POINTS
         draw_paths(scene, np.concatenate([paths[::stride], paths[-1:]]))
@@ -158,7 +189,9 @@ def _draw_scene(
 
 
 def _mark_worst(scene: Axes, spot: Array) -> None:
-    draw_dots(scene, spot, 130, palette.FAILED, marker="*", label="worst-covered spot")
+    draw_dots(
+        scene, spot, 190, palette.FAILED, marker="*", linewidths=0, label="worst-covered spot"
+    )
 
 
 def _with_legend(figure: Figure, scene: Axes) -> Figure:

@@ -31,7 +31,12 @@ def run_tables(performance: Performance) -> dict[str, Table]:
             strict=True,
         )
     ]
-    events = [(event.time, event.kind, event.robot, event.detail) for event in run.events]
+    roll_call = run.times[0] + run.scenario.control.peer_timeout
+    events = [
+        (event.time, event.kind, event.robot, event.detail)
+        for event in run.events
+        if event.kind != "joined" or event.time > roll_call
+    ]
     return {
         "summary": comparison_table({run.scenario.name: performance}),
         "objective": Table(Sample._fields, performance.samples),

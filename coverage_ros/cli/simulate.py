@@ -49,13 +49,14 @@ def simulate(
     from coverage_ros.analysis.outputs import Extras, write_run
     from coverage_ros.control.compatibility import check_drivable
     from coverage_ros.formats.results import check_folder, clear_folder
+    from coverage_ros.objectives.registry import objective_for
     from coverage_ros.planning.starts import starting_team
     from coverage_ros.simulation import loop
 
     scenario = load(source, changes)
     check_drivable(scenario)
-    starting_team(scenario)  # raises now, while earlier results still stand, if there is no room
     check_folder(folder, RUN_FILES, force)
+    objective_for(scenario).value(starting_team(scenario))  # refuses while old results still stand
     clear_folder(folder, RUN_FILES)
     with progress_bar() as progress:
         if bag:

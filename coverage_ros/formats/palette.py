@@ -15,7 +15,7 @@ _ROBOTS = _rgb(
     *("1f6fb4", "f07f13", "2c9c3f", "8e5bbf", "17aebf", "d9569e"),
     *("8c5a3c", "9fa81b", "4a4fc4", "c29100", "0f8a6c", "b5446e"),
 )
-_HEAT = _rgb("fbfaf4", "fdecb8", "f9c877", "ee9455")
+_HEAT = _rgb("fffefb", "fdf0c8", "fad48c", "f3a966")
 
 
 def robot_colours(indices: Indices) -> Array:
@@ -24,7 +24,7 @@ def robot_colours(indices: Indices) -> Array:
 
 
 def heat_colours(density: Array) -> Array:
-    """Pale for no density, to orange for the highest. A uniform density is pale throughout."""
-    varies = density.size and np.ptp(density) > 0
-    steps = density / density.max() * (len(_HEAT) - 1) if varies else np.zeros(density.shape)
+    """Pale for the lowest density, to orange for the highest. A uniform one is pale throughout."""
+    span = np.ptp(density) if density.size else 0.0
+    steps = (density - density.min()) / span * (len(_HEAT) - 1) if span else 0 * density
     return np.stack([np.interp(steps, range(len(_HEAT)), channel) for channel in _HEAT.T], axis=-1)

@@ -54,7 +54,7 @@ def test_every_file_of_a_plan_scores_as_the_plan(tmp_path, kind):
 def test_report_gives_the_runs_objective(simulated, tmp_path, kind):
     run = json.loads((simulated(kind) / "result.json").read_text())
     rebuilt = result_of("report", simulated(kind) / "bag", "-o", tmp_path)
-    assert rebuilt["objective"] == pytest.approx(run["objective"], rel=1e-9)
+    assert rebuilt["objective"]["value"] == pytest.approx(run["objective"]["value"], rel=1e-9)
     assert rebuilt["robots"] == run["robots"]
     trajectory = (tmp_path / "trajectory.csv").read_text()
     assert trajectory == (simulated(kind) / "trajectory.csv").read_text()

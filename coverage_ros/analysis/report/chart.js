@@ -1,4 +1,4 @@
-// The objective over time.
+// Figures over time, and the strokes and labels that the scene uses too.
 
 const COLOURS = { ink: "#22303c", grid: "#e6eaee", fail: "#d11f1f", recover: "#0b7a75", density: "#5b6873" };
 
@@ -9,7 +9,7 @@ function freshContext(canvas) {
   canvas.height = Math.round(canvas.clientHeight * ratio);
   const context = canvas.getContext("2d");
   context.scale(ratio, ratio);
-  context.font = "12px system-ui, sans-serif";
+  Object.assign(context, { font: "12px system-ui, sans-serif", lineJoin: "round" });
   return context;
 }
 
@@ -21,6 +21,13 @@ function stroke(context, points, colour, width, dashes = []) {
   context.stroke();
 }
 
+function label(context, text, x, y, textAlign) {
+  Object.assign(context, { fillStyle: COLOURS.ink, strokeStyle: "#ffffffcc", lineWidth: 3, textAlign });
+  context.setLineDash([]);
+  context.strokeText(text, x, y);
+  context.fillText(text, x, y);
+}
+
 function roundNumbers(low, high) {
   const power = 10 ** Math.floor(Math.log10((high - low) / 5));
   const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= 6);
@@ -29,10 +36,11 @@ function roundNumbers(low, high) {
   return Array.from({ length: count }, (_, index) => Number(((first + index) * step).toPrecision(10)));
 }
 
-// Draws the runs, with their changes and a cursor if `now` is given. Returns the time at an x.
-function drawChart(canvas, runs, now) {
+// Draws the runs, with their changes and a cursor if `now` is given, and a line at any `limit`.
+// Returns the time at an x.
+function drawChart(canvas, runs, now, limit) {
   const context = freshContext(canvas);
-  const values = runs.flatMap((run) => run.values);
+  const values = runs.flatMap((run) => run.values).concat(limit ?? []);
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const margin = 0.05 * Math.max(most - least, 1e-4 * Math.abs(most)) || 1;
   const [low, high] = [least - margin, most + margin];
@@ -54,6 +62,7 @@ function drawChart(canvas, runs, now) {
   for (const run of runs) {
     stroke(context, run.times.map((time, index) => [x(time), y(run.values[index])]), run.colour, 2);
   }
+  if (limit) stroke(context, [[left, y(limit)], [right, y(limit)]], COLOURS.fail, 1.5, [2, 3]);
   if (now !== undefined) {
     for (const [time, kind] of runs[0].changes) stroke(context, upright(time), COLOURS[kind], 1, [4, 3]);
     stroke(context, upright(now), COLOURS.ink, 1.5);

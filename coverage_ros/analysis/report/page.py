@@ -35,6 +35,8 @@ def write_page(path: Path, sections: Mapping[str, Section], progress: Progress =
             "colour": colours[name],
             "times": [sample.time for sample in performance.samples],
             "values": [sample.value for sample in performance.samples],
+            "links": performance.run.scenario.constraints.connectivity
+            and [sample.longest_link for sample in performance.samples],
             "changes": [(change.time, change.kind) for change in performance.changes],
             "replay": replay_data(performance.run, progress),
         }
@@ -51,6 +53,7 @@ def write_page(path: Path, sections: Mapping[str, Section], progress: Progress =
     page = environment.get_template("page.html").render(
         sections=sections,
         colours=colours,
+        css_colours=css_colours,
         comparison=comparison_table(performances),
         labels=OBJECTIVE_LABELS,
         most_rows=_MOST_ROWS,

@@ -13,6 +13,9 @@ async function startPlayer(section, run) {
     const working = scene.draw(now);
     const value = Number(run.values[latest(run.times, now)].toPrecision(5));
     timeAt = drawChart(part("chart"), [run], now);
+    if (run.links) {
+      drawChart(part("links"), [{ ...run, values: run.links, colour: COLOURS.recover }], now, scene.radio.range);
+    }
     part("scrub").value = now;
     part("clock").textContent = `${now.toFixed(1)} s`;
     part("status").textContent = `Objective ${value}, with ${working} of ${scene.robots.length} robots working.`;
@@ -37,6 +40,7 @@ async function startPlayer(section, run) {
   }
 
   await scene.loaded;
+  part("speed").value = [...part("speed").options].find((option) => last - first <= 30 * option.value)?.value ?? 100;
   Object.assign(part("scrub"), { min: first, max: last });
   part("play").addEventListener("click", () => (animation === null ? play() : pause()));
   part("scrub").addEventListener("input", () => show(Number(part("scrub").value)));

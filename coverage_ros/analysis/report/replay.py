@@ -1,140 +1,154 @@
-"""What the page's script needs to replay a run: tracks as numbers, density and cells as images."""
+"""What the page's script needs to replay a run: tracks and cells as numbers, the rest as images."""
 
 import base64
 import io
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
 
-from coverage_ros.analysis.drawing import OUTSIDE, draw_world, view_of
+from coverage_ros.analysis.drawing import draw_density, draw_world, road_width, view_of
+from coverage_ros.analysis.outlines import Outliner, serving_robots
 from coverage_ros.formats import palette
-from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.types import Bounds, Indices, Progress
-from coverage_ros.model.worlds import OccupancyMap
+from coverage_ros.model.types import Array, Bounds, Indices, Progress
+from coverage_ros.model.worlds import Network, OccupancyMap
 from coverage_ros.objectives.mosaic import Strokes, Tiles, mosaic_of
-from coverage_ros.objectives.ownership import NOBODY, owners
+from coverage_ros.objectives.ownership import NOBODY
 from coverage_ros.simulation.record import Run
 
 _MOST_FRAMES, _MOST_POSITIONS = 1500, 400_000
-_MOST_CELL_IMAGES, _MOST_ON_MAPS = 120, 40  # walking distances are costly
-_MOST_BACKDROPS = 20
-_PIXELS, _DETAIL = 900, 260
-_GRAIN = 30_000  # steps across the view; as 16-bit integers, with room to stray outside it
+_MOST_CELL_FRAMES, _MOST_ON_MAPS = 150, 50  # walking distances are costly
+_MOST_CELLS = 10_000  # over all frames
+_MOST_DENSITIES = 20
+_INCHES, _DPI, _DETAIL = 7, 200, 260
+_GRAIN = 20_000  # steps across the view; as 16-bit integers, with room to stray outside it
 _UNSEEN = -32768
+_PALETTE = 252  # a PNG's colours, less the clear one; the robots' colours repeat within it
 
 
 def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
-    """Plain values for replay.js."""
+    """Plain values for scene.js."""
     scenario, view = run.scenario, view_of(run.scenario.world)
     ticks = _spread(len(run.times), min(_MOST_FRAMES, _MOST_POSITIONS // len(scenario.robots) + 2))
-    low, high = np.reshape(view, (2, 2))
-    grains = np.clip((run.poses[ticks, :, :2] - low) / (high - low) * _GRAIN, -32767, 32767)
-    connectivity = scenario.constraints.connectivity
+    mosaic, connectivity = mosaic_of(scenario.world, _DETAIL), scenario.constraints.connectivity
     changed = np.searchsorted(run.times, [0.0, *(time for time, _ in run.densities)])
     changed = np.unique(np.minimum(changed, len(run.times) - 1))
+
+    def density(tick: int) -> dict[str, Any]:
+        image = _picture(view, lambda axes: draw_density(axes, run.scenario_at(tick), mosaic), 70)
+        return {"time": run.times[tick], "image": image}
+
     return {
         "view": view,
         "grain": _GRAIN,
         "times": run.times[ticks].round(3),
-        "positions": _base64(np.nan_to_num(grains, nan=_UNSEEN).round().astype("<i2").tobytes()),
+        "positions": _packed(run.poses[ticks, :, :2], view),
         "alive": _base64(run.alive[ticks].tobytes()),
         "robots": [
-            {"name": robot.name, "radius": robot.radius, "reach": robot.sensor.reach, "colour": css}
-            for robot, css in zip(scenario.robots, css_colours(len(scenario.robots)), strict=True)
+            {
+                "name": robot.name,
+                "radius": robot.radius,
+                "reach": robot.sensor.reach if scenario.objective == "coverage" else None,
+                "colour": colour,
+            }
+            for robot, colour in zip(
+                scenario.robots, css_colours(len(scenario.robots)), strict=True
+            )
         ],
         "radio": connectivity and {"range": connectivity.range, "base": connectivity.base},
-        "backdrops": [
-            {
-                "time": run.times[tick],
-                "bounds": view,
-                "image": _backdrop(run.scenario_at(tick), view),
-            }
-            for tick in changed[_spread(len(changed), _MOST_BACKDROPS)].tolist()
-        ],
-        "cells": _cell_images(run, view, progress),
+        "world": {"image": _picture(view, lambda axes: draw_world(axes, scenario.world), _DPI)},
+        "densities": list(map(density, changed[_spread(len(changed), _MOST_DENSITIES)].tolist())),
+        "cells": _cells(run, mosaic, view, progress),
     }
 
 
 def css_colours(count: int) -> list[str]:
     """The first `count` robot colours."""
-    shades = (palette.robot_colours(np.arange(count)) * 255).round().astype(np.uint8)
-    return [f"#{shade.tobytes().hex()}" for shade in shades]
+    return [f"#{shade.tobytes().hex()}" for shade in _shades(count)]
+
+
+def _shades(count: int) -> Any:
+    return (palette.robot_colours(np.arange(count)) * 255).round().astype(np.uint8)
 
 
 def _spread(count: int, most: int) -> Indices:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
-def _size(view: Bounds) -> tuple[int, int]:
+def _inches(view: Bounds) -> tuple[float, float]:
     width, height = view[2] - view[0], view[3] - view[1]
-    return round(_PIXELS * min(width / height, 1)), round(_PIXELS * min(height / width, 1))
+    return _INCHES * min(width / height, 1), _INCHES * min(height / width, 1)
 
 
-def _backdrop(scenario: Scenario, view: Bounds) -> str:
-    width, height = _size(view)
-    figure = Figure((width / 100, height / 100), 130)
+def _picture(view: Bounds, draw: Callable[[Axes], object], dpi: int) -> str:
+    """One layer that fills the view, and is clear where nothing is drawn."""
+    figure = Figure(_inches(view), dpi)
     axes = figure.add_axes((0, 0, 1, 1))
-    draw_world(axes, scenario, mosaic_of(scenario.world, 600))
+    draw(axes)
     axes.set_axis_off()
+    axes.set_aspect("auto")
     stream = io.BytesIO()
-    figure.savefig(
-        stream, format="png", facecolor="w" if scenario.world.kind == "network" else OUTSIDE
-    )
+    figure.savefig(stream, format="png", transparent=True)
     return _png(stream)
 
 
-def _cell_images(run: Run, view: Bounds, progress: Progress) -> list[dict[str, Any]]:
-    """The cells at even steps and at each failure or recovery, unless they are as before."""
-    world = run.scenario.world
-    mosaic = mosaic_of(world, _DETAIL)
-    most = _MOST_ON_MAPS if isinstance(world, OccupancyMap) else _MOST_CELL_IMAGES
-    changes = np.flatnonzero(np.diff(run.alive, axis=0).any(axis=1)) + 1
-    ticks = np.union1d(_spread(len(run.times), most), changes[_spread(len(changes), most)])
-    images, drawn, unseen_move = [], None, world.diameter / _DETAIL / 4
-    for number, tick in enumerate(ticks.tolist()):
+def _cells(
+    run: Run, mosaic: Tiles | Strokes, view: Bounds, progress: Progress
+) -> list[dict[str, Any]]:
+    """The cells over time: as each robot's rings, or on a network as an image."""
+    world, ticks, frames = run.scenario.world, _cell_ticks(run).tolist(), []
+    outline = Outliner(mosaic) if isinstance(mosaic, Tiles) else None
+    for number, tick in enumerate(ticks):
         progress("Drawing the replay", number / len(ticks))
-        if drawn is not None and (run.alive[tick] == run.alive[drawn]).all():
-            moves = np.abs(run.poses[tick, :, :2] - run.poses[drawn, :, :2])
-            if not (moves > unseen_move).any():
-                continue
-        drawn = tick
-        owner = owners(run.scenario, run.team_at(tick), mosaic.points)
-        robots = np.append(np.flatnonzero(run.alive[tick]), NOBODY)[owner]
-        if isinstance(mosaic, Tiles):
-            image, bounds = _tint_tiles(mosaic, robots), mosaic.bounds
+        robots = serving_robots(run.scenario, mosaic, run.poses[tick, :, :2], run.alive[tick])
+        frame: dict[str, Any] = {"time": run.times[tick]}
+        if outline:
+            cells = outline(robots).items()
+            frame["rings"] = [(robot, [_packed(r, view) for r in rings]) for robot, rings in cells]
         else:
-            image, bounds = _colour_strokes(mosaic, robots, view), view
-        stream = io.BytesIO()
-        image.save(stream, "png")
-        images.append({"time": run.times[tick], "bounds": bounds, "image": _png(stream)})
-    return images
+            assert isinstance(mosaic, Strokes) and isinstance(world, Network)
+            frame["image"] = _coloured_roads(mosaic, robots, road_width(world), view)
+        frames.append(frame)
+    return frames
 
 
-def _tint_tiles(tiles: Tiles, robots: Indices) -> Image.Image:
-    grid = tiles.image(robots, NOBODY)
-    border = np.zeros(grid.shape, dtype=bool)
-    border[1:] |= grid[1:] != grid[:-1]
-    border[:-1] |= grid[1:] != grid[:-1]
-    border[:, 1:] |= grid[:, 1:] != grid[:, :-1]
-    border[:, :-1] |= grid[:, 1:] != grid[:, :-1]
-    opacity = np.where(border, 0.65, 0.16) * (grid != NOBODY)
-    rgba = np.dstack([palette.robot_colours(grid), opacity])
-    return Image.fromarray((rgba[::-1] * 255).astype(np.uint8))
+def _cell_ticks(run: Run) -> Indices:
+    """Each failure and recovery, and steps between which robots move about equally far."""
+    world = run.scenario.world
+    most = _MOST_ON_MAPS if isinstance(world, OccupancyMap) else _MOST_CELL_FRAMES
+    most = min(most, _MOST_CELLS // len(run.scenario.robots) + 1)
+    steps = np.nan_to_num(np.linalg.norm(np.diff(run.poses[..., :2], axis=0), axis=2))
+    moved = np.append(0.0, np.cumsum(steps.max(axis=1)))
+    tile = np.ptp(np.reshape(world.bounds, (2, 2)), axis=0).max() / _DETAIL
+    moving = np.searchsorted(moved, np.linspace(0, moved[-1], min(most, int(moved[-1] / tile) + 2)))
+    changes = np.flatnonzero(np.diff(run.alive, axis=0).any(axis=1)) + 1
+    return np.union1d(moving, changes[_spread(len(changes), most)])
 
 
-def _colour_strokes(strokes: Strokes, robots: Indices, view: Bounds) -> Image.Image:
+def _coloured_roads(strokes: Strokes, robots: Indices, points: float, view: Bounds) -> str:
     left, bottom, right, top = view
-    image = Image.new("RGBA", size := _size(view))
-    pixels = (strokes.ends - (left, top)) / (right - left, bottom - top) * size
-    shades = (palette.robot_colours(robots) * 255).astype(int)
-    pen, width, owned = ImageDraw.Draw(image), 3 if len(robots) < 10_000 else 1, robots != NOBODY
-    for line, shade in zip(
-        pixels[owned].reshape(-1, 4).tolist(), shades[owned].tolist(), strict=True
+    width, height = (round(_DPI * side) for side in _inches(view))
+    image = Image.new("P", (width, height), _PALETTE)
+    image.putpalette(_shades(_PALETTE + 1).tobytes())
+    pixels = (strokes.ends - (left, top)) / (right - left, bottom - top) * (width, height)
+    pen, owned = ImageDraw.Draw(image), robots != NOBODY
+    for line, robot in zip(
+        pixels[owned].reshape(-1, 4).tolist(), robots[owned].tolist(), strict=True
     ):
-        pen.line(line, tuple(shade), width)
-    return image.quantize(16, Image.Quantize.FASTOCTREE)
+        pen.line(line, robot % _PALETTE, round(points * _DPI / 72))
+    stream = io.BytesIO()
+    image.save(stream, "png", transparency=_PALETTE)
+    return _png(stream)
+
+
+def _packed(places: Array, view: Bounds) -> str:
+    """Places as 16-bit steps from the view's lower left corner."""
+    low, high = np.reshape(view, (2, 2))
+    grains = np.clip((places - low) / (high - low) * _GRAIN, -32767, 32767)
+    return _base64(np.nan_to_num(grains, nan=_UNSEEN).round().astype("<i2").tobytes())
 
 
 def _base64(data: bytes) -> str:

@@ -13,16 +13,21 @@ function bytesOf(base64) {
   return Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
 }
 
+function grainsOf(base64) {
+  return new Int16Array(bytesOf(base64).buffer);
+}
+
 class Scene {
   constructor(canvas, replay) {
     Object.assign(this, replay, { canvas });
-    this.positions = new Int16Array(bytesOf(replay.positions).buffer);
+    this.positions = grainsOf(replay.positions);
     this.alive = bytesOf(replay.alive);
     const [left, bottom, right, top] = this.view;
     this.size = [right - left, top - bottom];
     canvas.style.aspectRatio = this.size.join(" / ");
     canvas.style.maxWidth = `${(75 * this.size[0]) / this.size[1]}vh`;
-    this.loaded = Promise.all([...this.backdrops, ...this.cells].map((layer) => {
+    const pictures = [this.world, ...this.densities, ...this.cells].filter((layer) => layer.image);
+    this.loaded = Promise.all(pictures.map((layer) => {
       layer.image = Object.assign(new Image(), { src: layer.image });
       return new Promise((done) => layer.image.addEventListener("load", done));
     }));
@@ -31,8 +36,11 @@ class Scene {
   // In metres, or null before the robot was first seen.
   place(frame, robot) {
     const at = 2 * (frame * this.robots.length + robot);
-    if (this.positions[at] === UNSEEN) return null;
-    return [0, 1].map((axis) => this.view[axis] + (this.size[axis] * this.positions[at + axis]) / this.grain);
+    return this.positions[at] === UNSEEN ? null : this.metres(this.positions, at);
+  }
+
+  metres(grains, at) {
+    return [0, 1].map((axis) => this.view[axis] + (this.size[axis] * grains[at + axis]) / this.grain);
   }
 
   pixel([x, y]) {
@@ -43,10 +51,15 @@ class Scene {
   draw(now) {
     const context = freshContext(this.canvas);
     this.scale = this.canvas.clientWidth / this.size[0];
-    for (const layers of [this.backdrops, this.cells]) {
-      const { image, bounds: [left, bottom, right, top] } = layers[latest(layers.map((layer) => layer.time), now)];
-      context.drawImage(image, ...this.pixel([left, top]), (right - left) * this.scale, (top - bottom) * this.scale);
-    }
+    const [density, cells] = [this.densities, this.cells].map(
+      (layers) => layers[latest(layers.map((layer) => layer.time), now)],
+    );
+    const paint = ({ image }) => context.drawImage(image, 0, 0, ...this.size.map((side) => side * this.scale));
+    context.imageSmoothingQuality = "high";
+    paint(density);
+    for (const [robot, rings] of cells.rings ?? []) this.drawCell(context, this.robots[robot].colour, rings);
+    paint(this.world);
+    if (cells.image) paint(cells);
     const frame = latest(this.times, now);
     const robots = this.robots
       .map((robot, index) => ({
@@ -57,7 +70,31 @@ class Scene {
     for (const robot of robots) this.drawTrail(context, robot, frame);
     if (this.radio) this.drawLinks(context, working.map((robot) => robot.place));
     for (const robot of robots) this.drawRobot(context, robot);
+    this.drawScaleBar(context);
     return working.length;
+  }
+
+  // A faint fill, and a band of colour along the inside of the border.
+  drawCell(context, colour, rings) {
+    const band = Math.min(Math.max(this.canvas.clientWidth / 20 / Math.sqrt(this.robots.length), 2), 12);
+    context.save();
+    context.beginPath();
+    for (const grains of rings.map(grainsOf)) {
+      context.moveTo(...this.pixel(this.metres(grains, 0)));
+      for (let at = 2; at < grains.length; at += 2) context.lineTo(...this.pixel(this.metres(grains, at)));
+    }
+    context.clip();
+    Object.assign(context, { fillStyle: colour, strokeStyle: colour, globalAlpha: 0.06 }).fill();
+    Object.assign(context, { lineWidth: band, globalAlpha: 0.22 }).stroke();
+    Object.assign(context, { lineWidth: band / 5, globalAlpha: 0.9 }).stroke();
+    context.restore();
+  }
+
+  drawScaleBar(context) {
+    const metres = roundNumbers(0, this.size[0] / 2)[1];
+    const [left, right, y] = [10, 10 + metres * this.scale, this.canvas.clientHeight - 7];
+    stroke(context, [[left, y - 4], [left, y], [right, y], [right, y - 4]], COLOURS.ink, 1.2);
+    label(context, `${metres} m`, right + 5, y + 1, "left");
   }
 
   drawTrail(context, robot, frame) {
@@ -81,7 +118,7 @@ class Scene {
 
   drawRobot(context, robot) {
     const [x, y] = this.pixel(robot.place);
-    const size = Math.max(robot.radius * this.scale, this.robots.length > 60 ? 3 : 6);
+    const size = Math.max(robot.radius * this.scale, this.robots.length > 30 ? 3.5 : 6);
     const circle = (radius, colour, dashes) => {
       context.beginPath();
       context.arc(x, y, radius, 0, 2 * Math.PI);
@@ -97,7 +134,7 @@ class Scene {
     } else {
       for (const lean of [size, -size]) stroke(context, [[x - size, y - lean], [x + size, y + lean]], COLOURS.fail, 3);
     }
-    Object.assign(context, { fillStyle: COLOURS.ink, textAlign: "center" });
-    if (this.robots.length <= MOST_LABELS) context.fillText(robot.name.slice(0, 24), x, y - size - 4);
+    const roomy = this.robots.length <= MOST_LABELS && this.canvas.clientWidth > 50 * this.robots.length;
+    if (roomy) label(context, robot.name.slice(0, 24), x, y - size - 5, "center");
   }
 }

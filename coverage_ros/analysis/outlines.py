@@ -1,0 +1,65 @@
+"""Who serves each part of the world, in a form that can be drawn."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from coverage_ros.model.paths.tracing import trace
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.objectives.mosaic import Strokes, Tiles
+from coverage_ros.objectives.ownership import NOBODY, owners
+
+_SMOOTHING = 1.8  # tiles
+_TOLERANCE = 0.12  # tiles
+_OVERHANG = 8  # tiles by which cells reach past the grid, so that no border runs along its edge
+
+
+def serving_robots(
+    scenario: Scenario, mosaic: Tiles | Strokes, positions: Array, alive: Mask
+) -> Indices:
+    """For each tile or stroke, the index of the working robot whose cell it is in, or NOBODY."""
+    owner = owners(scenario, Team.of(scenario.robots, positions).subset(alive), mosaic.points)
+    return np.append(np.flatnonzero(alive), NOBODY)[owner]
+
+
+class Outliner:
+    """Turns the tiles' robots into smooth cells. These run on under walls, which then hide them."""
+
+    def __init__(self, tiles: Tiles) -> None:
+        self._tiles = tiles
+        outside = ~np.pad(tiles.inside, _OVERHANG)
+        nearest = ndimage.distance_transform_edt(
+            outside, return_distances=False, return_indices=True
+        )
+        numbers = np.pad(tiles.image(np.arange(len(tiles.points)), 0), _OVERHANG)
+        self._nearest_tile = numbers[tuple(nearest)]
+
+    def __call__(self, robots: Indices) -> dict[int, list[Array]]:
+        """The closed rings of each robot's cell in metres, with the cell on their left."""
+        if not len(robots):
+            return {}
+        grid, cells = robots[self._nearest_tile], {}
+        for robot, box in enumerate(ndimage.find_objects(grid - NOBODY)):
+            if box is not None:
+                corner = np.array([box[1].start, box[0].start]) - _OVERHANG
+                cells[robot] = [
+                    self._tiles.corner + self._tiles.side * (corner + ring)
+                    for ring in _rings(grid[box] == robot)
+                ]
+        return cells
+
+
+def _rings(mask: Mask) -> Iterator[Array]:
+    parts = ndimage.label(mask)[0]
+    for part, (rows, columns) in enumerate(ndimage.find_objects(parts), start=1):
+        for ring in shapely.get_rings(trace(parts[rows, columns] == part)):
+            steps = shapely.get_coordinates(ring.segmentize(1.01))[:-1]
+            smooth = ndimage.gaussian_filter1d(steps, _SMOOTHING, axis=0, mode="wrap")
+            line = shapely.simplify(
+                shapely.linestrings(np.vstack([smooth, smooth[:1]])), _TOLERANCE, False
+            )
+            yield shapely.get_coordinates(line) + np.array([columns.start, rows.start])
