@@ -1,42 +1,81 @@
 """One robot's cell by walking distance, from the peers that can bound it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from coverage_ros.model.paths.walks import Walks
 from coverage_ros.model.team import Team
-from coverage_ros.model.types import Array
+from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.occupancy.sensing import TileSensor
 from coverage_ros.objectives.occupancy.survey import Survey
 
-NEGLIGIBLE = 1e-4
-"""A place where a robot has a lower chance of counting is no part of its cell."""
+_NEGLIGIBLE = 1e-4  # a chance of counting at a place
 
 
-def cell_chances(survey: Survey, team: Team, index: int, own: Walks) -> Array:
-    """The chance at each place that no better robot works. Among equals the nearer one is better.
+class Cell(NamedTuple):
+    """The places at which a robot may count.
+
+    Attributes:
+        chances: the chance at each that no better robot works.
+        backups: the f of the next best neighbour there; −∞ if there is none.
+        trust: that neighbour's reliability.
+    """
+
+    places: Indices
+    chances: Array
+    backups: Array
+    trust: Array
+
+    def only(self, which: Indices) -> "Cell":
+        """The places that `which` selects."""
+        return Cell(self.places[which], self.chances[which], self.backups[which], self.trust[which])
+
+
+def find_cell(survey: Survey, team: Team, index: int, own: Walks) -> Cell:
+    """The cell of robot `index`, whose walks are `own`. Among equals the nearer robot is better.
 
     No walk is shorter than the straight line, which spares finding those of most peers.
     """
-    places, lengths = np.arange(len(own.lengths)), own.lengths
+    lengths, count = own.lengths, len(own.lengths)
     values = TileSensor(team.sensors[index], survey.side).value(lengths)
-    chances, radius = np.ones(len(places)), lengths.max()
-    gaps = np.hypot(*(team.positions - own.start).T)
+    cell = Cell(np.arange(count), np.ones(count), np.full(count, -np.inf), np.zeros(count))
+    gaps, radius = np.hypot(*(team.positions - own.start).T), lengths.max()
     for peer in np.argsort(gaps).tolist():
         alike = team.sensors[peer] == team.sensors[index]
         if peer == index or not team.reliabilities[peer] or (alike and gaps[peer] > 2 * radius):
             continue
         sensor, position = TileSensor(team.sensors[peer], survey.side), team.positions[peer]
-        dx, dy = (survey.points.take(places, axis=0) - position).T
+        dx, dy = (survey.points.take(cell.places, axis=0) - position).T
         straight = np.sqrt(dx * dx + dy * dy)
         if not (straight <= lengths if alike else sensor.value(straight) >= values).any():
             continue
-        theirs = survey.walks_from(position).lengths[places]
+        other = survey.walks_from(position)
+        theirs = other.lengths[cell.places]
+        rival = sensor.value(theirs)
         better = theirs <= lengths if peer < index else theirs < lengths
-        if not alike:
-            rival = sensor.value(theirs)
-            better = np.where(rival == values, better, rival > values)
-        chances[better] *= 1.0 - team.reliabilities[peer]
-        kept = np.flatnonzero(chances >= NEGLIGIBLE)
-        places, lengths, values, chances = places[kept], lengths[kept], values[kept], chances[kept]
+        if alike:
+            taken = _taken(survey, own, other, cell.places, better)
+        else:
+            taken = np.where(rival == values, better, rival > values).astype(float)
+        cell.chances[:] *= 1.0 - taken * team.reliabilities[peer]
+        next_best = (taken < 1.0) & (rival > cell.backups)
+        cell.backups[next_best], cell.trust[next_best] = rival[next_best], team.reliabilities[peer]
+        kept = np.flatnonzero(cell.chances >= _NEGLIGIBLE)
+        cell, lengths, values = cell.only(kept), lengths[kept], values[kept]
         radius = lengths.max(initial=0.0)
-    return np.bincount(places, chances, len(own.lengths))
+    return cell
+
+
+def _taken(survey: Survey, own: Walks, other: Walks, places: Indices, nearer: Mask) -> Array:
+    """The share of each place's tile that is nearer to the other robot.
+
+    If tiles changed hands whole, a row of robots would stick long before it is evenly spaced.
+    """
+    taken, lead = nearer.astype(float), own.lengths[places] - other.lengths[places]
+    close = np.flatnonzero(np.abs(lead) < survey.side)
+    turn = survey.arrivals(own, places[close]) - survey.arrivals(other, places[close])
+    spread = survey.side * np.hypot(*turn.T)  # how much the lead changes across the tile
+    cut = 2 * np.abs(lead[close]) < spread
+    taken[close[cut]] = 0.5 + lead[close[cut]] / spread[cut]
+    return taken

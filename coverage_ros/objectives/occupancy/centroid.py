@@ -6,12 +6,13 @@ from coverage_ros.model.paths.room import Room
 from coverage_ros.model.paths.walks import Walks
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices
-from coverage_ros.objectives.occupancy.cells import NEGLIGIBLE, cell_chances
+from coverage_ros.objectives.occupancy.cells import Cell, find_cell
 from coverage_ros.objectives.occupancy.sensing import TileSensor
 from coverage_ros.objectives.occupancy.survey import Survey
 from coverage_ros.objectives.occupancy.tiles import Tiles
 
 _WORTH_A_WALK = 0.01  # of what a robot's own sensing is worth
+_IDLE = 0.25  # a robot that adds less than this share of its worth looks for a better place
 
 
 class MassSurvey(Survey):
@@ -31,33 +32,49 @@ def centroid_target(survey: MassSurvey, team: Team, index: int) -> Array:
 
     Each point of its cell pulls along the first leg of the path to it, so the robot steps by
     gradient / M̃, which in open space ends at the centroid. Round a corner that step would be cut
-    short. So it is taken from a station in the cell instead, if one serves the cell clearly
-    better than the robot's own place does. A robot that adds nothing heads for what is missed.
+    short, and in a corridor it would leave robots with a short range bunched. So it is taken from
+    a station in the cell instead, if the cell would be served clearly better from there. A robot
+    that adds little heads for what is missed.
     """
     sensor = TileSensor(team.sensors[index], survey.side)
     own = survey.walks_from(team.positions[index])
-    chances = cell_chances(survey, team, index, own)
-    cell = np.flatnonzero((chances > 0) & (survey.masses > 0))
-    weights = chances[cell] * survey.masses[cell]
-    stations = survey.stations_in(chances >= max(chances.max() / 2, NEGLIGIBLE), own)
-    base = _best_base(own, stations, sensor, cell, weights)
+    cell = find_cell(survey, team, index, own)
+    stations = survey.stations_in(cell.places[cell.chances >= cell.chances.max(initial=0) / 2], own)
+    cell = cell.only(np.flatnonzero(survey.masses[cell.places]))
+    weights = cell.chances * survey.masses[cell.places]
+    base = _best_base([own, *stations], sensor, cell, weights)
 
-    lengths = base.lengths[cell]
+    lengths = base.lengths[cell.places]
     pulls = -sensor.slope(lengths) * weights
-    if pulls.sum() > 1e-200:
-        return _centroid(survey, base, cell[pulls > 0], pulls[pulls > 0] / pulls.sum())
-    if (lengths < sensor.sensor.reach).any() and sensor.value(lengths).max() > 1e-200:
+    pulled = pulls.sum() > 1e-200
+    added, idle = 0.0, not pulled
+    if np.isfinite(sensor.sensor.reach):
+        added, alone = _worths(survey, base, sensor, cell)
+        idle = added <= _IDLE * alone
+    if idle and (place := _most_missed(survey, team, index, own, 2 * added)) is not None:
+        return place
+    if not pulled:
         return base.start.copy()
-    return _most_missed(survey, team, index, own)
+    return _centroid(survey, base, cell.places[pulls > 0], pulls[pulls > 0] / pulls.sum())
 
 
-def _best_base(
-    own: Walks, stations: list[Walks], sensor: TileSensor, cell: Indices, weights: Array
-) -> Walks:
-    """The station that serves the cell best, unless the robot's own place is nearly as good."""
-    bases = [own, *stations]
-    lengths = np.array([walks.lengths[cell] for walks in bases])
-    worths = sensor.value(lengths) @ weights
+def _worths(survey: MassSurvey, base: Walks, sensor: TileSensor, cell: Cell) -> tuple[float, float]:
+    """What a sensor of finite reach at `base` adds to its neighbours, and what it is worth alone."""
+    floor = sensor.sensor.value(sensor.sensor.reach)
+    gains = sensor.value(base.lengths) - floor
+    shared = cell.trust * np.clip(cell.backups - floor, 0.0, gains[cell.places])
+    added = (gains[cell.places] - shared) @ (cell.chances * survey.masses[cell.places])
+    return float(added), float(gains @ survey.masses)
+
+
+def _best_base(bases: list[Walks], sensor: TileSensor, cell: Cell, weights: Array) -> Walks:
+    """The base that serves the cell best, unless the first is nearly as good.
+
+    Where the robot would fall behind a neighbour, that takes over.
+    """
+    lengths = np.array([walks.lengths[cell.places] for walks in bases])
+    values = sensor.value(lengths)
+    worths = values @ weights + np.maximum(cell.backups - values, 0.0) @ (cell.trust * weights)
     worths[0] -= _WORTH_A_WALK * (sensor.slope(lengths[0]) * lengths[0] / 2) @ weights
     return bases[worths.argmax()]
 
@@ -73,13 +90,29 @@ def _centroid(survey: MassSurvey, base: Walks, cell: Indices, pulls: Array) -> A
     return survey.step(base, cell, move, lambda rows: (rows * rows) @ steepness)
 
 
-def _most_missed(survey: MassSurvey, team: Team, index: int, own: Walks) -> Array:
-    """The tile where the robot would add most for its walk; its own place if it can add nothing."""
-    best = np.full(len(own.lengths), -np.inf)
+def _most_missed(
+    survey: MassSurvey, team: Team, index: int, own: Walks, least: float
+) -> Array | None:
+    """Where the robot would add most for its walk, if that is more than `least`.
+
+    The stations are tried, and the one tile that is missed most, since it may lie between them.
+    """
+    sensor = team.sensors[index]
+    best = sensor.value(own.lengths)
     for peer in np.flatnonzero(team.reliabilities > 0).tolist():
         lengths = survey.walks_from(team.positions[peer]).lengths
         best = np.maximum(best, team.sensors[peer].value(lengths))
-    best = np.maximum(best, team.sensors[index].value(own.lengths))
-    missed = survey.masses * (team.sensors[index].value(0.0) - best)
-    appeal = missed / (own.lengths + np.sqrt(survey.room.shape.area))
-    return (survey.points[appeal.argmax()] if appeal.max() > 0 else own.start).copy()
+    missed = survey.masses * (sensor.value(0.0) - best)
+    if not missed.clip(min=0.0).sum() > least:
+        return None
+    tiles, effort = np.flatnonzero(missed > 0), own.lengths + np.sqrt(survey.room.shape.area)
+    tile = (missed / effort).argmax()
+    places, bases = survey.stations
+    places, bases = np.append(places, tile), [*bases, survey.walks_from(survey.points[tile])]
+    best, masses, gains = best[tiles], survey.masses[tiles], np.zeros(len(bases))
+    for number, base in enumerate(bases):
+        lengths = base.lengths[tiles]
+        near = np.flatnonzero(lengths < sensor.reach)
+        gains[number] = (sensor.value(lengths[near]) - best[near]).clip(min=0.0) @ masses[near]
+    appeal = np.where(gains > least, gains / effort[places], 0.0)
+    return survey.points[places[appeal.argmax()]].copy() if appeal.any() else None

@@ -12,7 +12,7 @@ from coverage_ros.model.paths.room import Room
 from coverage_ros.model.paths.walks import Destinations, Walks
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
-from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.model.worlds import OccupancyMap
 from coverage_ros.objectives.occupancy.reach import counted_parts
 from coverage_ros.objectives.occupancy.tiles import Tiles, cut_tiles, tile_side
@@ -40,10 +40,10 @@ class Survey(Destinations):
         """The `walks`, shared among all who ask about the same position. Do not change them."""
         return self._recent(*position.tolist())
 
-    def stations_in(self, cell: Mask, own: Walks) -> list[Walks]:
+    def stations_in(self, cell: Indices, own: Walks) -> list[Walks]:
         """The walks from those stations in `cell` that are nearest to the start of `own`."""
-        places, walks = self._stations
-        held = np.flatnonzero(cell[places])
+        places, walks = self.stations
+        held = np.flatnonzero(np.isin(places, cell))
         nearest = held[np.argsort(own.lengths[places[held]])[:_STATIONS_TRIED]]
         return [walks[station] for station in nearest.tolist()]
 
@@ -68,18 +68,18 @@ class Survey(Destinations):
         return start + fractions[cost(np.sqrt(np.abs(legs)) + rest).argmin()] * move
 
     @cached_property
-    def clearances(self) -> Array:
+    def _clearances(self) -> Array:
         """The distance from each place to the nearest wall."""
         walls = self.room.walls
         return np.hypot(*(walls.foot(self.points, walls.nearest(self.points)) - self.points).T)
 
     @cached_property
-    def _stations(self) -> tuple[Indices, list[Walks]]:
+    def stations(self) -> tuple[Indices, list[Walks]]:
         """Places spread evenly, those clear of the walls first, and the walks from them."""
         count = min(_MOST_STATIONS, self._budget)
         spacing = 0.9 * math.sqrt(self.room.shape.area / count)
         tree, crowded, chosen = KDTree(self.points), np.zeros(len(self.points), dtype=bool), []
-        for place in np.argsort(-np.minimum(self.clearances, spacing), kind="stable").tolist():
+        for place in np.argsort(-np.minimum(self._clearances, spacing), kind="stable").tolist():
             if not crowded[place] and len(chosen) < count:
                 walks = self.walks(self.points[place])
                 near = np.array(tree.query_ball_point(walks.start, spacing))

@@ -10,7 +10,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.sensors import LinearSensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.objectives.occupancy.cells import cell_chances
+from coverage_ros.objectives.occupancy.cells import find_cell
 from coverage_ros.objectives.occupancy.mesh import Mesh
 from coverage_ros.objectives.occupancy.peaks import Paths, Peaks, join
 from coverage_ros.objectives.occupancy.survey import Atlas
@@ -48,12 +48,11 @@ class MapWorstCase(FallibleWorstCase):
         alike = replace(team.all_working(), sensors=(LinearSensor(),) * len(team))
         mesh, company, index = self._atlas.company(alike, index)
         own = mesh.walks_from(company.positions[index])
-        held = cell_chances(mesh, company, index, own) > 0
-        cell = np.flatnonzero(held)
+        cell = find_cell(mesh, company, index, own).places
         if not len(cell):
             nearest = np.min([mesh.walks_from(place).lengths for place in company.positions], 0)
             return mesh.points[nearest.argmax()].copy()
-        bases = [own, *mesh.stations_in(held, own)]
+        bases = [own, *mesh.stations_in(cell, own)]
         radii = np.array([walks.lengths[cell].max() for walks in bases])
         radii[0] *= 1.0 - _WORTH_A_WALK
         base = bases[radii.argmin()]
