@@ -13,6 +13,10 @@ class Topic(NamedTuple):
     latched: bool = False
     depth: int = 1
 
+    def named(self, name: str) -> "Topic":
+        """The same kind of topic under another name."""
+        return self._replace(name=name)
+
 
 MISSION = Topic("/coverage/mission", "coverage_ros/msg/Mission", latched=True)
 WORLD = Topic("/coverage/world", "coverage_ros/msg/World", latched=True)
@@ -20,6 +24,7 @@ DENSITY = Topic("/coverage/density", "coverage_ros/msg/Density", latched=True)
 SET_DENSITY = Topic("/coverage/set_density", "coverage_ros/msg/Density", depth=10)
 GOALS = Topic("/coverage/goals", "coverage_ros/msg/Goals", latched=True)
 HOLD = Topic("/coverage/hold", "coverage_ros/msg/Hold", latched=True)
+HOLD_ECHO = Topic("/coverage/hold_echo", "coverage_ros/msg/Hold", latched=True, depth=16)
 STATES = Topic("/coverage/states", "coverage_ros/msg/RobotState", depth=256)
 FLEET = Topic("/coverage/fleet", "coverage_ros/msg/Fleet")
 METRICS = Topic("/coverage/metrics", "coverage_ros/msg/Metrics", depth=10)
@@ -29,6 +34,11 @@ BACKDROP = Topic("/coverage/backdrop", "visualization_msgs/msg/MarkerArray", lat
 MARKERS = Topic("/coverage/markers", "visualization_msgs/msg/MarkerArray")
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", depth=256)
+
+# What the simulated radio lets through: to the coordinator, and to a robot in its namespace.
+RADIO_UPLINK = STATES.named("/coverage/radio/states")
+RADIO_STATES = STATES.named("radio/states")
+RADIO_FLEET = FLEET.named("radio/fleet")
 
 
 def odometry(robot: str) -> Topic:

@@ -1,0 +1,132 @@
+"""The `coordinator` node: the team's `Supervisor` on the ROS graph."""
+
+import math
+import sys
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+
+from coverage_ros.control.messages import Event, Fleet, Hold, Metrics
+from coverage_ros.control.supervisor import Supervisor
+from coverage_ros.formats.messages import team, topics
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.ros.children import BackgroundProcess
+from coverage_ros.ros.diagnostics import Diagnostics, Level
+from coverage_ros.ros.hold import HoldKeeper
+from coverage_ros.ros.node import CoverageNode, Outlet
+from coverage_ros.ros.parameters import declare
+from coverage_ros.ros.process import serve
+from coverage_ros.ros.settings import CoordinatorParameters
+from coverage_ros.ros.stage import Stage
+from coverage_ros.ros.timebase import Timebase
+
+_METRICS_PERIOD = 1.0  # seconds
+_WATCH_PERIOD = 1.0  # wall seconds
+_QUIET_START = 15.0  # wall seconds in which waiting for the others is not worth a warning
+_ALARMS = ("duplicate", "unreachable", "infeasible")
+_MOST_NAMED = 20
+
+
+class Coordinator(CoverageNode):
+    """Briefs the robots and relays their states. Plans and metrics are made beside the tick."""
+
+    def __init__(self) -> None:
+        super().__init__("coordinator")
+        given = declare(self, CoordinatorParameters)
+        self._map_topic, self._born = given.map_topic, time.monotonic()
+        self._time = Timebase(self, self._tick)
+        self._fleet_outlet, self._goals = Outlet(self, topics.FLEET), Outlet(self, topics.GOALS)
+        self._events, self._metrics = Outlet(self, topics.EVENTS), Outlet(self, topics.METRICS)
+        self._diagnostics = Diagnostics(self, "coordinator")
+        self._fleet: Fleet | None = None
+        self._measured = -math.inf
+        self._measuring: Future[Metrics] | None = None
+
+        states = topics.STATES.named(given.states_topic)._replace(depth=4096)
+        self.listen(
+            states,
+            team.decode_state,
+            lambda state: self._supervisor.hear(state, self._time.now()),
+            reliable=False,
+        )
+        self._stage = Stage(self, given, self._restage)
+        scenario = self._stage.scenario
+        self._planner, self._meter = BackgroundProcess(), ThreadPoolExecutor(1)
+        self._supervisor = Supervisor(scenario, self._planner)
+        self._hold = HoldKeeper(self, scenario, given.start_held)
+        self._time.run_at(scenario.control.rate)
+        self.every(_WATCH_PERIOD, self._watch)
+        if given.start_held:
+            self.get_logger().info("robots that are not yet started wait for /coverage/start")
+
+    def close(self, deadline: float) -> None:
+        self._planner.shutdown()
+        self._meter.shutdown()
+
+    def _restage(self, scenario: Scenario) -> None:
+        self._supervisor.set_scenario(scenario, self._time.now())
+
+    def _tick(self, now: float) -> None:
+        if not self._stage.ready:
+            return
+        stamp = self._time.stamp()
+        self._fleet, goals, events = self._supervisor.tick(now)
+        if goals is not None:
+            self._goals.send(team.encode_goals(goals, stamp))
+        for event in events:
+            self._tell(replace(event, time=stamp))
+        self._fleet_outlet.send(team.encode_fleet(self._fleet, stamp))
+        self._measure(stamp)
+
+    def _tell(self, event: Event) -> None:
+        self._events.send(team.encode_event(event))
+        if event.kind in _ALARMS:
+            self.complain(": ".join(filter(None, [event.kind, event.robot, event.detail])))
+
+    def _measure(self, stamp: float) -> None:
+        """Publish the metrics that are ready, and start on the next if someone listens."""
+        if self._measuring is not None and self._measuring.done():
+            measured, self._measuring = self._measuring, None
+            if error := measured.exception():
+                self.complain(f"the metrics could not be computed: {error!r}")
+            else:
+                self._metrics.send(team.encode_metrics(measured.result(), self._measured))
+        due = abs(stamp - self._measured) >= _METRICS_PERIOD - 1e-6
+        if due and self._measuring is None and self._metrics.heard:
+            self._measured, self._measuring = stamp, self._meter.submit(self._supervisor.metrics)
+
+    def _watch(self) -> None:
+        waiting = "" if self._stage.ready else f"waiting for a map on {self._map_topic}"
+        trouble = waiting or self._time.trouble or self._roll_call()
+        hold = self._hold.state
+        level = Level.ERROR if hold == Hold.EMERGENCY else Level.WARN if trouble else Level.OK
+        message = "; ".join(filter(None, [f"the team's state is {hold.name}", trouble]))
+        self._diagnostics.report(level, message, hold=hold.name)
+        if trouble and time.monotonic() > self._born + _QUIET_START:
+            self.complain(trouble)
+
+    def _roll_call(self) -> str:
+        """Name the robots that are silent, and the names that two robots use."""
+        fleet = self._fleet
+        rows = zip(fleet.names, fleet.alive, strict=True) if fleet else ()
+        speaking = [name for name, alive in rows if alive]
+        known = dict.fromkeys([*self._stage.scenario.names, *(fleet.names if fleet else ())])
+        lists = {
+            "silent": [name for name in known if name not in speaking],
+            "duplicate names": [name for name in known if speaking.count(name) > 1],
+        }
+        return "; ".join(f"{what}: {_listed(names)}" for what, names in lists.items() if names)
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def main() -> int:
+    """Run the coordinator."""
+    return serve(Coordinator)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,113 @@
+"""Start, pause and emergency stop, kept across restarts.
+
+The coordinator decides, and each controller echoes the decision that it obeys on a latched topic.
+A restarted coordinator learns it from there, so a restart neither halts a working team nor lifts
+an emergency stop.
+"""
+
+import time
+import zlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from coverage_ros.control.messages import Hold
+from coverage_ros.errors import InputError
+from coverage_ros.formats.messages import topics
+from coverage_ros.formats.messages.scenario import encode_mission
+from coverage_ros.formats.messages.standard import Fields
+from coverage_ros.formats.messages.team import decode_hold, encode_hold
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.ros.node import CoverageNode, Outlet
+
+
+class _Order(NamedTuple):
+    state: Hold
+    revision: int = 0
+    mission: int = 0
+
+    @classmethod
+    def decode(cls, message: Any) -> "_Order":
+        return cls(decode_hold(message), message.revision, message.mission)
+
+    def encode(self, stamp: float) -> Fields:
+        return {**self._asdict(), **encode_hold(self.state, stamp)}
+
+
+class HoldKeeper:
+    """The coordinator's side, with the services."""
+
+    def __init__(self, node: CoverageNode, scenario: Scenario, held: bool) -> None:
+        self._node, self._outlet = node, Outlet(node, topics.HOLD)
+        gist = encode_mission(scenario, 0.0)["json"], scenario.world.bounds
+        self._mission = zlib.crc32(repr(gist).encode())
+        self._announce(_Order(Hold.HELD if held else Hold.RUNNING, 0, self._mission))
+        node.listen(topics.HOLD_ECHO, _Order.decode, self._learn)
+        actions: dict[str, Callable[[Any], str]] = {
+            "start": lambda _: self._switch(Hold.RUNNING),
+            "pause": lambda _: self._switch(Hold.PAUSED),
+            "emergency_stop": lambda _: self._decide(Hold.EMERGENCY),
+            "release": lambda _: self._release(),
+        }
+        for name, act in actions.items():
+            node.offer("std_srvs/srv/Trigger", f"/coverage/{name}", act)
+
+    @property
+    def state(self) -> Hold:
+        """Whether the team may move."""
+        return self._order.state
+
+    def _switch(self, state: Hold) -> str:
+        if self.state == Hold.EMERGENCY:
+            raise InputError("the emergency stop is on; call /coverage/release first")
+        return self._decide(state)
+
+    def _release(self) -> str:
+        if self.state != Hold.EMERGENCY:
+            raise InputError("the emergency stop is not on")
+        return self._decide(Hold.PAUSED)
+
+    def _decide(self, state: Hold, after: int = 0) -> str:
+        revision = max(time.time_ns(), self._order.revision + 1, after + 1)
+        self._announce(_Order(state, revision, self._mission))
+        self._node.get_logger().info(told := f"the team's state is {state.name}")
+        return told
+
+    def _learn(self, echo: _Order) -> None:
+        if echo.revision <= self._order.revision:
+            return
+        if echo.state == Hold.EMERGENCY or (
+            echo.mission == self._mission and self.state != Hold.EMERGENCY
+        ):
+            self._announce(echo)
+        else:  # a start that was meant for another scenario does not carry over
+            self._decide(self.state, after=echo.revision)
+
+    def _announce(self, order: _Order) -> None:
+        self._order = order
+        self._outlet.send(order.encode(self._node.stamp()))
+
+
+class HoldFollower:
+    """A controller's side. It is held until it hears otherwise, and tells `obey` of each change."""
+
+    def __init__(self, node: CoverageNode, obey: Callable[[Hold], None]) -> None:
+        self._node, self._obey = node, obey
+        self._order = _Order(Hold.HELD)
+        self._echo = Outlet(node, topics.HOLD_ECHO._replace(depth=1))
+        node.listen(topics.HOLD, _Order.decode, self._hear)
+
+    @property
+    def state(self) -> Hold:
+        """Whether the robot may move."""
+        return self._order.state
+
+    def _hear(self, order: _Order) -> None:
+        known = self._order
+        if order.state == Hold.EMERGENCY != known.state:
+            order = order._replace(revision=max(order.revision, known.revision + 1))
+        if order.revision < known.revision:
+            return
+        self._order = order
+        self._obey(order.state)
+        if order.revision:
+            self._echo.send(order.encode(self._node.stamp()))

@@ -1,0 +1,86 @@
+"""Declare a node's parameters from a described dataclass, and check every value."""
+
+from collections.abc import Callable, Collection
+from dataclasses import MISSING, Field, fields
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+
+from coverage_ros.errors import InputError
+from coverage_ros.model.fields import Described, from_plain
+
+P = TypeVar("P", bound=Described)
+
+
+def declare(
+    node: Node,
+    kind: type[P],
+    changeable: Collection[str] = (),
+    on_change: Callable[[P], None] | None = None,
+) -> P:
+    """Declare each field of `kind`, read-only unless it is `changeable`, and return the values.
+
+    Raises:
+        InputError: naming a parameter that is missing or wrong.
+    """
+    values = {}
+    for field in fields(kind):
+        descriptor = ParameterDescriptor(
+            description=field.metadata["description"],
+            additional_constraints=_constraints(field),
+            read_only=field.name not in changeable,
+            dynamic_typing=True,  # so that 1 will do for 1.0, and a parameter can be unset
+        )
+        default = None if field.default is MISSING else field.default
+        values[field.name] = node.declare_parameter(field.name, default, descriptor).value
+        if values[field.name] is None and field.default is MISSING:
+            raise InputError(f"set the parameter `{field.name}`. {descriptor.description}")
+    _warn_of_typos(node, values)
+
+    def changed(parameters: list[Any]) -> dict[str, Any]:
+        return {**values, **{p.name: p.value for p in parameters if p.name in values}}
+
+    def check(parameters: list[Any]) -> SetParametersResult:
+        try:
+            _build(kind, changed(parameters))
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def apply(parameters: list[Any]) -> None:
+        values.update(changed(parameters))
+        if on_change is not None:
+            on_change(_build(kind, values))
+
+    node.add_on_set_parameters_callback(check)
+    node.add_post_set_parameters_callback(apply)
+    return _build(kind, values)
+
+
+def _build(kind: type[P], values: dict[str, Any]) -> P:
+    """Add the values one by one, so that an error can name its parameter."""
+    required = {f.name: values[f.name] for f in fields(kind) if f.default is MISSING}
+    try:
+        return from_plain(kind, values)
+    except InputError:
+        for name, value in values.items():
+            try:
+                from_plain(kind, {**required, name: value})
+            except InputError as error:
+                raise InputError(f"parameter `{name}`: {error}") from error
+        raise
+
+
+def _constraints(field: Field[Any]) -> str:
+    return "; ".join(f"{keyword} {limit}" for keyword, limit in field.metadata["limits"].items())
+
+
+def _warn_of_typos(node: Node, known: Collection[str]) -> None:
+    """A file for `/**` may serve other nodes too, so an unknown name is no error."""
+    for name in node._parameter_overrides:
+        if not node.has_parameter(name):
+            likely = get_close_matches(name, known, n=1)
+            hint = f"; did you mean `{likely[0]}`?" if likely else ""
+            node.get_logger().warning(f"the parameter `{name}` is unknown, and ignored{hint}")

@@ -1,0 +1,69 @@
+"""The `recorder` node: writes the team's topics to a standard rosbag2, without rosbag2."""
+
+import re
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rclpy.qos import ReliabilityPolicy
+
+from coverage_ros.formats.bags.cdr import typestore
+from coverage_ros.formats.bags.writer import BagWriter
+from coverage_ros.formats.messages import topics
+from coverage_ros.formats.messages.topics import Topic
+from coverage_ros.ros.bringup import RECORDED
+from coverage_ros.ros.messages import interface
+from coverage_ros.ros.node import CoverageNode, qos
+from coverage_ros.ros.parameters import declare
+from coverage_ros.ros.process import serve
+from coverage_ros.ros.settings import RecorderParameters
+
+_OURS = [topic for topic in vars(topics).values() if isinstance(topic, Topic)]
+_DISCOVERY_PERIOD = 0.25  # wall seconds
+_QUEUE = 2000  # messages of each topic that may wait to be written
+
+
+class Recorder(CoverageNode):
+    """Records our own topics from the start, and each robot's as they appear."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("recorder", **options)
+        self._bag = BagWriter(Path(declare(self, RecorderParameters).bag))
+        self._known: set[str] = set()
+        for topic in _OURS:
+            if re.match(RECORDED, topic.name):
+                self._record(topic, reliable=topic != topics.CLOCK)
+        self.every(_DISCOVERY_PERIOD, self._discover)
+
+    def close(self, deadline: float) -> None:
+        self._bag.close()
+
+    def _discover(self) -> None:
+        for name, _ in self.get_topic_names_and_types():
+            if name in self._known or not re.match(RECORDED, name):
+                continue
+            offers = self.get_publishers_info_by_topic(name)
+            if offers and offers[0].topic_type in typestore().types:
+                policies = {offer.qos_profile.reliability for offer in offers}
+                topic = Topic(name, offers[0].topic_type)
+                self._record(topic, reliable=policies == {ReliabilityPolicy.RELIABLE})
+
+    def _record(self, topic: Topic, reliable: bool) -> None:
+        self._known.add(topic.name)
+        profile = qos(topic._replace(depth=_QUEUE), reliable=reliable)
+        self.create_subscription(
+            interface(topic.type), topic.name, partial(self._write, topic), profile, raw=True
+        )
+
+    def _write(self, topic: Topic, data: bytes) -> None:
+        self._bag.write(topic, self.stamp(), data)
+
+
+def main() -> int:
+    """Run the recorder."""
+    return serve(Recorder)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

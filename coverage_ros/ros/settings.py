@@ -1,0 +1,184 @@
+"""The parameters of each node, with their meanings and limits. This needs no ROS."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.documents import parse_value
+from coverage_ros.formats.messages import topics
+from coverage_ros.model.fields import Described, from_plain, setting, to_plain
+from coverage_ros.model.robot import Robot
+from coverage_ros.model.scenario import Mission, Scenario
+from coverage_ros.model.settings.control import ControlSettings
+
+_EVERYWHERE = {"area": [[-1e4, -1e4], [1e4, -1e4], [1e4, 1e4], [-1e4, 1e4]]}
+
+
+def _override(kind: type[Described], name: str) -> Any:
+    """A parameter that replaces the scenario's field `name`, if it is set."""
+    [described] = (field.metadata for field in fields(kind) if field.name == name)
+    meaning = described["description"].partition(";")[0].rstrip(".")
+    return setting(f"{meaning}; the scenario's if unset.", None, **described["limits"])
+
+
+def parse_mapping(name: str, text: str) -> dict[str, Any]:
+    """The keys in a parameter that holds YAML text."""
+    value = parse_value(text) if text.strip() else {}
+    if not isinstance(value, dict):
+        raise InputError(f"`{name}` must be written as {{key: value, ...}}, not {text!r}")
+    return value
+
+
+def robot_in(mission: Mission, name: str, changes: dict[str, Any]) -> Robot:
+    """The mission's robot `name` with `changes`. A newcomer is like the mission's last robot."""
+    if name in mission.names:
+        plain = to_plain(mission.robots[mission.names.index(name)])
+    else:
+        plain = {**(to_plain(mission.robots[-1]) if mission.robots else {}), "start": None}
+    return from_plain(Robot, {**plain, **changes, "name": name})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioParameters(Described):
+    """The parameters of a node that reads the scenario's files."""
+
+    scenario: str = setting("A scenario file, or the name of a bundled example.")
+    changes: str = setting("Changes to the scenario, as in `{seed: 3, control.rate: 5}`.", "")
+
+    def load(self, **more_changes: Any) -> Scenario:
+        """Read the scenario, and check that robots can drive in it."""
+        # Imported late, since controllers read no files and should start quickly.
+        from coverage_ros.control.compatibility import check_drivable
+        from coverage_ros.formats.scenario import load_scenario
+
+        changes = {**parse_mapping("changes", self.changes), **more_changes}
+        scenario = load_scenario(self.scenario, changes)
+        check_drivable(scenario)
+        return scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoordinatorParameters(ScenarioParameters):
+    """The parameters of `coordinator`."""
+
+    start_held: bool = setting("Whether the team waits for `/coverage/start`.", True)
+    map_topic: str = setting("Take the world from this `OccupancyGrid` topic, such as `/map`.", "")
+    states_topic: str = setting("Where the robots' states are heard.", topics.STATES.name)
+    click_sigma: float | None = setting(
+        "The σ in metres of the peak that a clicked point adds to the density; a tenth of the "
+        "world's longer side if unset.",
+        None,
+        exclusiveMinimum=0,
+    )
+    click_weight: float = setting(
+        "That peak's height, as a multiple of the density's highest value.", 5.0, exclusiveMinimum=0
+    )
+
+    def load(self, **more_changes: Any) -> Scenario:
+        try:
+            return super().load(**more_changes)
+        except InputError:
+            if not self.map_topic:
+                raise
+            return super().load(world=_EVERYWHERE)  # a scenario for a live map needs no `world`
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatorParameters(ScenarioParameters):
+    """The parameters of `simulator`."""
+
+    speed: float = setting(
+        "Simulated seconds for each real one; 0 is as fast as the nodes go.", 1.0, minimum=0
+    )
+    duration: float | None = setting(
+        "Seconds to simulate; 0 is for ever, and unset is the scenario's.", None, minimum=0
+    )
+    wait_for_recorder: bool = setting("Start only once the ground truth is being recorded.", False)
+    startup_timeout: float = setting(
+        "Seconds to wait for the next missing node before starting without it.", 60.0, minimum=0
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControllerParameters(Described):
+    """The parameters of `controller`. In a topic or frame, `{name}` stands for its namespace."""
+
+    name: str = setting("The robot's name; the last part of the node's namespace if empty.", "")
+    pose_source: str = setting(
+        "Where the pose comes from.", "odometry", enum=("odometry", "pose", "amcl", "tf")
+    )
+    odom_topic: str = setting("The `Odometry`, for `odometry` and `amcl`.", "odom")
+    origin: tuple[float, float, float] | None = setting(
+        "For `odometry` and `pose`: the x, y and yaw of their frame in the map. Needed unless "
+        "they come in `map_frame`.",
+        None,
+    )
+    pose_topic: str = setting("The `PoseStamped`, for `pose`.", "pose")
+    amcl_topic: str = setting("The `PoseWithCovarianceStamped`, for `amcl`.", "amcl_pose")
+    tf_topic: str = setting("For `tf`: `/tf`, or `tf` if each robot has a tree of its own.", "/tf")
+    map_frame: str = setting("The frame of the world.", "map")
+    base_frame: str = setting("The robot's frame.", "base_link")
+    output: str = setting(
+        "How the base is told to move.", "twist", enum=("twist", "twist_stamped", "goal_pose")
+    )
+    command_topic: str = setting("Where `twist` and `twist_stamped` go.", "cmd_vel")
+    goal_topic: str = setting("Where `goal_pose` goes.", "goal_pose")
+    states_topic: str = setting("Where peers are heard directly.", topics.STATES.name)
+    fleet_topic: str = setting("Where the coordinator's fleet is heard.", topics.FLEET.name)
+
+    sensor: str = setting(
+        "The sensor, as in `{type: gaussian, sigma: 2}`; the scenario's if empty.", ""
+    )
+    reliability: float | None = _override(Robot, "reliability")
+    radius: float | None = _override(Robot, "radius")
+    drive: str | None = _override(Robot, "drive")
+    max_speed: float | None = _override(Robot, "max_speed")
+    max_turn_rate: float | None = _override(Robot, "max_turn_rate")
+    max_acceleration: float | None = _override(Robot, "max_acceleration")
+    max_turn_acceleration: float | None = _override(Robot, "max_turn_acceleration")
+
+    gain: float | None = _override(ControlSettings, "gain")
+    pose_timeout: float | None = _override(ControlSettings, "pose_timeout")
+    pose_noise: float | None = _override(ControlSettings, "pose_noise")
+    message_delay: float | None = _override(ControlSettings, "message_delay")
+    command_delay: float | None = _override(ControlSettings, "command_delay")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        from_plain(Robot, {"name": "robot", **self.robot_changes()})
+
+    def for_robot(self, name: str) -> "ControllerParameters":
+        """These parameters with `name` filled in."""
+        texts = {
+            key: value.replace("{name}", topics.namespace(name))
+            for key, value in vars(self).items()
+            if key.endswith(("_topic", "_frame"))
+        }
+        return replace(self, name=name, **texts)
+
+    def robot_changes(self) -> dict[str, Any]:
+        """What these parameters say of the robot, in the keys of a scenario."""
+        sensor = {"sensor": parse_mapping("sensor", self.sensor)} if self.sensor else {}
+        return {**self._given(Robot, but=("name", "sensor")), **sensor}
+
+    def control_changes(self) -> dict[str, Any]:
+        """What they say of the `control` section. The gain is set apart, since it can change."""
+        return self._given(ControlSettings, but=("gain",))
+
+    def _given(self, kind: type[Described], but: tuple[str, ...]) -> dict[str, Any]:
+        names = {field.name for field in fields(kind)} - set(but)
+        return {name: value for name, value in to_plain(self).items() if name in names}
+
+
+@dataclass(frozen=True, kw_only=True)
+class VisualizerParameters(Described):
+    """The parameters of `visualizer`."""
+
+    rate: float = setting("The most frames to draw each second.", 4.0, exclusiveMinimum=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecorderParameters(Described):
+    """The parameters of `recorder`."""
+
+    bag: str = setting("The folder to make for the bag.")

@@ -1,0 +1,87 @@
+"""The scenario as the coordinator publishes it, and the topics that change it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.messages import scenario as codec
+from coverage_ros.formats.messages import topics
+from coverage_ros.formats.messages.standard import FRAME, finite
+from coverage_ros.formats.messages.topics import Topic
+from coverage_ros.model.densities import Density, GaussianTerm
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.types import Point
+from coverage_ros.model.worlds import OccupancyMap
+from coverage_ros.objectives.mosaic import mosaic_of
+from coverage_ros.ros.node import CoverageNode, Outlet
+from coverage_ros.ros.settings import CoordinatorParameters
+
+_CLICKS = Topic("/clicked_point", "geometry_msgs/msg/PointStamped", depth=10)
+
+
+class Stage:
+    """Publishes the mission, world and density, and tells `changed` of each new scenario.
+
+    Attributes:
+        ready: false until the first map has come, if the world is taken from a topic.
+    """
+
+    def __init__(
+        self, node: CoverageNode, given: CoordinatorParameters, changed: Callable[[Scenario], None]
+    ) -> None:
+        self._node, self._given, self._changed = node, given, changed
+        self.scenario, self.ready = given.load(), not given.map_topic
+        self._unclicked = self.scenario.density
+        self._worlds, self._densities = Outlet(node, topics.WORLD), Outlet(node, topics.DENSITY)
+        # Stamped 0, so that a restart says nothing new to robots that are already briefed.
+        Outlet(node, topics.MISSION).send(codec.encode_mission(self.scenario, 0.0))
+        self._densities.send(codec.encode_density(self.scenario.density, 0.0))
+        if self.ready:
+            self._worlds.send(codec.encode_world(self.scenario.world, 0.0))
+        else:
+            maps = Topic(given.map_topic, "nav_msgs/msg/OccupancyGrid", latched=True)
+            node.listen(maps, codec.decode_grid, self._take_map)
+        node.listen(topics.SET_DENSITY, codec.decode_density, self._take_density)
+        node.listen(_CLICKS, _decode_click, self._take_click)
+
+    def _take_map(self, world: OccupancyMap) -> None:
+        known = self.scenario.world
+        if self.ready and isinstance(known, OccupancyMap) and _same_map(known, world):
+            return
+        self.scenario, self.ready = replace(self.scenario, world=world), True
+        self._worlds.send(codec.encode_world(world, self._node.stamp()))
+        self._changed(self.scenario)
+
+    def _take_density(self, density: Density) -> None:
+        self._set_density(density)
+        self._unclicked = density
+
+    def _take_click(self, place: Point) -> None:
+        """Put a peak at the click, in place of the last click's."""
+        world = self.scenario.world
+        left, bottom, right, top = world.bounds
+        sigma = self._given.click_sigma or max(right - left, top - bottom) / 10
+        highest = float(self._unclicked.at(mosaic_of(world, 100).points).max(initial=0.0))
+        weight = self._given.click_weight * (highest or 1.0)
+        peak = GaussianTerm(center=place, sigma=sigma, weight=weight)
+        self._set_density(Density((*self._unclicked.terms, peak)))
+
+    def _set_density(self, density: Density) -> None:
+        self.scenario = replace(self.scenario, density=density)
+        self._densities.send(codec.encode_density(density, self._node.stamp()))
+        self._changed(self.scenario)
+
+
+def _decode_click(message: Any) -> Point:
+    if message.header.frame_id.lstrip("/") not in ("", FRAME):
+        raise InputError(f"the point is in the frame '{message.header.frame_id}', not '{FRAME}'")
+    x, y = finite("point", [message.point.x, message.point.y]).tolist()
+    return x, y
+
+
+def _same_map(one: OccupancyMap, other: OccupancyMap) -> bool:
+    placed_alike = (one.resolution, one.origin) == (other.resolution, other.origin)
+    return placed_alike and np.array_equal(one.cells, other.cells)

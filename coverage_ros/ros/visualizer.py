@@ -1,0 +1,65 @@
+"""The `visualizer` node: the team as RViz markers, drawn only while someone listens."""
+
+import sys
+import time
+
+from coverage_ros.control.messages import Fleet, Goals
+from coverage_ros.formats.messages import team, topics
+from coverage_ros.formats.messages.markers import Painter
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.ros.briefing import follow_scenario
+from coverage_ros.ros.node import CoverageNode, Outlet
+from coverage_ros.ros.parameters import declare
+from coverage_ros.ros.process import serve
+from coverage_ros.ros.settings import VisualizerParameters
+
+_REST = 3.0  # after a frame, rest this many times what it took, to leave the cores to the team
+
+
+class Visualizer(CoverageNode):
+    """Draws the latest fleet that the coordinator has sent."""
+
+    def __init__(self) -> None:
+        super().__init__("visualizer")
+        given = declare(self, VisualizerParameters)
+        self._backdrop, self._markers = Outlet(self, topics.BACKDROP), Outlet(self, topics.MARKERS)
+        self._painter: Painter | None = None
+        self._backdrop_due = False
+        self._fleet: Fleet | None = None
+        self._goals: Goals | None = None
+        self._rested = 0.0
+        follow_scenario(self, self._brief)
+        self.listen(topics.FLEET, team.decode_fleet, self._take_fleet, reliable=False)
+        self.listen(topics.GOALS, team.decode_goals, self._take_goals)
+        self.every(1 / given.rate, self._draw)
+
+    def _brief(self, scenario: Scenario) -> None:
+        if self._painter is None or self._painter.scenario.world is not scenario.world:
+            self._painter = Painter(scenario)
+        self._painter.scenario, self._backdrop_due = scenario, True
+
+    def _take_fleet(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+
+    def _take_goals(self, goals: Goals) -> None:
+        self._goals = goals
+
+    def _draw(self) -> None:
+        if self._painter is None or time.monotonic() < self._rested:
+            return
+        if self._backdrop_due and self._backdrop.heard:
+            self._backdrop_due = False
+            self._backdrop.send(self._painter.backdrop(self.stamp()))
+        if self._fleet is not None and self._markers.heard:
+            start, fleet, self._fleet = time.process_time(), self._fleet, None
+            self._markers.send(self._painter.frame(fleet, self._goals, self.stamp()))
+            self._rested = time.monotonic() + _REST * (time.process_time() - start)
+
+
+def main() -> int:
+    """Run the visualizer."""
+    return serve(Visualizer)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

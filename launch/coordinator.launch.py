@@ -1,0 +1,37 @@
+"""The base station of a real team: the coordinator and markers. Robots wait for /coverage/start."""
+
+from coverage_ros.ros import bringup, launching
+from coverage_ros.ros.settings import CoordinatorParameters
+from launch import Action, LaunchContext, LaunchDescription
+
+ARGUMENTS = {
+    "scenario": (None, "A scenario file, or the name of a bundled example."),
+    "changes": ("", "Changes to the scenario, as in {control.law: planned}."),
+    "map_topic": ("", "Take the world from this OccupancyGrid topic, such as /map."),
+    "params": ("", "A file of more parameters for the coordinator."),
+    "rviz": ("false", "Whether to show RViz."),
+    "record": ("false", "Whether to record with `ros2 bag record`."),
+    "bag": ("coverage_bag", "The new folder to record into."),
+    "use_sim_time": ("false", "Whether time comes from /clock, as with Gazebo."),
+}
+
+
+def bring_up(context: LaunchContext) -> list[Action]:
+    given = launching.Arguments(context)
+    source = {
+        name: text for name in ("scenario", "changes", "map_topic") if (text := given.text(name))
+    }
+    sim_time = given.flag("use_sim_time")
+    processes = bringup.base_station({**source, "use_sim_time": sim_time}, given.text("params"))
+
+    actions = launching.nodes(processes)
+    if given.flag("record"):
+        actions += launching.record(given.text("bag"), sim_time=sim_time)
+    if given.flag("rviz"):
+        world = None if "map_topic" in source else CoordinatorParameters(**source).load().world
+        actions += launching.rviz(world, sim_time=sim_time, ends_all=False)
+    return actions
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.describe(ARGUMENTS, bring_up)
