@@ -1,0 +1,8 @@
+# A Nav2 map of an imaginary office, made for this package.
+image: floor.png
+mode: trinary
+resolution: 0.05
+origin: [-0.5, -0.5, 0]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.196
