@@ -73,8 +73,11 @@ def plan(scenario: Scenario, team: Team | None = None, *, progress: Progress = q
     """
     check_plannable(scenario)
     deadline = time.monotonic() + (scenario.planner.time_limit or math.inf)
+    placed_already = team is not None or all(robot.start is not None for robot in scenario.robots)
+    confined = placed_already and scenario.world.kind == "map"
     team = starting_team(scenario) if team is None else team
-    problem = Problem(scenario, team, np.random.default_rng(scenario.seed), deadline, progress)
+    rng = np.random.default_rng(scenario.seed)
+    problem = Problem(scenario, team, rng, deadline, progress, confined)
     solution = _load(_METHODS[scenario.planner.method])(problem)
     placed = team.at(solution.positions)
     if scenario.constraints.active:

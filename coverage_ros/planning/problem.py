@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from coverage_ros.model.navigation import navigator_for
+from coverage_ros.model.navigation.occupancy import MapNavigator
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Progress, quietly
@@ -25,6 +26,7 @@ class Problem:
         team: the robots at their starting places. They may be only some of the scenario's.
         rng: the source of every random choice.
         deadline: the `time.monotonic` at which to return the best placement so far.
+        confined: whether each robot on a map must be able to drive to its place from its start.
     """
 
     scenario: Scenario
@@ -32,6 +34,7 @@ class Problem:
     rng: np.random.Generator
     deadline: float = math.inf
     progress: Progress = quietly
+    confined: bool = False
 
     @cached_property
     def objective(self) -> Objective:
@@ -51,8 +54,11 @@ class Problem:
             return allowed
         for radius in np.unique(self.team.radii).tolist():
             alike = self.team.radii == radius
-            space = navigator_for(world, radius) if radius else world
-            allowed[alike] = space.project(allowed[alike])
+            space = navigator_for(world, radius) if radius or self.confined else world
+            if self.confined and isinstance(space, MapNavigator):
+                allowed[alike] = space.approaches(self.team.positions[alike], allowed[alike])
+            else:
+                allowed[alike] = space.project(allowed[alike])
         return allowed
 
 

@@ -47,6 +47,14 @@ class MapNavigator(Navigator):
     def approach(self, start: Array, goal: Array) -> Array:
         return self._at(start[None])[0].approach(start, goal)
 
+    def approaches(self, starts: Array, goals: Array) -> Array:
+        """The `approach` from each of `starts` to its own goal."""
+        navigators, nearest = self._at(starts), np.empty(goals.shape)
+        for navigator in set(navigators):
+            rows = [each is navigator for each in navigators]
+            nearest[rows] = navigator.approaches(starts[rows], goals[rows])
+        return nearest
+
     def advance(self, start: Array, end: Array) -> Array:
         return self._at(start[None])[0].advance(start, end)
 

@@ -51,6 +51,7 @@ class PolygonNavigator(Navigator):
 
     def route(self, start: Array, goal: Array) -> Array | None:
         room, anchor = self._enter(start)
+        room.roadmap.prepare()  # for the first route, while the robot is still at rest
         end = goal[None]
         if not room.contains(end)[0]:
             end = self.project(end)
@@ -72,7 +73,14 @@ class PolygonNavigator(Navigator):
         return lengths
 
     def approach(self, start: Array, goal: Array) -> Array:
-        return self._enter(start)[0].project(goal[None])[0]
+        return self.approaches(start[None], goal[None])[0]
+
+    def approaches(self, starts: Array, goals: Array) -> Array:
+        """The `approach` from each of `starts` to its own goal."""
+        parts, nearest = self._part_of(self._region.project(starts)), np.empty(goals.shape)
+        for part in set(parts.tolist()):
+            nearest[parts == part] = self._room(part).project(goals[parts == part])
+        return nearest
 
     def advance(self, start: Array, end: Array) -> Array:
         room, anchor = self._enter(start)

@@ -31,6 +31,10 @@ class Roadmap(Region):
         away = self._inward - self._outward
         self.bends = walls.corners[jutting] + SKIN * (away / np.hypot(*away)).T
 
+    def prepare(self) -> None:
+        """Build the graph now, so that no later path has to wait for it."""
+        _ = self._graph
+
     def path(self, start: Array, goal: Array) -> Array | None:
         """The bends of the shortest path between two points of the polygon, without its ends."""
         if self.walls.in_sight(start, goal):
