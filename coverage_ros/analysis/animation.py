@@ -54,18 +54,24 @@ def write_gif(path: Path, performance: Performance, progress: Progress = quietly
         draw_density(scene, scenario, mosaic)
         draw_world(scene, scenario.world)
         draw_cells(scene, scenario, mosaic, positions, run.alive[tick])
-        draw_paths(scene, run.poses[: tick + 1 : 1 + len(run.times) // 1000, :, :2])
+        draw_paths(scene, scenario.world, run.poses[: tick + 1 : 1 + len(run.times) // 1000, :, :2])
         draw_robots(scene, scenario, positions, run.alive[tick])
         scene.set_axis_off()
         cursor.set_data([run.times[tick]], [np.interp(run.times[tick], times, values)])
         canvas.draw()
         frames.append(Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]))
 
-    # One palette for all frames keeps colours steady and the file small.
-    swatch = Image.fromarray(
-        np.vstack([np.asarray(frame) for frame in frames[:: -len(frames) // 5]])
-    )
-    colours = swatch.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    colours = _shared_palette(frames[:: -len(frames) // 5])
     first, *rest = [frame.quantize(palette=colours, dither=Image.Dither.NONE) for frame in frames]
     durations = [_FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def _shared_palette(frames: list[Image.Image]) -> Image.Image:
+    """One palette keeps colours steady: the common ones for smooth shades, then the rare ones."""
+    swatch = Image.fromarray(np.vstack([np.asarray(frame) for frame in frames]))
+    common = swatch.quantize(160, Image.Quantize.MEDIANCUT).getpalette() or []
+    rare = swatch.quantize(95, Image.Quantize.MAXCOVERAGE).getpalette() or []
+    colours = Image.new("P", (1, 1))
+    colours.putpalette(common[: 3 * 160] + rare[: 3 * 95])
+    return colours

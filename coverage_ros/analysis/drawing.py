@@ -102,11 +102,13 @@ def draw_cells(
             patch.set(clip_path=(path, axes.transData), clip_box=axes.bbox, joinstyle="round")
 
 
-def draw_paths(axes: Axes, paths: Array) -> None:
+def draw_paths(axes: Axes, world: World, paths: Array) -> None:
     """Draw where robots have been, from positions indexed [tick, robot, axis]."""
     shades = palette.robot_colours(np.arange(paths.shape[1]))
     width = 1.1 if paths.shape[1] <= 20 else 0.6
-    axes.add_collection(_lines(paths.swapaxes(0, 1), shades, width, _PATHS))
+    lines = axes.add_collection(_lines(paths.swapaxes(0, 1), shades, width, _PATHS))
+    if isinstance(world, Network):  # a glow under the edges, whose own colours show the cells
+        lines.set(linewidth=3.5 * road_width(world), alpha=0.25, zorder=_CELLS)
     draw_dots(axes, paths[0], 8 * width, _WHITE, edgecolors=shades, linewidths=0.8, zorder=_PATHS)
 
 

@@ -181,7 +181,7 @@ def _draw_scene(
     draw_world(scene, scenario.world)
     if paths is not None:
         stride = 1 + paths[..., 0].size // _MOST_PATH_POINTS
-        draw_paths(scene, np.concatenate([paths[::stride], paths[-1:]]))
+        draw_paths(scene, scenario.world, np.concatenate([paths[::stride], paths[-1:]]))
     if positions is not None:
         alive = np.ones(len(positions), dtype=bool) if alive is None else alive
         draw_cells(scene, scenario, mosaic, positions, alive)

@@ -59,7 +59,6 @@ def _rings(mask: Mask) -> Iterator[Array]:
         for ring in shapely.get_rings(trace(parts[rows, columns] == part)):
             steps = shapely.get_coordinates(ring.segmentize(1.01))[:-1]
             smooth = ndimage.gaussian_filter1d(steps, _SMOOTHING, axis=0, mode="wrap")
-            line = shapely.simplify(
-                shapely.linestrings(np.vstack([smooth, smooth[:1]])), _TOLERANCE, False
-            )
+            line = shapely.LineString(np.vstack([smooth, smooth[:1]]))
+            line = line.simplify(_TOLERANCE, preserve_topology=False)
             yield shapely.get_coordinates(line) + np.array([columns.start, rows.start])

@@ -1,5 +1,7 @@
 """How a run went, computed again from its poses."""
 
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -101,30 +103,32 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
     changes = _changes(run)
     starts = np.unique([0, *(tick for tick, _ in changes)])
     ticks = _scored_ticks(len(run.times), starts[1:])
-    samples: list[Sample] = []
-    for tick in ticks.tolist():
-        progress("Scoring the run", len(samples) / len(ticks))
-        samples.append(_sample(run, tick))
+    scored: dict[int, Sample] = {}
 
-    times, values = run.times[ticks], np.array([sample.value for sample in samples])
-    phase = np.searchsorted(starts, ticks, side="right") - 1
-    sense = objective_for(run.scenario).sense
-    failures = []
+    def value_at(tick: int) -> float:
+        if tick not in scored:
+            scored[tick] = _sample(run, tick)
+        return scored[tick].value
+
+    for number, tick in enumerate(ticks.tolist()):
+        progress("Scoring the run", number / len(ticks))
+        value_at(tick)
+    split = np.split(ticks, np.searchsorted(ticks, starts[1:]))
+    phases = {int(phase[0]): phase.tolist() for phase in split}
+    sense, failures = objective_for(run.scenario).sense, []
     for tick, change in changes:
-        during = np.flatnonzero(phase == np.searchsorted(starts, tick))
-        if change.kind == "fail" and len(during):
-            before = values[during[0] - 1]
-            dip = np.max(sense * (before - values[during]))
-            settling = _settling_time(times[during], values[during])
-            failures.append(
-                Failure(change.time, change.robot, before, dip, settling, values[during[-1]])
-            )
+        if change.kind == "fail":
+            before, during = value_at(tick - 1), list(map(value_at, phases[tick]))
+            dip = max(sense * (before - value) for value in during)
+            settling = _settling_time(run.times, phases[tick], value_at)
+            failures.append(Failure(change.time, change.robot, before, dip, settling, during[-1]))
+    time_to_converge = _settling_time(run.times, phases[0], value_at)
     steps = np.linalg.norm(np.diff(run.poses[..., :2], axis=0), axis=2)
     return Performance(
         run=run,
-        samples=samples,
+        samples=[scored[tick] for tick in sorted(scored)],
         changes=[change for _, change in changes],
-        time_to_converge=_settling_time(times[phase == 0], values[phase == 0]),
+        time_to_converge=time_to_converge,
         failures=failures,
         distances=np.nansum(steps, axis=0),
         closest=_closest_approach(run),
@@ -162,13 +166,27 @@ def _sample(run: Run, tick: int) -> Sample:
     return Sample(float(run.times[tick]), value, len(team), longest, algebraic, realized)
 
 
-def _settling_time(times: Array, values: Array) -> float | None:
-    """The seconds from a phase's start after which the objective stayed by its last value."""
-    band = max(_BAND * np.ptp(values), 1e-4 * abs(values[-1]))
-    astray = np.flatnonzero(np.abs(values - values[-1]) > band)
-    settled = times[astray[-1] + 1] if len(astray) else times[0]
-    proven = times[-1] - settled > _PROOF * (times[-1] - times[0])
-    return float(settled - times[0]) if proven else None
+def _settling_time(
+    times: Array, phase: list[int], value_at: Callable[[int], float]
+) -> float | None:
+    """The seconds from a phase's start after which the objective stayed by its last value.
+
+    `phase` lists its scored ticks, between which the moment is found by bisection. Its swing
+    includes the jump that began it.
+    """
+    first, last = phase[0], phase[-1]
+    swing = np.ptp([value_at(tick) for tick in (max(first - 1, 0), *phase)])
+    band = max(_BAND * swing, 1e-4 * abs(value_at(last)))
+
+    def settled(tick: int) -> bool:
+        return abs(value_at(tick) - value_at(last)) <= band
+
+    since = first
+    if astray := [index for index, tick in enumerate(phase) if not settled(tick)]:
+        between = range(phase[astray[-1]], phase[astray[-1] + 1] + 1)
+        since = between[bisect_left(between, True, key=settled)]
+    proven = times[last] - times[since] > _PROOF * (times[last] - times[first])
+    return float(times[since] - times[first]) if proven else None
 
 
 def _closest_approach(run: Run) -> Approach | None:

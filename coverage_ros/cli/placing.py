@@ -1,5 +1,6 @@
 """`check`, `evaluate` and `plan`: the commands in which nothing drives."""
 
+from collections import Counter
 from pathlib import Path
 
 import click
@@ -30,6 +31,7 @@ def check(
     """
     from coverage_ros.analysis.results import world_result
     from coverage_ros.formats.results import check_folder, clear_folder, write_result
+    from coverage_ros.model.densities import PointsTerm
     from coverage_ros.planning.compatibility import check_plannable
 
     scenario = load(source, changes)
@@ -42,12 +44,15 @@ def check(
         figure = world_figure(scenario)
         clear_folder(folder, RESULT_FILES)
         write_result(folder, result, figure)
-    terms = ", ".join(sorted({term.type for term in scenario.density.terms}))
-    sensors = ", ".join(sorted({robot.sensor.type for robot in scenario.robots}))
+    terms = Counter(
+        f"{len(term.points):,} points" if isinstance(term, PointsTerm) else term.type
+        for term in scenario.density.terms
+    )
+    sensors = Counter(robot.sensor.type for robot in scenario.robots)
     lines = [
         *describe(result),
-        f"Density: {len(scenario.density.terms)} term(s): {terms}",
-        f"Robots: {len(scenario.robots)}, with sensors: {sensors}",
+        "Density: " + " + ".join(f"{n} x {term}" if n > 1 else term for term, n in terms.items()),
+        "Robots: " + ", ".join(f"{n:,} with a {sensor} sensor" for sensor, n in sensors.items()),
         f"Objective: {scenario.objective}",
     ]
     show_result(result, as_json, folder, lines)

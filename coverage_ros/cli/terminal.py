@@ -32,7 +32,9 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
         line = bar.add_task("Preparing", total=1.0)
-        yield lambda task, done: bar.update(line, description=task, completed=min(done, 0.999))
+        yield lambda task, done: bar.update(
+            line, description=_sentence(task), completed=min(done, 0.999)
+        )
 
 
 class _ProgressLog:
@@ -42,7 +44,11 @@ class _ProgressLog:
     def __call__(self, task: str, fraction: float) -> None:
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + _LOG_PERIOD
-            click.echo(f"{task}: {fraction:.0%}" if fraction else task, err=True)
+            click.echo(_sentence(task) + (f": {fraction:.0%}" if fraction else ""), err=True)
+
+
+def _sentence(task: str) -> str:
+    return task[:1].upper() + task[1:]
 
 
 def show_result(
@@ -64,11 +70,14 @@ def describe(result: dict[str, Any]) -> Iterator[str]:
     """The main facts of a result, a line each."""
     world = result["world"]
     unit = "m" if world["kind"] == "network" else "m²"
+    parts = f" in {world['parts']:,} parts" if world["parts"] > 1 else ""
     left, bottom, right, top = (f"{bound:.7g}" for bound in (round(b, 2) for b in world["bounds"]))
     yield (
-        f"World: {world['kind']} of {world['size']:,.2f} {unit} in {world['parts']} part(s), "
+        f"World: {world['kind']} of {world['size']:,.2f} {unit}{parts}, "
         f"x {left} to {right}, y {bottom} to {top}"
     )
+    if "crs" in world:
+        yield f"Projection: {world['crs']}"
     if world.get("unreached"):
         yield f"Out of the robots' reach: {world['unreached']:,.2f} m²"
     if "objective" in result:
@@ -78,6 +87,8 @@ def describe(result: dict[str, Any]) -> Iterator[str]:
 def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
     objective, robots = result["objective"], result["robots"]
     line = f"Objective: {objective['name']} {objective['value']:.7g}"
+    if (first := result.get("performance", {}).get("first_value")) is not None:
+        line += f" after {result['duration']:.4g} s, from {first:.7g}"
     if "interval" in objective:
         low, high = objective["interval"]
         line += f" (sampled; {objective['confidence']:.0%} interval {low:.5g} to {high:.5g})"
@@ -96,6 +107,7 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
         yield f"Worst-covered spot: {_place(risk['worst_spot'])}"
     if result.get("collisions"):
         yield f"Collisions: {result['collisions']}"
+    yield "Robots:"
     for robot in robots[:_MOST_LINES]:
         yield f"  {robot['name']}: {_place(robot)}{'' if robot['alive'] else ', failed'}"
     if len(robots) > _MOST_LINES:

@@ -1,9 +1,13 @@
 """Files that other programs saved. The sizes come from separate readers, geodesic for lon/lat."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from coverage_ros import evaluate, plan
+from coverage_ros.model.settings.planner import PlannerSettings
 from support.files import load, notes_of, refused
 
 AIRPORT, HOTEL = "rmf/airport_terminal.building.yaml", "rmf/hotel.building.yaml"
@@ -54,6 +58,15 @@ def read(data_folder, tmp_path_factory):
 @pytest.mark.parametrize(("kind", "file", "options", "size"), WORLDS)
 def test_each_has_its_size(read, kind, file, options, size):
     assert read(kind, file, **options).world.size == pytest.approx(size, rel=0.005)
+
+
+@pytest.mark.parametrize(("kind", "file", "options", "size"), WORLDS)
+def test_each_plans(read, kind, file, options, size):
+    scenario = read(kind, file, **options)
+    brief = replace(scenario, planner=PlannerSettings(method="gradient", max_iterations=2))
+    planned = plan(brief)
+    assert scenario.world.contains(planned.team.positions).all()
+    assert planned.evaluation.value > evaluate(brief).value
 
 
 @pytest.mark.parametrize(

@@ -69,5 +69,5 @@ def _shown(value: Any, unit: str = "") -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        value = f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+        value = f"{value:,.0f}" if abs(value) >= 1e3 else f"{value:.4g}"
     return f"{value} {unit}".strip()

@@ -14,13 +14,13 @@ from coverage_ros.analysis.drawing import draw_density, draw_world, road_width, 
 from coverage_ros.analysis.outlines import Outliner, serving_robots
 from coverage_ros.formats import palette
 from coverage_ros.model.types import Array, Bounds, Indices, Progress
-from coverage_ros.model.worlds import Network, OccupancyMap
+from coverage_ros.model.worlds import Network
 from coverage_ros.objectives.mosaic import Strokes, Tiles, mosaic_of
 from coverage_ros.objectives.ownership import NOBODY
 from coverage_ros.simulation.record import Run
 
 _MOST_FRAMES, _MOST_POSITIONS = 1500, 400_000
-_MOST_CELL_FRAMES, _MOST_ON_MAPS = 150, 50  # walking distances are costly
+_MOST_CELL_FRAMES = {"area": 150, "network": 60, "map": 50}  # images and walks are costly
 _MOST_CELLS = 10_000  # over all frames
 _MOST_DENSITIES = 20
 _INCHES, _DPI, _DETAIL = 7, 200, 260
@@ -118,8 +118,7 @@ def _cells(
 def _cell_ticks(run: Run) -> Indices:
     """Each failure and recovery, and steps between which robots move about equally far."""
     world = run.scenario.world
-    most = _MOST_ON_MAPS if isinstance(world, OccupancyMap) else _MOST_CELL_FRAMES
-    most = min(most, _MOST_CELLS // len(run.scenario.robots) + 1)
+    most = min(_MOST_CELL_FRAMES[world.kind], _MOST_CELLS // len(run.scenario.robots) + 1)
     steps = np.nan_to_num(np.linalg.norm(np.diff(run.poses[..., :2], axis=0), axis=2))
     moved = np.append(0.0, np.cumsum(steps.max(axis=1)))
     tile = np.ptp(np.reshape(world.bounds, (2, 2)), axis=0).max() / _DETAIL

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import joblib
 from threadpoolctl import threadpool_limits
 
+from coverage_ros import __version__
 from coverage_ros.analysis.performance import measure
 from coverage_ros.control.compatibility import check_drivable
 from coverage_ros.errors import InfeasibleError, InputError
@@ -119,6 +120,7 @@ def _fingerprint(scenario: Scenario, mode: str) -> str:
     """Changes with anything but the seed that could change an outcome, also in a named file."""
     mission = encode_mission(replace(scenario, seed=0), 0.0)
     whole = [
+        __version__,
         mode,
         mission,
         encode_world(scenario.world, 0.0),

@@ -37,7 +37,8 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
         if count % 5000 == 0:
             progress(f"Reading the bag: {count:,} messages", 0.0)
     if not (contents.truth or contents.heard or pose_sources(contents)):
-        raise InputError(f"{path} has no robot poses. {contents.listing()}")
+        damage = "was cut short or is damaged, and " if bag.cut_short else ""
+        raise InputError(f"{path} {damage}has no robot poses. {contents.listing()}")
     changes = [] if scenario else contents.densities[1:]
     scenario = scenario or _own_scenario(path, contents)
 

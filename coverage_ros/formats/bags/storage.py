@@ -120,4 +120,5 @@ def _read_sqlite(file: Path) -> Iterator[Record]:
                FROM messages JOIN topics ON topics.id = messages.topic_id ORDER BY messages.id"""
     address = f"{file.resolve().as_uri()}?mode=ro"
     with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
+        database.execute("PRAGMA writable_schema = ON")  # lets a file that lacks pages be read
         yield from map(Record._make, database.execute(query))

@@ -90,6 +90,23 @@ def test_a_bag_cut_anywhere_reads_up_to_there(simulated, tmp_path, share):
     assert (run.poses == read_run(simulated("area")).poses[: len(run.times)]).all()
 
 
+def test_a_sqlite_bag_that_lacks_its_end_reads_up_to_there(simulated, tmp_path):
+    folder = rerecord(Bag(simulated("area")), tmp_path / "other", StoragePlugin.SQLITE3)
+    whole = (folder / "other.db3").read_bytes()
+    (folder / "other.db3").write_bytes(whole[: int(0.8 * len(whole))])
+    run = read_run(folder)
+    assert run.cut_short
+    assert run.times[-1] > 4
+
+
+def test_a_bag_split_into_files_reads_in_their_order(simulated, tmp_path):
+    records = list(Bag(simulated("area")))
+    for number, part in enumerate(np.array_split(range(len(records)), 11)):
+        folder = rerecord([records[index] for index in part], tmp_path / str(number))
+        next(folder.glob("*.mcap")).rename(tmp_path / f"split_{number}.mcap")
+    assert (read_run(tmp_path).poses == read_run(simulated("area")).poses).all()
+
+
 def test_another_controllers_bag_is_scored_by_a_scenario(tmp_path):
     robots = [{"name": "a", "start": [1, 1], "yaw": math.pi / 2}, {"name": "b"}]
     scenario = load_scenario(write_scenario(tmp_path, robots=robots, simulation={}))
