@@ -94,11 +94,11 @@ class Formulation:
         overlapping = np.triu(cdist(positions, positions) < self.gaps, 1).any()
         return not overlapping and not breaches(self.constraints, positions)
 
-    def rows(self, positions: Array, within: float) -> Rows:
+    def rows(self, positions: Array, within: float, tree: Indices | None = None) -> Rows:
         """The constraints that are broken, or less than `within` metres from it.
 
-        A hard range asks for the links of the shortest spanning tree: the team is connected
-        exactly if those are in range.
+        A hard range asks for the links of `tree`. By default that is the shortest spanning tree,
+        which is in range exactly if the team is connected.
         """
         radio, count = self.constraints.connectivity, len(positions)
         nodes = measure_links(positions, radio).nodes
@@ -107,7 +107,7 @@ class Formulation:
         pairs = np.argwhere(np.triu(near, 1))
         bounds, signs = self.gaps[tuple(pairs.T)], np.full(len(pairs), -1.0)
         if (reach := self.constraints.hard_range) is not None:
-            tree = np.sort(spanning_tree(distances), axis=1)
+            tree = np.sort(spanning_tree(distances) if tree is None else tree, axis=1)
             tree = tree[distances[tuple(tree.T)] > reach - within]
             pairs = np.vstack([pairs, tree])
             bounds = np.append(bounds, np.full(len(tree), reach))

@@ -11,16 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from coverage_ros.model.types import Array
+from coverage_ros.model.links import measure_links
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.planning.constrained.formulation import Formulation, Rows
 from coverage_ros.planning.constrained.growth import repair
 from coverage_ros.planning.constrained.limits import check_possible, not_found
 from coverage_ros.planning.problem import Problem, Solution
 
-_ITERATIONS = 5000
+_ITERATIONS = 3000
 _SLACK = 0.25  # U, in units. A constraint that is met by more counts as met by this much.
 _STRIDE = 0.25  # the longest move, in units
 _SIGMA, _SIGMA_HALVED = 0.2, 2000  # σ(0), and the iteration at which σ is half of that
+_REWIRING = 150  # the iterations in which a hard range may change the links that it asks for
+_KINKED = 2.0  # `worst_case` has no curvature to measure, so 1/η grows as this times √t
 _GROWTH = 1.1  # of η, from one iteration to the next
 
 
@@ -47,10 +50,15 @@ class _Scaled:
         self.start = form.scattered(problem.team.positions, 1e-3 * form.unit)
         self.stiffness = form.stiffness(self.start)
         self.slack = _SLACK * form.unit
+        self._tree: Indices | None = None
+
+    def fix_links(self, x: Array) -> None:
+        """Let a hard range mean the links that connect `x` best, so that ḡ is smooth."""
+        self._tree = measure_links(x, self.form.constraints.connectivity).tree
 
     def at(self, x: Array) -> _Point:
         value, gradient = self.form.slope(x)
-        rows, g = self.form.rows(x, self.slack), np.full(self.form.size, -self.slack)
+        rows, g = self.form.rows(x, self.slack, self._tree), np.full(self.form.size, -self.slack)
         g[rows.keys] = rows.values
         return _Point(x, value, gradient / self.stiffness, g, rows)
 
@@ -78,13 +86,16 @@ def ppala(problem: Problem) -> Solution:
     settings, scaled = problem.scenario.planner.ppala, _Scaled(problem)
     iterations = problem.scenario.planner.max_iterations or _ITERATIONS
     rho = settings.omega / (1 + settings.omega * settings.beta)
-    eta, kappa = settings.step or 0.5 / (1 + rho), 1 / rho
+    eta, kappa = settings.step or 0.5 / (1 + rho), 0.5 / rho
+    smooth = problem.scenario.objective == "coverage"
 
     point = scaled.at(scaled.start)
     u = np.clip(-point.g, 0.0, scaled.slack)
     lam, mu = np.zeros(len(u)), np.zeros(len(u))
     history, paths, converged = [point.value], [point.x], False
     for t in range(iterations):
+        if t == _REWIRING:
+            scaled.fix_links(point.x)
         weights = lam + rho * (point.g + u)
         slope = point.slope(weights)  # ∇ₓℓ_ρ
         if settings.step is None:
@@ -95,7 +106,8 @@ def ppala(problem: Problem) -> Solution:
         lam = mu + rho * (point.g + u)  # line 6; the z of line 7 feeds into no other line
 
         if settings.step is None:
-            eta = min(_GROWTH * eta, _stable_step(before, point, weights, rho))
+            bend = _bend(before, point, weights) if smooth else _KINKED * math.sqrt(t + 1)
+            eta = min(_GROWTH * eta, 1 / max(bend + 2 * rho * _crowding(point.rows), 0.5))
         history.append(point.value)
         paths.append(point.x)
         problem.progress("Iterating", t / iterations)
@@ -108,6 +120,7 @@ def ppala(problem: Problem) -> Solution:
         raise not_found(problem, point.x)
     details = {"iterations": len(paths) - 1, "repaired": feasible is not point.x}
     if feasible is not point.x:
+        scaled.fix_links(feasible)
         point = scaled.at(feasible)
         history.append(point.value)
         paths.append(point.x)
@@ -115,13 +128,16 @@ def ppala(problem: Problem) -> Solution:
     return Solution(point.x, converged, tuple(history), np.array(paths), details)
 
 
-def _stable_step(before: _Point, after: _Point, weights: Array, rho: float) -> float:
-    """An η within the inverse of the Lipschitz constant of ∇ₓℓ_ρ, as the last step shows it."""
+def _bend(before: _Point, after: _Point, weights: Array) -> float:
+    """The curvature of H + weightsᵀḡ, as the last step shows it."""
     moved = float(np.linalg.norm(after.x - before.x))
-    bend = np.linalg.norm(after.slope(weights) - before.slope(weights)) / (moved or math.inf)
-    jacobian = np.abs(after.rows.jacobian)
-    penalty = (jacobian @ jacobian.sum(axis=0)).max(initial=0.0)  # at least |∇ḡ|²
-    return float(1 / max(bend + 2 * rho * penalty, 0.5))
+    return float(np.linalg.norm(after.slope(weights) - before.slope(weights))) / (moved or math.inf)
+
+
+def _crowding(rows: Rows) -> float:
+    """An upper bound on |∇ḡ|², which sets the curvature of the penalty."""
+    jacobian = np.abs(rows.jacobian)
+    return float((jacobian @ jacobian.sum(axis=0)).max(initial=0.0))
 
 
 def _report(scaled: _Scaled, point: _Point, lam: Array) -> dict[str, Any]:

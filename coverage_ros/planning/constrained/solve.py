@@ -63,8 +63,8 @@ class _Search:
         self._found: list[tuple[float, Array]] = []
         self._history: list[float] = []
         count = len(free)
-        most = 8 if self._problem.scenario.world.kind == "map" else 40
-        self._trials = int(np.clip(min(5 * count, 600 / count), 3, most))
+        most = 8 if self._problem.scenario.world.kind == "map" else 24
+        self._trials = int(np.clip(min(3 * count, 600 / count), 3, most))
 
     def run(self) -> Solution:
         problem, attempt, trials = self._problem, self._free, 0
