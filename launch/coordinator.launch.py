@@ -26,7 +26,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
 
     actions = launching.nodes(processes)
     if given.flag("record"):
-        actions += launching.record(given.text("bag"), sim_time=sim_time)
+        actions += launching.record(given.text("bag"))
     if given.flag("rviz"):
         world = None if "map_topic" in source else CoordinatorParameters(**source).load().world
         actions += launching.rviz(world, sim_time=sim_time, ends_all=False)

@@ -30,7 +30,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
 
     actions = launching.stay_local() if given.flag("localhost") else []
     if given.flag("record"):
-        actions += launching.record(given.text("bag"), sim_time=True)
+        actions += launching.record(given.text("bag"))
     if given.flag("rviz"):
         actions += launching.rviz(scenario.world, sim_time=True)
     return actions + launching.nodes(processes, first_ends_all=not given.flag("rviz"))

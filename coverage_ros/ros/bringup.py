@@ -22,6 +22,9 @@ RECORDED = r"^(/clock|/diagnostics|/coverage/[a-z_]+|/.+/(odom|cmd_vel|goal_pose
 SIMULATION_ENVIRONMENT = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 """Keeps a simulation from driving real robots on the same network."""
 
+NODE_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+"""A node's arrays are small, and idle BLAS threads would spin on the cores that others need."""
+
 _MOST_IN_OWN_PROCESS = 8
 
 Parameters = Mapping[str, Any]

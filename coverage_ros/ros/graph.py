@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from coverage_ros.errors import InputError
-from coverage_ros.ros.bringup import SIMULATION_ENVIRONMENT, Process
+from coverage_ros.ros.bringup import NODE_ENVIRONMENT, SIMULATION_ENVIRONMENT, Process
 from coverage_ros.ros.children import die_with_parent
 
 _GRACE = 10.0  # seconds for a process to end by itself, once it has been asked to
@@ -37,13 +37,12 @@ class Graph:
 
     def __init__(self, processes: Sequence[Process]) -> None:
         self._running: list[tuple[Process, subprocess.Popen[bytes]]] = []
-        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         for process in processes:
             child = subprocess.Popen(
                 command_line(process),
                 stdin=subprocess.DEVNULL,
                 stdout=2,  # our own standard output is for the result
-                env={**threads, **os.environ},
+                env={**os.environ, **NODE_ENVIRONMENT},
                 start_new_session=True,  # Ctrl-C reaches us alone, and we end them in order
                 preexec_fn=die_with_parent,
             )

@@ -75,9 +75,8 @@ class HoldKeeper:
     def _learn(self, echo: _Order) -> None:
         if echo.revision <= self._order.revision:
             return
-        if echo.state == Hold.EMERGENCY or (
-            echo.mission == self._mission and self.state != Hold.EMERGENCY
-        ):
+        carries_over = echo.mission == self._mission and self.state != Hold.EMERGENCY
+        if carries_over or echo.state == Hold.EMERGENCY:
             self._announce(echo)
         else:  # a start that was meant for another scenario does not carry over
             self._decide(self.state, after=echo.revision)

@@ -22,7 +22,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.scenario import decode_world
 from coverage_ros.model.worlds import World
-from coverage_ros.ros.bringup import RECORDED, SIMULATION_ENVIRONMENT, Process, parameter_value
+from coverage_ros.ros.bringup import NODE_ENVIRONMENT, RECORDED, SIMULATION_ENVIRONMENT, Process, parameter_value
 from coverage_ros.ros.rviz import write_configuration
 from launch import Action, LaunchContext, LaunchDescription
 
@@ -72,6 +72,7 @@ def nodes(processes: Sequence[Process], *, first_ends_all: bool = True) -> list[
             namespace=process.namespace or None,
             arguments=list(process.arguments),
             parameters=[*filter(None, [process.parameter_file]), dict(process.parameters)],
+            additional_env=NODE_ENVIRONMENT,
             output="screen",
             on_exit=[Shutdown()] if first_ends_all and process is processes[0] else None,
         )
@@ -79,12 +80,15 @@ def nodes(processes: Sequence[Process], *, first_ends_all: bool = True) -> list[
     ]
 
 
-def record(folder: str, *, sim_time: bool) -> list[Action]:
-    """`ros2 bag record` of the team's topics into `folder`, which must not exist."""
+def record(folder: str) -> list[Action]:
+    """`ros2 bag record` of the team's topics into `folder`, which must not exist.
+
+    It records on wall time. On simulated time it would wait for the simulator, which waits for it.
+    """
     if Path(folder).exists():
         raise InputError(f"{folder} exists; give another folder for the bag")
     words = ["ros2", "bag", "record", "--storage", "mcap", "--output", folder, "--regex", RECORDED]
-    words += ["--disable-keyboard-controls", *(["--use-sim-time"] if sim_time else [])]
+    words.append("--disable-keyboard-controls")
     return [ExecuteProcess(cmd=words, output="screen", on_exit=[Shutdown()])]
 
 

@@ -42,9 +42,7 @@ class Output(ABC):
         for info in self._node.get_subscriptions_info_by_topic(self.outlet.name):
             if (wanted := info.topic_type) != self._type:
                 cure = f"; set `output: {_OUTPUT_FOR[wanted]}`" if wanted in _OUTPUT_FOR else ""
-                return (
-                    f"{info.node_name} wants {wanted} on {self.outlet.name}, not {self._type}{cure}"
-                )
+                return f"{info.node_name} wants {wanted} on {self.outlet.name}{cure}"
         return ""
 
 

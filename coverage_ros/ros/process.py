@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterator, Sequence
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
-from threadpoolctl import threadpool_limits
 
 from coverage_ros.errors import CoverageError, InputError
 from coverage_ros.ros.node import CoverageNode
@@ -86,7 +85,6 @@ def _start_ros(arguments: Sequence[str]) -> None:
 
 def serve(*makers: Callable[[], CoverageNode]) -> int:
     """Run the node that each of `makers` gives, and return the process's exit code."""
-    threadpool_limits(1)  # the arrays are small, and idle BLAS threads spin
     try:
         with session(sys.argv) as running:
             for make in makers:

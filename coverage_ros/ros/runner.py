@@ -15,7 +15,6 @@ from coverage_ros.ros.bringup import Process
 from coverage_ros.ros.graph import Graph, private_domain
 from coverage_ros.ros.node import CoverageNode
 from coverage_ros.ros.process import session
-from coverage_ros.ros.recorder import Recorder
 
 _TOLD = {
     "fail": "failed",
@@ -82,6 +81,8 @@ class Runner:
         clock = Parameter("use_sim_time", value=self._simulated)
         if bag is None:
             return CoverageNode("runner", parameter_overrides=[clock])
+        from coverage_ros.ros.recorder import Recorder  # which needs libraries from pip
+
         return Recorder(parameter_overrides=[clock, Parameter("bag", value=str(bag))])
 
     def _has_ended(self, graph: Graph, now: float) -> bool:
