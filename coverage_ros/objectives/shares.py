@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coverage_ros.model.types import Array
+from coverage_ros.model.types import Array, Indices
 
-_MOST_COMPARED = 12  # robots; more are faster sorted than compared in pairs
+_MOST_COMPARED = 64  # robots; more are faster sorted than compared in pairs
 
 
 def shares(values: Array, reliabilities: Array) -> Array:
@@ -30,14 +30,23 @@ def shares(values: Array, reliabilities: Array) -> Array:
                 row &= ~taken
                 taken |= row
         return best.astype(float)
-    result = np.broadcast_to(reliabilities, values.shape).copy()
-    if len(values) <= _MOST_COMPARED:
-        for robot, (own, chance) in enumerate(zip(values, reliabilities, strict=True)):
-            result[:robot] *= 1.0 - chance * (own > values[:robot])
-            result[robot + 1 :] *= 1.0 - chance * (own >= values[robot + 1 :])
-        return result
-    order = np.argsort(-values, axis=0, kind="stable")
-    ranked = np.take_along_axis(result, order, axis=0)
-    ranked[1:] *= np.cumprod(1.0 - ranked[:-1], axis=0)
-    np.put_along_axis(result, order, ranked, axis=0)
-    return result
+    size = values[0].size
+    places = _ranks(values) * size + np.arange(size).reshape(values.shape[1:])
+    ranked, left = np.empty(values.size), np.ones(size)
+    ranked[places] = reliabilities
+    for row in ranked.reshape(len(values), size):
+        row *= left
+        left -= row
+    return ranked.take(places)
+
+
+def _ranks(values: Array) -> Indices:
+    """How many robots come before each one at each point."""
+    if len(values) > _MOST_COMPARED:
+        return np.argsort(np.argsort(-values, axis=0, kind="stable"), axis=0)
+    ranks = np.zeros(values.shape, dtype=np.uint8)
+    for robot in range(1, len(values)):
+        beaten = (values[robot] > values[:robot]).view(np.uint8)
+        ranks[:robot] += beaten
+        ranks[robot] += robot - beaten.sum(axis=0, dtype=np.uint8)
+    return ranks.astype(np.intp)

@@ -13,6 +13,7 @@ from coverage_ros.model.worlds import Area
 _PIXELS = 160_000  # within the area, unless the density or the sensors need more
 _PIXELS_PER_WIDTH = 16
 _MOST_PIXELS = 4_200_000  # at 24 bytes each
+_BATCH = 12_000  # crossings of an edge and a line that are looked up at once, to stay in the cache
 _ROUNDING = 1e-13  # of the total mass
 
 
@@ -54,9 +55,11 @@ class MassTable:
         # Left of u, in the pixel that holds u, lie the mass a + c·u and the moment b + c·u²/2.
         u = np.arange(columns)
         self._sums = np.empty((rows, columns, 3))
-        self._sums[..., 0] = np.cumsum(masses, axis=1) - masses * (u + 1)
-        self._sums[..., 1] = np.cumsum(masses * (u + 0.5), axis=1) - masses * ((u + 1) ** 2 / 2)
-        self._sums[..., 2] = masses
+        for row in range(0, rows, 64):
+            c, sums = masses[row : row + 64], self._sums[row : row + 64]
+            sums[..., 0] = np.cumsum(c, axis=1) - c * (u + 1)
+            sums[..., 1] = np.cumsum(c * (u + 0.5), axis=1) - c * ((u + 1) ** 2 / 2)
+            sums[..., 2] = c
 
     def left_of(self, starts: Array, ends: Array, lines: int) -> Array:
         """The mass and its moments ∫ xφ and ∫ yφ to the left of each edge, shaped (3, m).
@@ -64,33 +67,40 @@ class MassTable:
         They count as negative for an edge that runs down, so the sum over an anticlockwise polygon
         is what lies in it. Each row's mass is taken to lie on that many level `lines`.
         """
-        rows, columns, _ = self._sums.shape
         scale = np.array([1.0, lines]) / self.pixel
         (u0, v0), (u1, v1) = (starts * scale).T, (ends * scale).T
-        first, last = (np.ceil(v - 0.5).clip(0, rows * lines).astype(np.intp) for v in (v0, v1))
-        moments = np.zeros((3, len(starts)))
+        top = len(self._sums) * lines
+        first, last = (np.ceil(v - 0.5).clip(0, top).astype(np.intp) for v in (v0, v1))
         edges = np.flatnonzero(first != last)
-        if not len(edges):
-            return moments
         steps, u0, v0 = (last - first)[edges], u0[edges], v0[edges]
         lowest, counts = np.minimum(first, last)[edges], np.abs(steps)
         slopes = (u1[edges] - u0) / (v1[edges] - v0)
+        entries = u0 + (lowest + 0.5 - v0) * slopes
 
+        moments = np.zeros((3, len(starts)))
+        size = _BATCH * len(edges) // max(counts.sum(), 1) + 1
+        for some in (slice(begin, begin + size) for begin in range(0, len(edges), size)):
+            sums = self._look_up(lowest[some], counts[some], entries[some], slopes[some], lines)
+            moments[:, edges[some]] = sums * (np.sign(steps[some]) / lines)
+        moments[1:] /= scale[:, None]
+        return moments
+
+    def _look_up(
+        self, lowest: Indices, counts: Indices, entries: Array, slopes: Array, lines: int
+    ) -> Array:
+        """Sum over edges that cross `counts` lines from the `lowest` up, the first at `entries`."""
+        columns = self._sums.shape[1]
         offsets, along = _runs(counts)
         line = along + lowest.repeat(counts)
         u = along * slopes.repeat(counts)
-        u += (u0 + (lowest + 0.5 - v0) * slopes).repeat(counts)
+        u += entries.repeat(counts)
         u.clip(0.0, columns * (1.0 - 1e-15), out=u)
         pixels = (line // lines if lines > 1 else line) * columns + u.astype(np.intp)
         a, b, c = self._sums.reshape(-1, 3).take(pixels, axis=0).T
         partial = c * u
         mass = a + partial
-        partial *= u
-        sums = [np.add.reduceat(terms, offsets) for terms in (mass, b + 0.5 * partial, mass * line)]
-        sums[2] += 0.5 * sums[0]
-        moments[:, edges] = sums * (np.sign(steps) / lines)
-        moments[1:] /= scale[:, None]
-        return moments
+        terms = mass, b + 0.5 * u * partial, mass * (line + 0.5)
+        return np.array([np.add.reduceat(term, offsets) for term in terms])
 
     def clearance(self, points: Array) -> Array:
         """A lower bound on the distance from each of `points` to any mass."""
@@ -108,6 +118,11 @@ class MassTable:
         mass, *moments = (_pool(masses * factor, strides).ravel() for factor in (1.0, xs, ys))
         held = mass > 1e-6 * mass.max()
         return np.column_stack(moments)[held] / mass[held, None], mass[held]
+
+    @cached_property
+    def landmarks(self) -> tuple[Array, Array]:
+        """A coarse set of `patches`."""
+        return self.patches(2_000)
 
     @cached_property
     def _gaps(self) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from coverage_ros.model.types import Array
 from coverage_ros.objectives.area.masses import MassTable
 from coverage_ros.objectives.base import Evaluation
 
-_LINES_PER_CELL = 32
+_LINES_PER_CELL = 28
 _CROSSINGS = 6_000  # of edges and lines; so many cost no more than the calls that look them up
 _GHOSTS = 4.0 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.4, 1.0]])
 _NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
@@ -28,7 +28,7 @@ def has_power_cells(sensors: tuple[Sensor, ...]) -> bool:
 class PowerCells:
     """Integrates over a power diagram, of which the Voronoi diagram is the plainest case.
 
-    Positions are in metres from the table's corner.
+    Positions are in metres from the table's corner. The reliabilities must all be 1.
     """
 
     def __init__(self, table: MassTable, sensors: tuple[Sensor, ...], team_size: int) -> None:
@@ -44,7 +44,7 @@ class PowerCells:
         )
         self._lines = int(np.clip(math.ceil(table.pixel[1] / spacing - 0.25), 1, 1024))
 
-    def evaluate(self, positions: Array) -> Evaluation:
+    def evaluate(self, positions: Array, reliabilities: Array) -> Evaluation:
         """The value, gradient and masses of the whole team."""
         table, moments = self._table, self._all_moments(positions)
         mass, moment = moments[0], moments[1:].T
@@ -55,7 +55,7 @@ class PowerCells:
         value = self._top * table.total - self._scale * float(cost)
         return Evaluation(value, gradient, stiffness * mass)
 
-    def pull(self, positions: Array, index: int) -> tuple[Array, float]:
+    def pull(self, positions: Array, reliabilities: Array, index: int) -> tuple[Array, float]:
         """One robot's gradient and mass, from its own cell alone."""
         moments = self._own_moments(positions, index)
         stiffness = 2.0 * self._scale * (moments[0] > self._table.least)

@@ -18,27 +18,36 @@ _NEGLIGIBLE_TO_ONE = 1e-4  # a chance of counting that cannot sway one robot's c
 class TiledCells:
     """Sums the expected best f over tiles, with the exact derivative of that sum.
 
-    Positions are in metres from the table's corner, and values are counted from `unseen`.
+    Positions are in metres from the table's corner.
 
     Attributes:
+        floor: the value if no robot works. The sums count from there.
         negligible: the chance of counting below which a robot is left out of the team's sum.
     """
 
-    def __init__(self, lattice: Lattice, profiles: Profiles, negligible: float) -> None:
-        self.lattice, self.profiles, self.negligible = lattice, profiles, negligible
+    def __init__(
+        self, lattice: Lattice, profiles: Profiles, floor: float, negligible: float
+    ) -> None:
+        self.lattice, self.profiles = lattice, profiles
+        self.floor, self.negligible = floor, negligible
 
     def evaluate(self, positions: Array, reliabilities: Array) -> Evaluation:
         """The value, gradient and masses of the whole team."""
         found = find_contenders(
             self.lattice, self.profiles, positions, reliabilities, self.negligible
         )
-        return self._sum(found, positions, reliabilities)
+        above = self._sum(found, positions, reliabilities)
+        return Evaluation(self.floor + above.value, above.gradient, above.mass)
 
     def pull(self, positions: Array, reliabilities: Array, index: int) -> tuple[Array, float]:
         """One robot's gradient and mass, from its own cell alone."""
-        own = self._sum(self._around(positions, reliabilities, index), positions, reliabilities)
+        own = self.near(positions, reliabilities, index)
         assert own.mass is not None
         return own.gradient[index], float(own.mass[index])
+
+    def near(self, positions: Array, reliabilities: Array, index: int) -> Evaluation:
+        """The sums over just the blocks where one robot may count, with the value above `floor`."""
+        return self._sum(self._around(positions, reliabilities, index), positions, reliabilities)
 
     def loss(self, positions: Array, reliabilities: Array, index: int) -> float:
         """The share of the value in a robot's cell that would be lost without it."""
@@ -54,15 +63,15 @@ class TiledCells:
 
     def _sum(self, found: Contenders, positions: Array, reliabilities: Array) -> Evaluation:
         value, sums = 0.0, np.zeros((3, len(positions) + 1))
-        (xs, ys), reliabilities = np.vstack([positions, [0, 0]]).T, np.append(reliabilities, 1.0)
+        xs, ys = positions.T
+        reliabilities = np.append(reliabilities, 1.0 if reliabilities.min() == 1.0 else 0.0)
         for blocks, robots in _chunks(found):
             x, y, masses = self.lattice.tiles(blocks)
             dx, dy = x - xs[robots, None], y - ys[robots, None]
             r = dx * dx
             r += dy * dy
             np.sqrt(r, out=r)
-            chances = np.where(robots < 0, float(reliabilities.min() == 1.0), reliabilities[robots])
-            expected, pulls = self._compete(robots[..., None], r, chances[..., None])
+            expected, pulls = self._compete(robots[..., None], r, reliabilities[robots, None])
             value += float(np.vdot(expected, masses))
             # φ̃ = −2φ ∂f/∂(r²). The tile under a robot with a cusp in f must not pin it there.
             pulls *= masses
@@ -128,7 +137,8 @@ def _chunks(found: Contenders) -> Iterator[tuple[Indices, Indices]]:
     robots = np.append(found.robots, -1)
     while len(order):
         depth = found.counts[order[0]]
-        chunk, order = np.split(order, [max(_CHUNK // depth, 1)])
+        size = max(_CHUNK // depth, 1)
+        chunk, order = order[:size], order[size:]
         ranks = np.arange(depth)[:, None]
         places = np.where(ranks < found.counts[chunk], firsts[chunk] + ranks, -1)
         yield found.blocks[chunk], robots[places]

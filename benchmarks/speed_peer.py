@@ -1,0 +1,73 @@
+"""Run `coverage-control`, if it is installed, in a process of its own: it can take 14 GB."""
+
+import importlib.util
+import multiprocessing
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import best_time
+from coverage_ros.model.types import Array
+
+_BYTES_PER_ROBOT = 15e6
+
+
+def obstacle(robots: int) -> str | None:
+    """Why the peer cannot be run with so many robots, if it cannot."""
+    if importlib.util.find_spec("coverage_control") is None:
+        return "the peer is not installed"
+    info = Path("/proc/meminfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    free = [1024 * int(line.split()[1]) for line in lines if line.startswith("MemAvailable")]
+    return (
+        "too little memory for the peer" if free and free[0] < _BYTES_PER_ROBOT * robots else None
+    )
+
+
+def step_time(raster: Array, starts: Array) -> float:
+    """The seconds that ClairvoyantCVT takes for one step."""
+    return _apart(_step_time, raster, starts)
+
+
+def converge(raster: Array, starts: Array) -> tuple[Array, float]:
+    """Where ClairvoyantCVT comes to rest, and the seconds that its steps took."""
+    return _apart(_converge, raster, starts)
+
+
+def _apart(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def _step_time(raster: Array, starts: Array) -> float:
+    *_kept, controller = _set_up(raster, starts)
+    return best_time(controller.ComputeActions)
+
+
+def _converge(raster: Array, starts: Array) -> tuple[Array, float]:
+    parameters, system, controller = _set_up(raster, starts)
+    seconds = 0.0
+    for _ in range(parameters.pEpisodeSteps):
+        start = time.perf_counter()
+        controller.ComputeActions()
+        seconds += time.perf_counter() - start
+        if controller.IsConverged():
+            break
+        system.StepActions(controller.GetActions())
+    return np.array(list(system.GetRobotPositions())), seconds
+
+
+def _set_up(raster: Array, starts: Array):
+    """The package imports PyTorch, so its compiled core is loaded alone."""
+    folder = Path(importlib.util.find_spec("coverage_control").origin).parent
+    spec = importlib.util.spec_from_file_location("_core", next(folder.glob("_core*.so")))
+    core = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(core)
+
+    parameters = core.Parameters()
+    parameters.pNumRobots, parameters.pWorldMapSize = len(starts), len(raster)
+    world = core.WorldIDF(parameters, raster[::-1].T.astype(np.float32))
+    system = core.CoverageSystem(parameters, world, core.PointVector(list(starts)))
+    return parameters, system, core.ClairvoyantCVT(parameters, system)
