@@ -15,6 +15,7 @@ from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds import Network
 from coverage_ros.objectives.base import Coverage, Evaluation
 from coverage_ros.objectives.network.cells import Cells
+from coverage_ros.objectives.network.density import DensityAlong
 from coverage_ros.objectives.network.groups import Points, to_rows
 from coverage_ros.objectives.network.openings import Openings, shadowed
 from coverage_ros.objectives.network.partition import partition, rank
@@ -48,6 +49,7 @@ class NetworkCoverage(Coverage):
         super().__init__(scenario)
         assert isinstance(scenario.world, Network)
         self._world, self._stretches = scenario.world, stretches
+        self._density = DensityAlong(scenario.density, stretches)
 
     def value(self, team: Team) -> float:
         return self._value(self._all_cells(team)) if len(team) else self.unseen * self._mass
@@ -114,7 +116,7 @@ class NetworkCoverage(Coverage):
         sensing, wanted = Sensing(team, self._world.diameter), np.zeros(len(team), dtype=bool)
         wanted[robots] = True
         cells = self._cells(sensing, wanted)
-        if any(sensor.jumps for sensor in sensing.sensors):
+        if sensing.jumps.size:
             cells = replace(cells, bands=self._rims(sensing, wanted, 2.0).bands())
         limits = np.full(len(robots), np.inf) if limits is None else limits
         places, gains = climb(cells, ways, robots, cells.strides(robots), limits)
@@ -124,7 +126,7 @@ class NetworkCoverage(Coverage):
         return Steps(to_rows(places), gains * team.reliabilities[robots], leaps)
 
     def _rims(self, team: Sensing, wanted: Mask, reach: float) -> Rims:
-        return Rims(self._stretches, self._tree, self.scenario.density, team, wanted, reach)
+        return Rims(self._stretches, self._tree, self._density, team, wanted, reach)
 
     @cached_property
     def _tree(self) -> CircleTree:
@@ -196,6 +198,8 @@ class FullCoverage(NetworkCoverage):
         return Cells(team, robots, points, weights * turns)
 
     def _pulls(self, cells: Cells) -> tuple[Indices, Points, Array]:
+        if not cells.team.jumps.size:
+            return super()._pulls(cells)
         rims = self._rims(cells.team, np.ones(len(cells.team), dtype=bool), 1.0)
         both = zip(super()._pulls(cells), rims.pulls(), strict=True)
         robots, points, masses = map(np.concatenate, both)
@@ -204,9 +208,9 @@ class FullCoverage(NetworkCoverage):
     def _quadrature(self, spans: Spans) -> tuple[Points, Array]:
         """The Gauss points of each span in turn, with weights that include φ."""
         halves = (spans.high - spans.low)[:, None] / 2
-        along = spans.middles[:, None] + halves * _NODES
-        points = self._stretches.at(spans.stretches[:, None], along).ravel()
-        return points, (halves * _WEIGHTS).ravel() * self.scenario.density.at(to_rows(points))
+        stretches, along = spans.stretches[:, None], spans.middles[:, None] + halves * _NODES
+        weights = halves * _WEIGHTS * self._density.at(stretches, along)
+        return self._stretches.at(stretches, along).ravel(), weights.ravel()
 
     @cached_property
     def _mass(self) -> float:

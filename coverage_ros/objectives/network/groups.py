@@ -1,5 +1,7 @@
 """Flat arrays whose rows come in groups of any size, so that no loop runs over the groups."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,8 @@ Points = NDArray[np.complex128]
 
 NEGLIGIBLE = 1e-9
 """A robot is left out where the chance that all better ones are down is below this."""
+
+_FEW = 300  # rows, for which a full sort is quicker than finding the best
 
 
 def to_points(places: Array) -> Points:
@@ -46,7 +50,7 @@ class Ranking:
     `risks` holds the logarithm of the chance that each row's robot is down.
 
     Attributes:
-        order: the rows, ranked. The other attributes are in this order.
+        order: the rows, ranked as far as they count. The other attributes are in this order.
         heads: where each group begins.
         runs: the number of each row's group.
         turns: the chance that all better robots of the group are down.
@@ -54,7 +58,12 @@ class Ranking:
     """
 
     def __init__(self, groups: Indices, risks: Array, *keys: Array) -> None:
-        self.order = np.lexsort((*keys[::-1], groups))
+        if len(keys) == 1 and len(groups) > _FEW and risks.max() < math.log(NEGLIGIBLE):
+            lowest = np.full(groups.max() + 1, np.inf)
+            np.minimum.at(lowest, groups, keys[0])
+            self.order = (2 * groups + (keys[0] > lowest[groups])).argsort(kind="stable")
+        else:
+            self.order = np.lexsort((*keys[::-1], groups))
         self.heads, self.runs = runs(groups[self.order])
         ranked = risks[self.order]
         before = ranked.cumsum() - ranked

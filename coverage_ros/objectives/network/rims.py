@@ -1,16 +1,18 @@
 """What a sensor with a jump gains and loses along the circle of that jump, its rim."""
 
+from functools import cached_property
+
 import numpy as np
 
-from coverage_ros.model.densities import Density
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.objectives.network.groups import Points, matches, to_rows
+from coverage_ros.objectives.network.density import DensityAlong
+from coverage_ros.objectives.network.groups import Points, matches
 from coverage_ros.objectives.network.partition import rank
 from coverage_ros.objectives.network.sensing import Sensing
-from coverage_ros.objectives.network.stretches import Stretches, half_chord
+from coverage_ros.objectives.network.stretches import Spans, Stretches, half_chord
 from coverage_ros.objectives.network.tree import CircleTree
 
-_OFFSETS = np.array([1e-3, 4e-3, 0.015, 0.05, 0.125, 0.25, 0.5, 0.75])
+_OFFSETS = np.array([2e-3, 0.01, 0.04, 0.125, 0.25, 0.5, 0.75])
 _BANDS = np.concatenate([1 - _OFFSETS[::-1], 1 + _OFFSETS, [2.0]])  # in radii
 _AT_AN_END = 1e-9
 
@@ -22,7 +24,7 @@ class Rims:
         self,
         network: Stretches,
         tree: CircleTree,
-        density: Density,
+        density: DensityAlong,
         team: Sensing,
         wanted: Mask,
         reach: float,
@@ -51,12 +53,16 @@ class Rims:
         side, rows = ((inset > -_AT_AN_END) & (half > 0)).nonzero()
         shared = np.where(inset[side, rows] < _AT_AN_END, 0.5, 1.0)  # with the next stretch
         rims, points = self._rims[rows], self._network.at(self._stretches[rows], along[side, rows])
-        return self._robots[rims], points, shared * self._stakes(rims, points) / half[rows]
+        stakes = self._stakes(rims, self._stretches[rows], along[side, rows])
+        return self._robots[rims], points, shared * stakes / half[rows]
 
     def bands(self) -> "Bands":
         """The stretches in pieces that are shortest near the rim, for the line search."""
         spans, radii = self._network.whole(self._stretches), self._radii[self._rims]
-        rows, pieces = spans.cut(*spans.ring_crossings(self._feet, radii[:, None] * _BANDS))
+        own = spans.ring_crossings(self._feet, radii[:, None] * _BANDS)
+        rows, pieces = spans.cut(
+            *map(np.concatenate, zip(own, self._rival_rims(spans), strict=True))
+        )
         within = np.abs(self._feet[rows] - pieces.middles) < self._reach[self._rims[rows]]
         rims, pieces = self._rims[rows[within]], pieces.take(within)
         middles = self._network.at(pieces.stretches, pieces.middles)
@@ -66,13 +72,21 @@ class Rims:
             middles,
             self._network.directions[pieces.stretches],
             (pieces.high - pieces.low) / 2,
-            self._stakes(rims, middles),
+            self._stakes(rims, pieces.stretches, pieces.middles),
         )
 
-    def _stakes(self, rims: Indices, points: Points) -> Array:
+    def _rival_rims(self, spans: Spans) -> tuple[Indices, Array]:
+        """The cuts where the jumps of other robots cross `spans`."""
+        team, (rims, rivals) = self._team, self._rivals
+        which, rows = matches(self._rims, rims)
+        feet = self._network.relative(self._stretches[which], team.positions[rivals[rows]])
+        crossed, at = spans.take(which).circle_crossings(feet, team.jumps[team.kinds[rivals[rows]]])
+        return which[crossed], at
+
+    def _stakes(self, rims: Indices, stretches: Indices, along: Array) -> Array:
         """What each point is worth inside its rim: φ times the jump, less what others make up."""
         team, inside, outside = self._team, self._inside[rims], self._outside[rims]
-        rival_rims, rivals = self._rivals()
+        points, (rival_rims, rivals) = self._network.at(stretches, along), self._rivals
         which, rows = matches(rims, rival_rims)
         distances = np.abs(points[which] - team.positions[rivals[rows]])
         made_up = np.minimum(team.value(rivals[rows], distances), inside[which]) - outside[which]
@@ -81,8 +95,9 @@ class Rims:
         ranking = rank(team, which, robots, distances[some])
         expected = ranking.turns * (team.reliabilities[robots] * made_up[some])[ranking.order]
         left = inside - outside - np.bincount(which[ranking.order], expected, len(rims))
-        return self._density.at(to_rows(points)) * np.maximum(left, 0.0)
+        return self._density.at(stretches, along) * np.maximum(left, 0.0)
 
+    @cached_property
     def _rivals(self) -> tuple[Indices, Indices]:
         """Pairs of a rim and another robot that can beat the value just outside it."""
         team, everyone = self._team, np.arange(len(self._team))
@@ -107,13 +122,13 @@ class Bands:
     ) -> None:
         some = stakes > 0
         self._robots, self._radii, self._stakes = robots[some], radii[some], stakes[some]
-        self._middles, self._turns = middles[some], directions[some].conj()
+        self._middles, self._backs = middles[some], directions[some].conj()
         self._half_lengths = half_lengths[some]
 
     def enclosed(self, robots: Indices, places: Points) -> Array:
         """The worth inside the rims of each of `robots`, if it alone moved to its place."""
         which, rows = matches(robots, self._robots)
-        feet = (places[which] - self._middles[rows]) * self._turns[rows]
+        feet = (places[which] - self._middles[rows]) * self._backs[rows]
         half, ends = half_chord(self._radii[rows], feet.imag), self._half_lengths[rows]
         lengths = np.minimum(feet.real + half, ends) - np.maximum(feet.real - half, -ends)
         return np.bincount(which, self._stakes[rows] * np.maximum(lengths, 0.0), len(robots))

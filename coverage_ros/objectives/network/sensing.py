@@ -27,6 +27,7 @@ class Sensing:
         horizons: the distance from which each robot's f is zero; infinite if there is none.
         rings: each kind's distances between which f is smooth and nearly a polynomial, indexed
             [kind, ring] and padded with infinity.
+        jumps: the distances at which f jumps, laid out likewise.
     """
 
     def __init__(self, team: Team, diameter: float) -> None:
@@ -34,7 +35,7 @@ class Sensing:
         self.diameter = diameter
         self.risks = np.log(np.maximum(1.0 - team.reliabilities, math.exp(_NEVER)))
         self.sensors, self.kinds = _sort_into_kinds(team.sensors)
-        self.rings, horizons = _describe(self.sensors, diameter)
+        self.rings, self.jumps, horizons = _describe(self.sensors, diameter)
         self.horizons = horizons[self.kinds]
 
     def __len__(self) -> int:
@@ -71,14 +72,17 @@ def _sort_into_kinds(sensors: tuple[Sensor, ...]) -> tuple[tuple[Sensor, ...], I
 
 
 @lru_cache(maxsize=32)
-def _describe(sensors: tuple[Sensor, ...], diameter: float) -> tuple[Array, Array]:
-    """The rings and the horizon of each of `sensors`."""
-    radii = [_rings(sensor, diameter) for sensor in sensors]
-    rings = np.full((len(sensors), max(map(len, radii))), np.inf)
-    for row, some in zip(rings, radii, strict=True):
-        row[: len(some)] = some
+def _describe(sensors: tuple[Sensor, ...], diameter: float) -> tuple[Array, Array, Array]:
+    """The rings, the jumps and the horizon of each of `sensors`."""
+    rings = _padded([_rings(sensor, diameter).tolist() for sensor in sensors])
+    jumps = _padded([[radius for radius, _, _ in sensor.jumps] for sensor in sensors])
     ending = [s.reach if s.reach < math.inf and not s.value(s.reach) else math.inf for s in sensors]
-    return rings, np.array(ending)
+    return rings, jumps, np.array(ending)
+
+
+def _padded(rows: list[list[float]]) -> Array:
+    longest = max(map(len, rows))
+    return np.array([row + [math.inf] * (longest - len(row)) for row in rows])
 
 
 def _rings(sensor: Sensor, diameter: float) -> Array:

@@ -48,12 +48,16 @@ class Spans(NamedTuple):
 
         `feet` is that robot as `Stretches.relative` gives it.
         """
+        rows, at = self.circle_crossings(feet, rings)
+        return np.append(np.arange(len(feet)), rows), np.append(feet.real, at)
+
+    def circle_crossings(self, feet: Points, rings: Array) -> tuple[Indices, Array]:
+        """`ring_crossings` without the foot."""
         nearest = np.abs(feet - feet.real.clip(self.low, self.high))
         farthest = np.maximum(np.abs(feet - self.low), np.abs(feet - self.high))
         rows, which = ((rings > nearest[:, None]) & (rings < farthest[:, None])).nonzero()
         along, half = feet.real[rows], half_chord(rings[rows, which], feet.imag[rows])
-        rows = np.concatenate([np.arange(len(feet)), rows, rows])
-        return rows, np.concatenate([feet.real, along - half, along + half])
+        return np.append(rows, rows), np.append(along - half, along + half)
 
 
 def half_chord(radii: Array, offsets: Array) -> Array:

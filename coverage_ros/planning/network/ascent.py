@@ -1,6 +1,7 @@
 """Discrete-time gradient ascent on a network, in which the objective never falls."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.network.coverage import NetworkCoverage, Steps
@@ -8,6 +9,9 @@ from coverage_ros.planning.problem import Problem, Solution
 
 _ITERATIONS = 500
 _TOLERANCE = 1e-8  # a step is not worth taking if it gains less than this share of a robot's worth
+_JUMP_TOLERANCE = 1e-6  # the same for a sensor with jumps, whose gains are known less well
+_HALVINGS = 3
+_NEIGHBOURS = 12
 
 
 def ascend(problem: Problem, positions: Array) -> Solution:
@@ -33,7 +37,10 @@ class _Ascent:
     """A team on its way up.
 
     Steps on fixed cells cannot lower H where f is continuous. With jumps they can, as when two
-    robots make for the same gap. So steps are checked, and one that fails is next tried shorter.
+    robots make for the same gap. So steps are checked. If they fail together, robots take turns,
+    and a step that still fails is next tried shorter.
+
+    Only the neighbours of the last movers look for a step, until none of them finds one.
     """
 
     def __init__(self, problem: Problem, positions: Array) -> None:
@@ -42,35 +49,65 @@ class _Ascent:
         self.team = problem.team.at(positions)
         self.value = self._objective.value(self.team)
         self._limits = np.full(len(positions), np.inf)
+        self._rims = np.array([s.jumps[-1][0] if s.jumps else 0.0 for s in self.team.sensors])
+        self._tolerances = np.where(self._rims > 0, _JUMP_TOLERANCE, _TOLERANCE)
         self._may_leap = np.ones(len(positions), dtype=bool)
+        self._awake = np.arange(len(positions))
 
     def iterate(self) -> bool:
         """Take one step with every robot that gains by it. False if there is none to try."""
-        team = self.team
+        team, awake = self.team, self._awake
         if not len(team):
             return False
-        steps = self._objective.steps(team, np.arange(len(team)), self._limits)
+        steps = Steps(team.positions.copy(), np.zeros(len(team)), np.zeros(len(team), dtype=bool))
+        steps.places[awake], steps.gains[awake], steps.leaps[awake] = self._objective.steps(
+            team, awake, self._limits[awake]
+        )
         lengths = np.hypot(*(steps.places - team.positions).T)
-        leaping = steps.leaps & (lengths > 0) & self._may_leap
-        climbing = ~steps.leaps & (steps.gains > _TOLERANCE * abs(self.value) / len(team))
-        movers = np.flatnonzero(leaping | climbing)
+        worthwhile = steps.gains > self._tolerances * abs(self.value) / len(team)
+        movers = np.flatnonzero(np.where(steps.leaps, self._may_leap, worthwhile) & (lengths > 0))
+        if not len(movers):
+            self._awake = np.arange(len(team))
+            return len(awake) < len(team)
+
+        failed = []
+        if not self._take(steps, movers):
+            movers = self._apart(steps, lengths, movers)
+            failed = self._take_by_halves(steps, movers, _HALVINGS)
         self._limits[movers] *= 2
-        failed = self._take(steps, movers)
         self._limits[failed] = lengths[failed] / 4
         self._may_leap |= self.team is not team
         self._may_leap[failed] = False
-        return bool(len(movers))
+        positions = self.team.positions
+        _, near = KDTree(positions).query(positions[movers], min(_NEIGHBOURS, len(team)))
+        self._awake = np.union1d(near, movers)
+        return True
 
-    def _take(self, steps: Steps, movers: Indices) -> list[int]:
-        """Move as many of `movers` as raises H, by halves, and list the others."""
-        if not len(movers) or self._problem.expired:
-            return []
+    def _take(self, steps: Steps, movers: Indices) -> bool:
+        """Move `movers` together if that raises H, and say whether it did."""
         positions = self.team.positions.copy()
         positions[movers] = steps.places[movers]
         moved = self.team.at(positions)
         if (value := self._objective.value(moved)) > self.value:
             self.team, self.value = moved, value
+        return self.team is moved
+
+    def _take_by_halves(self, steps: Steps, movers: Indices, halvings: int) -> list[int]:
+        """Move those parts of `movers` that raise H, and list the rest."""
+        if self._problem.expired or self._take(steps, movers):
             return []
-        if len(movers) == 1:
+        if len(movers) == 1 or not halvings:
             return movers.tolist()
-        return self._take(steps, movers[::2]) + self._take(steps, movers[1::2])
+        halves = np.array_split(movers, 2)
+        return [i for half in halves for i in self._take_by_halves(steps, half, halvings - 1)]
+
+    def _apart(self, steps: Steps, lengths: Array, movers: Indices) -> Indices:
+        """Those of `movers` that gain most, such that no two of their rims can meet."""
+        positions = self.team.positions
+        reach = np.where(self._rims > 0, self._rims + lengths, -np.inf)
+        chosen: list[int] = []
+        for robot in movers[np.argsort(-steps.gains[movers], kind="stable")].tolist():
+            distances = np.hypot(*(positions[chosen] - positions[robot]).T)
+            if (distances > reach[chosen] + reach[robot]).all():
+                chosen.append(robot)
+        return np.array(chosen, dtype=np.intp)
