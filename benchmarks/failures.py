@@ -13,6 +13,7 @@ from benchmarks.harness import Row, best_time, show
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.settings.accuracy import AccuracySettings
+from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import Area
@@ -36,6 +37,7 @@ def run() -> Iterator[Row]:
     """Every case is on the unit square, at p = 0.9 unless it says otherwise."""
     yield from _speed()
     yield from _small_plans()
+    yield from _thesis_plans()
     yield _large_plan()
     yield _intervals()
 
@@ -73,6 +75,16 @@ def _small_plans() -> Iterator[Row]:
             f"{value / radius - 1:+.4%} in {seconds:.1f} s",
             f"{excess:.1%} in 30 s",
             value <= radius * (1 + excess) and seconds < 30,
+        )
+
+
+def _thesis_plans() -> Iterator[Row]:
+    for method in "subgradient", "farthest_point":
+        scenario = replace(_scenario(9), planner=PlannerSettings(method=method))
+        values = [_planned_cost(replace(scenario, seed=seed))[0] for seed in range(3)]
+        yield Row(
+            f"`{method}` for 9 robots, from 3 random starts; the grid has 0.3719",
+            f"{min(values):.4f} to {max(values):.4f}",
         )
 
 

@@ -82,10 +82,10 @@ class _Assessor:
         else:
             ranking = self._ranking
             best, second = ranking.values[:2]
+            losses, seen = np.zeros(count), np.isfinite(ranking.gaps)
             if isinstance(objective, Coverage):
-                losses = np.bincount(ranking.robots[0], ranking.weights * (best - second), count)
+                np.add.at(losses, ranking.robots[0], ranking.weights * (best - second))
             else:
-                losses, seen = np.zeros(count), np.isfinite(ranking.gaps)
                 np.maximum.at(losses, ranking.robots[0, seen], -second[seen] - self.all_working)
         return np.maximum(losses, 0.0)
 

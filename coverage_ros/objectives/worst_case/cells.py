@@ -23,7 +23,8 @@ def convex_cell(ground: Ground, point: Array, others: Array) -> tuple[Array, Ind
         square = float(squares[other])
         if not polygon or square > 4.0 * max(x * x + y * y for x, y, _ in polygon):
             break
-        polygon = _cut(polygon, *offsets[other].tolist(), square / 2.0, int(other))
+        a, b = offsets[other].tolist()
+        polygon = _cut(polygon, a, b, square / 2.0, int(other))
     neighbours = np.array([side for _, _, side in polygon if side != _NOBODY], dtype=np.intp)
     return np.reshape([corner[:2] for corner in polygon], (-1, 2)) + point, neighbours
 

@@ -60,9 +60,9 @@ class Rehearsal:
         points, probes = positions - self._ground.origin, self._probes(rng)
         radii, nearest = KDTree(points).query(probes, range(1, self.depth + 1))
         down = rng.random((len(points), _SAMPLES), np.float32) >= self._reliabilities[:, None]
-        down = np.packbits(down, axis=1).view(np.uint64)
+        bits = np.packbits(down, axis=1).view(np.uint64)
 
-        probe, rank, exposed = _exposures(down, nearest, radii > floor)
+        probe, rank, exposed = _exposures(bits, nearest, radii > floor)
         radius, robot = radii[probe, rank], nearest[probe, rank]
         chances = _first_exposed(exposed, np.argsort(-radius))
         unharmed = 1.0 - float(chances.sum())

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import Area, World
@@ -38,9 +39,7 @@ def lattices(world: World, count: int, most: int) -> list[Array]:
 
     A network's fill its convex hull, which suits a dense street grid. A map has none.
     """
-    area = (
-        world.shape if isinstance(world, Area) else shapely.linestrings(world.outline).convex_hull
-    )
+    area = world.shape if isinstance(world, Area) else shapely.LineString(world.outline).convex_hull
     found: list[Array] = []
     if world.kind == "map" or not area.area:
         return found
@@ -50,7 +49,7 @@ def lattices(world: World, count: int, most: int) -> list[Array]:
 
 
 def _fitting_lattices(
-    area: shapely.Geometry, count: int, phases: tuple[float, float]
+    area: BaseGeometry, count: int, phases: tuple[float, float]
 ) -> Iterator[Array]:
     """For each direction and number of rows, the fullest lattice of at most `count` points."""
     box = shapely.get_coordinates(shapely.oriented_envelope(area))
