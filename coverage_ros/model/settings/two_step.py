@@ -17,8 +17,8 @@ class TwoStepSettings(Described):
         minimum=1,
     )
     initial_radius: float | None = setting(
-        "The radius R of a cluster's `tanh` sensor at first, in metres; half the world's diameter "
-        "if absent.",
+        "The radius R of a cluster's `tanh` sensor at first, in metres; if absent, twice the "
+        "world's diameter over the square root of `clusters`.",
         None,
         exclusiveMinimum=0,
     )

@@ -68,9 +68,9 @@ def _spread(problem: Problem, centres: Array, radius: float) -> Array:
 def _shrinking_radii(problem: Problem, clusters: int) -> list[float]:
     settings, diameter = problem.scenario.planner.two_step, problem.scenario.world.diameter
     matched = np.median([_matching_radius(sensor, diameter) for sensor in problem.team.sensors])
-    widest = min(2 * diameter / math.sqrt(clusters), settings.initial_radius or math.inf)
-    final = settings.final_radius or min(float(matched), widest)
-    initial = settings.initial_radius or max(diameter / 2, final)
+    spacing = diameter / math.sqrt(clusters)
+    final = settings.final_radius or min(matched, spacing, settings.initial_radius or math.inf)
+    initial = settings.initial_radius or max(2 * spacing, final)
     return np.linspace(initial, final, settings.iterations).tolist()
 
 
