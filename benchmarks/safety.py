@@ -74,14 +74,15 @@ def undisturbed(seed: int) -> Scenario:
     )
     peak = GaussianTerm(center=tuple(rng.uniform(2, 7, 2).tolist()), sigma=2.5)
     failures = Failures(events=(ScriptedEvent(time=2.5, robot="robot_0"),) * (seed % 5 == 4))
+    law, duration = ("planned", 90) if seed // 6 % 3 == 2 else ("distributed", 40)
     return Scenario(
         seed=seed,
         world=WORLDS[seed % 3],
         density=Density((UniformTerm(value=0.3), peak)),
         robots=robots,
         planner=PlannerSettings(method="gradient"),
-        control=ControlSettings(law="planned" if seed // 6 % 3 == 2 else "distributed", rate=5),
-        simulation=SimulationSettings(duration=40, failures=failures),
+        control=ControlSettings(law=law, rate=5),
+        simulation=SimulationSettings(duration=duration, failures=failures),
     )
 
 

@@ -52,7 +52,7 @@ class Motion:
         self._on_lanes = margins.scenario.world.kind == "network"
         self._patience = margins.scenario.control.patience
         self._lookahead = max(20 * margins.slack, 2 * robot.max_speed * margins.reaction)
-        self._path = Path(margins)
+        self._path = Path(margins, self._stopping_distance(robot.max_speed))
         self._sidestep = traffic.Sidestep()
         self._headway = traffic.Headway()
         self._give_way = GiveWay(margins, robot.max_speed)

@@ -16,12 +16,15 @@ _FORESIGHT = 16  # corners, among which the next junction is looked for
 class Path:
     """The route to a goal, kept from tick to tick, and the robot's place along it.
 
+    On a one-way lane, a goal that the robot is just past counts as reached: by noise, or by up to
+    `overrun` metres of braking. It would otherwise drive round the block.
+
     Attributes:
         reaches: false if the goal is out of reach, so that the route ends as near as it can.
     """
 
-    def __init__(self, margins: Margins) -> None:
-        self._margins = margins
+    def __init__(self, margins: Margins, overrun: float) -> None:
+        self._margins, self._overrun = margins, overrun
         self._navigator = margins.routes
         self._on_lanes = margins.scenario.world.kind == "network"
         self._junctions = _junctions_of(margins.scenario.world)
@@ -106,12 +109,20 @@ class Path:
     def _find(self, start: complex, goal: complex) -> None:
         corners = route(self._navigator, start, goal)
         self.reaches = bool(corners)
-        if not corners:
+        if self._on_lanes and self._just_past(start, goal, corners):
+            corners, self.reaches = [start], True
+        elif not corners:
             nearest = complex(*self._navigator.approach(to_array(start), to_array(goal)))
             corners = route(self._navigator, start, nearest) or [start]
         self._corners = corners if len(corners) > 1 else corners * 2
         self._goal, self._beyond = goal, length(corners[1:])
         self._pass_corners()
+
+    def _just_past(self, start: complex, goal: complex, corners: list[complex]) -> bool:
+        near = 4 * self._margins.slack + 2 * self._margins.tolerance(1)
+        if goal == self._goal and abs(self._foot - self.end) < near:
+            near += self._overrun
+        return abs(goal - start) <= near and (not corners or length(corners) > 3 * near)
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """Who goes where: the least total travel, among robots that can stand in for each other."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -36,19 +37,20 @@ def assign_goals(
         team: the robots where they stand.
         goals: metres, shaped (n, 2).
         objective: its name, which decides whether sensors tell robots apart.
-        navigator: gives the navigator for a radius.
+        navigator: gives the navigator for a radius. Sizes that share one can trade goals.
         power: 2 trades a longer total for shorter long trips.
         fixed: robots that cannot move. Each takes the goal that it best stands in for.
 
     Returns:
         The index of each robot's goal, and the metres to it: infinite if there is no way.
     """
+    navigators = {radius: navigator(radius) for radius in set(team.radii.tolist())}
     groups: dict[Hashable, list[int]] = {}
-    for index, kind in enumerate(kinds_of(team, objective)):
-        groups.setdefault(kind, []).append(index)
+    for index, kind in enumerate(kinds_of(replace(team, radii=np.zeros(len(team))), objective)):
+        groups.setdefault((kind, navigators[team.radii[index]]), []).append(index)
     chosen, metres = np.arange(len(team)), np.zeros(len(team))
     for members in map(np.array, groups.values()):
-        routes = navigator(float(team.radii[members[0]]))
+        routes = navigators[team.radii[members[0]]]
         travel = routes.travel(team.positions[members], goals[members])
         weights = np.ones(len(members)) if fixed is None else np.where(fixed[members], 1e3, 1.0)
         rows, columns = linear_sum_assignment(_costs(travel, power, weights))

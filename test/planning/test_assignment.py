@@ -42,6 +42,16 @@ def test_only_like_robots_trade_goals(difference, objective, expected):
     assert chosen.tolist() == expected
 
 
+def test_on_a_network_size_is_no_bar_to_trading():
+    small, large = robots(None, None)
+    placed = Team.of((small, replace(large, radius=0.2)), [[1, 0], [7, 0]])
+    goals = np.array([[6.0, 0.0], [2.0, 0.0]])
+    assert assign_goals(placed, goals, "coverage", lambda _: navigator_for(TEE))[0].tolist() == [
+        1,
+        0,
+    ]
+
+
 def test_robots_in_a_lane_keep_their_order():
     starts, goals = [[0, 0], [1, 0], [2, 0]], [[8, 0], [6, 0], [7, 0]]
     assert assign(robots(None, None, None), starts, goals, TEE)[0].tolist() == [1, 2, 0]
