@@ -2,7 +2,7 @@
 
 from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.planning.compatibility import check_plannable
+from coverage_ros.planning.compatibility import check_computable, check_plannable
 
 
 def check_drivable(scenario: Scenario) -> None:
@@ -35,6 +35,7 @@ def _check_planned(scenario: Scenario) -> None:
 
 
 def _check_distributed(scenario: Scenario) -> None:
+    check_computable(scenario)
     links = scenario.constraints.connectivity
     if links is not None and links.threshold is not None and links.threshold > 0:
         raise UnsupportedError(

@@ -6,12 +6,12 @@ import numpy as np
 
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Goals
+from coverage_ros.control.tether import plan_with_slack
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.assignment import assign_goals
-from coverage_ros.planning.planner import plan
 
 _ROUNDS_AROUND_FIXED = 50
 
@@ -58,7 +58,9 @@ def dispatch(order: Order) -> Dispatch:
     scenario, team, fixed = order.scenario, order.team, order.fixed
     if fixed.all():
         return Dispatch(team.positions, Goals(order.names, team.positions), ())
-    places = plan(scenario, team).team.positions if order.places is None else order.places
+    places = (
+        plan_with_slack(scenario, team).team.positions if order.places is None else order.places
+    )
     chosen, metres = assign_goals(
         team,
         places,

@@ -1,7 +1,6 @@
 """From a goal to a command: along the route, past other robots, within every limit."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from coverage_ros.control import traffic
@@ -12,11 +11,11 @@ from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Command, Fleet, Status
 from coverage_ros.control.path import Path
 from coverage_ros.control.safety import Neighbour, neighbours, safe_speed
+from coverage_ros.control.tether import Tether
 from coverage_ros.control.yielding import GiveWay
 from coverage_ros.model.robot import Robot
 
 _WAKE = 2.0  # a robot at rest sets off again at this many times the tolerance
-_HALVINGS = 4
 
 
 class Situation(NamedTuple):
@@ -24,7 +23,7 @@ class Situation(NamedTuple):
 
     Attributes:
         row: its own index in `fleet`.
-        leash: gives the nearest place to a point at which its radio links hold, if they must.
+        tether: its radio links, if they must hold.
     """
 
     now: float
@@ -32,7 +31,7 @@ class Situation(NamedTuple):
     yaw: float
     fleet: Fleet
     row: int
-    leash: Callable[[complex], complex] | None
+    tether: Tether | None
 
 
 class Move(NamedTuple):
@@ -93,7 +92,8 @@ class Motion:
             return self._arrive(None, waypoint, at)
         self._detour.note(at.fleet, others, at.position, goal)
         command = self._steer(wanted, aim, others, at)
-        return Move(command, Status.BLOCKED, path.end, _blame(wanted, others, at.fleet))
+        reason = at.tether.blame(wanted, at.fleet) if at.tether else ""
+        return Move(command, Status.BLOCKED, path.end, reason or _blame(wanted, others, at.fleet))
 
     def _arrive(self, errand: complex | None, waypoint: complex | None, at: Situation) -> Move:
         """Rest at the end of the route, which need not be the goal."""
@@ -127,8 +127,6 @@ class Motion:
             if abs(aim - other.place) < other.keep:
                 aim = other.place + unit(outward) * other.keep
                 remaining = abs(aim - at.position)
-        if at.leash is not None and abs((held := at.leash(aim)) - aim) > 1e-9:
-            return held, abs(held - at.position)
         return aim, remaining
 
     def _steer(
@@ -150,7 +148,7 @@ class Motion:
             elif speed:
                 room = wall_room(direction, self._stopping_distance(speed))
                 speed = min(speed, self._stopping(room))
-            return self._leashed(direction, speed, at)
+            return min(speed, at.tether.leash.speed(direction)) if at.tether else speed
 
         if others and self._on_lanes:
             courtesy = traffic.elbow_room(at.position, path.end, others)
@@ -161,24 +159,12 @@ class Motion:
             wanted = abs(wanted) * self._sidestep.direction(at.position, aim, others, wall_room)
         return self._drive.steer(at.yaw, wanted, limit, margins.tick, margins.reaction)
 
-    def _leashed(self, direction: complex, speed: float, at: Situation) -> float:
-        """Halve `speed` until the robot would stop where its links are no more strained."""
-        if at.leash is None or not speed:
-            return speed
-        strain = abs(at.leash(at.position) - at.position) + 1e-9
-        for _ in range(_HALVINGS):
-            stop = at.position + direction * self._stopping_distance(speed)
-            if abs(at.leash(stop) - stop) <= strain:
-                return speed
-            speed /= 2
-        return 0.0
-
     def _as_near_as_allowed(self, wanted: complex, others: list[Neighbour], at: Situation) -> bool:
         """Whether what stalls the robot is a constraint, which no waiting will lift."""
         other = traffic.occupant(self._path.end, at.position, others)
         if other is not None and other.gap < other.keep:
             return True
-        return self._leashed(unit(wanted), abs(wanted), at) < abs(wanted) / 4
+        return at.tether is not None and at.tether.rests(wanted)
 
     def _turning_time(self) -> float:
         """The seconds to turn about, which a differential drive spends without headway."""

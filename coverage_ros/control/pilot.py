@@ -1,11 +1,9 @@
 """One robot's controller, without a clock or I/O: tell it what arrives, and ask it each tick."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from coverage_ros.control.drive import Drive
-from coverage_ros.control.geometry import to_array
 from coverage_ros.control.law import DistributedLaw, PlannedLaw
 from coverage_ros.control.localization import Localization
 from coverage_ros.control.margins import Margins
@@ -49,7 +47,7 @@ class _Guidance:
         mobile = robot.max_speed > 0
         self.law = (PlannedLaw if planned else DistributedLaw)(margins) if mobile else None
         self.motion = Motion(robot, margins, drive) if mobile else None
-        self.tether = Tether(scenario) if links is not None and links.hard else None
+        self.tether = Tether(margins, drive.braking) if links is not None and links.hard else None
 
 
 class Pilot:
@@ -196,19 +194,13 @@ class Pilot:
         goal = law.goal(fleet, index, now)
         if goal is None:
             return self._halt(guidance, Status.HELD, "waiting for a goal")
-        leash: Callable[[complex], complex] | None = None
-        if tether is not None:
-            goal = complex(*tether.goal(fleet, index, to_array(goal), now))
-
-            def leash(place: complex) -> complex:
-                return complex(*tether.limit(fleet, index, to_array(place), now))
-
+        place = goal if tether is None else tether.goal(fleet, index, goal, now)
         gain = guidance.margins.scenario.control.gain if self.gain is None else self.gain
-        situation = Situation(now, complex(pose.x, pose.y), pose.yaw, fleet, index, leash)
-        move = motion.toward(goal, gain, situation)
+        situation = Situation(now, complex(pose.x, pose.y), pose.yaw, fleet, index, tether)
+        move = motion.toward(place, gain, situation)
         if move.status == Status.SETTLED and isinstance(law, PlannedLaw):
             law.arrive(now)
-        return move
+        return move if place == goal else move._replace(target=goal)  # peers need its wish
 
     def _halt(self, guidance: _Guidance, status: Status, reason: str) -> Move:
         if guidance.motion is not None:

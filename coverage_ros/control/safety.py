@@ -15,8 +15,8 @@ from coverage_ros.control.geometry import dot, stopping_speed, unit
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Fleet, Status
 
-_LAGS = 3.0  # a gap is closed no faster than in this many times the age of the news
-_MOST_SPREAD = 0.5
+LAGS = 3.0  # a gap is closed no faster than in this many times the age of the news
+MOST_SPREAD = 0.5
 _DISTANCE_MARGIN = 1.01
 
 
@@ -56,7 +56,7 @@ def neighbours(
     speed = fleet.max_speeds[index]
     lags = np.where(fleet.alive, fleet.ages, margins.hush) + (margins.delay + margins.reaction)
     widest = max(margins.radius + fleet.radii.max() + margins.body, apart)
-    reach = (1 + _MOST_SPREAD) * (_LAGS * speed * lags + speed**2 / braking) + 3 * widest
+    reach = (1 + MOST_SPREAD) * (LAGS * speed * lags + speed**2 / braking) + 3 * widest
     near = np.abs(places - position) < reach + _roll(fleet.max_speeds.max(), margins, braking)
     near[index] = False
     rows = np.flatnonzero(near).tolist()
@@ -75,15 +75,13 @@ def _neighbour(
     if not fleet.alive[row]:
         if keep and status == Status.MOVING:  # it may have rolled on before it stopped
             keep += min(_roll(speed, margins, braking), abs(target - place))
-        sighting = keep, distance - keep, margins.reaction * _LAGS, 0.0, place, None
+        sighting = keep, distance - keep, margins.reaction * LAGS, 0.0, place, None
         return Neighbour(row, place, unit(place - position), *sighting)
     keep = max(keep, apart + 3 * margins.noise if apart else 0.0)
     lag = fleet.ages.item(row) + margins.delay + margins.reaction
-    spread = min(speed * lag / distance, _MOST_SPREAD) if distance else 0.0
+    spread = min(speed * lag / distance, MOST_SPREAD) if distance else 0.0
     bearing = unit(place - position)
-    return Neighbour(
-        row, place, bearing, keep, distance - keep, _LAGS * lag, spread, target, status
-    )
+    return Neighbour(row, place, bearing, keep, distance - keep, LAGS * lag, spread, target, status)
 
 
 def _roll(speed: float, margins: Margins, braking: float) -> float:

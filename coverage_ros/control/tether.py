@@ -1,31 +1,215 @@
-"""Keeps a robot's radio links while it drives."""
+"""Where a robot should head so that its team stays in radio contact, or regains it.
+
+Each robot tells its peers its wish: where its law would send it. From the wishes that it hears,
+it works out the nearest placement of the whole team that is connected, and heads for its own
+place in that. So a relay gives way to the pull of robots that are many links from it.
+"""
+
+import math
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from coverage_ros.control.messages import Fleet
-from coverage_ros.model.links import measure_links
+from coverage_ros.control.geometry import to_array
+from coverage_ros.control.leash import Leash, LinkLengths
+from coverage_ros.control.margins import Margins
+from coverage_ros.control.messages import Fleet, Status
+from coverage_ros.control.reunion import Reunion
+from coverage_ros.errors import InfeasibleError
+from coverage_ros.model.links import measure_links, spanning_tree
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.types import Array
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Indices
+from coverage_ros.objectives.registry import objective_for
+from coverage_ros.planning.constrained.quadratic import multipliers
+from coverage_ros.planning.planner import Plan, plan
+
+_PERIOD = 0.3  # seconds between two looks at the team
+_WEIGHING = 1.5  # and between two estimates of the masses of its cells
+_LIGHTEST = 0.02  # the least weight of a wish, against 1 for the heaviest
+_PINNED = 1e6  # the weight of a node that cannot move
+_NEWTON_STEPS = 25
+_ESCORTS = 3  # how often a robot escorts one peer toward one goal
+
+
+@dataclass
+class _Escort:
+    """For whom a robot has left its own way, and until when at most."""
+
+    name: str
+    until: float
 
 
 class Tether:
-    """Both ends of each link of a spanning tree stay within half the range of its midpoint."""
+    """Turns the goal of one robot's law into one that keeps the team connected.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._radio = scenario.constraints.connectivity
-        self._radius = 0.47 * (scenario.constraints.hard_range or 0.0)
-        self._centres = np.empty((0, 2))
+    Attributes:
+        leash: limits its speed meanwhile.
+    """
 
-    def goal(self, fleet: Fleet, index: int, goal: Array, now: float) -> Array:
-        """Where robot `index` should head, given that its law says `goal`."""
-        links = measure_links(fleet.poses[fleet.alive, :2], self._radio)
-        mine = (links.tree == fleet.alive[:index].sum()).any(axis=1)
-        self._centres = links.nodes[links.tree[mine]].mean(axis=1)
-        return goal
+    def __init__(self, margins: Margins, braking: float) -> None:
+        self._margins, self._lengths = margins, LinkLengths.of(margins)
+        self._radio = margins.scenario.constraints.connectivity
+        self._reunion = Reunion(margins, self._lengths.heard)
+        self._escort: _Escort | None = None
+        self._escorted: Counter[tuple[str, int, int]] = Counter()
+        self._asked: Counter[tuple[str, int, int]] = Counter()
+        self._due = self._weighed = -math.inf
+        self._masses = np.empty(0)
+        self._goal: complex | None = None
+        self.leash, self._insists = Leash(margins, braking), False
 
-    def limit(self, fleet: Fleet, index: int, place: Array, now: float) -> Array:
-        """A place near `place` at which the robot's links hold."""
-        for centre in np.tile(self._centres, (8, 1)):
-            if (distance := np.linalg.norm(place - centre)) > self._radius:
-                place = centre + (place - centre) * self._radius / distance
-        return place
+    def goal(self, fleet: Fleet, index: int, wish: complex, now: float) -> complex:
+        """Where robot `index` should head in this tick, if its law says `wish`."""
+        self.leash.update(fleet, index, now)
+        if now >= self._due - 1e-9:
+            self._due = now + _PERIOD
+            self._insists = self._margins.scenario.control.law == "planned"
+            self._goal = self._place_in_team(fleet, index, wish, now)
+            self._insists |= self._pleads(fleet, index, wish if self._goal is None else self._goal)
+            if (beside := self._escorting(fleet, index, now)) is not None:
+                self._goal, self._insists = beside, True
+        return wish if self._goal is None else self._goal
+
+    def rests(self, wanted: complex) -> bool:
+        """Whether a link keeps a stalled robot from its `wanted` velocity, and that is as it should be.
+
+        It is not for a robot that has a planned goal, or is looking for others.
+        """
+        return not self._insists and self.leash.holding(wanted) is not None
+
+    def blame(self, wanted: complex, fleet: Fleet) -> str:
+        """Why the robot is blocked, if a link keeps it from its `wanted` velocity; else empty."""
+        link = self.leash.holding(wanted)
+        if link is None:
+            return ""
+        return f"held back by its radio link to {(*fleet.names, 'the base')[link.row]}"
+
+    def _place_in_team(self, fleet: Fleet, index: int, wish: complex, now: float) -> complex | None:
+        """The robot's place in the connected placement nearest the wishes; None if it is `wish`."""
+        lengths, me = self._lengths, int(fleet.alive[:index].sum())
+        nodes = measure_links(fleet.poses[fleet.alive, :2], self._radio).nodes
+        wishes, weights = nodes.copy(), np.full(len(nodes), _PINNED)
+        mobile = np.flatnonzero(fleet.max_speeds[fleet.alive] > 0)
+        wishes[mobile], weights[mobile] = (
+            fleet.targets[fleet.alive][mobile],
+            self._weights(fleet, now)[mobile],
+        )
+        wishes[me] = to_array(wish)
+
+        # Keep the links that hinder the wishes least, and make those that the wishes will need.
+        apart, wished = cdist(nodes, nodes), cdist(wishes, wishes)
+        kept = spanning_tree(np.where(apart <= lengths.heard, wished, wished.max() + apart))
+        links = np.unique(np.sort(np.vstack([kept, spanning_tree(wished)]), axis=1), axis=0)
+        for first, second in kept[apart[tuple(kept.T)] > lengths.heard].tolist():
+            if me in (first, second):  # the team is split, and this robot is nearest the rest
+                self._insists = True
+                return complex(*nodes[first + second - me])
+        if (meeting := self._reunion.meeting_place(fleet, now)) is not None:
+            envoy = mobile[np.linalg.norm(nodes[mobile] - meeting, axis=1).argmin()]
+            if envoy == me:
+                self._insists = True
+                return self._beside(nodes[me], meeting, lengths.rest / 3)
+            wishes[envoy], weights[envoy] = meeting, _PINNED
+        place = nearest_linked(wishes, weights, links, lengths.rest)[me]
+        moved = np.linalg.norm(place - wishes[me]) > self._margins.tolerance(len(nodes)) / 2
+        return complex(*place) if moved else None
+
+    def _weights(self, fleet: Fleet, now: float) -> Array:
+        """How much each living robot's wish counts: the mass of its cell, where that is the law.
+
+        The team then comes to rest where the constrained coverage is stationary.
+        """
+        scenario, count = self._margins.scenario, int(fleet.alive.sum())
+        if scenario.control.law == "planned" or scenario.objective != "coverage":
+            return np.ones(count)
+        if len(self._masses) != count or now >= self._weighed + _WEIGHING:
+            masses = objective_for(scenario).evaluate(fleet.team.subset(fleet.alive)).mass
+            masses = np.ones(count) if masses is None or not masses.max() > 0 else masses
+            self._masses, self._weighed = np.maximum(masses / masses.max(), _LIGHTEST), now
+        return self._masses
+
+    def _pleads(self, fleet: Fleet, index: int, goal: complex) -> bool:
+        """Whether `goal` is far enough to ask for an escort, and the robot has not asked for long."""
+        if abs(goal - complex(*fleet.poses[index, :2])) < self._lengths.rest / 2:
+            return False
+        errand = self._errand(fleet, index)
+        self._asked[errand] += int(fleet.statuses[index] == Status.BLOCKED)
+        return self._asked[errand] * _PERIOD < _ESCORTS * self._margins.scenario.control.patience
+
+    def _errand(self, fleet: Fleet, row: int) -> tuple[str, int, int]:
+        """A robot's name and roughly its wish, by which attempts are counted."""
+        x, y = (fleet.targets[row] // self._lengths.rest).tolist()
+        return fleet.names[row], int(x), int(y)
+
+    def _escorting(self, fleet: Fleet, index: int, now: float) -> complex | None:
+        """A place beside a peer that this robot's link holds back on its way round an obstacle.
+
+        Of two that hold each other back, the later in the fleet's order is the escort.
+        """
+        if self._escort is None:
+            blocked = fleet.statuses[index] == Status.BLOCKED
+            for link in self.leash.taut:
+                strained = link.gap < (self._lengths.limit - self._lengths.sound) / 2
+                if strained and link.status == Status.BLOCKED and (link.row < index or not blocked):
+                    self._offer(fleet, index, link.row, now)
+        if self._escort is None:
+            return None
+        row = fleet.names.index(self._escort.name)
+        trying = fleet.alive[row] and fleet.statuses[row] in (Status.MOVING, Status.BLOCKED)
+        if not trying or now > self._escort.until:
+            self._escort = None
+            return None
+        return self._beside(fleet.poses[index, :2], fleet.poses[row, :2], self._lengths.rest / 2)
+
+    def _offer(self, fleet: Fleet, index: int, row: int, now: float) -> None:
+        errand = self._errand(fleet, row)
+        if self._escort is None and self._escorted[errand] < _ESCORTS:
+            self._escorted[errand] += 1
+            seconds = self._margins.span / fleet.max_speeds[[index, row]].min()
+            self._escort = _Escort(fleet.names[row], now + seconds)
+
+    def _beside(self, position: Array, place: Array, near: float) -> complex:
+        """`place`, until the robot is `near` it, and clear of any body that stands there."""
+        margins = self._margins
+        clear = max(margins.scenario.constraints.min_distance, 2 * margins.radius + margins.body)
+        arrived = np.linalg.norm(place - position) <= max(near, 1.5 * clear)
+        return complex(*(position if arrived else place))
+
+
+def plan_with_slack(scenario: Scenario, team: Team) -> Plan:
+    """A plan for a slightly shorter range, if there is one, so that the real one holds at rest."""
+    radio, margins = scenario.constraints.connectivity, Margins.of(scenario, 0.0)
+    if radio is not None and (radio.hard or scenario.constraints.log_threshold is not None):
+        short_of_goals = max(radio.range - 2 * margins.tolerance(len(team)), radio.range / 2)
+        shorter = replace(
+            radio, range=LinkLengths.of(margins).rest if radio.hard else short_of_goals
+        )
+        constraints = replace(scenario.constraints, connectivity=shorter)
+        with suppress(InfeasibleError):
+            return plan(replace(scenario, constraints=constraints), team)
+    return plan(scenario, team)
+
+
+def nearest_linked(wishes: Array, weights: Array, links: Indices, reach: float) -> Array:
+    """The places y that minimise Σ weightᵢ·|yᵢ − wishᵢ|² with each link within `reach` metres.
+
+    Given each link's tension, y solves a linear system. Newton's method finds the tensions.
+    """
+    incidence = np.zeros((len(links), len(wishes)))
+    incidence[np.arange(len(links))[:, None], links] = 1.0, -1.0
+    wished, coupling = incidence @ wishes, incidence / weights @ incidence.T
+    tensions, spans, response = np.zeros(len(links)), wished, coupling
+    for _ in range(_NEWTON_STEPS):
+        lengths = np.linalg.norm(spans, axis=1)
+        strain = lengths / reach - 1
+        if np.abs(np.where(tensions > 0, strain, np.maximum(strain, 0))).max(initial=0) < 1e-4:
+            break
+        curvature = response * (spans @ spans.T)
+        tensions = multipliers(curvature, curvature @ tensions + lengths**2 * strain)
+        inverse = np.linalg.inv(np.eye(len(links)) + coupling * tensions)
+        spans, response = inverse @ wished, inverse @ coupling
+    return wishes - incidence.T @ (tensions[:, None] * spans) / weights[:, None]
