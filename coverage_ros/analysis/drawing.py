@@ -94,7 +94,7 @@ def draw_cells(
     band = float(np.clip(25 / len(positions) ** 0.5, 1, 8))
     for robot, rings in Outliner(mosaic)(robots).items():
         shade, path = palette.robot_colours(np.array(robot)), _path(rings)
-        for fill, opacity, width in (0.06, 0.22, band), (0, 0.9, band / 5):
+        for fill, opacity, width in (cell_tint(scenario), 0.22, band), (0, 0.9, band / 5):
             patch = PathPatch(
                 path, fc=(*shade, fill), ec=(*shade, opacity), lw=width, zorder=_CELLS
             )
@@ -107,6 +107,7 @@ def draw_paths(axes: Axes, world: World, paths: Array) -> None:
     shades = palette.robot_colours(np.arange(paths.shape[1]))
     width = 1.1 if paths.shape[1] <= 20 else 0.6
     lines = axes.add_collection(_lines(paths.swapaxes(0, 1), shades, width, _PATHS))
+    lines.set_alpha(0.7)
     if isinstance(world, Network):  # a glow under the edges, whose own colours show the cells
         lines.set(linewidth=3.5 * road_width(world), alpha=0.25, zorder=_CELLS)
     draw_dots(axes, paths[0], 8 * width, _WHITE, edgecolors=shades, linewidths=0.8, zorder=_PATHS)
@@ -143,6 +144,11 @@ def draw_dots(axes: Axes, places: ArrayLike, size: float, colours: Array, **styl
     axes.scatter(x, y, s=size, c=colours.reshape(-1, 3), **{"zorder": _ROBOTS, **style})
 
 
+def cell_tint(scenario: Scenario) -> float:
+    """The opacity of a cell's fill: faint where a density has to show through it."""
+    return 0.06 if np.isfinite(scenario.density.width) else 0.17
+
+
 def road_width(network: Network) -> float:
     """In points; thinner for a denser network, so that it does not become one blot."""
     return float(np.clip(50 * np.ptp(network.vertices, axis=0).max() / network.size, 0.6, 2.6))
@@ -159,7 +165,7 @@ def _draw_links(axes: Axes, scenario: Scenario, positions: Array) -> None:
         (too_long, palette.FAILED, ":", "needed, but out of range"),
     ):
         if len(lines):
-            drawn = axes.add_collection(_lines(lines, colour, 1.2, _LINKS))
+            drawn = axes.add_collection(_lines(lines, colour, 1.8, _LINKS))
             drawn.set(linestyle=style, label=label)
     if connectivity.base:
         draw_dots(axes, connectivity.base, 60, palette.LINK, marker="s", label="base")

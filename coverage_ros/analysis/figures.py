@@ -110,6 +110,7 @@ def comparison_figure(performances: Mapping[str, Performance]) -> Figure:
         chart.plot(*np.array(performance.samples).T[:2], color=shade)
     objectives = {OBJECTIVE_LABELS[each.run.scenario.objective] for each in performances.values()}
     chart.set(xlabel="time (s)", ylabel=", ".join(sorted(objectives)))
+    chart.set_title("The runs compared", weight="bold")
     for text in chart.legend(chart.get_lines(), performances, frameon=False).get_texts():
         text.set_parse_math(False)
     return figure
@@ -156,8 +157,9 @@ def _layout(scenario: Scenario, caption: str, charts: int) -> tuple[Figure, Axes
     else:
         width = min(7.2, 6.2 / aspect)
         figure = Figure((width + 6, width * aspect + 1.2), DPI, layout="constrained")
-        grid = figure.add_gridspec(charts, 2, width_ratios=(width, 3.6))
-        scene, others = figure.add_subplot(grid[:, 0]), [grid[n, 1] for n in range(charts)]
+        grid = figure.add_gridspec(6, 2, width_ratios=(width, 3.6))
+        others = [grid[1:5, 1]] if charts == 1 else [grid[:3, 1], grid[3:, 1]]
+        scene = figure.add_subplot(grid[:, 0])
     figure.suptitle(f"{scenario.name}: {caption}", weight="bold", parse_math=False)
     scene.set(xlabel="x (m)", ylabel="y (m)")
     scene.ticklabel_format(style="plain", useOffset=False)

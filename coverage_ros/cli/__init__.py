@@ -18,7 +18,7 @@ from coverage_ros.cli.simulate import simulate
 from coverage_ros.cli.sweep import sweep
 from coverage_ros.errors import CoverageError
 
-_PIP_ONLY = ("rosbags", "mcap", "zstandard")
+_PIP_ONLY = ("rosbags", "mcap", "zstandard", "threadpoolctl")
 
 
 class _Commands(click.Group):
@@ -40,7 +40,10 @@ class _Commands(click.Group):
         except ModuleNotFoundError as error:
             if (error.name or "").partition(".")[0] not in _PIP_ONLY:
                 raise
-            message, code = "bags need two more libraries: pip install rosbags mcap", 1
+            message, code = (
+                f"this needs libraries that rosdep lacks: pip install {' '.join(_PIP_ONLY)}",
+                1,
+            )
         except KeyboardInterrupt:
             message, code = "interrupted", 130
         click.echo(f"error: {message}", err=True)

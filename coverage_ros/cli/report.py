@@ -13,8 +13,10 @@ from coverage_ros.cli.options import (
     load,
     output_options,
 )
-from coverage_ros.cli.terminal import progress_bar, show_notes, show_result
+from coverage_ros.cli.terminal import columns, progress_bar, show_notes, show_result
 from coverage_ros.errors import InputError
+
+_COMPARED = ("final_value", "mean_value", "time_to_converge", "failures", "total_distance")
 
 
 @click.command()
@@ -59,7 +61,8 @@ def report(
         else:
             named = dict(zip(_short_names(bags), runs, strict=True))
             result = write_comparison(folder, named, extras, progress)
-            lines = [f"{run['name']}: {run['objective']['value']:.7g}" for run in result["runs"]]
+            rows = [(r["name"], *map(r["performance"].get, _COMPARED)) for r in result["runs"]]
+            lines = columns(("run", *_COMPARED), rows)
     show_notes(f"{bag}: {note}" for bag, run in zip(bags, runs, strict=True) for note in run.notes)
     show_result(result, as_json, folder, lines)
 

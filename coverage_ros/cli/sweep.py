@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
@@ -16,7 +16,7 @@ from coverage_ros.cli.options import (
     scenario_options,
     split_assignments,
 )
-from coverage_ros.cli.terminal import progress_bar, show_result
+from coverage_ros.cli.terminal import columns, progress_bar, show_result
 from coverage_ros.errors import InputError
 
 _SWEEP_FILES = (*RESULT_FILES, "sweep.csv", "trials.csv")
@@ -67,23 +67,30 @@ def sweep(**given: Any) -> None:
     }
     fixed = parse_changes(given["changes"])
     study = Study.of(given["source"], fixed, varied, given["mode"], given["seeds"])
-    folder.mkdir(parents=True, exist_ok=True)
     with _workers(given["jobs"], given["dask"]), progress_bar() as progress:
+        folder.mkdir(parents=True, exist_ok=True)
         outcomes = run_study(study, folder / "journal.jsonl", progress)
 
     table = summary.case_table(study, outcomes)
     result = {"version": FORMAT_VERSION, "mode": study.mode, "cases": table.records()}
-    lines = [_describe(row) for row in table.records()]
+    lines = columns(*table)
     if goal is not None:
         enough = summary.smallest_team(study, table, goal)
         result.update(goal=goal, smallest_team=enough)
-        answer = f"{enough['team_size']} robots" if enough else "No team that was tried can"
-        lines.append(f"{answer} reach {goal:g}.")
+        lines.append(_answer(enough, varied, goal))
     clear_folder(folder, _SWEEP_FILES)
     write_csv(folder / "sweep.csv", *table)
     write_csv(folder / "trials.csv", *summary.trial_table(study, outcomes))
     write_result(folder, result, summary.study_figure(study, table, goal), given["formats"])
     show_result(result, given["as_json"], folder, lines)
+
+
+def _answer(enough: dict[str, Any] | None, keys: Iterable[str], goal: float) -> str:
+    if enough is None:
+        return f"No team that was tried reaches {goal:g}."
+    case = ", ".join(f"{key}={enough[key]}" for key in keys)
+    size = f"The smallest team that reaches {goal:g} has {enough['team_size']}"
+    return f"{size} ({case})." if case else f"{size}."
 
 
 def _values(text: str) -> list[Any]:
@@ -109,15 +116,9 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
         from distributed import Client
     except ImportError:
         raise InputError("--dask needs Dask: pip install 'dask[distributed]'") from None
-    with Client(scheduler, timeout=15), joblib.parallel_config(backend="dask", n_jobs=-1):
+    try:
+        client = Client(scheduler, timeout=15)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--dask: no scheduler answers at {scheduler} ({error})") from error
+    with client, joblib.parallel_config(backend="dask", n_jobs=-1):
         yield
-
-
-def _describe(row: dict[str, Any]) -> str:
-    keys = list(row)[: list(row).index("team_size") + 1]
-    text = ", ".join(f"{key} {row[key]}" for key in keys) + ":"
-    if row["mean"] is not None:
-        text += f" {row['mean']:.6g}"
-    if row["low"] is not None:
-        text += f" ± {row['high'] - row['mean']:.2g}"
-    return text + (f" ({row['infeasible']} infeasible)" if row["infeasible"] else "")

@@ -1,9 +1,10 @@
 """What commands show: results on standard output, and notes and progress on standard error."""
 
 import contextlib
+import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +28,9 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         return
     from rich import console, progress
 
-    columns = "{task.description}", progress.BarColumn(), progress.TimeElapsedColumn()
+    parts = "{task.description}", progress.BarColumn(), progress.TimeElapsedColumn()
     with progress.Progress(
-        *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
+        *parts, console=console.Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
         line = bar.add_task("Preparing", total=1.0)
         yield lambda task, done: bar.update(
@@ -64,6 +65,17 @@ def show_result(
         click.echo(line)
     if folder:
         click.echo(f"Written to {folder}: {', '.join(sorted(p.name for p in folder.iterdir()))}")
+
+
+def columns(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[str]:
+    """The lines of a table whose cells line up."""
+    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def _cell(value: Any) -> str:
+    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def describe(result: dict[str, Any]) -> Iterator[str]:
@@ -102,14 +114,16 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
         yield f"Radio: {state}; the longest needed link is {links['longest_link']:.4g} m"
     if risk := result.get("risk"):
         loss = max(robot["loss_if_failed"] for robot in robots)
-        yield f"With all working: {risk['all_working']:.7g}"
-        yield f"Most critical: {risk['critical']}, whose failure costs {loss:.4g}"
+        if not math.isclose(risk["all_working"], objective["value"]):
+            yield f"With all working: {risk['all_working']:.7g}"
+        yield f"Most critical: {risk['critical']}, whose failure costs {loss:.7g}"
         yield f"Worst-covered spot: {_place(risk['worst_spot'])}"
     if result.get("collisions"):
         yield f"Collisions: {result['collisions']}"
     yield "Robots:"
     for robot in robots[:_MOST_LINES]:
-        yield f"  {robot['name']}: {_place(robot)}{'' if robot['alive'] else ', failed'}"
+        failed = robot["position"] and not robot["alive"]
+        yield f"  {robot['name']}: {_place(robot)}{', failed' if failed else ''}"
     if len(robots) > _MOST_LINES:
         yield f"  and {len(robots) - _MOST_LINES} more"
 

@@ -6,6 +6,8 @@ import pytest
 from PIL import Image
 
 import coverage_ros
+from coverage_ros.formats.bags.writer import BagWriter
+from coverage_ros.formats.messages import standard, topics
 from support.scenes import WORLDS, command, result_of, write_scenario
 
 SQUARE = """
@@ -59,6 +61,18 @@ def test_report_gives_the_runs_objective(simulated, tmp_path, kind):
     trajectory = (tmp_path / "trajectory.csv").read_text()
     assert trajectory == (simulated(kind) / "trajectory.csv").read_text()
     assert trajectory.startswith("time,robot,x,y,yaw,alive\n")
+
+
+def test_another_controllers_bag_gives_the_closed_form(square, tmp_path):
+    with BagWriter(tmp_path / "bag") as bag:
+        for tick in range(11):
+            pose = standard.encode_odometry((0.25 + tick / 40, 0.5, 0), tick / 10, "base_link")
+            bag.write(topics.odometry("tb1"), tick / 10, pose)
+    result = result_of("report", tmp_path / "bag", "--scenario", square, "-o", tmp_path / "out")
+    figures = [result["performance"][key] for key in ("first_value", "final_value")]
+    assert figures == pytest.approx([-1 / 6 - 1 / 16, -1 / 6], rel=1e-3)
+    assert result["performance"]["total_distance"] == pytest.approx(0.25)
+    assert "only is /tb1/odom" in result["notes"]
 
 
 def test_the_replay_is_a_moving_gif(square, tmp_path):

@@ -9,6 +9,9 @@ import time
 import pytest
 
 from coverage_ros import read_run
+from coverage_ros.formats.bags.storage import Bag
+from coverage_ros.formats.bags.writer import BagWriter
+from coverage_ros.formats.messages import topics
 from support.scenes import result_of, write_scenario
 
 ENOUGH = 150_000  # bytes, which is many seconds of the run
@@ -31,6 +34,14 @@ def test_a_signal(tmp_path, number):
     run = read_run(file.parent)
     assert run.times[-1] > 5
     assert run.cut_short == (number == signal.SIGKILL)
+
+
+def test_no_more_than_the_last_second_is_held_back_from_the_disk(tmp_path):
+    with BagWriter(tmp_path / "bag") as bag:
+        for tick in range(50):
+            bag.write(topics.CLOCK, tick / 10, {})
+            on_disk = [record.seconds for record in Bag(tmp_path / "bag")] if tick > 10 else [0]
+            assert on_disk[-1] >= tick / 10 - 1.01
 
 
 def test_a_disk_that_takes_no_more(tmp_path):

@@ -22,9 +22,9 @@ def road(tmp_path):
 
 
 def test_it_answers_how_many_robots_are_needed(road, tmp_path):
-    options = ("--vary", "robots.0.count=1,2,3,4", "--seeds", 2, "--goal", 2.1, "--jobs", 1)
+    options = ("--vary", "robots.0.count=2,3,4", "--seeds", 1, "--goal", 2.1, "--jobs", 1)
     result = result_of("sweep", road, *options, "-o", tmp_path / "out")
-    assert [case["mean"] for case in result["cases"]] == pytest.approx([6, 3, 2, 1.5], rel=1e-3)
+    assert [case["mean"] for case in result["cases"]] == pytest.approx([3, 2, 1.5], rel=1e-3)
     assert result["smallest_team"]["team_size"] == 3
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
 
-from coverage_ros.analysis.drawing import draw_density, draw_world, road_width, view_of
+from coverage_ros.analysis.drawing import cell_tint, draw_density, draw_world, road_width, view_of
 from coverage_ros.analysis.outlines import Outliner, serving_robots
 from coverage_ros.formats import palette
 from coverage_ros.model.types import Array, Bounds, Indices, Progress
@@ -61,6 +61,7 @@ def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
         "radio": connectivity and {"range": connectivity.range, "base": connectivity.base},
         "world": {"image": _picture(view, lambda axes: draw_world(axes, scenario.world), _DPI)},
         "densities": list(map(density, changed[_spread(len(changed), _MOST_DENSITIES)].tolist())),
+        "tint": cell_tint(scenario),
         "cells": _cells(run, mosaic, view, progress),
     }
 

@@ -84,7 +84,7 @@ class Scene {
       for (let at = 2; at < grains.length; at += 2) context.lineTo(...this.pixel(this.metres(grains, at)));
     }
     context.clip();
-    Object.assign(context, { fillStyle: colour, strokeStyle: colour, globalAlpha: 0.06 }).fill();
+    Object.assign(context, { fillStyle: colour, strokeStyle: colour, globalAlpha: this.tint }).fill();
     Object.assign(context, { lineWidth: band, globalAlpha: 0.22 }).stroke();
     Object.assign(context, { lineWidth: band / 5, globalAlpha: 0.9 }).stroke();
     context.restore();
@@ -109,7 +109,7 @@ class Scene {
     nodes.forEach((one, index) => {
       for (const other of nodes.slice(0, index)) {
         const linked = Math.hypot(one[0] - other[0], one[1] - other[1]) <= range + (2 * Math.max(...this.size)) / this.grain;
-        if (linked) stroke(context, [this.pixel(one), this.pixel(other)], COLOURS.recover, 1.5);
+        if (linked) stroke(context, [this.pixel(one), this.pixel(other)], COLOURS.recover, 2.2);
       }
     });
     context.fillStyle = COLOURS.recover;

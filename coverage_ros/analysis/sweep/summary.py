@@ -65,26 +65,33 @@ def study_figure(study: Study, table: Table, goal: float | None) -> Figure:
     for row in table.records():
         lines.setdefault(", ".join(f"{key} = {row[key]}" for key in others), []).append(row)
     numeric = all(type(row[first]) in (int, float) for row in table.records())
+    choices = list(dict.fromkeys(row[first] for row in table.records()))
 
     figure = Figure((8, 4.8), DPI, layout="constrained")
     chart = style_chart(figure.add_subplot())
     for number, (label, rows) in enumerate(lines.items()):
         rows = sorted(rows, key=lambda row: row[first]) if numeric else rows
-        places = [row[first] if numeric else str(row[first]) for row in rows]
+        aside = 0.08 * (number - (len(lines) - 1) / 2)
+        places = [row[first] if numeric else choices.index(row[first]) + aside for row in rows]
         means, highs = np.array([(row["mean"], row["high"]) for row in rows], dtype=float).T
         errors, colour = np.nan_to_num(highs - means), palette.robot_colours(np.array(number))
         shape = "o-" if numeric else "o"
         chart.errorbar(places, means, errors, fmt=shape, color=colour, capsize=4, label=label)
     if goal is not None:
         chart.axhline(goal, color=palette.FAILED, linestyle=":", label="goal")
-    if all(isinstance(row[first], int) for row in table.records()):
+    if not numeric:
+        chart.set_xticks(range(len(choices)), list(map(str, choices)), parse_math=False)
+        chart.set_xlim(-0.5, len(choices) - 0.5)
+    elif all(isinstance(choice, int) for choice in choices):
         chart.xaxis.set_major_locator(MaxNLocator(integer=True))
     if others or goal is not None:
         chart.legend(fontsize=8)
     scenario = study.cases[0].scenario
     chart.set(xlabel=first, ylabel=OBJECTIVE_LABELS[scenario.objective])
-    title = f"{scenario.name}: mean of {study.seeds} seeds, with its {CONFIDENCE:.0%} interval"
-    chart.set_title(title, parse_math=False)
+    title = scenario.name
+    if study.seeds > 1:
+        title += f": mean of {study.seeds} seeds, with its {CONFIDENCE:.0%} interval"
+    chart.set_title(title, weight="bold", parse_math=False)
     return figure
 
 

@@ -42,7 +42,7 @@ class Study:
     """What to try.
 
     Attributes:
-        mode: "plan" scores each plan, and "simulate" each run's mean over time.
+        mode: "plan" scores each plan, and "simulate" what each run achieved on average.
         seeds: how many seeds each case is tried with, counting up from its scenario's own.
     """
 
@@ -111,7 +111,7 @@ def run_trial(scenario: Scenario, mode: str) -> Outcome:
             if mode == "plan":
                 return {"seed": scenario.seed, "value": plan(scenario).evaluation.value}
             figures = measure(simulate(scenario)).headline()
-            return {"seed": scenario.seed, "value": figures.pop("mean_value"), **figures}
+            return {"seed": scenario.seed, "value": figures.pop("mean_realized"), **figures}
     except InfeasibleError as error:
         return {"seed": scenario.seed, "value": None, "infeasible": str(error)}
 

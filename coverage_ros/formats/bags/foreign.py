@@ -71,8 +71,7 @@ def _match(scenario: Scenario, spaces: list[str]) -> tuple[dict[Robot, str], lis
         if namespace(robot.name) in space.split("/")
     }
     if named:
-        absent = [robot.name for robot in scenario.robots if robot not in named]
-        return named, [f"the bag has no poses of {', '.join(absent)}"] if absent else []
+        return named, []
     if len(spaces) != len(scenario.robots):
         raise InputError(
             f"the bag has poses under {', '.join('/' + space for space in spaces)}, but the "

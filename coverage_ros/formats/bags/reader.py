@@ -10,6 +10,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.contents import POSE_TYPES, Contents, Frame
 from coverage_ros.formats.bags.foreign import foreign_frames, pose_sources
 from coverage_ros.formats.bags.storage import Bag
+from coverage_ros.formats.files import listing
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.scenario import assemble
 from coverage_ros.model.robot import Robot
@@ -40,9 +41,14 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
         damage = "was cut short or is damaged, and " if bag.cut_short else ""
         raise InputError(f"{path} {damage}has no robot poses. {contents.listing()}")
     changes = [] if scenario else contents.densities[1:]
+    own = contents.truth or contents.heard
+    if scenario and own and set(scenario.names).isdisjoint(own[-1].names):
+        raise InputError(
+            f"{path} has the robots {listing(own[-1].names, 8)}, but the scenario has "
+            f"{listing(scenario.names, 8)}; give them the bag's names"
+        )
     scenario = scenario or _own_scenario(path, contents)
 
-    own = contents.truth or contents.heard
     frames, notes = (own, []) if own else foreign_frames(contents, scenario)
     scenario = _with_late_joiners(scenario, frames, contents)
     clock = _Clock(frames)
@@ -50,6 +56,8 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
     if contents.truth and contents.heard:
         alive &= ~_without_controller(contents, scenario, clock.recorded)
 
+    if absent := np.array(scenario.names)[np.isnan(poses[-1, :, 0])].tolist():
+        notes.append(f"the bag has no poses of {listing(absent)}")
     if bag.cut_short:
         notes.append(f"the bag was cut short; it could be read up to {clock.times[-1]:.1f} s")
     notes += [f"{n} messages on {topic} were malformed" for topic, n in contents.malformed.items()]

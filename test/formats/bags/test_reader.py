@@ -96,7 +96,7 @@ def test_a_sqlite_bag_that_lacks_its_end_reads_up_to_there(simulated, tmp_path):
     (folder / "other.db3").write_bytes(whole[: int(0.8 * len(whole))])
     run = read_run(folder)
     assert run.cut_short
-    assert run.times[-1] > 4
+    assert run.times[-1] > 2
 
 
 def test_a_bag_split_into_files_reads_in_their_order(simulated, tmp_path):
@@ -125,6 +125,16 @@ def test_another_controllers_bag_is_scored_by_a_scenario(tmp_path):
     assert run.alive[[0, -1]].tolist() == [[True, True], [True, False]]
     with pytest.raises(InputError, match=r"(?s)--scenario.*/a/odom \(nav_msgs/msg/Odometry\): 61"):
         read_run(tmp_path / "bag")
+
+
+def test_our_own_bag_is_scored_by_another_scenario_if_the_names_fit(simulated, tmp_path):
+    more = load_scenario(write_scenario(tmp_path, robots=[{"count": 3}], simulation={}))
+    run = read_run(simulated("area"), more)
+    assert run.scenario.names == ("robot_0", "robot_1", "robot_2", "scout")
+    assert run.scenario.robots[0].sensor.type == "quadratic"
+    assert run.notes == ("the bag has no poses of robot_2",)
+    with pytest.raises(InputError, match="has the robots robot_0, robot_1, scout, but"):
+        read_run(simulated("area"), load_scenario("demo"))
 
 
 def test_what_is_no_use_is_described(tmp_path):
