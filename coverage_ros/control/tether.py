@@ -6,17 +6,17 @@ place in that. So a relay gives way to the pull of robots that are many links fr
 """
 
 import math
-from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from coverage_ros.control.escort import Escort
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.leash import Leash, LinkLengths
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.messages import Fleet, Status
+from coverage_ros.control.messages import Fleet
 from coverage_ros.control.reunion import Reunion
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.links import measure_links, spanning_tree
@@ -32,15 +32,6 @@ _WEIGHING = 1.5  # and between two estimates of the masses of its cells
 _LIGHTEST = 0.02  # the least weight of a wish, against 1 for the heaviest
 _PINNED = 1e6  # the weight of a node that cannot move
 _NEWTON_STEPS = 25
-_ESCORTS = 3  # how often a robot escorts one peer toward one goal
-
-
-@dataclass
-class _Escort:
-    """For whom a robot has left its own way, and until when at most."""
-
-    name: str
-    until: float
 
 
 class Tether:
@@ -54,9 +45,7 @@ class Tether:
         self._margins, self._lengths = margins, LinkLengths.of(margins)
         self._radio = margins.scenario.constraints.connectivity
         self._reunion = Reunion(margins, self._lengths.heard)
-        self._escort: _Escort | None = None
-        self._escorted: Counter[tuple[str, int, int]] = Counter()
-        self._asked: Counter[tuple[str, int, int]] = Counter()
+        self._escort = Escort(margins, self._lengths)
         self._due = self._weighed = -math.inf
         self._masses = np.empty(0)
         self._goal: complex | None = None
@@ -68,16 +57,18 @@ class Tether:
         if now >= self._due - 1e-9:
             self._due = now + _PERIOD
             self._insists = self._margins.scenario.control.law == "planned"
-            self._goal = self._place_in_team(fleet, index, wish, now)
-            self._insists |= self._pleads(fleet, index, wish if self._goal is None else self._goal)
-            if (beside := self._escorting(fleet, index, now)) is not None:
-                self._goal, self._insists = beside, True
+            self._find_place(fleet, index, wish, now)
+            if (leader := self._escort.leader(fleet, index, self.leash.taut, now)) is not None:
+                self._approach(fleet.poses[index, :2], fleet.poses[leader, :2], 1 / 2)
+            elif not self._insists:
+                goal = wish if self._goal is None else self._goal
+                self._insists = self._escort.wanted(fleet, index, goal, _PERIOD)
         return wish if self._goal is None else self._goal
 
     def rests(self, wanted: complex) -> bool:
-        """Whether a link keeps a stalled robot from its `wanted` velocity, and that is as it should be.
+        """Whether a stalled robot may rest, since a link keeps it from its `wanted` velocity.
 
-        It is not for a robot that has a planned goal, or is looking for others.
+        One that has a planned goal, looks for others or wants an escort is blocked instead.
         """
         return not self._insists and self.leash.holding(wanted) is not None
 
@@ -88,35 +79,43 @@ class Tether:
             return ""
         return f"held back by its radio link to {(*fleet.names, 'the base')[link.row]}"
 
-    def _place_in_team(self, fleet: Fleet, index: int, wish: complex, now: float) -> complex | None:
-        """The robot's place in the connected placement nearest the wishes; None if it is `wish`."""
+    def _find_place(self, fleet: Fleet, index: int, wish: complex, now: float) -> None:
+        """Head for the robot's own place in the connected placement that is nearest the wishes."""
         lengths, me = self._lengths, int(fleet.alive[:index].sum())
         nodes = measure_links(fleet.poses[fleet.alive, :2], self._radio).nodes
         wishes, weights = nodes.copy(), np.full(len(nodes), _PINNED)
         mobile = np.flatnonzero(fleet.max_speeds[fleet.alive] > 0)
-        wishes[mobile], weights[mobile] = (
-            fleet.targets[fleet.alive][mobile],
-            self._weights(fleet, now)[mobile],
-        )
-        wishes[me] = to_array(wish)
+        wishes[mobile], wishes[me] = fleet.targets[fleet.alive][mobile], to_array(wish)
 
         # Keep the links that hinder the wishes least, and make those that the wishes will need.
         apart, wished = cdist(nodes, nodes), cdist(wishes, wishes)
         kept = spanning_tree(np.where(apart <= lengths.heard, wished, wished.max() + apart))
         links = np.unique(np.sort(np.vstack([kept, spanning_tree(wished)]), axis=1), axis=0)
+        meeting, self._goal = self._reunion.meeting_place(fleet, now), None
         for first, second in kept[apart[tuple(kept.T)] > lengths.heard].tolist():
             if me in (first, second):  # the team is split, and this robot is nearest the rest
-                self._insists = True
-                return complex(*nodes[first + second - me])
-        if (meeting := self._reunion.meeting_place(fleet, now)) is not None:
+                self._approach(nodes[me], nodes[first + second - me], 0.0)
+                return
+        if meeting is None and wished[tuple(links.T)].max(initial=0.0) <= lengths.rest:
+            return
+        weights[mobile] = self._weights(fleet, now)[mobile]
+        if meeting is not None:
             envoy = mobile[np.linalg.norm(nodes[mobile] - meeting, axis=1).argmin()]
             if envoy == me:
-                self._insists = True
-                return self._beside(nodes[me], meeting, lengths.rest / 3)
+                self._approach(nodes[me], meeting, 1 / 3)
+                return
             wishes[envoy], weights[envoy] = meeting, _PINNED
         place = nearest_linked(wishes, weights, links, lengths.rest)[me]
-        moved = np.linalg.norm(place - wishes[me]) > self._margins.tolerance(len(nodes)) / 2
-        return complex(*place) if moved else None
+        if np.linalg.norm(place - wishes[me]) > self._margins.tolerance(len(nodes)) / 2:
+            self._goal = complex(*place)
+
+    def _approach(self, position: Array, place: Array, share: float) -> None:
+        """Head for `place`, until within this `share` of a link of it, or beside a body there."""
+        margins = self._margins
+        clear = max(margins.scenario.constraints.min_distance, 2 * margins.radius + margins.body)
+        near = min(max(share * self._lengths.rest, 1.5 * clear), self._lengths.rest)
+        arrived = np.linalg.norm(place - position) <= near
+        self._goal, self._insists = complex(*(position if arrived else place)), True
 
     def _weights(self, fleet: Fleet, now: float) -> Array:
         """How much each living robot's wish counts: the mass of its cell, where that is the law.
@@ -131,53 +130,6 @@ class Tether:
             masses = np.ones(count) if masses is None or not masses.max() > 0 else masses
             self._masses, self._weighed = np.maximum(masses / masses.max(), _LIGHTEST), now
         return self._masses
-
-    def _pleads(self, fleet: Fleet, index: int, goal: complex) -> bool:
-        """Whether `goal` is far enough to ask for an escort, and the robot has not asked for long."""
-        if abs(goal - complex(*fleet.poses[index, :2])) < self._lengths.rest / 2:
-            return False
-        errand = self._errand(fleet, index)
-        self._asked[errand] += int(fleet.statuses[index] == Status.BLOCKED)
-        return self._asked[errand] * _PERIOD < _ESCORTS * self._margins.scenario.control.patience
-
-    def _errand(self, fleet: Fleet, row: int) -> tuple[str, int, int]:
-        """A robot's name and roughly its wish, by which attempts are counted."""
-        x, y = (fleet.targets[row] // self._lengths.rest).tolist()
-        return fleet.names[row], int(x), int(y)
-
-    def _escorting(self, fleet: Fleet, index: int, now: float) -> complex | None:
-        """A place beside a peer that this robot's link holds back on its way round an obstacle.
-
-        Of two that hold each other back, the later in the fleet's order is the escort.
-        """
-        if self._escort is None:
-            blocked = fleet.statuses[index] == Status.BLOCKED
-            for link in self.leash.taut:
-                strained = link.gap < (self._lengths.limit - self._lengths.sound) / 2
-                if strained and link.status == Status.BLOCKED and (link.row < index or not blocked):
-                    self._offer(fleet, index, link.row, now)
-        if self._escort is None:
-            return None
-        row = fleet.names.index(self._escort.name)
-        trying = fleet.alive[row] and fleet.statuses[row] in (Status.MOVING, Status.BLOCKED)
-        if not trying or now > self._escort.until:
-            self._escort = None
-            return None
-        return self._beside(fleet.poses[index, :2], fleet.poses[row, :2], self._lengths.rest / 2)
-
-    def _offer(self, fleet: Fleet, index: int, row: int, now: float) -> None:
-        errand = self._errand(fleet, row)
-        if self._escort is None and self._escorted[errand] < _ESCORTS:
-            self._escorted[errand] += 1
-            seconds = self._margins.span / fleet.max_speeds[[index, row]].min()
-            self._escort = _Escort(fleet.names[row], now + seconds)
-
-    def _beside(self, position: Array, place: Array, near: float) -> complex:
-        """`place`, until the robot is `near` it, and clear of any body that stands there."""
-        margins = self._margins
-        clear = max(margins.scenario.constraints.min_distance, 2 * margins.radius + margins.body)
-        arrived = np.linalg.norm(place - position) <= max(near, 1.5 * clear)
-        return complex(*(position if arrived else place))
 
 
 def plan_with_slack(scenario: Scenario, team: Team) -> Plan:
