@@ -127,7 +127,7 @@ def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -
         axes.add_collection(rings).set_zorder(_PATHS)
     _draw_links(axes, scenario, positions[alive])
 
-    size = float(np.clip(1500 / len(positions), 3, 70))
+    size = float(np.clip(1500 / len(positions), 6, 70))
     draw_dots(axes, positions[alive], size, shades[alive], edgecolors="w", linewidths=size / 60)
     if len(failed := positions[~alive & np.isfinite(positions[:, 0])]):
         style = {"marker": "X", "edgecolors": "w", "linewidths": size / 100}
@@ -175,7 +175,8 @@ def _draw_map(axes: Axes, world: World) -> Array:
     """Draw occupied cells dark and unknown ones grey. Returns the ring around the map."""
     assert isinstance(world, OccupancyMap)
     (rows, columns), step = world.cells.shape, 1 + max(world.cells.shape) // _MAP_PIXELS
-    cells = world.cells[::step, ::step]
+    cells = np.maximum.reduceat(world.cells, range(0, rows, step), axis=0)  # keeps thin walls
+    cells = np.maximum.reduceat(cells, range(0, columns, step), axis=1)
     image = np.full((*cells.shape, 4), np.append(255 * _OUTSIDE, 255), dtype=np.uint8)
     image[cells == OCCUPIED, :3] = 255 * palette.INK
     image[cells == FREE, 3] = 0

@@ -28,7 +28,7 @@ from coverage_ros.planning.planner import Plan
 DPI = 140
 OBJECTIVE_LABELS = {
     "coverage": "coverage (higher is better)",
-    "worst_case": "worst-case distance in m (lower is better)",
+    "worst_case": "worst case in m (lower is better)",
 }
 _DETAIL = 500
 _MOST_PATH_POINTS = 200_000
@@ -78,6 +78,7 @@ def plan_figure(plan: Plan, worst: Array) -> Figure:
     _mark_worst(scene, worst)
     for chart in charts:
         chart.plot(solution.history, color=palette.INK)
+        chart.locator_params("x", integer=True)
         chart.set(xlabel="iteration", ylabel=OBJECTIVE_LABELS[scenario.objective])
     return _with_legend(figure, scene)
 

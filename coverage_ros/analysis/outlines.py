@@ -60,5 +60,5 @@ def _rings(mask: Mask) -> Iterator[Array]:
             steps = shapely.get_coordinates(ring.segmentize(1.01))[:-1]
             smooth = ndimage.gaussian_filter1d(steps, _SMOOTHING, axis=0, mode="wrap")
             line = shapely.LineString(np.vstack([smooth, smooth[:1]]))
-            line = line.simplify(_TOLERANCE, preserve_topology=False)
-            yield shapely.get_coordinates(line) + np.array([columns.start, rows.start])
+            plain = line.simplify(_TOLERANCE, preserve_topology=False)
+            yield shapely.get_coordinates(plain) + np.array([columns.start, rows.start])

@@ -109,7 +109,7 @@ def _place(scenario: Scenario, points: Array) -> list[Result]:
 
 
 def _objective(scenario: Scenario, evaluation: Evaluation) -> Result:
-    described: Result = {"name": scenario.objective, "value": float(evaluation.value)}
+    described: Result = {"name": scenario.objective, "value": float(evaluation.value) + 0.0}
     if evaluation.interval is None:
         return {**described, "failures": "exact"}
     return {

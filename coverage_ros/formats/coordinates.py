@@ -144,9 +144,10 @@ class Frame:
         gap = float(np.linalg.norm(nearest - point))
         if self.world.georeference is not None and self.crs == LONLAT:
             nearest = self.world.georeference.to_lonlat(nearest)
-        where = {"network": "off the network", "map": "outside the map's free space"}
+        words = {"network": "off the network", "map": "outside the map's free space"}
+        where = words.get(self.world.kind, "outside the world")
         return (
-            f"{gap:,.{3 if gap < 1000 else 9}g} m {where.get(self.world.kind, 'outside the world')}; "
+            f"{gap:,.{3 if gap < 1000 else 9}g} m {where}; "
             f"the nearest place in the world is {_pair(nearest[0])}"
         )
 
@@ -173,7 +174,7 @@ def _pair(point: Array) -> str:
 
 
 def _on_globe(points: Array) -> Mask:
-    return (np.abs(points) <= (180, 90)).all(axis=1)
+    return (np.abs(points[:, 0]) <= 180) & (np.abs(points[:, 1]) <= 90)
 
 
 def _to_lonlat(points: Array, crs: str) -> Array:

@@ -80,6 +80,8 @@ def line_of(text: str, keys: Sequence[str | int]) -> int | None:
         node = yaml.compose(text, _LOADER)
     except yaml.YAMLError:  # an anchor used twice, or an empty second document
         return None
+    if node is None:
+        return None
     mark = node.start_mark
     for key in keys:
         if isinstance(node, yaml.SequenceNode) and key in range(len(node.value)):
@@ -186,12 +188,12 @@ class _Builder:
         own: dict[str, Any] = {}
         lines: dict[str, int] = {}
         for event in self._children():
-            if not isinstance(event, yaml.ScalarEvent):
+            line, key = event.start_mark.line + 1, getattr(event, "value", None)
+            if key is None:
                 raise _error(event, "a key must be a plain word")
-            key = event.value
             if key in own:
                 raise _error(event, f"the key '{key}' is repeated from line {lines[key]}; keep one")
-            lines[key] = event.start_mark.line + 1
+            lines[key] = line
             own[key] = self._value(next(self._events), depth)
         merged = own.pop("<<", [])
         for other in merged if isinstance(merged, list) else [merged]:

@@ -39,7 +39,7 @@ def open_image(data: bytes) -> Image.Image:
 
 
 def shades(image: Image.Image) -> Array:
-    """Each pixel's brightness from 0 to 1, with row 0 at the top. Float images keep their values."""
+    """Each pixel's brightness from 0 to 1, with row 0 at the top. Floats keep their values."""
     if image.mode == "F":
         return np.asarray(image, dtype=float)
     if image.mode.startswith("I"):

@@ -98,7 +98,7 @@ def _types(schema: Schema) -> list[str]:
     return [schema["type"]] if isinstance(schema["type"], str) else schema["type"]
 
 
-def _described(kind: type[Described]) -> Schema:
+def _described(kind: type) -> Schema:
     fields, hints = dataclasses.fields(kind), field_types(kind)
     keys = {field.name: _field(field, hints[field.name]) for field in fields}
     return _mapping(keys, *(f.name for f in fields if f.default is dataclasses.MISSING))
@@ -132,7 +132,7 @@ def _annotation(hint: Any, limits: Schema) -> Schema:
 
 
 def _member(kind: type[Described]) -> Schema:
-    schema = {"description": inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0]}
+    schema: Schema = {"description": inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0]}
     schema |= _described(kind)
     schema["properties"] = {"type": {"const": kind.type}} | schema["properties"]
     return schema

@@ -66,7 +66,7 @@ class Table:
         Raises:
             InputError: naming the line and column of a cell that is no number, or is ambiguous.
         """
-        marks = [set(map(decimal_mark, self.texts(column))) - {None} for column in columns]
+        marks = [set(filter(None, map(decimal_mark, self.texts(column)))) for column in columns]
         shown = set().union(*marks)
         values = np.empty((len(self.rows), len(columns)))
         for index, column in enumerate(columns):
@@ -112,9 +112,8 @@ def read_pairs(text: str) -> Table | None:
 def likely_header(text: str) -> str:
     """The names in the first of the widest lines near the top, for a message."""
     lines = [line.rstrip() for line in islice(io.StringIO(text), 10)]
-    return listing(
-        max((_split(line, mark) for line in lines for mark in _DELIMITERS[:-1]), key=len)
-    )
+    widest = max((_split(line, mark) for line in lines for mark in _DELIMITERS[:-1]), key=len)
+    return listing(widest)
 
 
 def _is_number(cell: str) -> bool:

@@ -1,6 +1,6 @@
 """Build the model's described dataclasses from checked data."""
 
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, TypeVar, cast, get_args, get_origin
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def build(kind: type[D], data: dict[str, Any], spot: Spot, frame: Frame, **ready
     if kind.kinds:
         data = dict(data)
         kind = kind.kinds[data.pop("type")]
-    hints = field_types(kind)
+    hints = field_types(cast(type, kind))
     fields = {key: _field(hints[key], value, spot / key, frame) for key, value in data.items()}
     with blame(spot):
         return kind(**fields, **ready)

@@ -146,7 +146,8 @@ def _sections(schema: Schema, prefix: str) -> Iterator[tuple[str, Schema]]:
 
 
 def _explain(error: ValidationError) -> str:
-    keyword, value = str(error.validator), error.instance
+    keyword = str(error.validator)
+    value: Any = error.instance
     rule: Any = error.validator_value
     schema: Any = error.schema
     if keyword == "type":

@@ -81,7 +81,7 @@ def _inline_network(spec: dict[str, Any], spot: Spot) -> Lines:
         if isinstance(edge, list):
             lines.path(path)
         else:
-            lines.curve(*path, edge.get("via", ()), edge.get("one_way", False))
+            lines.curve(path[0], path[1], edge.get("via", ()), edge.get("one_way", False))
     return lines
 
 

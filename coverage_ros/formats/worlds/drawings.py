@@ -2,9 +2,11 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.coordinates import Projection
@@ -57,7 +59,7 @@ class Lines:
     def curve(
         self, first: int, last: int, via: Sequence[Sequence[float]], one_way: bool = False
     ) -> None:
-        """Add an edge with bends, which it shares only with a copy of itself in either direction."""
+        """Add an edge with bends, which it shares only with its copies, in either direction."""
         bends = tuple(map(tuple, via))
         if (last, first, bends[::-1]) in self._bends:
             numbers = self._bends[last, first, bends[::-1]][::-1]
@@ -109,7 +111,7 @@ class Polygons:
         """
         notes: list[str] = []
         parts = _project(self.inside, projection, notes)
-        shape = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+        shape: Any = parts[0] if len(parts) == 1 else shapely.union_all(parts)
         if (overlap := shapely.area(parts).sum() - shape.area) > 1e-6 * shape.area:
             notes.append(f"polygons overlap by {overlap:.4g} m², which counts once")
         if self.outside:
@@ -132,11 +134,11 @@ def polygon(rings: Sequence[Array]) -> shapely.Polygon:
     return shapely.Polygon(rings[0], rings[1:])
 
 
-def _project(polygons: Labelled, projection: Projection, notes: list[str]) -> Array:
+def _project(polygons: Labelled, projection: Projection, notes: list[str]) -> NDArray[Any]:
     """Valid shapes in metres. Flaws that leave no doubt about what is inside are mended."""
     shapes = shapely.transform(np.array([shape for _, shape in polygons]), projection)
     flawed = np.flatnonzero(~shapely.is_valid(shapes))
-    for index in flawed:
+    for index in flawed.tolist():
         (label, drawn), shape = polygons[index], shapes[index]
         mended = shape.buffer(0)
         enclosed = shapely.make_valid(shape).area

@@ -148,7 +148,7 @@ def _states(metadata: _Metadata) -> NDArray[np.int8]:
 
 
 def _forbidden(plan: OccupancyMap, path: Path) -> Mask:
-    """The cells of `plan` whose centres lie in an occupied cell of the mask, which has its own grid."""
+    """The cells of `plan` whose centres lie in an occupied cell of the mask's own grid."""
     metadata = _read_metadata(path)
     occupied = _read_cells(path, metadata, []) == OCCUPIED
     mask = OccupancyMap(np.zeros((1, 1), np.int8), metadata.resolution, metadata.origin)

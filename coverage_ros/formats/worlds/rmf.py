@@ -139,8 +139,8 @@ def _to_metres(pixels: Array, name: str, reference: str, source: Source) -> Arra
         slope *= ratio
         if abs(ratio - 1) > 0.005:
             source.notes.append(
-                f"{name} is scaled by its measurements, but RMF goes by its fiducials, which differ "
-                f"by {abs(ratio - 1):.1%}; use the generated nav graph to match a fleet's frame"
+                f"{name} is scaled by its measurements, but RMF goes by its fiducials, which "
+                f"differ by {abs(ratio - 1):.1%}; the generated nav graph has a fleet's frame"
             )
     laid = targets.mean() + slope * (pixels @ (1, 1j) - marks.mean())
     return np.column_stack([laid.real, -laid.imag])

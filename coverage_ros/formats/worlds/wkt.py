@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.limits import NESTING
@@ -38,7 +39,7 @@ def read_lines(source: Source) -> Lines:
     return lines
 
 
-def parse_wkt(text: str) -> list[shapely.Geometry]:
+def parse_wkt(text: str) -> list[BaseGeometry]:
     """The geometries in a text, in the plane. Whatever stands between them is passed over.
 
     Raises:
