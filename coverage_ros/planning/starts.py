@@ -40,8 +40,8 @@ def _random_start(scenario: Scenario, others: Team, index: int, rng: np.random.G
     space = navigator_for(scenario.world, robot.radius) if robot.radius else scenario.world
     anchors, reach = _radio_anchors(scenario, others)
     fallback = None
-    for _ in range(_ROUNDS):
-        if len(anchors):
+    for attempt in range(_ROUNDS):
+        if len(anchors) and (fallback is not None or attempt < _ROUNDS // 2):
             offsets = rng.uniform(-reach, reach, (_CANDIDATES, 2))
             places = space.project(rng.choice(anchors, _CANDIDATES) + offsets)
         else:
