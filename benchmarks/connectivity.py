@@ -111,7 +111,7 @@ def field(count: int, side: float, reach: float, apart: float) -> Scenario:
 
 
 def connected(scenario: Scenario, positions: Array) -> bool:
-    """Whether links in range join all robots and the base, by code that the planner does not use."""
+    """Whether links in range join all robots and the base, by code apart from the planner's."""
     radio = scenario.constraints.connectivity
     assert radio is not None
     nodes = np.vstack([positions, radio.base]) if radio.base else positions

@@ -93,7 +93,7 @@ class Leash:
             self.taut.append(self._obstacle(fleet, index, row, complex(*nodes[row])))
 
     def speed(self, direction: complex) -> float:
-        """The top speed in `direction` at which each taut link holds, whatever its other end does."""
+        """The top speed in `direction` at which the links hold, whatever their other ends do."""
         return safe_speed(self.taut, direction, self._braking)
 
     def holding(self, wanted: complex) -> Neighbour | None:

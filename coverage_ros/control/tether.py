@@ -147,7 +147,7 @@ def plan_with_slack(scenario: Scenario, team: Team) -> Plan:
 
 
 def nearest_linked(wishes: Array, weights: Array, links: Indices, reach: float) -> Array:
-    """The places y that minimise Σ weightᵢ·|yᵢ − wishᵢ|² with each link within `reach` metres.
+    """The places y that minimise Σ weightᵢ·|yᵢ − wishᵢ|² with no link above `reach` metres.
 
     Given each link's tension, y solves a linear system. Newton's method finds the tensions.
     """

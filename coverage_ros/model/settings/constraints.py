@@ -66,6 +66,8 @@ class Constraints(Described):
 class Regularization(Described):
     """A cost on each robot's distance from one place."""
 
-    weight: float = setting("α, which multiplies the mean of that distance over the team.", 0.0, minimum=0)
+    weight: float = setting(
+        "α, which multiplies the mean of that distance over the team.", 0.0, minimum=0
+    )
     toward: Point | None = setting("The place; the world's centroid if absent.", None)
     norm: str = setting("The squared distance, or the L1 distance.", "l2", enum=("l2", "l1"))

@@ -18,7 +18,7 @@ from coverage_ros.planning.constrained.growth import repair
 from coverage_ros.planning.constrained.limits import check_possible, not_found
 from coverage_ros.planning.problem import Problem, Solution
 
-_ITERATIONS = 3000
+_ITERATIONS = 5000
 _SLACK = 0.25  # U, in units. A constraint that is met by more counts as met by this much.
 _STRIDE = 0.25  # the longest move, in units
 _SIGMA, _SIGMA_HALVED = 0.2, 2000  # σ(0), and the iteration at which σ is half of that
@@ -118,8 +118,10 @@ def ppala(problem: Problem) -> Solution:
 
     if (feasible := repair(scaled.form, point.x)) is None:
         raise not_found(problem, point.x)
-    details = {"iterations": len(paths) - 1, "repaired": feasible is not point.x}
-    if feasible is not point.x:
+    repaired = feasible is not point.x
+    violation = float(point.g.max()) if repaired else 0.0
+    details = {"iterations": len(paths) - 1, "violation": violation, "repaired": repaired}
+    if repaired:
         scaled.fix_links(feasible)
         point = scaled.at(feasible)
         history.append(point.value)
@@ -146,7 +148,6 @@ def _report(scaled: _Scaled, point: _Point, lam: Array) -> dict[str, Any]:
     values = lam[keys] * scaled.stiffness / np.where(keys == form.size - 1, form.per_metre, 1.0)
     binding = lam[keys] > np.maximum(-point.rows.values, 0.0)
     return {
-        "violation": max(float(point.g.max()) - form.margin, 0.0),
         "kkt_residual": scaled.residual(point, lam),
         "multipliers": [
             {**form.describe(key), "value": value}
