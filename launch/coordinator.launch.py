@@ -18,19 +18,18 @@ ARGUMENTS = {
 
 def bring_up(context: LaunchContext) -> list[Action]:
     given = launching.Arguments(context)
-    source = {
-        name: text for name in ("scenario", "changes", "map_topic") if (text := given.text(name))
-    }
+    source = {name: given.text(name) for name in ("changes", "map_topic") if given.text(name)}
+    source["scenario"] = given.path("scenario")
     sim_time = given.flag("use_sim_time")
-    processes = bringup.base_station({**source, "use_sim_time": sim_time}, given.text("params"))
+    processes = bringup.base_station({**source, "use_sim_time": sim_time}, given.path("params"))
 
-    actions = launching.nodes(processes)
-    if given.flag("record"):
-        actions += launching.record(given.text("bag"))
+    actions = []  # a real team goes on without its viewer or its recorder
     if given.flag("rviz"):
         world = None if "map_topic" in source else CoordinatorParameters(**source).load().world
         actions += launching.rviz(world, sim_time=sim_time, ends_all=False)
-    return actions
+    if given.flag("record"):
+        actions += launching.record(given.path("bag"), required=False)
+    return actions + launching.nodes(processes)
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,12 +1,10 @@
 """Play a bag, and show it in RViz."""
 
-from pathlib import Path
-
 from coverage_ros.ros import launching
 from launch import Action, LaunchContext, LaunchDescription
 
 ARGUMENTS = {
-    "bag": (None, "The bag: a rosbag2 folder, or a bare MCAP or SQLite file."),
+    "bag": (None, "A run's output folder, a rosbag2 folder, or a bare MCAP or SQLite file."),
     "rate": ("1.0", "How many times faster than it was recorded."),
     "loop": ("false", "Whether to start again at the end."),
     "rviz": ("true", "Whether to show RViz, which then stays open at the end."),
@@ -15,12 +13,11 @@ ARGUMENTS = {
 
 def bring_up(context: LaunchContext) -> list[Action]:
     given = launching.Arguments(context)
-    bag, shown = Path(given.text("bag")), given.flag("rviz")
-    world = launching.world_in(bag)
+    bag, rate = launching.find_bag(given.path("bag")), given.positive("rate", float)
     actions = launching.stay_local()
-    if shown:
-        actions += launching.rviz(world, sim_time=False)
-    return actions + launching.play(bag, float(given.text("rate")), given.flag("loop"))
+    if given.flag("rviz"):
+        actions += launching.rviz(launching.world_in(bag), sim_time=False)
+    return actions + launching.play(bag, rate, given.flag("loop"))
 
 
 def generate_launch_description() -> LaunchDescription:

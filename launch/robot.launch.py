@@ -17,7 +17,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     given = launching.Arguments(context)
     parameters = given.parameters("origin", "pose_source", "output")
     parameters["use_sim_time"] = given.flag("use_sim_time")
-    return launching.nodes(bringup.robot(given.text("name"), parameters, given.text("params")))
+    return launching.nodes(bringup.robot(given.text("name"), parameters, given.path("params")))
 
 
 def generate_launch_description() -> LaunchDescription:

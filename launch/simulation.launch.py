@@ -1,7 +1,8 @@
 """Simulate a team: a simulator, the coordinator, a controller for each robot, and markers."""
 
+from coverage_ros.model.fields import from_plain
 from coverage_ros.ros import bringup, launching
-from coverage_ros.ros.settings import ScenarioParameters
+from coverage_ros.ros.settings import SimulatorParameters
 from launch import Action, LaunchContext, LaunchDescription
 
 ARGUMENTS = {
@@ -20,19 +21,19 @@ ARGUMENTS = {
 
 def bring_up(context: LaunchContext) -> list[Action]:
     given = launching.Arguments(context)
-    source = {"scenario": given.text("scenario"), "changes": given.text("changes")}
-    scenario = ScenarioParameters(**source).load()
+    source = {"scenario": given.path("scenario"), "changes": given.text("changes")}
     simulator = {**given.parameters("duration", "speed"), "wait_for_recorder": given.flag("record")}
-    hosts = int(given.text("processes")) if given.text("processes") else None
+    scenario = from_plain(SimulatorParameters, {**source, **simulator}).load()
+    hosts = given.positive("processes", int) if given.text("processes") else None
     processes = bringup.simulation(
         scenario, source, simulator, held=given.flag("held"), hosts=hosts
     )
 
     actions = launching.stay_local() if given.flag("localhost") else []
-    if given.flag("record"):
-        actions += launching.record(given.text("bag"))
     if given.flag("rviz"):
         actions += launching.rviz(scenario.world, sim_time=True)
+    if given.flag("record"):
+        actions += launching.record(given.path("bag"), required=True)
     return actions + launching.nodes(processes, first_ends_all=not given.flag("rviz"))
 
 

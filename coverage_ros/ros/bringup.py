@@ -3,6 +3,7 @@
 The launch files and `coverage-ros run` both start from here. This needs no ROS.
 """
 
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -39,6 +40,13 @@ class Process:
     parameter_file: Path | None = None
     arguments: tuple[str, ...] = ()
     namespace: str = ""
+
+    def parameter_words(self) -> list[str]:
+        """The ROS arguments that set its parameters. Text is quoted, or ROS reads `Y` as true."""
+        words = ["--params-file", str(self.parameter_file)] if self.parameter_file else []
+        for name, value in self.parameters.items():
+            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        return words
 
 
 def simulation(

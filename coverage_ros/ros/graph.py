@@ -2,7 +2,6 @@
 
 import contextlib
 import fcntl
-import json
 import os
 import subprocess
 import sys
@@ -25,11 +24,7 @@ def command_line(process: Process) -> list[str]:
     words.append("--ros-args")
     if process.namespace:
         words += ["-r", f"__ns:={process.namespace}"]
-    if process.parameter_file:
-        words += ["--params-file", str(process.parameter_file)]
-    for name, value in process.parameters.items():
-        words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-    return words
+    return words + process.parameter_words()
 
 
 class Graph:

@@ -1,5 +1,8 @@
 """What the launch files share: turning a bring-up into the actions of launch_ros."""
 
+import contextlib
+import math
+import os
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -13,37 +16,57 @@ from launch.actions import (
     SetEnvironmentVariable,
     Shutdown,
 )
-from launch.conditions import evaluate_condition_expression
 from launch.event_handlers import OnShutdown
-from launch.substitutions import LaunchConfiguration
+from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
-from coverage_ros.errors import InputError
+from coverage_ros.errors import CoverageError, InputError
+from coverage_ros.formats.files import blame
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.scenario import decode_world
 from coverage_ros.model.worlds import World
-from coverage_ros.ros.bringup import NODE_ENVIRONMENT, RECORDED, SIMULATION_ENVIRONMENT, Process, parameter_value
+from coverage_ros.ros import bringup
 from coverage_ros.ros.rviz import write_configuration
 from launch import Action, LaunchContext, LaunchDescription
 
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+
 
 class Arguments:
-    """The values of a launch file's arguments."""
+    """The values of a launch file's arguments. A wrong one raises `InputError` with its name."""
 
     def __init__(self, context: LaunchContext) -> None:
-        self._context = context
+        self._texts: Mapping[str, str] = context.launch_configurations
 
     def text(self, name: str) -> str:
         """An argument as it was typed."""
-        return str(LaunchConfiguration(name).perform(self._context))
+        return self._texts[name]
+
+    def path(self, name: str) -> str:
+        """An argument that may name a file. A shell leaves the `~` in `name:=~/file` alone."""
+        return os.path.expanduser(self.text(name))  # noqa: PTH111, since Path("") is "."
 
     def flag(self, name: str) -> bool:
         """An argument that is true or false."""
-        return bool(evaluate_condition_expression(self._context, [LaunchConfiguration(name)]))
+        if (word := self.text(name).lower()) not in _FLAGS:
+            raise InputError(f"`{name}` must be true or false, not {self.text(name)!r}")
+        return _FLAGS[word]
+
+    def positive(self, name: str, kind: Callable[[str], Any]) -> Any:
+        """An argument that is an `int` or a `float` above 0."""
+        with contextlib.suppress(ValueError):
+            if 0 < (number := kind(self.text(name))) < math.inf:
+                return number
+        whole = "whole " * (kind is int)
+        raise InputError(f"`{name}` must be a {whole}number above 0, not {self.text(name)!r}")
 
     def parameters(self, *names: str) -> dict[str, Any]:
         """Those of these arguments that are not empty, as the values of parameters."""
-        return {name: parameter_value(text) for name in names if (text := self.text(name))}
+        values = {}
+        for name in filter(self.text, names):
+            with blame(f"`{name}`"):
+                values[name] = bringup.parameter_value(self.text(name))
+        return values
 
 
 def describe(
@@ -60,44 +83,59 @@ def describe(
 
 def stay_local() -> list[Action]:
     """Keep the traffic of all that is started next on this machine."""
-    return [SetEnvironmentVariable(*setting) for setting in SIMULATION_ENVIRONMENT.items()]
+    return [SetEnvironmentVariable(*pair) for pair in bringup.SIMULATION_ENVIRONMENT.items()]
 
 
-def nodes(processes: Sequence[Process], *, first_ends_all: bool = True) -> list[Action]:
-    """An action for each process."""
+def nodes(processes: Sequence[bringup.Process], *, first_ends_all: bool = True) -> list[Action]:
+    """An action for each process. The launch fails if the first does."""
     return [
         Node(
             package="coverage_ros",
             executable=process.executable,
             namespace=process.namespace or None,
             arguments=list(process.arguments),
-            parameters=[*filter(None, [process.parameter_file]), dict(process.parameters)],
-            additional_env=NODE_ENVIRONMENT,
+            ros_arguments=process.parameter_words(),
+            additional_env=bringup.NODE_ENVIRONMENT,
             output="screen",
-            on_exit=[Shutdown()] if first_ends_all and process is processes[0] else None,
+            on_exit=_required(ends_all=first_ends_all) if process is processes[0] else None,
         )
         for process in processes
     ]
 
 
-def record(folder: str) -> list[Action]:
+def record(folder: str, *, required: bool) -> list[Action]:
     """`ros2 bag record` of the team's topics into `folder`, which must not exist.
 
     It records on wall time. On simulated time it would wait for the simulator, which waits for it.
+
+    Args:
+        required: whether the launch ends with the recorder.
     """
     if Path(folder).exists():
-        raise InputError(f"{folder} exists; give another folder for the bag")
-    words = ["ros2", "bag", "record", "--storage", "mcap", "--output", folder, "--regex", RECORDED]
-    words.append("--disable-keyboard-controls")
-    return [ExecuteProcess(cmd=words, output="screen", on_exit=[Shutdown()])]
+        raise InputError(f"{folder} exists; give another folder as `bag`")
+    words = ["ros2", "bag", "record", "--storage", "mcap", "--output", folder]
+    words += ["--regex", bringup.RECORDED, "--disable-keyboard-controls"]
+    on_exit = _required(ends_all=True) if required else None
+    return [ExecuteProcess(cmd=words, name="recorder", output="screen", on_exit=on_exit)]
 
 
 def play(bag: Path, rate: float, loop: bool) -> list[Action]:
     """`ros2 bag play` of the markers alone, since a recorded command would drive a robot."""
     words = ["ros2", "bag", "play", str(bag), "--rate", str(rate), *(["--loop"] if loop else [])]
     words += ["--delay", "3", "--disable-keyboard-controls"]  # the delay lets RViz open
-    shown = ["--topics", topics.BACKDROP.name, topics.MARKERS.name]
-    return [ExecuteProcess(cmd=words + shown, output="screen")]
+    words += ["--topics", topics.BACKDROP.name, topics.MARKERS.name]
+    on_exit = _required(ends_all=False)
+    return [ExecuteProcess(cmd=words, name="player", output="screen", on_exit=on_exit)]
+
+
+def find_bag(text: str) -> Path:
+    """The bag that `text` names. As for `coverage-ros report`, a run's output folder will do."""
+    path = Path(text)
+    if not path.exists():
+        raise InputError(f"{path}: no such file or folder")
+    if path.name == "metadata.yaml":
+        return path.parent
+    return path / "bag" if (path / "bag").is_dir() else path
 
 
 def world_in(bag: Path) -> World | None:
@@ -120,7 +158,20 @@ def rviz(world: World | None, *, sim_time: bool, ends_all: bool = True) -> list[
         executable="rviz2",
         arguments=["--display-config", str(path)],
         parameters=[{"use_sim_time": sim_time}],
-        on_exit=[Shutdown()] if ends_all else None,
+        on_exit=_required(ends_all=True) if ends_all else None,
     )
     tidy = OpaqueFunction(function=lambda _: folder.cleanup())
     return [viewer, RegisterEventHandler(OnShutdown(on_shutdown=[tidy]))]
+
+
+def _required(*, ends_all: bool) -> Callable[[ProcessExited, LaunchContext], list[Action]]:
+    """An `on_exit` that fails the launch if its process fails, and else ends it if `ends_all`."""
+
+    def on_exit(event: ProcessExited, context: LaunchContext) -> list[Action]:
+        if context.is_shutdown:
+            return []
+        if event.returncode:  # only an exception makes `ros2 launch` exit with other than 0
+            raise CoverageError(f"{event.process_name} ended with exit code {event.returncode}")
+        return [Shutdown(reason=f"{event.process_name} ended")] if ends_all else []
+
+    return on_exit
