@@ -136,7 +136,6 @@ class Controller(CoverageNode):
     def _tick(self, now: float) -> None:
         assert self._pilot is not None
         try:
-            self._poses.poll()
             decision = self._pilot.step(self._time.now())
             if decision.state is not None:
                 self._states.send(team.encode_state(decision.state, self._time.stamp()))

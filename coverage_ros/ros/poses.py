@@ -4,6 +4,7 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from rclpy.time import Time
@@ -17,6 +18,7 @@ from coverage_ros.ros.settings import ControllerParameters
 
 _ODOMETRY = "nav_msgs/msg/Odometry"
 _ODOMETRY_KEPT = 500  # messages: enough to span AMCL's delay
+_TF_JUMP = 1.0  # seconds by which a frame's stamps must go back to mean more than disorder
 
 
 class _Fix(NamedTuple):
@@ -61,9 +63,6 @@ class PoseSource:
         self._node, self._parameters, self._observe = node, parameters, observe
         self.hint = ""
         self._subscribe()
-
-    def poll(self) -> None:
-        """Look for a new pose, just before a tick."""
 
     def _subscribe(self) -> None:
         raise NotImplementedError
@@ -126,7 +125,7 @@ class _Amcl(PoseSource):
 
 
 class _Tf(PoseSource):
-    """The latest transform from `map_frame` to `base_frame`, whenever there is a new one."""
+    """The latest transform from `map_frame` to `base_frame`, whenever a message renews it."""
 
     def _subscribe(self) -> None:
         try:
@@ -137,26 +136,43 @@ class _Tf(PoseSource):
             ) from error
         self._buffer, self._failure = tf2_ros.Buffer(), tf2_ros.TransformException
         self._stamp = math.nan
+        self._stamps: dict[str, float] = {}
+        self._static: dict[str, Any] = {}
         moving = Topic(self._parameters.tf_topic, "tf2_msgs/msg/TFMessage", depth=100)
         static = moving._replace(name=f"{moving.name}_static", latched=True)
-        self._feed(moving, self._buffer.set_transform)
-        self._feed(static, self._buffer.set_transform_static)
+        transforms = attrgetter("transforms")
+        self._node.listen(static, transforms, self._take_static)
+        name = self._node.listen(moving, transforms, self._take, reliable=False).topic_name
+        self.hint = f"it is expected as {moving.type} on {name}"
 
-    def _feed(self, topic: Topic, store: Callable[[Any, str], None]) -> None:
-        def take(transforms: list[Any]) -> None:
-            for transform in transforms:
-                store(transform, topic.name)
+    def _take_static(self, transforms: list[Any]) -> None:
+        for transform in transforms:
+            self._static[transform.child_frame_id] = transform
+            self._buffer.set_transform_static(transform, "tf_static")
 
-        self._node.listen(topic, lambda message: message.transforms, take, reliable=topic.latched)
+    def _take(self, transforms: list[Any]) -> None:
+        for transform in transforms:
+            frame, stamp = transform.child_frame_id, decode_time(transform.header.stamp)
+            if stamp < self._stamps.get(frame, stamp) - _TF_JUMP:
+                self._start_afresh()
+            self._stamps[frame] = stamp
+            self._buffer.set_transform(transform, "tf")
+        self._look_up()
 
-    def poll(self) -> None:
-        given = self._parameters
+    def _start_afresh(self) -> None:
+        """A clock has jumped back, and tf2 would go on preferring what it heard before."""
+        self._buffer.clear()
+        self._stamps.clear()
+        self._take_static(list(self._static.values()))
+
+    def _look_up(self) -> None:
+        frames = self._parameters.map_frame, self._parameters.base_frame
         try:
-            found = self._buffer.lookup_transform(given.map_frame, given.base_frame, Time())
+            found = self._buffer.lookup_transform_core(*frames, Time())
         except self._failure as error:
             self.hint = f"TF says: {error}"
             return
-        self.hint = f"TF has nothing new from '{given.map_frame}' to '{given.base_frame}'"
+        self.hint = f"TF has nothing new from '{frames[0]}' to '{frames[1]}'"
         if (stamp := decode_time(found.header.stamp)) != self._stamp:
             self._stamp, place = stamp, found.transform
             self._observe(decode_pose(_AsPose(place.translation, place.rotation)), stamp)
