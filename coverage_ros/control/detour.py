@@ -21,6 +21,7 @@ from coverage_ros.model.worlds import Area, Network, OccupancyMap
 
 _ROOM = 1.2  # times the least distance, which a detour keeps from an obstacle
 _REVIEW = 0.5  # seconds between two choices of a waypoint
+_RETRY = 4.0  # times the patience, between two searches for a way round a jam
 _STUB = 1e-6  # the share of a segment that is too short to keep
 
 
@@ -32,7 +33,7 @@ class _Obstacle(NamedTuple):
 
 
 class Detour:
-    """Leads a robot round the failed and fixed robots that have stopped it.
+    """Leads a robot round the failed and fixed robots that have stopped it, or round a jam.
 
     The way is given as waypoints, each at the end of an ordinary shortest route, so that peers can
     still tell where the robot will drive. It keeps to the goal that the robot had when it was
@@ -42,11 +43,12 @@ class Detour:
     def __init__(self, margins: Margins) -> None:
         self._margins = margins
         self._obstacles: dict[str, _Obstacle] = {}
+        self._jam: list[_Obstacle] = []
         self._navigator: Navigator | None = None
         self._goal: complex | None = None
         self._waypoint: complex | None = None
         self._reached: complex | None = None
-        self._next_review = -math.inf
+        self._next_review = self._next_jam = -math.inf
 
     def note(self, fleet: Fleet, others: list[Neighbour], position: complex, goal: complex) -> None:
         """For a stalled robot: look for a way round those of `others` that are new obstacles."""
@@ -60,8 +62,22 @@ class Detour:
         }
         if new:
             self._obstacles |= new
-            self._navigator = _navigator_round(self._margins, self._obstacles.values(), position)
+            self._navigator = None
             self.begin(goal if self._goal is None else self._goal)
+
+    def note_jam(
+        self, others: list[Neighbour], position: complex, goal: complex, now: float
+    ) -> None:
+        """Look for a way round the working robots nearby too. They count for this detour only."""
+        if now >= self._next_jam:
+            self._next_jam = now + _RETRY * self._margins.scenario.control.patience
+            self._jam = [
+                _Obstacle(other.place, min(_ROOM * other.keep, abs(other.place - position)))
+                for other in others
+                if other.gap < other.keep / 2 and other.status is not None
+            ]
+            self._navigator = None
+            self.begin(goal)
 
     def begin(self, goal: complex) -> None:
         """Set out for `goal`, if a known obstacle is on the way there and there is another."""
@@ -70,7 +86,7 @@ class Detour:
     def arrive(self) -> None:
         """Note that the robot is as near the waypoint as it gets. The second time, it gives up."""
         if self._waypoint in (self._goal, self._reached):
-            self._goal = self._waypoint = None
+            self._end()
         self._reached, self._next_review = self._waypoint, -math.inf
 
     def waypoint(self, fleet: Fleet, position: complex, now: float) -> complex | None:
@@ -80,23 +96,27 @@ class Detour:
             self._forget_the_living(fleet)
             self._waypoint = self._farthest_open(position, self._goal)
             if self._waypoint is None:
-                self._goal = None
+                self._end()
         return self._waypoint
+
+    def _end(self) -> None:
+        self._goal = self._waypoint = self._navigator = None
+        self._jam = []
 
     def _farthest_open(self, position: complex, goal: complex) -> complex | None:
         """The last corner of the way round to which the shortest route is open too."""
+        obstacles = [*self._obstacles.values(), *self._jam]
 
         def shut(place: complex) -> bool:
             way = route(self._margins.routes, position, place)
-            return not way or not all(passes(way, *each) for each in self._obstacles.values())
+            return not way or not all(passes(way, *each) for each in obstacles)
 
-        if self._navigator is None or any(
-            abs(goal - place) < radius for place, radius in self._obstacles.values()
-        ):
+        if not obstacles or any(abs(goal - place) < radius for place, radius in obstacles):
             return None
         if not shut(goal):
             return None if self._waypoint is None else goal
-        corners = route(self._navigator, position, goal)[1:]
+        self._navigator = self._navigator or _navigator_round(self._margins, obstacles, position)
+        corners = route(self._navigator, position, goal)[1:] if self._navigator else []
         return corners[max(bisect(corners, False, key=shut) - 1, 0)] if corners else None
 
     def _forget_the_living(self, fleet: Fleet) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from coverage_ros.control.geometry import length, route
+from coverage_ros.control.geometry import length, route, to_places
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Fleet, Status
 from coverage_ros.model.navigation import navigator_for
@@ -41,16 +41,15 @@ class DistributedLaw:
         self._leeway = np.empty(0)
         self._time = -math.inf
 
-    def goal(self, fleet: Fleet, index: int, now: float, positions: Array | None = None) -> complex:
-        """The target of robot `index` among those alive, which stand at `positions` if given."""
-        positions = fleet.poses[:, :2] if positions is None else positions
-        places = positions[:, 0] + 1j * positions[:, 1]
+    def goal(self, fleet: Fleet, index: int, now: float) -> complex:
+        """The target of robot `index` among those alive."""
+        places = fleet.poses[:, 0] + 1j * fleet.poses[:, 1]
         cast = fleet.names, fleet.sensors, fleet.alive.tobytes(), fleet.reliabilities.tobytes()
         if cast != self._cast or self._has_moved(places, index, now):
-            team = Team(positions, fleet.sensors, fleet.reliabilities, fleet.radii)
-            if not fleet.alive.all():
-                team = team.subset(fleet.alive)
+            team = fleet.team if fleet.alive.all() else fleet.team.subset(fleet.alive)
             self._target = self._best_place(team, int(fleet.alive[:index].sum()))
+            if self._in_company(fleet, index, places):
+                self._target = complex(places[index])
             self._cast, self._places, self._time = cast, places, now
             self._leeway = self._leeway_of(places, fleet.alive, index)
         return self._target
@@ -60,6 +59,19 @@ class DistributedLaw:
             return False
         leeway = self._leeway if now - self._time < _REFRESH else self._leeway[index]
         return bool((np.abs(places - self._places) > leeway).any())
+
+    def _in_company(self, fleet: Fleet, index: int, places: Array) -> bool:
+        """Whether an earlier robot is heading for the same target, from too near to tell who leads.
+
+        On old news each of the two takes itself to be in front, so the later one must wait.
+        """
+        lags = fleet.ages[:index] + self._margins.delay + self._margins.reaction
+        near = np.abs(places[:index] - places[index]) < fleet.max_speeds[:index] * lags
+        rows = np.flatnonzero(
+            near & fleet.alive[:index] & (fleet.statuses[:index] == Status.MOVING)
+        )
+        leeway = _DRIFT * abs(self._target - places[index])
+        return any(abs(target - self._target) < leeway for target in to_places(fleet.targets[rows]))
 
     def _leeway_of(self, places: Array, alive: Mask, index: int) -> Array:
         """How far each robot may move before the target is worked out again."""
@@ -104,27 +116,26 @@ class DistributedLaw:
 
 
 class PlannedLaw:
-    """Drive to the coordinator's goal; from there on, follow the cell if that can only help.
+    """Drive to the coordinator's goal; once all have arrived, follow the cell if that can only help.
 
-    Peers are taken to stand where they are heading, so that early arrivals leave their places
-    free. Following the cell also closes the gap that a failure leaves, until a new plan comes.
+    Following the cell also closes the gap that a failure leaves, until a new plan comes.
     """
 
     def __init__(self, margins: Margins) -> None:
         self._margins = margins
         scenario = margins.scenario
-        self._refinable = not (
+        refinable = not (
             scenario.constraints.active
             or scenario.regularization.weight
             or scenario.planner.method in _BASELINES
         )
-        self._local = DistributedLaw(margins) if self._refinable else None
-        self._goal: complex | None = None
-        self._arrived = math.inf
+        self._local = DistributedLaw(margins) if refinable else None
+        self.assign(None, 0)
 
-    def assign(self, goal: complex | None) -> None:
-        """Set out for `goal`, or wait for one."""
-        self._goal, self._arrived = goal, math.inf
+    def assign(self, goal: complex | None, crew: int) -> None:
+        """Set out for `goal`, of a plan for `crew` robots, or wait for one."""
+        self._goal, self._crew = goal, crew
+        self._arrived, self._refining = math.inf, False
 
     def arrive(self, now: float) -> None:
         """Note that the robot has come to rest."""
@@ -132,13 +143,18 @@ class PlannedLaw:
 
     def goal(self, fleet: Fleet, index: int, now: float) -> complex | None:
         """Where robot `index` should head; None while it has no goal."""
+        if self._goal is None or self._local is None:
+            return self._goal
+        self._refining = self._refining or self._may_refine(fleet, now)
+        return self._local.goal(fleet, index, now) if self._refining else self._goal
+
+    def _may_refine(self, fleet: Fleet, now: float) -> bool:
         margins = self._margins
-        waited = now - self._arrived > margins.hush + margins.delay  # for peers to name their goals
-        if self._goal is None or self._local is None or not waited:
-            return self._goal
-        if margins.scenario.objective == "worst_case" and (fleet.reliabilities < 1).any():
-            return self._goal
-        under_way = fleet.statuses == Status.MOVING
-        positions = np.where(under_way[:, None], fleet.targets, fleet.poses[:, :2])
-        positions[index] = fleet.poses[index, :2]
-        return self._local.goal(fleet, index, now, positions)
+        if now - self._arrived <= margins.hush + margins.delay:  # peers may not have set out yet
+            return False
+        if margins.scenario.objective == "worst_case" and (
+            fleet.alive.sum() == self._crew or (fleet.reliabilities < 1).any()
+        ):
+            return False  # the centres of the cells' circles can be worse than the plan
+        statuses = fleet.statuses[fleet.alive]
+        return bool(((statuses == Status.SETTLED) | (statuses == Status.HELD)).all())

@@ -16,6 +16,7 @@ from coverage_ros.control.yielding import GiveWay
 from coverage_ros.model.robot import Robot
 
 _WAKE = 2.0  # a robot at rest sets off again at this many times the tolerance
+_JAM = 4.0  # times the patience, after which a robot under orders looks for another way
 
 
 class Situation(NamedTuple):
@@ -53,18 +54,16 @@ class Motion:
         self._lookahead = max(20 * margins.slack, 2 * robot.max_speed * margins.reaction)
         self._path = Path(margins, self._stopping_distance(robot.max_speed))
         self._sidestep = traffic.Sidestep()
-        self._headway = traffic.Headway()
+        self._headway = traffic.Headway(margins.tick)
         self._give_way = GiveWay(margins, robot.max_speed)
         self._detour = Detour(margins)
+        self._ordered: complex | None = None
         self._refuge: complex | None = None
         self._stalled: float | None = 0.0  # None at rest
 
-    def pause(self) -> None:
-        """Note that the robot is being kept still, which is not a lack of headway."""
-        self._headway.reset()
-
     def redirect(self, goal: complex) -> None:
         """Take on a goal from the coordinator, even in the middle of a detour."""
+        self._ordered = goal
         self._detour.begin(goal)
 
     def toward(self, goal: complex, gain: float, at: Situation) -> Move:
@@ -85,12 +84,14 @@ class Motion:
         speed = min(gain * remaining, self._robot.max_speed, self._stopping(room))
         wanted = unit(aim - at.position) * speed
         stride = min(speed * self._patience / 8, max(margins.radius, tolerance))
-        self._stalled = self._headway.stalled(at.position, wanted, stride, at.now)
+        self._stalled = self._headway.stalled(at.position, wanted, stride)
         if self._stalled <= self._patience + self._turning_time():
             return Move(self._steer(wanted, aim, others, at), Status.MOVING, path.end)
         if self._as_near_as_allowed(wanted, others, at):
             return self._arrive(None, waypoint, at)
         self._detour.note(at.fleet, others, at.position, goal)
+        if errand is None and goal == self._ordered and self._stalled > _JAM * self._patience:
+            self._detour.note_jam(others, at.position, goal, at.now)
         command = self._steer(wanted, aim, others, at)
         reason = at.tether.blame(wanted, at.fleet) if at.tether else ""
         return Move(command, Status.BLOCKED, path.end, reason or _blame(wanted, others, at.fleet))

@@ -203,8 +203,6 @@ class Pilot:
         return move if place == goal else move._replace(target=goal)  # peers need its wish
 
     def _halt(self, guidance: _Guidance, status: Status, reason: str) -> Move:
-        if guidance.motion is not None:
-            guidance.motion.pause()
         command = self._drive.stop(self._localization.yaw, guidance.margins.tick)
         return Move(command, status, self._localization.position, reason)
 
@@ -229,10 +227,10 @@ class Pilot:
             return
         if guidance.motion is not None and self.robot.name in goals.names:
             goal = complex(*goals.positions[goals.names.index(self.robot.name)])
-            guidance.law.assign(goal)
+            guidance.law.assign(goal, len(goals.names))
             guidance.motion.redirect(goal)
         else:
-            guidance.law.assign(None)
+            guidance.law.assign(None, 0)
 
     def _keep_time(self, now: float) -> None:
         if now < self._now - 1e-6:

@@ -140,21 +140,27 @@ def right_of_way(
 
 
 class Headway:
-    """Times how long a robot has been trying to move without getting anywhere."""
+    """Times how long a robot has been trying to move without getting anywhere.
 
-    def __init__(self) -> None:
-        self._since: float | None = None
-        self._position = 0j
-        self._gained = 0.0
+    Ticks in which it is held or stopped neither count nor clear the count.
+    """
+
+    def __init__(self, tick: float) -> None:
+        self._tick = tick
+        self._position: complex | None = None
+        self._gained = self._seconds = 0.0
 
     def reset(self) -> None:
         """Start afresh."""
-        self._since = None
+        self._position = None
 
-    def stalled(self, position: complex, wanted: complex, stride: float, now: float) -> float:
+    def stalled(self, position: complex, wanted: complex, stride: float) -> float:
         """The seconds since the robot last gained `stride` metres along its `wanted` velocity."""
-        self._gained += dot(position - self._position, unit(wanted))
+        if self._position is not None:
+            gain = dot(position - self._position, unit(wanted))
+            self._gained = max(self._gained + gain, -stride)
+            self._seconds += self._tick
+        if self._position is None or self._gained >= stride:
+            self._gained = self._seconds = 0.0
         self._position = position
-        if self._since is None or self._gained >= stride:
-            self._since, self._gained = now, 0.0
-        return now - self._since
+        return self._seconds

@@ -100,7 +100,9 @@ class GiveWay:
         if hopeful and fleet.alive[row]:
             theirs = self._route(*_Trip.of(fleet, row))
             home = self._route(_Trip.of(fleet, index).place, retreat.origin)
-            if fleet.statuses[row] in (Status.MOVING, Status.BLOCKED):
+            if fleet.statuses[row] in (Status.HELD, Status.STOPPED):
+                return
+            if fleet.statuses[row] != Status.SETTLED:
                 if _meet(home, theirs, retreat.keep):
                     return
             elif stalled is not None and not passes(home, theirs[0], retreat.keep):

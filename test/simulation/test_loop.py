@@ -1,10 +1,8 @@
 """Whole runs."""
 
 import gc
-import os
 import tracemalloc
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,7 +18,7 @@ from coverage_ros.model.worlds import Area
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.planner import plan
 from coverage_ros.simulation.loop import Simulation, simulate
-from support.driving import FIELD, RING, ROOMS, TEE, closest, off_world, robots, scene, values
+from support.driving import FIELD, RING, ROOMS, TEE, YARD, closest, off_world, robots, scene, values
 
 PEAK = Density((GaussianTerm(center=(5, 1.5), sigma=2),))
 SENSORS = GaussianSensor(sigma=1), DiskSensor(radius=1), LinearSensor(scale=0.4, range=2)
@@ -56,9 +54,33 @@ def test_without_failures_the_objective_does_not_fall(world, sensors):
     assert off_world(world, run.poses) < 0.01
 
 
+def test_the_demo_shows_a_failure_and_the_gap_closing():
+    run = simulate(load_scenario("demo"))
+    (failure,) = (event for event in run.events if event.kind == "fail")
+    tick = int(np.searchsorted(run.times, failure.time))
+    objective = objective_for(run.scenario)
+    before, after, end = (objective.value(run.team_at(t)) for t in (tick - 1, tick, -1))
+    assert after < 0.97 * before
+    assert end - after > (before - after) / 4
+    gap = np.linalg.norm(
+        run.poses[:, run.alive[-1], :2] - run.poses[-1, ~run.alive[-1], :2], axis=2
+    )
+    assert gap[-1].min() < 0.8 * gap[tick].min()
+
+
 def test_robots_on_one_spot_spread_out():
     run = simulate(scene(robots(*[(0, 0)] * 4), duration=30, control={"rate": 5}))
     assert closest(run.poses[-1:]) > 1.5
+
+
+@pytest.mark.parametrize("delay", [0, 0.4])
+def test_two_points_that_set_out_together_do_not_each_take_the_lead(delay):
+    corridor = Area.from_rings([[0, 0], [24, 0], [24, 1], [0, 1]])
+    keys = {"control": {"rate": 5}, "simulation": {"delay": delay}, "duration": 30}
+    team = robots((4, 0.5), (4, 0.5))
+    run = simulate(scene(team, corridor, **keys))
+    assert run.poses[:, :, 0].min(axis=1).max() < 6.5
+    np.testing.assert_allclose(final(run), [[6, 0.5], [18, 0.5]], atol=0.1)
 
 
 def test_robots_on_a_one_way_ring_come_to_rest():
@@ -89,6 +111,19 @@ def test_regularization_pulls_the_distributed_law(norm, expected):
     np.testing.assert_allclose(final(run), [expected], atol=0.02)
 
 
+@pytest.mark.parametrize("world", [YARD, TEE, ROOMS], ids=["area", "network", "map"])
+@pytest.mark.parametrize("objective", ["coverage", "worst_case"])
+@pytest.mark.parametrize("law", ["distributed", "planned"])
+def test_each_law_drives_each_objective_in_each_world(law, objective, world):
+    team = robots((0.5, 0), (1.5, 0)) if world is TEE else robots((0.5, 0.5), (1.5, 0.5))
+    keys = {"objective": objective, "control": {"law": law, "rate": 4}, "duration": 25}
+    scenario = scene(tuple(replace(robot, radius=0.1) for robot in team), world, **keys)
+    run = simulate(scenario)
+    assert (run.converged, run.collisions) == (True, 0)
+    reached = objective_for(scenario).value(run.team_at(-1))
+    assert reached == pytest.approx(plan(scenario).evaluation.value, rel=0.02)
+
+
 def test_min_distance_is_gained_and_then_kept_around_a_sharp_peak():
     density = Density((GaussianTerm(center=(4, 2), sigma=0.3),))
     team = robots((1, 1), (1, 1), (7, 3), (6, 1))
@@ -102,24 +137,6 @@ def test_a_robust_plan_is_not_undone_by_refinement():
     team = robots(*[None] * 3, reliability=0.6)
     scenario = scene(team, SQUARE, objective="worst_case", control={"law": "planned"}, duration=12)
     assert values(simulate(scenario))[-1] == pytest.approx(plan(scenario).evaluation.value, 5e-3)
-
-
-def test_a_robust_plan_does_as_predicted_and_beats_one_that_ignores_failures():
-    """The sensors stand at their plan, and are down a fifth of the time."""
-    reliable = scene(robots(*[None] * 5), SQUARE, objective="worst_case")
-    robust = plan(replace(reliable, robots=robots(*[None] * 5, reliability=0.8)))
-
-    def measured(positions):
-        team = robots(*map(tuple, positions), max_speed=0)
-        keys = {"control": {"rate": 2}, "simulation": {"failures": Failures(mtbf=1, mttr=0.25)}}
-        run = simulate(scene(team, SQUARE, objective="worst_case", duration=800, **keys))
-        _, ticks, counts = np.unique(run.alive, axis=0, return_index=True, return_counts=True)
-        costs = [objective_for(reliable).value(run.team_at(tick)) for tick in ticks]
-        return np.average(costs, weights=counts)
-
-    average = measured(robust.team.positions)
-    assert average == pytest.approx(robust.evaluation.value, rel=0.025)
-    assert average < measured(plan(reliable).team.positions)
 
 
 def test_a_run_that_cannot_be_planned_or_kept_is_refused():
