@@ -74,6 +74,15 @@ def test_a_large_team_on_a_deep_tree_matches_sorting_at_every_point(reliability)
     assert network_coverage(scenario).value(team) == pytest.approx(expected / 100, rel=1e-5)
 
 
+def test_a_crowd_on_one_stretch_shares_it_evenly():
+    scenario = scenario_of(LINE, [QuadraticSensor()] * 100)
+    team = Team.of(scenario.robots, np.linspace([0.001, 0], [0.09, 0], 100))
+    gap, ends = 0.089 / 99, (3.001**3 + 2.91**3) / 3
+    evaluation = network_coverage(scenario).evaluate(team)
+    assert evaluation.value == pytest.approx(-ends - 99 * gap**3 / 12)
+    assert evaluation.mass[1:-1] == pytest.approx(2 * gap)
+
+
 class Exponential(Term):
     def at(self, points):
         return np.exp(0.3 * points[:, 0])

@@ -127,7 +127,7 @@ class NetworkNavigator(Navigator):
             totals = first_legs[:, None] + metres[:, entries] + last_legs
             if totals.min() < limit:
                 way_out, way_in = np.unravel_index(totals.argmin(), totals.shape)
-                path = [entries[way_in]]
+                path = [int(entries[way_in])]
                 while path[-1] != exits[way_out]:
                     path.append(previous[way_out, path[-1]])
                 return self._world.vertices[path[::-1]]

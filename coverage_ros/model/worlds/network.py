@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -86,7 +87,7 @@ class Network(World):
     @cached_property
     def tree(self) -> shapely.STRtree:
         """A spatial index of the segments."""
-        return shapely.STRtree(shapely.linestrings(self.edges))
+        return shapely.STRtree(np.asarray(shapely.linestrings(self.edges)))
 
     @cached_property
     def size(self) -> float:
@@ -119,7 +120,7 @@ class Network(World):
 
     def locate(self, points: Array) -> tuple[Indices, Array]:
         """The nearest segment to each point, and the fraction along it of its nearest place."""
-        segments = self.tree.nearest(shapely.points(points))
+        segments = np.asarray(self.tree.nearest(shapely.points(points)))
         return segments, self.fractions(points, segments)
 
     def place(self, segments: Indices, fractions: Array) -> Array:
@@ -147,7 +148,7 @@ def _split_edges(edges: Sequence[Sequence[int]], vertex_count: int) -> Indices:
                     f"edge {number} names vertex {vertex}, "
                     f"but the vertices are numbered 0 to {vertex_count - 1}"
                 )
-        pairs.extend(zip(edge[:-1], edge[1:], strict=True))
+        pairs.extend(pairwise(edge))
     return np.array(pairs, dtype=np.intp).reshape(-1, 2)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.objectives.network.groups import Points, matches
+from coverage_ros.objectives.network.groups import Points, matches, sums
 from coverage_ros.objectives.network.rims import Bands
 from coverage_ros.objectives.network.sensing import Sensing
 
@@ -30,14 +30,14 @@ class Cells:
 
     def total(self, amounts: Array) -> Array:
         """The weighted sum of the points' `amounts` over each robot's cell."""
-        return np.bincount(self.robots, self.weights * amounts, len(self.team)).astype(float)
+        return sums(self.robots, self.weights * amounts, len(self.team))
 
     def worth(self, robots: Indices, places: Points) -> Array:
         """What each of `robots` would make of its cell from its place, but for a constant."""
         which, rows = matches(robots, self.robots)
         distances = np.abs(self.points[rows] - places[which])
         values = self.team.apply(_without_jumps, self.robots[rows], distances)
-        worth = np.bincount(which, self.weights[rows] * values, len(robots))
+        worth = sums(which, self.weights[rows] * values, len(robots))
         return worth if self.bands is None else worth + self.bands.enclosed(robots, places)
 
     def strides(self, robots: Indices) -> Array:

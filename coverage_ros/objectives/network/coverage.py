@@ -16,7 +16,7 @@ from coverage_ros.model.worlds import Network
 from coverage_ros.objectives.base import Coverage, Evaluation
 from coverage_ros.objectives.network.cells import Cells
 from coverage_ros.objectives.network.density import DensityAlong
-from coverage_ros.objectives.network.groups import Points, to_rows
+from coverage_ros.objectives.network.groups import Points, joined, sums, to_rows
 from coverage_ros.objectives.network.openings import Openings, shadowed
 from coverage_ros.objectives.network.partition import partition, rank
 from coverage_ros.objectives.network.rims import Rims
@@ -61,8 +61,8 @@ class NetworkCoverage(Coverage):
         robots, points, masses = self._pulls(cells)
         masses = masses * team.reliabilities[robots]
         x, y = to_rows(masses * (points - cells.team.positions[robots])).T
-        totals = np.array([np.bincount(robots, row, len(team)) for row in (x, y, masses)], float)
-        return Evaluation(self._value(cells), totals[:2].T, totals[2])
+        gradient = np.column_stack([sums(robots, x, len(team)), sums(robots, y, len(team))])
+        return Evaluation(self._value(cells), gradient, sums(robots, masses, len(team)))
 
     def target(self, team: Team, index: int) -> Array:
         return self._steps(team, np.array([index]), *self._driving).places[0]
@@ -194,16 +194,14 @@ class FullCoverage(NetworkCoverage):
         seen = (np.abs(feet[rows] - pieces.middles) < team.horizons[robots[rows]]).nonzero()[0]
         seen = seen[robots[rows[seen]].argsort(kind="stable")]
         points, weights = self._quadrature(pieces.take(seen))
-        robots, turns = (column[rows[seen]].repeat(len(_NODES)) for column in (robots, turns))
-        return Cells(team, robots, points, weights * turns)
+        rows = rows[seen].repeat(len(_NODES))
+        return Cells(team, robots[rows], points, weights * turns[rows])
 
     def _pulls(self, cells: Cells) -> tuple[Indices, Points, Array]:
         if not cells.team.jumps.size:
             return super()._pulls(cells)
         rims = self._rims(cells.team, np.ones(len(cells.team), dtype=bool), 1.0)
-        both = zip(super()._pulls(cells), rims.pulls(), strict=True)
-        robots, points, masses = map(np.concatenate, both)
-        return robots, points, masses
+        return joined(super()._pulls(cells), rims.pulls())
 
     def _quadrature(self, spans: Spans) -> tuple[Points, Array]:
         """The Gauss points of each span in turn, with weights that include φ."""

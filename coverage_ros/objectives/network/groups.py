@@ -1,6 +1,7 @@
 """Flat arrays whose rows come in groups of any size, so that no loop runs over the groups."""
 
 import math
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from coverage_ros.model.types import Array, Indices
 
 Points = NDArray[np.complex128]
+Table = TypeVar("Table", bound=tuple[NDArray[Any], ...])
 
 NEGLIGIBLE = 1e-9
 """A robot is left out where the chance that all better ones are down is below this."""
@@ -23,6 +25,16 @@ def to_points(places: Array) -> Points:
 def to_rows(points: Points) -> Array:
     """Complex numbers as rows of [x, y]."""
     return np.ascontiguousarray(points, dtype=complex).view(float).reshape(-1, 2)
+
+
+def sums(groups: Indices, amounts: Array, count: int) -> Array:
+    """The sum of `amounts` in each of `count` groups."""
+    return np.bincount(groups, amounts, count).astype(float, copy=False)
+
+
+def joined(*tables: Table) -> Table:
+    """Tuples of columns, one below the other."""
+    return cast(Table, tuple(map(np.concatenate, zip(*tables, strict=True))))
 
 
 def ranges(firsts: Indices | int, counts: Indices) -> tuple[Indices, Indices]:

@@ -34,7 +34,7 @@ class Openings:
         if navigator is not None:
             trips = navigator.travel(to_rows(places), to_rows(sites))
         appeal = needs / (trips + distances.mean() + 1e-12)
-        turns = np.maximum(_earlier_twins(team, robots).sum(axis=1) - 1, 0)
+        turns = np.maximum(_earlier_twins(team, robots) - 1, 0)
         turns %= np.maximum((appeal > 0).sum(axis=1), 1)
         rows = np.arange(len(robots))
         chosen = (-appeal).argsort(axis=1, kind="stable")[rows, turns]
@@ -43,10 +43,10 @@ class Openings:
 
 def shadowed(team: Sensing, robots: Indices) -> Mask:
     """Which of `robots` stand exactly on an earlier one of their kind, and would follow it."""
-    return _earlier_twins(team, robots).any(axis=1)
+    return _earlier_twins(team, robots) > 0
 
 
-def _earlier_twins(team: Sensing, robots: Indices) -> Mask:
+def _earlier_twins(team: Sensing, robots: Indices) -> Indices:
     own = robots[:, None]
     alike = (team.positions[own] == team.positions) & (team.kinds[own] == team.kinds)
-    return alike & (np.arange(len(team)) < own)
+    return (alike & (np.arange(len(team)) < own)).sum(axis=1)

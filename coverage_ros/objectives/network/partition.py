@@ -1,17 +1,29 @@
 """The Voronoi partition of a network, for any mix of sensors and for robots that can fail."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.objectives.network.groups import Points, Ranking, matches, ranges, runs
+from coverage_ros.objectives.network.groups import (
+    NEGLIGIBLE,
+    Points,
+    Ranking,
+    joined,
+    matches,
+    ranges,
+    runs,
+    sums,
+)
 from coverage_ros.objectives.network.sensing import Sensing
 from coverage_ros.objectives.network.stretches import Spans, Stretches
+from coverage_ros.objectives.network.tree import contending
 
 _PROBES = np.linspace(0.0, 1.0, 17)
 _JUST_INSIDE = 1e-7
-_BATCH = 500_000  # pairs of robots compared at once
+_CROWD, _MOST_HALVINGS = 24, 6
+_BATCH = 100_000  # pairs of robots compared at once
 
 
 class Claims(NamedTuple):
@@ -33,22 +45,43 @@ def partition(
 ) -> Claims:
     """The cells of the `wanted` robots, from what `CircleTree.contenders` gives."""
     heads, groups = runs(stretches)
-    work = np.bincount(groups).astype(float) ** 2
-    ends = heads[runs((work.cumsum() // _BATCH).astype(np.intp))[0][1:]]
-    batches = zip(np.split(stretches, ends), np.split(robots, ends), strict=True)
-    spans, robots_of, turns = zip(
-        *(_partition(network, team, *batch, wanted) for batch in batches), strict=True
+    spans, groups, robots = _thin_out(
+        network, team, network.whole(stretches[heads]), groups, robots
     )
-    joined = Spans(*map(np.concatenate, zip(*spans, strict=True)))
-    return Claims(joined, np.concatenate(robots_of), np.concatenate(turns))
+    work = np.bincount(groups).astype(float) ** 2
+    ends = groups.searchsorted(runs((work.cumsum() // _BATCH).astype(np.intp))[0][1:])
+    batches = zip(np.split(groups, ends), np.split(robots, ends), strict=True)
+    claimed, claimants, turns = zip(
+        *(_partition(network, team, spans, *batch, wanted) for batch in batches), strict=True
+    )
+    return Claims(Spans(*joined(*claimed)), np.concatenate(claimants), np.concatenate(turns))
+
+
+def _thin_out(
+    network: Stretches, team: Sensing, spans: Spans, groups: Indices, robots: Indices
+) -> tuple[Spans, Indices, Indices]:
+    """Halve the spans that far more robots contend for than can count at one point."""
+    crowding = np.minimum(team.risks / (3 * math.log(NEGLIGIBLE)), 1 / _CROWD)
+    for _ in range(_MOST_HALVINGS):
+        crowded = (sums(groups, crowding[robots], len(spans.low)) > 1).nonzero()[0]
+        if not len(crowded):
+            break
+        halved, spans = spans.cut(crowded, spans.middles[crowded])
+        groups, rows = matches(halved, groups)
+        robots, centres = robots[rows], network.at(spans.stretches, spans.middles)
+        distances = np.abs(centres[groups] - team.positions[robots])
+        kept = contending(team, groups, robots, distances, (spans.high - spans.low)[groups] / 2)
+        groups, robots = groups[kept], robots[kept]
+    return spans, groups, robots
 
 
 def _partition(
-    network: Stretches, team: Sensing, stretches: Indices, robots: Indices, wanted: Mask
+    network: Stretches, team: Sensing, spans: Spans, groups: Indices, robots: Indices, wanted: Mask
 ) -> Claims:
     """Cut wherever two robots may change places, and rank them at the middle of each piece."""
-    heads, groups = runs(stretches)
-    feet = network.relative(stretches, team.positions[robots])
+    heads, renumbered = runs(groups)
+    spans, groups = spans.take(groups[heads]), renumbered
+    feet = network.relative(spans.stretches[groups], team.positions[robots])
     rows = np.arange(len(robots))
     first, second = ranges(rows + 1, groups.searchsorted(groups, side="right") - rows - 1)
     matter = wanted[robots[first]] | wanted[robots[second]]
@@ -58,10 +91,9 @@ def _partition(
     if team.mixed:
         unlike = team.kinds[robots[first]] != team.kinds[robots[second]]
         pairs = np.array([first[unlike], second[unlike]])
-        spans = network.whole(stretches[pairs[0]])
-        which, at = _takeovers(team, spans, robots[pairs], feet[pairs])
+        which, at = _takeovers(team, spans.take(groups[pairs[0]]), robots[pairs], feet[pairs])
         cut_rows, cuts = np.append(cut_rows, pairs[0, which]), np.append(cuts, at)
-    cut_from, pieces = network.whole(stretches[heads]).cut(groups[cut_rows], cuts)
+    cut_from, pieces = spans.cut(groups[cut_rows], cuts)
 
     piece, rows = matches(cut_from, groups)
     ranking = rank(team, piece, robots[rows], np.abs(feet[rows] - pieces.middles[piece]))
@@ -84,7 +116,7 @@ def _takeovers(team: Sensing, spans: Spans, robots: Indices, feet: Points) -> tu
     f is continuous and monotonic, so two can cross only where their ranges overlap.
     """
     crossings = [spans.ring_crossings(feet[k], team.rings[team.kinds[robots[k]]]) for k in (0, 1)]
-    rows, pieces = spans.cut(*map(np.concatenate, zip(*crossings, strict=True)))
+    rows, pieces = spans.cut(*joined(*crossings))
     inset = _JUST_INSIDE * (pieces.high - pieces.low)
     low, high = pieces.low + inset, pieces.high - inset
 
@@ -124,5 +156,5 @@ def _join(pieces: Spans, piece: Indices, robots: Indices, turns: Array) -> Claim
         | (np.abs(turns[1:] - turns[:-1]) > 1e-7 * turns[1:])
     )
     first, last = starts[:-1], starts[1:]
-    joined = Spans(spans.stretches[first], spans.low[first], spans.high[last])
-    return Claims(joined, robots[first], turns[first])
+    longer = Spans(spans.stretches[first], spans.low[first], spans.high[last])
+    return Claims(longer, robots[first], turns[first])

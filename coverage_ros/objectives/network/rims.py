@@ -6,7 +6,7 @@ import numpy as np
 
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.network.density import DensityAlong
-from coverage_ros.objectives.network.groups import Points, matches
+from coverage_ros.objectives.network.groups import Points, joined, matches, sums
 from coverage_ros.objectives.network.partition import rank
 from coverage_ros.objectives.network.sensing import Sensing
 from coverage_ros.objectives.network.stretches import Spans, Stretches, half_chord
@@ -60,9 +60,7 @@ class Rims:
         """The stretches in pieces that are shortest near the rim, for the line search."""
         spans, radii = self._network.whole(self._stretches), self._radii[self._rims]
         own = spans.ring_crossings(self._feet, radii[:, None] * _BANDS)
-        rows, pieces = spans.cut(
-            *map(np.concatenate, zip(own, self._rival_rims(spans), strict=True))
-        )
+        rows, pieces = spans.cut(*joined(own, self._rival_rims(spans)))
         within = np.abs(self._feet[rows] - pieces.middles) < self._reach[self._rims[rows]]
         rims, pieces = self._rims[rows[within]], pieces.take(within)
         middles = self._network.at(pieces.stretches, pieces.middles)
@@ -94,7 +92,7 @@ class Rims:
         which, robots = which[some], rivals[rows[some]]
         ranking = rank(team, which, robots, distances[some])
         expected = ranking.turns * (team.reliabilities[robots] * made_up[some])[ranking.order]
-        left = inside - outside - np.bincount(which[ranking.order], expected, len(rims))
+        left = inside - outside - sums(which[ranking.order], expected, len(rims))
         return self._density.at(stretches, along) * np.maximum(left, 0.0)
 
     @cached_property
@@ -131,4 +129,4 @@ class Bands:
         feet = (places[which] - self._middles[rows]) * self._backs[rows]
         half, ends = half_chord(self._radii[rows], feet.imag), self._half_lengths[rows]
         lengths = np.minimum(feet.real + half, ends) - np.maximum(feet.real - half, -ends)
-        return np.bincount(which, self._stakes[rows] * np.maximum(lengths, 0.0), len(robots))
+        return sums(which, self._stakes[rows] * np.maximum(lengths, 0.0), len(robots))

@@ -10,7 +10,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density, RasterTerm
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds import Network
-from coverage_ros.objectives.network.groups import Points, ranges, to_points, to_rows
+from coverage_ros.objectives.network.groups import Points, joined, ranges, to_points, to_rows
 
 _FEWEST, _MOST = 64, 2_000_000
 
@@ -95,7 +95,7 @@ class Stretches:
         if spacing < world.size / _FEWEST:
             cuts[0] = segments._even_cuts(spacing)
             cuts[0] = segments._where_it_varies(smooth, *cuts[0], spacing)
-        return segments._cut(*map(np.concatenate, zip(*cuts, strict=True)))
+        return segments._cut(*joined(*cuts))
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -144,12 +144,12 @@ class Stretches:
     def _pixel_cuts(self, raster: RasterTerm) -> tuple[Indices, Array]:
         """Where the stretches pass from one pixel to another."""
         starts, directions, cuts = to_rows(self.starts), to_rows(self.directions), []
+        counts = raster.values.shape[::-1]
         for axis in 0, 1:
-            lines = np.linspace(*raster.bounds[axis::2], raster.values.shape[1 - axis] + 1)
+            lines = raster.bounds[axis] + raster.pixel[axis] * np.arange(counts[axis] + 1)
             start, slope = starts[:, axis], directions[:, axis]
             low, high = np.sort([start, start + slope * self.lengths], axis=0)
             firsts = lines.searchsorted(low, side="right")
             rows, crossed = ranges(firsts, np.maximum(lines.searchsorted(high) - firsts, 0))
             cuts.append((rows, (lines[crossed] - start[rows]) / slope[rows]))
-        rows, at = zip(*cuts, strict=True)
-        return np.concatenate(rows), np.concatenate(at)
+        return joined(*cuts)

@@ -8,7 +8,7 @@ from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.network.groups import Points, Ranking, ranges, to_points, to_rows
 from coverage_ros.objectives.network.sensing import Sensing
 
-_BRANCHES = 16
+_BRANCHES = 8
 
 _Sieve = Callable[[Indices, Indices, Points, Array], Indices]
 """Given pairs of a circle and a robot, with each circle's centre and radius: the rows to keep."""
@@ -47,16 +47,12 @@ class CircleTree:
 
         def sieve(circles: Indices, robots: Indices, centres: Points, radii: Array) -> Indices:
             distances = np.abs(centres - team.positions[robots])
-            rows = _not_behind_their_like(team, circles, robots, distances, radii)
-            if team.mixed:
-                rows = rows[
-                    _not_outdone(team, circles[rows], robots[rows], distances[rows], radii[rows])
-                ]
+            rows = contending(team, circles, robots, distances, radii)
             circles, robots = circles[rows], robots[rows]
             adding = wanted[robots] & ((distances - radii)[rows] < team.horizons[robots])
             needed = np.zeros(circles.max() + 1, dtype=bool)
             needed[circles[adding]] = True
-            return np.sort(rows[needed[circles]])
+            return rows[needed[circles]]
 
         leaves, robots = self._descend(len(team), sieve)
         order = leaves.argsort(kind="stable")
@@ -74,6 +70,16 @@ class CircleTree:
             kept = sieve(circles, items, centres[circles], radii[circles])
             circles, items = circles[kept], items[kept]
         return self._leaves[circles], items
+
+
+def contending(
+    team: Sensing, circles: Indices, robots: Indices, distances: Array, radii: Array
+) -> Indices:
+    """The ascending rows whose robot, at its distance from a circle's centre, may count in it."""
+    rows = _not_behind_their_like(team, circles, robots, distances, radii)
+    if team.mixed:
+        rows = rows[_not_outdone(team, circles[rows], robots[rows], distances[rows], radii[rows])]
+    return np.sort(rows)
 
 
 def _not_behind_their_like(
