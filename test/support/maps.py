@@ -1,9 +1,15 @@
 """Small floor plans, and walking distances on them by brute force."""
 
+from itertools import product
+
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import shortest_path
 
+from coverage_ros.model.robot import Robot
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.sensors import QuadraticSensor
+from coverage_ros.model.team import Team
 from coverage_ros.model.worlds import OccupancyMap
 from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED
 
@@ -49,6 +55,13 @@ def obstacles(world):
     return shapely.transform(shapely.union_all(runs).simplify(0), world.from_grid)
 
 
+def cell_centres(world, split=1):
+    """The centres of the largest part's cells, each cut into split², and the area of one."""
+    inside = (world.labels == world.main_parts[0]).repeat(split, axis=0).repeat(split, axis=1)
+    centres = world.from_grid((np.argwhere(inside)[:, ::-1] + 0.5) / split)
+    return centres, (world.resolution / split) ** 2
+
+
 def true_distances(world, sources, points):
     """Dijkstra on the full visibility graph of every jutting corner, with GEOS judging sight."""
     solid = obstacles(world)
@@ -59,10 +72,54 @@ def true_distances(world, sources, points):
         np.argwhere((sum(around) == 1) & (cell == 1))[:, ::-1] + 1e-5 * np.array(away)
         for cell, away in zip(around, [(-1, -1), (1, -1), (-1, 1), (1, 1)], strict=True)
     ]
-    nodes = np.vstack([sources, points, world.from_grid(np.vstack(corners))])
-    first, second = np.triu_indices(len(nodes), 1)
-    lines = shapely.linestrings(np.stack([nodes[first], nodes[second]], axis=1))
-    graph = np.zeros((len(nodes), len(nodes)))
-    graph[first, second] = np.where(shapely.intersects(solid, lines), 0, shapely.length(lines))
-    lengths = shortest_path(graph, directed=False, indices=range(len(sources)))
-    return lengths[:, len(sources) : len(sources) + len(points)]
+    return distances_round(solid, world.from_grid(np.vstack(corners)), sources, points)
+
+
+def distances_round(solid, corners, sources, points):
+    """The shortest paths that miss `solid` and bend only at `corners`, indexed [source, point]."""
+
+    def legs(starts, ends):
+        lines = shapely.linestrings(np.stack(np.broadcast_arrays(starts[:, None], ends), axis=2))
+        return np.where(shapely.intersects(solid, lines), np.inf, shapely.length(lines))
+
+    nodes = np.vstack([sources, corners])
+    to_nodes = shortest_path(legs(nodes, nodes), indices=range(len(sources)))
+    last = legs(nodes, np.asarray(points, dtype=float))
+    return np.array([(row[:, None] + last).min(axis=0) for row in to_nodes])
+
+
+def scenario_on(world, starts, sensors=None, reliabilities=1.0, radius=0.0, **keys):
+    """A scenario with a robot at each of `starts`, and its team."""
+    sensors = sensors or [QuadraticSensor()] * len(starts)
+    chances = np.broadcast_to(reliabilities, len(starts)).tolist()
+    robots = tuple(
+        Robot(name=f"r{i:02}", start=tuple(start), sensor=sensor, reliability=chance, radius=radius)
+        for i, (start, sensor, chance) in enumerate(
+            zip(np.asarray(starts, dtype=float).tolist(), sensors, chances, strict=True)
+        )
+    )
+    return Scenario(world=world, robots=robots, **keys), Team.of(robots, starts)
+
+
+def every_failure(reliabilities):
+    """Each set of working robots that can occur, and its chance."""
+    for flags in product([True, False], repeat=len(reliabilities)):
+        working = np.array(flags)
+        if chance := np.where(working, reliabilities, 1 - reliabilities).prod():
+            yield working, chance
+
+
+def slopes(objective, team, step):
+    """The objective's gradient by central differences."""
+    moves = step * np.eye(team.positions.size).reshape(-1, len(team), 2)
+    ahead, behind = (
+        np.array([objective.value(team.at(team.positions + sign * move)) for move in moves])
+        for sign in (1, -1)
+    )
+    return (ahead - behind).reshape(-1, 2) / (2 * step)
+
+
+def clearance(world, track):
+    """How near any robot's path comes to a blocked cell. `track` is indexed [tick, robot, axis]."""
+    paths = shapely.linestrings(track[..., :2].transpose(1, 0, 2))
+    return shapely.distance(obstacles(world), shapely.simplify(paths, 0)).min()

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from coverage_ros.model.paths.recesses import fill_recesses
-from coverage_ros.model.paths.region import Region
+from coverage_ros.model.paths.region import SKIN, Region, shrink
 from coverage_ros.model.paths.roadmap import Roadmap
 from coverage_ros.model.types import Array, Indices
 
@@ -34,7 +34,7 @@ class Room(Region):
         The lid is that of the nearest wall. The nearest lid might be behind a thin wall.
         """
         footholds = np.array(points, dtype=float)
-        recessed = ~self.roadmap.contains(points)
+        recessed = ~self._clear.contains(points)
         if recessed.any():
             wall = self.walls.nearest(points[recessed])
             feet = self.roadmap.walls.foot(points[recessed], self._lids[wall])
@@ -63,6 +63,11 @@ class Room(Region):
         piece = min(shapely.get_parts(nearby), key=shapely.Point(point).distance)
         bends = Roadmap(piece).path(point, foothold)
         return foothold[None] if bends is None else np.vstack([bends, foothold])
+
+    @cached_property
+    def _clear(self) -> Region:
+        """The roadmap less its very edge: a cell's centre may lie on a lid, where no bend sees it."""
+        return Region(shrink(self.roadmap.shape, SKIN / 2))
 
     @cached_property
     def _kept(self) -> Indices:

@@ -25,6 +25,7 @@ MAIN_SHARE = 0.05
 
 _CRUMB = 1.0  # m²; a smaller part that is not a main one is taken for noise
 _ROUGHNESS = 1.01  # cells; enough to straighten a wall at any angle
+_FEW_CORNERS = 1_000  # a part with no more keeps them all, and its distances are exact
 _BATCH = 1 << 16  # places whose paths are prepared at once
 
 
@@ -150,7 +151,8 @@ class OccupancyMap(World):
             corner = np.array([columns.start, rows.start])
             outline = trace(self.labels[box] == part)
             shape = shapely.transform(outline, lambda places: self.from_grid(places + corner))
-            return Room(shape, _ROUGHNESS * self.resolution)
+            rough = shapely.get_num_coordinates(shape) > _FEW_CORNERS
+            return Room(shape, _ROUGHNESS * self.resolution if rough else 0.0)
 
         return room
 

@@ -17,6 +17,7 @@ from coverage_ros.objectives.occupancy.mesh import Mesh
 from coverage_ros.objectives.worst_case.spots import dot
 
 _NEWTON_STEPS = 3
+_TIE = 2e-7  # metres; of equal peaks, that of more paths has the true gradient and must win
 _STRAY = 2.0  # how far a peak may be from the nearest corner of its triangle, in sides of a tile
 
 
@@ -87,7 +88,7 @@ class Paths:
         pulls = weights[real, :, None] * self._away(robots[real], places[real], spots[real])
         padding = (0, 0), (0, 3 - places.shape[1])
         padded = np.pad(robots[real], padding), np.pad(pulls, (*padding, (0, 0)))
-        return rows[real], Peaks(radii[real], *padded)
+        return rows[real], Peaks(radii[real] + _TIE * (places.shape[1] - 1), *padded)
 
     def _away(self, robots: Indices, places: Indices, spots: Array) -> Array:
         """The gradient of each path's length by its robot, if it ends at its row's spot."""
