@@ -2,6 +2,7 @@
 
 Each seed makes one scenario, which is run twice: undisturbed, and with 2 cm of pose noise, 200 ms
 of delay and 20% loss. The seeds go round the three kinds of world, the drives and the laws.
+Runs under `planned` are longer, since a goal may lie round the block.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from coverage_ros.model.worlds import Area, Network, OccupancyMap
 from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.simulation.loop import simulate
+from coverage_ros.simulation.record import Run
 
 
 def _yard() -> Area:
@@ -93,9 +95,16 @@ def disturbed(scenario: Scenario) -> Scenario:
 
 
 class Outcome(NamedTuple):
-    """Collisions in both runs, and the disturbed objective's gain as a share of the other's."""
+    """How the two runs of one seed went.
+
+    Attributes:
+        collisions: as the simulator counts them, with other robots and with walls.
+        gap: the least distance between two bodies in metres, from the tracks alone.
+        change: the disturbed run's gain in the objective, as a share of the other's.
+    """
 
     collisions: int
+    gap: float
     change: float
 
 
@@ -104,14 +113,25 @@ def trial(seed: int) -> Outcome:
     scenario = undisturbed(seed)
     runs = simulate(scenario), simulate(disturbed(scenario))
     calm, rough = (objective_for(scenario).value(run.team_at(-1)) for run in runs)
-    return Outcome(sum(run.collisions for run in runs), (rough - calm) / abs(calm))
+    collisions = sum(run.collisions for run in runs)
+    return Outcome(collisions, min(map(_least_gap, runs)), (rough - calm) / abs(calm))
+
+
+def _least_gap(run: Run) -> float:
+    radii = np.array([robot.radius for robot in run.scenario.robots])
+    first, second = np.triu_indices(len(radii), 1)
+    distances = np.linalg.norm(run.poses[:, first, :2] - run.poses[:, second, :2], axis=2)
+    return float((distances - radii[first] - radii[second]).min())
 
 
 def run(seeds: int = 200, jobs: int = -1) -> Iterator[Row]:
     outcomes = Parallel(n_jobs=jobs)(delayed(trial)(seed) for seed in range(seeds))
-    collisions, changes = np.array(outcomes).T
+    collisions, gaps, changes = np.array(outcomes).T
     what = f"Collisions in {seeds} disturbed and {seeds} undisturbed runs"
     yield Row(what, f"{collisions.sum():.0f}", "0", not collisions.any())
+    yield Row(
+        "The least gap between two bodies", f"{100 * gaps.min():.1f} cm", "> 0", gaps.min() > 0
+    )
     close = np.abs(changes) <= 0.05
     what = "Disturbed runs that end within 5% of the undisturbed objective"
     yield Row(what, f"{close.mean():.1%}", "≥ 95%", bool(close.mean() >= 0.95))

@@ -116,7 +116,7 @@ class DistributedLaw:
 
 
 class PlannedLaw:
-    """Drive to the coordinator's goal; once all have arrived, follow the cell if that can only help.
+    """Drive to the coordinator's goal; once all have arrived, follow the cell if that helps.
 
     Following the cell also closes the gap that a failure leaves, until a new plan comes.
     """
