@@ -106,7 +106,7 @@ def tactics_for(problem: Problem) -> Tactics:
     """The tactics that suit the problem's world and team."""
     objective, team = problem.objective, problem.team
     if not isinstance(objective, PlaneWorstCase):
-        return _Walking(problem, 2.0 + 10.0 * len(team))
+        return _Walking(problem, 2.0 + 2.0 * len(team))
     edges = len(objective.ground.edges)
     diagram = 0.7 + 0.006 * len(team) + 0.0002 * edges
     if team.reliable:
