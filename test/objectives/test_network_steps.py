@@ -89,3 +89,11 @@ def test_a_robot_finds_from_its_own_cell_what_the_whole_team_does(kind, reliabil
     assert alone == pytest.approx(together, abs=1e-3)
     assert scenario.world.contains(together).all()
     assert (np.hypot(*(together - team.positions).T) > 0.01).sum() > 7
+
+
+def test_a_driving_disk_does_not_cross_a_valley():
+    rewards = np.array([[1, 0, 0, 9, 9]], dtype=float)  # met by the leading edge, 0.1 m each
+    ahead = RasterTerm(values=rewards, bounds=(1, -1, 1.5, 1))
+    behind = RasterTerm(values=np.full((1, 1), 0.5), bounds=(-1, -1, 0, 1))
+    found = targets(LINE, [[0, 0]], DiskSensor(radius=1), [ahead, behind])
+    assert found[0] == pytest.approx([0.1, 0], abs=0.03)

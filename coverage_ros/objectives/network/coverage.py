@@ -119,7 +119,8 @@ class NetworkCoverage(Coverage):
         if sensing.jumps.size:
             cells = replace(cells, bands=self._rims(sensing, wanted, 2.0).bands())
         limits = np.full(len(robots), np.inf) if limits is None else limits
-        places, gains = climb(cells, ways, robots, cells.strides(robots), limits)
+        strides, driven = cells.strides(robots), navigator is not None
+        places, gains = climb(cells, ways, robots, strides, limits, driven=driven)
         leaps = shadowed(sensing, robots) | (cells.idle(robots) & (gains == 0))
         if leaps.any():
             places[leaps] = self._openings.choose(sensing, robots[leaps], navigator)

@@ -17,6 +17,7 @@ _MOST_LEGS = 48
 _TRIALS = 6
 _PROBE = 1e-4  # of a stride: the move over which a slope is measured
 _CLOSE_ENOUGH = 0.15  # the share by which a step may miss the top of the parabola
+_CHECKPOINTS = np.array([0.0, 1 / 256, 1 / 64, *np.arange(1, 17) / 16])  # shares of a step
 
 
 class Ways(ABC):
@@ -76,7 +77,7 @@ class AlongEdges(Ways):
 
 
 def climb(
-    cells: Cells, ways: Ways, robots: Indices, strides: Array, limits: Array
+    cells: Cells, ways: Ways, robots: Indices, strides: Array, limits: Array, *, driven: bool
 ) -> tuple[Points, Array]:
     """Where each of `robots` ends its step, and what its cell gains by it.
 
@@ -86,6 +87,7 @@ def climb(
         robots: those that take a step.
         strides: the metres that each may go before it looks at the slope again.
         limits: the metres that each may go in all.
+        driven: whether robots pass through the places on the way, so that none may be a loss.
     """
     places, left = ways.join(cells.team.positions[robots]).copy(), limits.copy()
     gains, going = np.zeros(len(robots)), np.arange(len(robots))
@@ -99,6 +101,8 @@ def climb(
         directions = (ends - starts) / lengths
         room = np.minimum(lengths, np.minimum(strides, left)[going])
         steps, gained = _line_search(cells, robots[going], starts, directions, room, slopes, worth)
+        if driven and cells.bands is not None:  # only a rim makes valleys narrower than a stride
+            steps, gained = _first_top(cells, robots[going], starts, directions, steps)
         places[going] = np.where(steps == lengths, ends, starts + steps * directions)
         gains[going] += gained
         left[going] -= steps
@@ -147,3 +151,13 @@ def _line_search(
         again = share < 1 - _CLOSE_ENOUGH
         rows, trials = rows[again], (trials * np.maximum(share, 0.02))[again]
     return steps, gains
+
+
+def _first_top(
+    cells: Cells, robots: Indices, starts: Points, directions: Points, steps: Array
+) -> tuple[Array, Array]:
+    """`steps` cut short where the worth first falls, and their gains."""
+    places = starts[:, None] + (steps * directions)[:, None] * _CHECKPOINTS
+    worth = cells.worth(robots.repeat(len(_CHECKPOINTS)), places.ravel()).reshape(places.shape)
+    tops = (np.diff(worth, append=-np.inf) < -1e-12 * np.abs(worth)).argmax(axis=1)
+    return steps * _CHECKPOINTS[tops], worth[np.arange(len(tops)), tops] - worth[:, 0]
