@@ -14,7 +14,7 @@ from support.maps import clearance, floor, scenario_on, two_rooms
 
 
 def drive(world, starts, radius, seconds, **keys):
-    keys |= {"simulation": SimulationSettings(duration=seconds), "control": ControlSettings(rate=4)}
+    keys |= {"simulation": SimulationSettings(duration=seconds), "control": ControlSettings(rate=2)}
     return simulate(scenario_on(world, starts, radius=radius, **keys)[0])
 
 

@@ -54,7 +54,7 @@ class Room(Region):
         return np.concatenate([bends, self._leave(goal, exit_, [start, *bends][-1])[::-1]])
 
     def _leave(self, point: Array, foothold: Array, onward: Array) -> Array:
-        """The bends that take `point` out of its recess, to where the place `onward` is in sight."""
+        """The bends that take `point` out of its recess, to where `onward` is in sight."""
         if (point == foothold).all() or self.walls.in_sight(point, onward):
             return np.empty((0, 2))
         if self.walls.in_sight(point, foothold):
@@ -66,7 +66,7 @@ class Room(Region):
 
     @cached_property
     def _clear(self) -> Region:
-        """The roadmap less its very edge: a cell's centre may lie on a lid, where no bend sees it."""
+        """The roadmap less its very edge. A place may lie on a lid, where no bend sees it."""
         return Region(shrink(self.roadmap.shape, SKIN / 2))
 
     @cached_property

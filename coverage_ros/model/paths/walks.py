@@ -72,7 +72,7 @@ class Destinations:
         return np.where((first < 0)[:, None], self.points[places], self._corners[first])
 
     def departures(self, walks: Walks, places: Indices) -> Array:
-        """The direction in which each path sets out: minus the gradient of its length by `start`."""
+        """The direction in which each path sets out: minus its length's gradient by `start`."""
         return _unit(self.waypoints(walks, places) - walks.start)
 
     def arrivals(self, walks: Walks, places: Indices) -> Array:

@@ -59,7 +59,7 @@ def centroid_target(survey: MassSurvey, team: Team, index: int) -> Array:
 
 
 def _worths(survey: MassSurvey, base: Walks, sensor: TileSensor, cell: Cell) -> tuple[float, float]:
-    """What a sensor of finite reach at `base` adds to its neighbours, and what it is worth alone."""
+    """What a sensor of finite reach at `base` adds to its neighbours, and its worth alone."""
     floor = sensor.sensor.value(sensor.sensor.reach)
     gains = sensor.value(base.lengths) - floor
     shared = cell.trust * np.clip(cell.backups - floor, 0.0, gains[cell.places])

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from coverage_ros.model.paths.room import Room
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
