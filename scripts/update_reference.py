@@ -1,7 +1,7 @@
-#!/usr/bin/env python3
 """Rewrite the scenario schema, and the tables in the docs that come from the code.
 
-Run it after changing a setting or a limit. With --check, it only says what is out of date.
+Run it with .venv/bin/python after changing a setting, a parameter or a limit. With --check, it only
+says what is out of date.
 """
 
 import json
@@ -10,12 +10,11 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from coverage_ros.formats.limits import LIMITS
+from coverage_ros.formats.schema import Schema, members, range_words, scenario_schema, schema_of
+from coverage_ros.ros.settings import NODE_PARAMETERS
+
 ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT))
-
-from coverage_ros.formats.limits import LIMITS  # noqa: E402
-from coverage_ros.formats.schema import Schema, members, range_words, scenario_schema  # noqa: E402
-
 _GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -23,7 +22,7 @@ def current_files() -> dict[Path, str]:
     """What each file with generated content should hold."""
     schema = scenario_schema()
     files = {ROOT / "config/scenario.schema.json": json.dumps(schema, indent=1) + "\n"}
-    for page in (ROOT / "docs/scenario.md", ROOT / "docs/own_maps.md"):
+    for page in (ROOT / "docs" / f"{name}.md" for name in ("scenario", "own_maps", "nodes")):
         files[page] = _GENERATED.sub(
             lambda match: match[1] + "\n".join(_block(match[2], schema)) + "\n" + match[3],
             page.read_text(encoding="utf-8"),
@@ -36,6 +35,9 @@ def _block(name: str, schema: Schema) -> Iterator[str]:
     if name == "limits":
         yield from ("| At most | Of |", "|---:|---|")
         yield from (f"| {limit.most:,} | {limit.what} |" for limit in LIMITS)
+    elif name == "parameters":
+        for node, kind in NODE_PARAMETERS.items():
+            yield from (f"### `{node}`", "", *_table(_rows(schema_of(kind))), "")
     elif name == "top":
         yield from _table(_rows(schema, nested=False))
     elif name == "sensors":
@@ -72,6 +74,7 @@ def _rows(schema: Schema, prefix: str = "", nested: bool = True) -> Iterator[str
         if "const" in value:
             continue
         default = f"`{json.dumps(value['default'])}`".replace('"', "") if "default" in value else ""
+        default = default.replace("``", "")
         default = "required" if key in schema.get("required", ()) else default
         cells = (f"`{prefix}{key}`", value["description"], _values(value), default)
         yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"

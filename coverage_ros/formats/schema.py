@@ -32,7 +32,7 @@ _NUMBERS: Schema = {"type": "array", "items": {"type": "number"}}
 
 def scenario_schema() -> Schema:
     """The schema (draft 7) that scenarios are checked against, and that editors can load."""
-    mission = _described(Mission)["properties"]
+    mission = schema_of(Mission)["properties"]
     keys = {
         "version": _key(
             "The version of this format.", "integer", minimum=1, default=FORMAT_VERSION
@@ -98,7 +98,8 @@ def _types(schema: Schema) -> list[str]:
     return [schema["type"]] if isinstance(schema["type"], str) else schema["type"]
 
 
-def _described(kind: type) -> Schema:
+def schema_of(kind: type) -> Schema:
+    """The schema of a described dataclass."""
     fields, hints = dataclasses.fields(kind), field_types(kind)
     keys = {field.name: _field(field, hints[field.name]) for field in fields}
     return _mapping(keys, *(f.name for f in fields if f.default is dataclasses.MISSING))
@@ -127,13 +128,13 @@ def _annotation(hint: Any, limits: Schema) -> Schema:
         return {"type": "array", "items": _annotation(parts[0], limits)} | length
     if is_described(hint):
         kinds = {name: _member(kind) for name, kind in hint.kinds.items()}
-        return _family(kinds) if kinds else _described(hint)
+        return _family(kinds) if kinds else schema_of(hint)
     return {"type": _SCALARS[hint]} | limits
 
 
 def _member(kind: type[Described]) -> Schema:
     schema: Schema = {"description": inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0]}
-    schema |= _described(kind)
+    schema |= schema_of(kind)
     schema["properties"] = {"type": {"const": kind.type}} | schema["properties"]
     return schema
 
@@ -184,7 +185,7 @@ def _term() -> Schema:
 def _group() -> Schema:
     keys = {
         "count": _key("How many robots; 1, or one for each `start`, if absent.", **_INDEX),
-        **_described(Robot)["properties"],
+        **schema_of(Robot)["properties"],
     }
     keys["name"] = _key(
         "The robot's name and ROS namespace. Several robots become name_0, name_1, …; "

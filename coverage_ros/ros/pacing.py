@@ -35,6 +35,10 @@ class Pacer:
         self.present.add(node)
         self._awaited.discard(node)
 
+    def postpone(self, until: float) -> None:
+        """Take the next step no sooner than `until`."""
+        self._due = max(self._due, until)
+
     def may_step(self, now: float) -> bool:
         """Whether it is time, and all have answered or been given up on."""
         if self._awaited and now - self._asked > _PATIENCE:

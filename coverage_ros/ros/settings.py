@@ -182,3 +182,12 @@ class RecorderParameters(Described):
     """The parameters of `recorder`."""
 
     bag: str = setting("The folder to make for the bag.")
+
+
+NODE_PARAMETERS = {
+    "controller": ControllerParameters,
+    "coordinator": CoordinatorParameters,
+    "simulator": SimulatorParameters,
+    "visualizer": VisualizerParameters,
+    "recorder": RecorderParameters,
+}

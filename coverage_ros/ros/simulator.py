@@ -19,6 +19,7 @@ from coverage_ros.simulation.radio import Radio
 
 _COORDINATOR = object()  # among the robots' names, as one more node that answers each step
 _POLL = 0.01  # wall seconds between looks at whether the next step is due
+_CRAWL = 1.0  # wall seconds for each step until the first plan, so that it does not eat the run
 _REPEAT = 0.5  # wall seconds after which /clock, which is heard best-effort, is said again
 
 
@@ -34,6 +35,7 @@ class Simulator(CoverageNode):
         self._plant, radio = Plant(scenario), Radio(scenario)
         self._pacer = Pacer(1 / (scenario.control.rate * given.speed) if given.speed else 0.0)
         self._started, self._said = False, -math.inf
+        self._plan_awaited = scenario.control.law == "planned"
         self._missing, self._missing_since = list[str](), time.monotonic()
 
         self._clock_outlet, self._events = Outlet(self, topics.CLOCK), Outlet(self, topics.EVENTS)
@@ -44,6 +46,7 @@ class Simulator(CoverageNode):
         for name in scenario.names:
             self._connect(name)
         self.listen(topics.FLEET, team.decode_fleet, self._hear_fleet)
+        self.listen(topics.EVENTS, team.decode_event, self._hear_event)
         self.offer("coverage_ros/srv/SetAlive", "/coverage/set_alive", self._set_alive)
         self.offer("coverage_ros/srv/AddRobot", "/coverage/add_robot", self._add_robot)
         self.every(_POLL, self._poll)
@@ -65,7 +68,13 @@ class Simulator(CoverageNode):
     def _hear_fleet(self, fleet: Fleet) -> None:
         if self._airwaves:
             self._airwaves.carry_fleet(fleet)
+        if self._plan_awaited and fleet.alive.any():
+            self._pacer.postpone(time.monotonic() + _CRAWL)
         self._answer(_COORDINATOR)
+
+    def _hear_event(self, event: Event) -> None:
+        if event.kind in ("planned", "infeasible"):
+            self._plan_awaited = False
 
     def _answer(self, node: object) -> None:
         self._pacer.answer(node)
