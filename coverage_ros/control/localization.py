@@ -7,6 +7,7 @@ from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Pose
 
 _TRUST = 0.3  # the weight of a noisy position against the one expected from the commands
+_TRUST_AT_REST = 0.1
 _SURPRISE = 5.0  # a position this many σ from the expected one is taken as it is
 
 
@@ -34,7 +35,8 @@ class Localization:
         if self._time is not None and noise:
             expected = self.position + velocity * (now - self._time)
             if math.hypot(pose.x - expected.real, pose.y - expected.imag) < _SURPRISE * noise:
-                measured = expected + _TRUST * (measured - expected)
+                trust = _TRUST if velocity else _TRUST_AT_REST
+                measured = expected + trust * (measured - expected)
         self.position, self.yaw, self._time = measured, pose.yaw, now
 
     def reckon(self, now: float, velocity: complex, turn: float) -> Pose:

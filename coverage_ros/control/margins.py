@@ -67,7 +67,7 @@ class Margins:
     def tolerance(self, team_size: int) -> float:
         """How near its target a robot comes to rest."""
         scaled = 5e-4 * self.span / math.sqrt(max(team_size, 1))
-        return self.scenario.control.tolerance or max(scaled, 1.5 * self.noise)
+        return self.scenario.control.tolerance or max(scaled, self.noise)
 
     @property
     def berth(self) -> float:

@@ -6,6 +6,7 @@ Nothing here is needed to avoid a collision, which `safety` rules out whatever i
 import cmath
 import math
 from collections.abc import Callable
+from itertools import islice
 
 from coverage_ros.control.geometry import distance_to, dot, foot, unit
 from coverage_ros.control.messages import Status
@@ -43,17 +44,20 @@ class Sidestep:
         if _clear(position, straight, distance, discs):
             self._side = _RIGHT
             return straight
-        step, checks = min(distance, min(other.keep for other in others) / 2), 0
-        for angle in _PREFERRED[self._side]:
-            direction = straight * cmath.rect(1.0, angle)
-            if _clear(position, direction, distance, discs):
-                if wall_room(direction, step) >= 0.99 * step:
-                    self._side = _LEFT if angle > 0 else _RIGHT
-                    return direction
-                if (checks := checks + 1) == _WALL_CHECKS:
-                    self._side = -self._side
-                    break
-        return straight
+        step = min(distance, min(other.keep for other in others) / 2)
+        swerves = ((angle, straight * cmath.rect(1.0, angle)) for angle in _PREFERRED[self._side])
+        clear = (swerve for swerve in swerves if _clear(position, swerve[1], distance, discs))
+        most, roomiest = step / 4, straight
+        for angle, direction in islice(clear, _WALL_CHECKS):
+            room = wall_room(direction, step)
+            if room >= 0.99 * step:
+                self._side = _LEFT if angle > 0 else _RIGHT
+                return direction
+            if room > most:
+                most, roomiest = room, direction
+        if roomiest == straight:
+            self._side = -self._side
+        return roomiest
 
 
 def _berth(other: Neighbour, aim: complex, position: complex) -> float:

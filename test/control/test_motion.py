@@ -127,6 +127,14 @@ def test_min_distance_holds_while_passing_and_at_goals_that_just_meet_it():
     assert_arrived(ticks, goals, within=0.1)
 
 
+def test_a_robot_slides_along_a_wall_to_keep_its_distance():
+    world, goals = Area.from_rings([[0, 0], [6, 0], [6, 3], [0, 3]]), [[3.1, 1.4], [0.5, 1.5]]
+    team, apart = robots((0.2, 0.2), (0.2, 2.8)), Constraints(min_distance=2.5)
+    ticks = send(team, goals, world, constraints=apart)
+    assert closest(track(ticks)) >= 2.5
+    assert_arrived(ticks, goals)
+
+
 def test_a_goal_out_of_reach_is_approached_and_reported():
     world = Area(YARD.shape.difference(Area.from_rings([[3, 0], [5, 0], [5, 4], [3, 4]]).shape))
     ticks = send(robots((1, 2)), [[7, 2]], world, seconds=12)
