@@ -38,7 +38,7 @@ class Lattice:
         outline = (np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * table.extent) @ _AXES.T
         self._origin = outline.min(axis=0) @ _AXES
         self._lines = math.ceil(_LINES_PER_TILE * table.pixel[1] / side)
-        self._blocks: dict[int, Array] = {}
+        self._blocks: dict[int, Array | None] = {}
 
         level = max(math.ceil(math.log(np.ptp(outline, axis=0).max() / side / BLOCK, _BRANCH)), 0)
         self.listed = {level: np.zeros((1, 2), dtype=np.intp)}
@@ -58,16 +58,19 @@ class Lattice:
         held = np.flatnonzero(self._table.clearance(centres) <= radius)
         return children[held], held // len(_CHILDREN)
 
-    def tiles(self, blocks: Indices) -> Array:
-        """Each tile's centroid x and y and its mass, indexed [which of those, block, tile]."""
+    def tiles(self, blocks: Indices) -> tuple[list[int], Array]:
+        """Which of `blocks` hold mass, and their tiles, indexed [x y or mass, block, tile]."""
         if len(self._blocks) > _MOST_KEPT + len(blocks):
             self._blocks = {}
         known, keys = self._blocks, (blocks[:, 0] << 32 | blocks[:, 1]).tolist()
         missing = [place for place, key in enumerate(keys) if key not in known]
         for first in range(0, len(missing), _BATCH):
             batch = missing[first : first + _BATCH]
-            known.update(zip([keys[i] for i in batch], self._weigh(blocks[batch]), strict=True))
-        return np.array([known[key] for key in keys]).transpose(1, 0, 2)
+            for place, tiles in zip(batch, self._weigh(blocks[batch]), strict=True):
+                known[keys[place]] = tiles.copy() if tiles[2].any() else None
+        held = [place for place, key in enumerate(keys) if known[key] is not None]
+        tiles = np.array([known[keys[place]] for place in held]).reshape(-1, 3, BLOCK**2)
+        return held, tiles.transpose(1, 0, 2)
 
     def _weigh(self, blocks: Indices) -> Array:
         table = self._table

@@ -31,7 +31,6 @@ class MassTable:
         total: ∫ φ.
         inertia: ∫ |q|² φ.
         least: the mass below which a sum is only rounding.
-        support: the area in m² that holds any mass.
         core: the area in m² that a well-placed team spreads over, (∫ √φ)² / ∫ φ.
     """
 
@@ -48,7 +47,7 @@ class MassTable:
         self.total = float(masses.sum())
         self.least = _ROUNDING * self.total
         self.inertia = float(masses.sum(0) @ _mean_squares(xs) + masses.sum(1) @ _mean_squares(ys))
-        self.support = float(inside[masses > self.least].sum()) * pixel_area or area.size
+        self._size = area.size
         roots = float(np.vdot(np.sqrt(heights), inside)) * pixel_area
         self.core = roots**2 / self.total if self.total else area.size
 
@@ -112,7 +111,7 @@ class MassTable:
     def patches(self, count: int) -> tuple[Array, Array]:
         """The centroids and masses of about `count` equal squares that hold nearly all the mass."""
         masses = self._sums[..., 2]
-        strides = self._strides(math.sqrt(min(self.support, 4 * self.core) / count))
+        strides = self._strides(math.sqrt(min(self._size, 4 * self.core) / count))
         xs = (np.arange(masses.shape[1]) + 0.5) * self.pixel[0]
         ys = (np.arange(masses.shape[0]) + 0.5)[:, None] * self.pixel[1]
         mass, *moments = (_pool(masses * factor, strides).ravel() for factor in (1.0, xs, ys))
@@ -125,13 +124,17 @@ class MassTable:
         return self.patches(2_000)
 
     @cached_property
+    def support(self) -> float:
+        """The area in m² that `clearance` cannot rule out, or the whole area's if that is less."""
+        side, gaps = self._gaps
+        return min(float(np.count_nonzero(gaps == 0.0) * side.prod()), self._size) or self._size
+
+    @cached_property
     def _gaps(self) -> tuple[Array, Array]:
         """The size of coarse cells, and how far each is from those with mass."""
-        strides = self._strides(math.sqrt(self.extent.prod()) / 128)
-        side = strides * self.pixel
-        near = ndimage.binary_dilation(
-            _pool(self._sums[..., 2], strides) > self.least, np.ones((3, 3))
-        )
+        strides = self._strides(max(math.sqrt(self.core) / 64, math.sqrt(self.extent.prod()) / 512))
+        side, held = strides * self.pixel, _pool(self._sums[..., 2], strides) > self.least
+        near = ndimage.binary_dilation(held, np.ones((3, 3)))
         return side, ndimage.distance_transform_edt(~near, sampling=side[::-1])
 
     def _strides(self, side: float) -> Indices:

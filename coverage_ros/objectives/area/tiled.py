@@ -51,9 +51,11 @@ class TiledCells:
 
     def loss(self, positions: Array, reliabilities: Array, index: int) -> float:
         """The share of the value in a robot's cell that would be lost without it."""
-        found = self._around(positions, reliabilities, index)
+        own = np.arange(len(positions)) == index
+        # As an unsure robot, it keeps in the running those that would take its place.
+        found = self._around(positions, np.where(own, 0.5, reliabilities), index)
         value = self._sum(found, positions, reliabilities).value
-        without = np.where(np.arange(len(positions)) == index, 0.0, reliabilities)
+        without = np.where(own, 0.0, reliabilities)
         return 1.0 - self._sum(found, positions, without).value / value if value else 0.0
 
     def _around(self, positions: Array, reliabilities: Array, index: int) -> Contenders:
@@ -66,7 +68,10 @@ class TiledCells:
         xs, ys = positions.T
         reliabilities = np.append(reliabilities, 1.0 if reliabilities.min() == 1.0 else 0.0)
         for blocks, robots in _chunks(found):
-            x, y, masses = self.lattice.tiles(blocks)
+            held, (x, y, masses) = self.lattice.tiles(blocks)
+            if not len(held):
+                continue
+            robots = robots[:, held]
             dx, dy = x - xs[robots, None], y - ys[robots, None]
             r = dx * dx
             r += dy * dy

@@ -1,7 +1,7 @@
 """Greedy placement and swaps on a sketch, shaken again and again.
 
-This is the variable neighbourhood search that serves the p-median problem best, carried over to
-unlike and unreliable robots.
+This is a variable neighbourhood search as for the p-median problem, carried over to unlike and
+unreliable robots.
 """
 
 from collections.abc import Iterable
@@ -11,6 +11,18 @@ import numpy as np
 from coverage_ros.model.types import Array
 from coverage_ros.planning.problem import Problem
 from coverage_ros.planning.search.sketch import Sketch
+
+
+def interchange(problem: Problem, sketch: Sketch, work: float) -> Array:
+    """The best positions on the sketch's sites that are found within so much `Sketch.work`."""
+    team, failures = _Interchange(problem, sketch), 0
+    team.seed()
+    team.settle()
+    while sketch.work < work and failures < 4 * len(problem.team) and not problem.expired:
+        problem.progress("Swapping", sketch.work / work)
+        failures = 0 if team.shake() else failures + 1
+    team.settle()
+    return team.positions
 
 
 def relocate(sketch: Sketch, rng: np.random.Generator, spared: Iterable[int]) -> tuple[int, int]:
@@ -24,7 +36,7 @@ def relocate(sketch: Sketch, rng: np.random.Generator, spared: Iterable[int]) ->
     return robot, int(rng.choice(len(odds), p=odds / odds.sum()))
 
 
-class Interchange:
+class _Interchange:
     """A team on the sites of a sketch."""
 
     def __init__(self, problem: Problem, sketch: Sketch) -> None:
