@@ -127,7 +127,7 @@ def team_sizes(folder: Path) -> Iterator[Row]:
         target = {50: "5 Hz, under 3 GB", 100: "5 Hz"}.get(count, "")
         yield Row(
             f"{count} controller nodes",
-            f"{rate:.2f} Hz, {memory:.0f} MB; pose to command {median:.0f} ms, 99% in {high:.0f} ms",
+            f"{rate:.2f} Hz, {memory:.0f} MB; pose to command {median:.0f} ms, p99 {high:.0f} ms",
             target,
             holds and memory < 3000 if target else None,
         )

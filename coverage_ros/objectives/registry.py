@@ -1,23 +1,27 @@
 """Which class computes each objective in each kind of world."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from pkgutil import resolve_name
 
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.objectives.area.coverage import AreaCoverage
 from coverage_ros.objectives.base import Objective
+from coverage_ros.objectives.network.coverage import network_coverage
+from coverage_ros.objectives.occupancy.coverage import MapCoverage
+from coverage_ros.objectives.occupancy.worst_case import MapWorstCase
+from coverage_ros.objectives.worst_case.plane import PlaneWorstCase
 
-_OBJECTIVES = {
-    ("coverage", "area"): "area.coverage:AreaCoverage",
-    ("coverage", "network"): "network.coverage:network_coverage",
-    ("coverage", "map"): "occupancy.coverage:MapCoverage",
-    ("worst_case", "area"): "worst_case.plane:PlaneWorstCase",
-    ("worst_case", "network"): "worst_case.plane:PlaneWorstCase",
-    ("worst_case", "map"): "occupancy.worst_case:MapWorstCase",
+_OBJECTIVES: dict[tuple[str, str], Callable[[Scenario], Objective]] = {
+    ("coverage", "area"): AreaCoverage,
+    ("coverage", "network"): network_coverage,
+    ("coverage", "map"): MapCoverage,
+    ("worst_case", "area"): PlaneWorstCase,
+    ("worst_case", "network"): PlaneWorstCase,
+    ("worst_case", "map"): MapWorstCase,
 }
 
 
 @lru_cache(maxsize=4)
 def objective_for(scenario: Scenario) -> Objective:
     """The scenario's objective, prepared once for all who ask."""
-    path = _OBJECTIVES[scenario.objective, scenario.world.kind]
-    return resolve_name(f"coverage_ros.objectives.{path}")(scenario)
+    return _OBJECTIVES[scenario.objective, scenario.world.kind](scenario)

@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import dataclass
-from pkgutil import resolve_name
 
 import numpy as np
 
@@ -12,39 +11,44 @@ from coverage_ros.model.team import Team
 from coverage_ros.model.types import Progress, quietly
 from coverage_ros.objectives.base import Evaluation
 from coverage_ros.objectives.registry import objective_for
+from coverage_ros.planning.baselines import grid_placement, random_placement
 from coverage_ros.planning.compatibility import check_plannable
+from coverage_ros.planning.constrained.ppala import ppala
+from coverage_ros.planning.constrained.solve import solve_constrained
+from coverage_ros.planning.constrained.verify import verify
+from coverage_ros.planning.gradient import gradient_ascent
+from coverage_ros.planning.network.two_step import two_step
 from coverage_ros.planning.problem import Method, Problem, Solution
+from coverage_ros.planning.search import search_coverage
 from coverage_ros.planning.starts import starting_team
-
-
-def _load(path: str) -> Method:
-    return resolve_name(f"coverage_ros.planning.{path}")
+from coverage_ros.planning.worst_case.search import search_worst_case
+from coverage_ros.planning.worst_case.thesis import farthest_point, subgradient
 
 
 def search(problem: Problem) -> Solution:
     """The best placement that can be found when constraints and regularization are set aside."""
     if problem.scenario.objective == "worst_case":
-        return _load("worst_case.search:search_worst_case")(problem)
-    return _load("search:search_coverage")(problem)
+        return search_worst_case(problem)
+    return search_coverage(problem)
 
 
 def auto(problem: Problem) -> Solution:
     """A global search, under whatever constraints the problem has."""
     scenario = problem.scenario
     if scenario.constraints.active or scenario.regularization.weight:
-        return _load("constrained.solve:solve_constrained")(problem, search)
+        return solve_constrained(problem, search)
     return search(problem)
 
 
-_METHODS = {
-    "auto": "planner:auto",
-    "gradient": "gradient:gradient_ascent",
-    "two_step": "network.two_step:two_step",
-    "ppala": "constrained.ppala:ppala",
-    "subgradient": "worst_case.thesis:subgradient",
-    "farthest_point": "worst_case.thesis:farthest_point",
-    "grid": "baselines:grid_placement",
-    "random": "baselines:random_placement",
+_METHODS: dict[str, Method] = {
+    "auto": auto,
+    "gradient": gradient_ascent,
+    "two_step": two_step,
+    "ppala": ppala,
+    "subgradient": subgradient,
+    "farthest_point": farthest_point,
+    "grid": grid_placement,
+    "random": random_placement,
 }
 
 
@@ -78,8 +82,8 @@ def plan(scenario: Scenario, team: Team | None = None, *, progress: Progress = q
     team = starting_team(scenario) if team is None else team
     rng = np.random.default_rng(scenario.seed)
     problem = Problem(scenario, team, rng, deadline, progress, confined)
-    solution = _load(_METHODS[scenario.planner.method])(problem)
+    solution = _METHODS[scenario.planner.method](problem)
     placed = team.at(solution.positions)
     if scenario.constraints.active:
-        _load("constrained.verify:verify")(scenario, placed)
+        verify(scenario, placed)
     return Plan(scenario, placed, objective_for(scenario).evaluate(placed), solution)

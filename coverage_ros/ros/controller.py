@@ -182,7 +182,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="controller", description=__doc__)
     parser.add_argument("--robot", action="append", default=[], metavar="NAME")
     names = parser.parse_args(remove_ros_args()[1:]).robot
-    return serve(*[partial(_hosted, name) for name in names] or [Controller])
+    return serve(*(partial(_hosted, name) for name in names)) if names else serve(Controller)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ def build(kind: str, fields: Fields) -> Any:
 
 
 def _fill(message: Any, fields: Fields) -> Any:
-    converters = _converters(type(message))
+    kind: Any = type(message)
+    converters = _converters(kind)
     for name, value in fields.items():
         if isinstance(value, dict):
             _fill(getattr(message, name), value)
