@@ -29,3 +29,11 @@ def data_folder():
     if not os.environ.get("COVERAGE_ROS_DATA"):
         pytest.skip("needs COVERAGE_ROS_DATA, the folder of real files")
     return Path(os.environ["COVERAGE_ROS_DATA"]).resolve()
+
+
+@pytest.fixture
+def lab(tmp_path):
+    from support.ros import laboratory
+
+    with laboratory(tmp_path) as opened:
+        yield opened
