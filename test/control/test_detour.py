@@ -37,6 +37,15 @@ def test_a_fixed_sensor_is_gone_round_too():
     assert_arrived(ticks, [[6, 1], [4, 1]])
 
 
+def test_a_robot_under_orders_goes_round_one_that_cannot_give_way():
+    """That one stands by the junction, at the end of a one-way lane that nothing leads into."""
+    vertices = [[0, 0], [2, 0], [2, -2], [2, 2], [4, 0]]
+    world = Network.from_edges(vertices, [[0, 1], [2, 1, 3, 4, 2]], one_way=[True, False])
+    goals = [[2, 1], [1.8, 0]]
+    ticks = send(robots((2, -1), (1.8, 0), radius=0.15), goals, world, seconds=60)
+    assert_arrived(ticks, goals)
+
+
 def test_with_every_way_shut_the_robot_stays_blocked_and_says_so():
     team = robots((2, 1), (4, 1), (4, 3), radius=0.15)
     script = [(1, "r1", "fail"), (1, "r2", "fail")]

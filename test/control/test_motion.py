@@ -21,6 +21,7 @@ from support.driving import (
     robots,
     send,
     track,
+    under_orders,
 )
 
 SLUGGISH = {"max_acceleration": 0.8, "max_turn_acceleration": 3.0}
@@ -90,6 +91,25 @@ def test_a_robot_at_rest_lets_another_through():
     assert_arrived(ticks, [[7, 0], [3.5, 0]])
 
 
+def test_of_two_in_a_lane_the_one_that_can_turn_off_gives_way():
+    ticks = send(robots((5, 0), (6, 0), radius=0.15), [[7, 0], [1, 0]], TEE)
+    assert_arrived(ticks, [[7, 0], [1, 0]])
+    assert track(ticks)[:, 1, 0].max() <= 6
+
+
+def test_on_a_one_way_lane_noise_sends_no_robot_round_the_block():
+    team = robots((1, 0), max_acceleration=0.5)
+    ticks = send(
+        team,
+        [[1, 0]],
+        RING,
+        simulation={"pose_noise": 0.02},
+        control={"tolerance": 1e-3},
+        seconds=8,
+    )
+    assert np.abs(track(ticks) - [1, 0]).max() < 0.15
+
+
 def test_two_robots_take_turns_where_one_way_lanes_merge():
     vertices = [[0, 1], [0, -1], [3, 0], [8, 0]]
     world = Network.from_edges(vertices, [[0, 2], [1, 2], [2, 3]], one_way=True)
@@ -104,6 +124,25 @@ def test_a_failed_robot_is_passed_in_the_open():
     ticks = send(team, [[7, 2], [1, 2]], script=[(1.5, "r1", "fail")], simulation=ROUGH)
     assert ticks[-1].truth.collisions == 0
     np.testing.assert_allclose(ticks[-1].truth.poses[0, :2], [7, 2], atol=0.1)
+
+
+@pytest.mark.parametrize("fault", ["pose", "radio"])
+def test_a_robot_that_goes_silent_at_speed_is_given_room_to_stop(fault):
+    """It rolls on toward the line along which another comes once it is taken for failed."""
+    runner, crosser = robots((0.5, 2), (3.2, 0.3), radius=0.15, max_acceleration=0.8)
+    team, control = (runner, replace(crosser, max_speed=0.25)), {"peers": "relay"}
+    simulation = under_orders(team, [[7.5, 2], [3.2, 3.7]], control=control)
+    ticks = [simulation.tick() for _ in range(25)]
+    assert ticks[-1].commands["r0"].forward > 0.6
+    if fault == "pose":
+        simulation.pilots["r0"].observe = lambda *_: None
+    else:
+        hear = simulation.supervisor.hear
+        simulation.supervisor.hear = lambda state, now: state.name == "r0" or hear(state, now)
+    ticks += [simulation.tick() for _ in range(250)]
+    assert track(ticks)[-1, 0, 0] - track(ticks)[24, 0, 0] > 0.5
+    assert closest(track(ticks)) > 0.3
+    np.testing.assert_allclose(track(ticks)[-1, 1], [3.2, 3.7], atol=0.05)
 
 
 def test_a_robot_that_stays_blocked_says_by_whom():

@@ -101,6 +101,21 @@ def test_it_stops_without_the_relay():
     assert_still(bench.run(6), Status.STOPPED, "relay")
 
 
+def test_a_body_stops_when_the_relay_does_not_hear_it():
+    bench, me = Bench(relayed=True, radius=0.1), state("r0", instance=1)
+    assert bench.run(8, fleet=fleet_of(me, age=0.1)).status == Status.MOVING
+    assert_still(bench.run(fleet=fleet_of(me, age=0.6)), Status.STOPPED, "not heard")
+    assert_still(bench.run(fleet=fleet_of()), Status.STOPPED, "not heard")
+    assert bench.run(fleet=fleet_of(me)).status == Status.MOVING
+
+
+def test_between_poses_it_tells_where_it_has_driven_to():
+    bench = Bench()
+    command = bench.run(7).command
+    told = bench.run(pose=None).state.pose
+    assert told[:2] == pytest.approx((HERE.x + command.forward / 10, HERE.y + command.left / 10))
+
+
 def test_a_body_that_loses_all_peers_at_once_stops_but_outlives_one_at_a_time():
     peers = state("a", 7, 1), state("b", 7, 3)
     bench = Bench(radius=0.1)

@@ -91,6 +91,7 @@ def test_ticks_go_on_while_the_survivors_are_planned_for():
     assert tick(supervisor, 0.1).goals.names == ("r0", "r1")
     for now in 2, 3, 4:
         assert tick(supervisor, now, PAIR[:1]).goals is None
+        assert not supervisor.settled
     assert len(executor.jobs) == 1
     executor.finish()
     np.testing.assert_allclose(tick(supervisor, 5, PAIR[:1]).goals.positions, [[4, 2]], atol=0.05)

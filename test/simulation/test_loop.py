@@ -1,7 +1,7 @@
 """Whole runs."""
 
 import gc
-import tracemalloc
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from coverage_ros.formats.scenario import load_scenario
 from coverage_ros.model.densities import Density, GaussianTerm
 from coverage_ros.model.sensors import DiskSensor, GaussianSensor, LinearSensor, QuadraticSensor
 from coverage_ros.model.settings.constraints import Constraints, Regularization
+from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.simulation import Failures
 from coverage_ros.model.worlds import Area
 from coverage_ros.objectives.registry import objective_for
@@ -152,27 +153,23 @@ def test_a_run_that_cannot_be_planned_or_kept_is_refused():
         simulate(scene(robots(None), duration=1e12))
 
 
-def test_memory_does_not_grow_with_time():
-    simulation = {"failures": Failures(mtbf=8, mttr=4), "delay": 0.2, "loss": 0.2}
-    scenario = scene(robots(*[None] * 3, radius=0.1), simulation=simulation, control={"rate": 4})
-    running = Simulation(scenario)
+@pytest.mark.parametrize("law", ["distributed", "planned"])
+def test_memory_does_not_grow_with_time(law):
+    simulation = {"failures": Failures(mtbf=20, mttr=8), "delay": 0.2, "loss": 0.2}
+    keys = {"control": {"law": law, "rate": 3}, "planner": PlannerSettings(method="gradient")}
+    running = Simulation(scene(robots(*[None] * 3, radius=0.1), simulation=simulation, **keys))
 
-    def in_use_after(ticks):
+    def blocks_after(ticks):
         for _ in range(ticks):
             running.tick()
         gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+        return sys.getallocatedblocks()
 
-    in_use_after(100)
-    tracemalloc.start()
-    try:
-        early, late = in_use_after(100), in_use_after(300)
-    finally:
-        tracemalloc.stop()
-    assert late - early < 30_000
+    early, late = blocks_after(300), blocks_after(600)
+    assert late - early < 300  # one object kept in each tick would be 600
 
 
-@pytest.mark.parametrize("seed", [2, 3, 4, 14])
+@pytest.mark.parametrize("seed", [11, 14, 21, 34, 48])
 def test_seeds_of_the_safety_benchmark(seed):
     outcome = trial(seed)
     assert outcome.collisions == 0 and outcome.gap > 0

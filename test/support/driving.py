@@ -61,11 +61,8 @@ def fleet_of(*states, age=0.0):
     return Fleet.of(states, np.full(len(states), age), np.ones(len(states), dtype=bool))
 
 
-def send(team, goals, world=FIELD, seconds=30, **keys):
-    """Drive each robot to a given goal, with no planner and no refinement.
-
-    Returns the ticks, which end early once all have been at rest for two seconds.
-    """
+def under_orders(team, goals, world=FIELD, **keys):
+    """A simulation in which each robot has a given goal, with no planner and no refinement."""
     keys["control"] = {"law": "planned", **keys.get("control", {})}
     method = "auto" if "constraints" in keys else "random"  # neither is refined
     scenario = scene(team, world, planner=PlannerSettings(method=method), **keys)
@@ -73,7 +70,12 @@ def send(team, goals, world=FIELD, seconds=30, **keys):
     simulation.supervisor.scenario = scene(team, world)  # keeps the roster, but plans nothing
     for pilot in simulation.pilots.values():
         pilot.assign(Goals(scenario.names, np.array(goals, dtype=float)))
-    ticks, busy = [], 0.0
+    return simulation
+
+
+def send(team, goals, world=FIELD, seconds=30, **keys):
+    """The ticks of robots `under_orders`, which end early once all have rested for two seconds."""
+    simulation, ticks, busy = under_orders(team, goals, world, **keys), [], 0.0
     while simulation.plant.time < min(seconds, busy + 2):
         ticks.append(simulation.tick())
         busy = busy if simulation.supervisor.settled else ticks[-1].time
