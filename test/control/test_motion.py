@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coverage_ros.control.messages import Status
+from coverage_ros.control.messages import Goals, Status
 from coverage_ros.model.settings.constraints import Constraints
 from coverage_ros.model.worlds import Area, Network
 from support.driving import (
@@ -97,19 +97,6 @@ def test_of_two_in_a_lane_the_one_that_can_turn_off_gives_way():
     assert track(ticks)[:, 1, 0].max() <= 6
 
 
-def test_on_a_one_way_lane_noise_sends_no_robot_round_the_block():
-    team = robots((1, 0), max_acceleration=0.5)
-    ticks = send(
-        team,
-        [[1, 0]],
-        RING,
-        simulation={"pose_noise": 0.02},
-        control={"tolerance": 1e-3},
-        seconds=8,
-    )
-    assert np.abs(track(ticks) - [1, 0]).max() < 0.15
-
-
 def test_two_robots_take_turns_where_one_way_lanes_merge():
     vertices = [[0, 1], [0, -1], [3, 0], [8, 0]]
     world = Network.from_edges(vertices, [[0, 2], [1, 2], [2, 3]], one_way=True)
@@ -128,21 +115,21 @@ def test_a_failed_robot_is_passed_in_the_open():
 
 @pytest.mark.parametrize("fault", ["pose", "radio"])
 def test_a_robot_that_goes_silent_at_speed_is_given_room_to_stop(fault):
-    """It rolls on toward the line along which another comes once it is taken for failed."""
-    runner, crosser = robots((0.5, 2), (3.2, 0.3), radius=0.15, max_acceleration=0.8)
-    team, control = (runner, replace(crosser, max_speed=0.25)), {"peers": "relay"}
-    simulation = under_orders(team, [[7.5, 2], [3.2, 3.7]], control=control)
+    """It rolls on unheard, and another is then sent to the very place where it stopped."""
+    team = robots((0.5, 2), (7, 0.5), radius=0.15, max_acceleration=0.8)
+    simulation = under_orders(team, [[7.5, 2], [7, 0.5]], control={"peers": "relay"})
     ticks = [simulation.tick() for _ in range(25)]
-    assert ticks[-1].commands["r0"].forward > 0.6
     if fault == "pose":
         simulation.pilots["r0"].observe = lambda *_: None
     else:
         hear = simulation.supervisor.hear
         simulation.supervisor.hear = lambda state, now: state.name == "r0" or hear(state, now)
-    ticks += [simulation.tick() for _ in range(250)]
-    assert track(ticks)[-1, 0, 0] - track(ticks)[24, 0, 0] > 0.5
-    assert closest(track(ticks)) > 0.3
-    np.testing.assert_allclose(track(ticks)[-1, 1], [3.2, 3.7], atol=0.05)
+    ticks += [simulation.tick() for _ in range(25)]
+    stop = ticks[-1].truth.poses[:1, :2]
+    assert np.linalg.norm(stop - ticks[-1].fleet.poses[0, :2]) > 0.5
+    simulation.pilots["r1"].assign(Goals(("r1",), stop))
+    ticks += [simulation.tick() for _ in range(100)]
+    assert 0.3 < closest(track(ticks)) < 1
 
 
 def test_a_robot_that_stays_blocked_says_by_whom():

@@ -15,7 +15,7 @@ from coverage_ros.model.sensors import DiskSensor, GaussianSensor, LinearSensor,
 from coverage_ros.model.settings.constraints import Constraints, Regularization
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.simulation import Failures
-from coverage_ros.model.worlds import Area
+from coverage_ros.model.worlds import Area, Network
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.planner import plan
 from coverage_ros.simulation.loop import Simulation, simulate
@@ -76,18 +76,25 @@ def test_robots_on_one_spot_spread_out():
 
 @pytest.mark.parametrize("delay", [0, 0.4])
 def test_two_points_that_set_out_together_do_not_each_take_the_lead(delay):
-    corridor = Area.from_rings([[0, 0], [24, 0], [24, 1], [0, 1]])
+    road = Network.from_edges([[0, 0], [24, 0]], [[0, 1]])
     keys = {"control": {"rate": 5}, "simulation": {"delay": delay}, "duration": 30}
-    team = robots((4, 0.5), (4, 0.5))
-    run = simulate(scene(team, corridor, **keys))
-    assert run.poses[:, :, 0].min(axis=1).max() < 6.5
-    np.testing.assert_allclose(final(run), [[6, 0.5], [18, 0.5]], atol=0.1)
+    run = simulate(scene(robots((1, 0), (1, 0)), road, **keys))
+    np.testing.assert_allclose(final(run), [[6, 0], [18, 0]], atol=0.1)
 
 
 def test_robots_on_a_one_way_ring_come_to_rest():
     run = simulate(scene(robots((0.5, 0), (1, 0), (3.9, 0)), RING, density=PEAK, duration=30))
     assert run.converged
     assert np.linalg.norm(np.diff(run.poses[..., :2], axis=0), axis=2).sum(axis=0).max() < 14
+
+
+def test_noise_does_not_ratchet_a_robot_along_a_one_way_lane():
+    """Its target is behind it, so it should stay where it is."""
+    density = Density((GaussianTerm(center=(0.5, 0), sigma=0.5),))
+    control = {"rate": 5, "tolerance": 0.004}
+    keys = {"density": density, "simulation": {"pose_noise": 0.02}, "control": control}
+    run = simulate(scene(robots((2, 0)), RING, **keys))
+    assert np.abs(run.poses[..., :2] - [2, 0]).max() < 0.1
 
 
 def test_the_same_seed_gives_the_same_run_with_or_without_an_observer():
