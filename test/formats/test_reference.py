@@ -20,6 +20,7 @@ BLOCKS = {
     f"{page.relative_to(ROOT)}:{number}": block
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
     for number, block in enumerate(re.findall(r"```yaml\n(.*?)```", page.read_text("utf-8"), re.S))
+    if "ros__parameters" not in block
 }
 
 
@@ -42,8 +43,6 @@ def test_an_example_loads_and_pleases_an_editor(name):
 def test_a_block_in_the_docs_loads(tmp_path, place):
     """A part of a scenario is completed first. One that names a user's files is only validated."""
     block = parse_yaml(BLOCKS[place])
-    if any("ros__parameters" in str(value) for value in block.values()):
-        return
     whole = {"world": SQUARE, "robots": [{"count": 9}]} | block
     if re.search(r"\w\.(yaml|geojson|csv|osm|png|npy|plan|graphml)\b", json.dumps(block)):
         assert validate(whole, Spot(Path(place), ""))["world"]
