@@ -1,12 +1,15 @@
 """A running team as RViz markers.
 
 Each layer is one marker with a fixed namespace and id, so that nothing flickers or piles up. A
-layer with nothing to show is deleted, once.
+layer with nothing to show is deleted in every frame, so that a viewer is right again after a lost
+message or a replay that loops.
 """
 
+import unicodedata
 from collections import deque
 
 import numpy as np
+import shapely
 
 from coverage_ros.control.messages import Fleet, Goals
 from coverage_ros.formats import palette
@@ -14,16 +17,20 @@ from coverage_ros.formats.messages.standard import Fields, encode_header, encode
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Indices
-from coverage_ros.objectives.mosaic import Strokes, mosaic_of, walls_of
+from coverage_ros.objectives.mosaic import Strokes, Tiles, mosaic_of, walls_of
 from coverage_ros.objectives.ownership import NOBODY, owners
 
-LINE_LIST, CUBE_LIST, SPHERE_LIST, TEXT = 5, 6, 7, 9
+LINE_LIST, SPHERE_LIST, TEXT, TRIANGLE_LIST = 5, 7, 9, 11
 ADD, DELETE = 0, 2
 
-_DETAIL = 120  # tiles along the world's longer side
+_FLOOR, _DENSITY, _WORLD, _CELLS, _PATHS, _LINKS, _ROBOTS, _NAMES = range(-3, 5)  # bottom to top
+_UNITS = 300  # along the world's longer side; widths and sizes below are in these
+_DETAIL = 120  # tiles along that side
+_SHADES = 32  # of the density
+_SMOOTHING = 8  # passes over the borders of cells
 _TRAIL_POINTS = 1200  # for the whole team
 _MOST_LABELS = 30
-_TURN = np.linspace(0.0, 2 * np.pi, 25)
+_TURN = np.linspace(0.0, 2 * np.pi, 41)
 _RING = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 _CIRCLE = np.stack([_RING[:-1], _RING[1:]], axis=1)
 _CROSS = np.array([[[-1, -1], [1, 1]], [[-1, 1], [1, -1]]], dtype=float)
@@ -35,22 +42,32 @@ class Painter:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self._mosaic = mosaic_of(scenario.world, _DETAIL)
-        self._unit = float(np.ptp(np.reshape(scenario.world.bounds, (2, 2)), axis=0).max()) / 300
+        self._unit = float(np.ptp(np.reshape(scenario.world.bounds, (2, 2)), axis=0).max()) / _UNITS
+        # RViz's view from above tells heights apart to about 1 cm, and its camera is 500 m up.
+        self._storey = min(max(0.2 * self._unit, 0.03), 50.0)
         self._numbers = {name: number for number, name in enumerate(scenario.names)}
         self._trails: dict[str, deque[Array]] = {}
-        self._shown: set[tuple[str, int]] = set()
+        self._labelled: set[int] = set()
 
     def backdrop(self, seconds: float) -> Fields:
         """A `MarkerArray` of the world and its density."""
-        mosaic = self._mosaic
-        heat = palette.heat_colours(self.scenario.density.at(mosaic.points))
-        layers = [self._lines("world", walls_of(self.scenario.world), palette.INK, 0.7, level=-1)]
+        world, mosaic = self.scenario.world, self._mosaic
+        density = self.scenario.density.at(mosaic.points)
         if isinstance(mosaic, Strokes):
-            layers.append(self._lines("density", mosaic.ends, heat, 5.0, level=-2))
+            heat = self._lines("density", mosaic.ends, palette.heat_colours(density), 5.0, _DENSITY)
         else:
-            size = (mosaic.side, mosaic.side, 0.01 * self._unit)
-            layers.append(self._list("density", CUBE_LIST, mosaic.points, heat, size, level=-2))
-        return _array([layer for layer in layers if layer["points"]], seconds)
+            above = density - density.min(initial=np.inf)
+            shades = np.rint(above / (above.max(initial=0.0) or 1.0) * (_SHADES - 1)).astype(
+                np.intp
+            )
+            heat = self._patches("density", mosaic, np.where(shades, shades, -1), _DENSITY)
+        floor = self._floor()
+        layers = [
+            self._patches("floor", floor, np.zeros(len(floor.points), np.intp), _FLOOR),
+            heat,
+            self._lines("world", walls_of(world), palette.INK, 0.8, _WORLD),
+        ]
+        return _array(layers, seconds)
 
     def frame(self, fleet: Fleet, goals: Goals | None, seconds: float) -> Fields:
         """A `MarkerArray` of cells, robots, ranges, trails, links, goals and failed robots."""
@@ -58,30 +75,41 @@ class Painter:
             [self._numbers.setdefault(name, len(self._numbers)) for name in fleet.names], np.intp
         )
         places, alive = fleet.poses[:, :2], fleet.alive
-        colours = palette.robot_colours(numbers)
+        colours, ball = palette.robot_colours(numbers), (6 * self._unit,) * 3
+        targets = goals.positions if goals else places[:0]
         layers = [
             self._cells(fleet, numbers),
             self._trail_lines(fleet, colours),
             self._circles("ranges", fleet, np.array([s.reach for s in fleet.sensors]), colours),
             self._circles("bodies", fleet, fleet.radii, colours),
+            self._headings(fleet),
             self._links(places[alive]),
-            self._list("robots", SPHERE_LIST, places[alive], colours[alive], (6 * self._unit,) * 3),
-            self._crosses("failed", places[~alive], palette.FAILED, 4.0),
-            self._crosses("goals", goals.positions if goals else places[:0], palette.INK, 1.5),
+            self._list("robots", SPHERE_LIST, places[alive], colours[alive], ball, _ROBOTS),
+            self._crosses("failed", places[~alive], palette.FAILED, 3.0, _ROBOTS),
+            self._crosses("goals", targets, palette.INK, 1.5, _LINKS),
         ]
-        markers = [layer for layer in layers if layer["points"]] + self._labels(fleet, numbers)
-        shown = {(marker["ns"], marker["id"]) for marker in markers}
-        gone, self._shown = sorted(self._shown - shown), shown
-        deletions = [{"ns": layer, "id": number, "action": DELETE} for layer, number in gone]
-        return _array(markers + deletions, seconds)
+        return _array(layers + self._labels(fleet, numbers), seconds)
+
+    def _floor(self) -> Tiles:
+        """What lies under all else. RViz's Publish Point needs something there to hit."""
+        if isinstance(self._mosaic, Tiles):
+            floor = mosaic_of(self.scenario.world, _UNITS)  # so fine that the walls hide its steps
+            assert isinstance(floor, Tiles)
+            return floor
+        side = 10 * self._unit
+        low, high = np.reshape(self.scenario.world.bounds, (2, 2))
+        columns, rows = np.rint((high - low) / side).astype(np.intp) + 2
+        corner = (low + high - side * np.array([columns, rows])) / 2
+        return Tiles(corner, side, np.ones((rows, columns), dtype=bool))
 
     def _cells(self, fleet: Fleet, numbers: Indices) -> Fields:
         owner = owners(self.scenario, fleet.team.subset(fleet.alive), self._mosaic.points)
         if isinstance(self._mosaic, Strokes):
             owned = owner != NOBODY
             colours = palette.robot_colours(numbers[fleet.alive][owner[owned]])
-            return self._lines("cells", self._mosaic.ends[owned], colours, 1.8)
-        return self._lines("cells", self._mosaic.borders(owner), palette.INK, 0.5)
+            return self._lines("cells", self._mosaic.ends[owned], colours, 1.8, _CELLS)
+        borders = _smooth(self._mosaic.borders(owner), self._mosaic.side)
+        return self._lines("cells", borders, palette.INK, 0.4, _CELLS)
 
     def _trail_lines(self, fleet: Fleet, colours: Array) -> Fields:
         length = max(4, _TRAIL_POINTS // max(len(fleet.names), len(self.scenario.robots), 1))
@@ -94,45 +122,68 @@ class Painter:
             steps.append(np.stack([corners[:-1], corners[1:]], axis=1))
             counts.append(len(trail) - 1)
         owner = np.repeat(np.arange(len(counts)), counts)
-        return self._lines("trails", np.concatenate(steps), colours[owner], 0.6)
+        return self._lines("trails", np.concatenate(steps), colours[owner], 0.5, _PATHS)
 
     def _circles(self, layer: str, fleet: Fleet, radii: Array, colours: Array) -> Fields:
         drawn = fleet.alive & (radii > 0) & np.isfinite(radii)
         lines = fleet.poses[drawn, None, None, :2] + radii[drawn, None, None, None] * _CIRCLE
-        return self._lines(layer, lines, np.repeat(colours[drawn], len(_CIRCLE), axis=0), 0.4)
+        each = np.repeat(colours[drawn], len(_CIRCLE), axis=0)
+        return self._lines(layer, lines, each, 0.35, _PATHS)
 
-    def _crosses(self, layer: str, places: Array, colour: Array, size: float) -> Fields:
+    def _headings(self, fleet: Fleet) -> Fields:
+        """Which way each robot that has a body faces: the first check of a real team's frames."""
+        drawn = fleet.alive & (fleet.radii > 0)
+        places, yaws = fleet.poses[drawn, :2], fleet.poses[drawn, 2]
+        lengths = np.maximum(fleet.radii[drawn, None], 5.5 * self._unit)
+        tips = places + lengths * np.column_stack([np.cos(yaws), np.sin(yaws)])
+        return self._lines("headings", np.stack([places, tips], axis=1), palette.INK, 0.9, _LINKS)
+
+    def _crosses(self, layer: str, places: Array, colour: Array, size: float, level: int) -> Fields:
         lines = places[:, None, None] + size * self._unit * _CROSS
-        return self._lines(layer, lines, colour, size / 3, level=1)
+        return self._lines(layer, lines, colour, size / 2, level)
 
     def _links(self, places: Array) -> Fields:
         lines = np.empty((0, 2, 2))
         if connectivity := self.scenario.constraints.connectivity:
             links = measure_links(places, connectivity)
             lines = links.nodes[links.pairs]
-        return self._lines("links", lines, palette.LINK, 0.7)
+        return self._lines("links", lines, palette.LINK, 0.9, _LINKS)
 
     def _labels(self, fleet: Fleet, numbers: Indices) -> list[Fields]:
-        if len(fleet.names) > _MOST_LABELS:
-            return []
-        return [
+        rows = range(len(numbers) if len(numbers) <= _MOST_LABELS else 0)
+        labels = [
             {
                 "ns": "names",
-                "id": number,
+                "id": int(numbers[row]),
                 "type": TEXT,
-                "text": name,
-                "pose": encode_pose(x, y + 8 * self._unit, z=4 * self._unit),
-                "scale": {"z": 6 * self._unit},
+                "text": _ascii(fleet.names[row]),
+                "pose": encode_pose(
+                    fleet.poses[row, 0],
+                    fleet.poses[row, 1] + 8 * self._unit,
+                    z=_NAMES * self._storey,
+                ),
+                "scale": {"x": 3 * self._unit, "z": 6 * self._unit},  # x is a space's width
                 "color": _colour(*palette.INK.tolist()),
             }
-            for name, number, (x, y, _) in zip(
-                fleet.names, numbers.tolist(), fleet.poses.tolist(), strict=True
-            )
+            for row in rows
         ]
+        shown = set(numbers[: len(rows)].tolist())
+        self._labelled |= shown
+        return labels + [_deletion("names", number) for number in sorted(self._labelled - shown)]
 
-    def _lines(
-        self, layer: str, lines: Array, colours: Array, width: float, level: int = 0
-    ) -> Fields:
+    def _patches(self, layer: str, tiles: Tiles, shades: Indices, level: int) -> Fields:
+        """Flat colour on the tiles whose shade is not -1. RViz would draw seams between cubes."""
+        grid = np.pad(tiles.image(shades, -1), ((0, 0), (1, 1)), constant_values=-1)
+        rows, columns = np.nonzero(np.diff(grid))
+        runs = np.flatnonzero(grid[rows, columns + 1] >= 0)  # each ends where the next change is
+        xs = np.column_stack([columns[runs], columns[runs + 1]])[:, [0, 1, 1, 0, 1, 0]]
+        ys = rows[runs, None] + np.array([0, 0, 1, 0, 1, 1])
+        corners = tiles.corner + tiles.side * np.column_stack([xs.ravel(), ys.ravel()])
+        colours = palette.heat_colours(np.arange(_SHADES))[grid[rows, columns + 1][runs]]
+        each = np.repeat(colours, 6, axis=0)  # with one colour for all, RViz would shade it
+        return self._list(layer, TRIANGLE_LIST, corners, each, (1.0, 1.0, 1.0), level)
+
+    def _lines(self, layer: str, lines: Array, colours: Array, width: float, level: int) -> Fields:
         per_end = np.repeat(colours, 2, axis=0) if colours.ndim == 2 else colours
         scale = (width * self._unit, 0.0, 0.0)
         return self._list(layer, LINE_LIST, lines.reshape(-1, 2), per_end, scale, level)
@@ -144,20 +195,48 @@ class Painter:
         points: Array,
         colours: Array,
         scale: tuple[float, ...],
-        level: int = 0,
+        level: int,
     ) -> Fields:
         """A marker of many points, in one colour or one each. Lower levels lie underneath."""
+        if not len(points):
+            return _deletion(layer)
         each = colours.ndim == 2
         return {
             "ns": layer,
             "id": 0,
             "type": kind,
-            "pose": encode_pose(0.0, 0.0, z=0.2 * level * self._unit),
+            "pose": encode_pose(0.0, 0.0, z=level * self._storey),
             "scale": dict(zip("xyz", scale, strict=True)),
             "color": _colour(1.0, 1.0, 1.0) if each else _colour(*colours.tolist()),
             "points": [{"x": x, "y": y} for x, y in points.tolist()],
             "colors": [_colour(*rgb) for rgb in colours.tolist()] if each else [],
         }
+
+
+def _smooth(steps: Array, side: float) -> Array:
+    """Turn the staircases between tiles into curves, which still meet where three cells do."""
+    if not len(steps):
+        return steps
+    stairs = shapely.get_parts(shapely.line_merge(shapely.node(shapely.multilinestrings(steps))))
+    stairs = shapely.segmentize(stairs, 1.01 * side)
+    points, line = shapely.get_coordinates(stairs, return_index=True)
+    inner = np.flatnonzero(line[:-2] == line[2:]) + 1
+    for _ in range(_SMOOTHING):
+        points[inner] = (points[inner - 1] + points[inner] + points[inner + 1]) / 3
+    curves = shapely.linestrings(points, indices=line)
+    curves = shapely.simplify(curves, side / 8, preserve_topology=False)
+    points, line = shapely.get_coordinates(curves, return_index=True)
+    return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
+
+
+def _ascii(name: str) -> str:
+    """RViz looks a text's bytes up in its font one by one, so it knows only plain letters."""
+    letters = [c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)]
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in letters)
+
+
+def _deletion(layer: str, number: int = 0) -> Fields:
+    return {"ns": layer, "id": number, "action": DELETE}
 
 
 def _colour(red: float, green: float, blue: float) -> Fields:
