@@ -38,6 +38,10 @@ class Detour:
     The way is given as waypoints, each at the end of an ordinary shortest route, so that peers can
     still tell where the robot will drive. It keeps to the goal that the robot had when it was
     stopped, since a target from its cell would change as it left and draw it back.
+
+    Attributes:
+        halted: whether the base must stand still in this tick, since the next one searches for a
+            way round. On a large map that takes about a second.
     """
 
     def __init__(self, margins: Margins) -> None:
@@ -47,6 +51,7 @@ class Detour:
         self._navigator: Navigator | None = None
         self._goal: complex | None = None
         self._waypoint: complex | None = None
+        self.halted = False
         self._reached: complex | None = None
         self._next_review = self._next_jam = -math.inf
 
@@ -71,13 +76,14 @@ class Detour:
         """Look for a way round the working robots nearby too. They count for this detour only."""
         if now >= self._next_jam:
             self._next_jam = now + _RETRY * self._margins.scenario.control.patience
-            self._jam = [
+            jam = [
                 _Obstacle(other.place, min(_ROOM * other.keep, abs(other.place - position)))
                 for other in others
                 if other.gap < other.keep / 2 and other.status is not None
             ]
-            self._navigator = None
-            self.begin(goal)
+            if jam:
+                self._jam, self._navigator = jam, None
+                self.begin(goal)
 
     def begin(self, goal: complex) -> None:
         """Set out for `goal`, if a known obstacle is on the way there and there is another."""
@@ -92,16 +98,16 @@ class Detour:
     def waypoint(self, fleet: Fleet, position: complex, now: float) -> complex | None:
         """Where to head for now; None if the robot is not on a detour."""
         if self._goal is not None and now >= self._next_review:
-            self._next_review = now + _REVIEW
             self._forget_the_living(fleet)
             self._waypoint = self._farthest_open(position, self._goal)
+            self._next_review = now if self.halted else now + _REVIEW
             if self._waypoint is None:
                 self._end()
         return self._waypoint
 
     def _end(self) -> None:
         self._goal = self._waypoint = self._navigator = None
-        self._jam = []
+        self._jam, self.halted = [], False
 
     def _farthest_open(self, position: complex, goal: complex) -> complex | None:
         """The last corner of the way round to which the shortest route is open too."""
@@ -114,7 +120,12 @@ class Detour:
         if not obstacles or any(abs(goal - place) < radius for place, radius in obstacles):
             return None
         if not shut(goal):
+            self.halted = False
             return None if self._waypoint is None else goal
+        if self._navigator is None and not self.halted:
+            self.halted = True
+            return goal
+        self.halted = False
         self._navigator = self._navigator or _navigator_round(self._margins, obstacles, position)
         corners = route(self._navigator, position, goal)[1:] if self._navigator else []
         return corners[max(bisect(corners, False, key=shut) - 1, 0)] if corners else None
@@ -143,7 +154,7 @@ def _navigator_round(
         else:
             shape, roughness = world.shape, 0.0
         discs = [shapely.Point(at.real, at.imag).buffer(radius, 4) for at, radius in obstacles]
-        allowed = shrink(shape, margins.berth) - shapely.union_all(discs)
+        allowed = shapely.difference(shrink(shape, margins.berth), shapely.union_all(discs))
         return PolygonNavigator(allowed, margins.berth, roughness)
     except CoverageError:
         return None

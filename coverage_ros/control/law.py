@@ -7,6 +7,7 @@ import numpy as np
 from coverage_ros.control.geometry import length, route, to_places
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Fleet, Status
+from coverage_ros.control.warm_up import warm_up_objective
 from coverage_ros.model.navigation import navigator_for
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
@@ -30,6 +31,7 @@ class DistributedLaw:
         self._margins = margins
         self._scenario = scenario = margins.scenario
         self._objective = objective_for(scenario)
+        warm_up_objective(scenario)
         world = scenario.world
         self._one_way = (
             isinstance(world, Network) and scenario.control.obey_one_way and world.one_way.any()

@@ -12,6 +12,7 @@ from coverage_ros.control.messages import Command, Fleet, Status
 from coverage_ros.control.path import Path
 from coverage_ros.control.safety import Neighbour, neighbours, safe_speed
 from coverage_ros.control.tether import Tether
+from coverage_ros.control.warm_up import warm_up_navigators
 from coverage_ros.control.yielding import GiveWay
 from coverage_ros.model.robot import Robot
 
@@ -49,6 +50,7 @@ class Motion:
 
     def __init__(self, robot: Robot, margins: Margins, drive: Drive) -> None:
         self._robot, self._margins, self._drive = robot, margins, drive
+        warm_up_navigators(margins.scenario.world, margins.routes, margins.walls)
         self._on_lanes = margins.scenario.world.kind == "network"
         self._patience = margins.scenario.control.patience
         self._lookahead = max(20 * margins.slack, 2 * robot.max_speed * margins.reaction)
@@ -72,6 +74,9 @@ class Motion:
         others = neighbours(at.fleet, at.row, at.position, margins, self._drive.braking)
         errand = self._errand(others, at)
         waypoint = self._detour.waypoint(at.fleet, at.position, at.now)
+        if self._detour.halted:
+            blame = _blame(path.corner - at.position, others, at.fleet)
+            return self._rest(at, Status.BLOCKED, blame)
         path.follow(at.position, next(p for p in (errand, waypoint, goal) if p is not None))
         aim, remaining = self._aim(others, at)
         tolerance = margins.tolerance(len(at.fleet.names))

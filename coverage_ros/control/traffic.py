@@ -19,10 +19,8 @@ _SWERVES = [math.radians(degrees) for degrees in range(-130, 131, 10) if degrees
 _HABIT = math.radians(45)  # a swerve to the other side must be this much smaller to be chosen
 _WALL_CHECKS = 6
 _RIGHT, _LEFT = -1, 1
-_PREFERRED = {
-    side: sorted(_SWERVES, key=lambda angle, side=side: abs(angle) + _HABIT * (angle * side < 0))
-    for side in (_RIGHT, _LEFT)
-}
+_LEFT_FIRST = sorted(_SWERVES, key=lambda angle: abs(angle) + _HABIT * (angle < 0))
+_PREFERRED = {_LEFT: _LEFT_FIRST, _RIGHT: [-angle for angle in _LEFT_FIRST]}
 
 
 class Sidestep:

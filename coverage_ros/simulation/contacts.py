@@ -46,7 +46,7 @@ class Walls:
     def _distances(self, positions: Array) -> Array:
         world = self._world
         if not isinstance(world, OccupancyMap):
-            return shapely.distance(self._boundary, shapely.points(positions))
+            return np.asarray(shapely.distance(self._boundary, shapely.points(positions)))
         places = world.to_grid(positions)
         centres = self._cells.data[self._cells.query(places, k=4)[1]]
         beyond = np.maximum(np.abs(centres - places[:, None]) - 0.5, 0.0)

@@ -1,6 +1,7 @@
 """The simulated radio: delay, loss and range."""
 
 from collections import deque
+from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -84,9 +85,8 @@ def _only(fleet: Fleet, kept: Mask) -> Fleet:
     if kept.all():
         return fleet
     rows = np.flatnonzero(kept).tolist()
-    return Fleet(
-        **{
-            field: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[kept]
-            for field, column in vars(fleet).items()
-        }
-    )
+    columns: dict[str, Any] = {
+        field: tuple(column[row] for row in rows) if isinstance(column, tuple) else column[kept]
+        for field, column in vars(fleet).items()
+    }
+    return Fleet(**columns)
