@@ -131,10 +131,13 @@ class Detour:
         return corners[max(bisect(corners, False, key=shut) - 1, 0)] if corners else None
 
     def _forget_the_living(self, fleet: Fleet) -> None:
-        """Start afresh once an obstacle is heard again, since it may then move."""
-        rows = [fleet.names.index(name) for name in self._obstacles]
-        if (fleet.alive[rows] & (fleet.max_speeds[rows] > 0)).any():
-            self._obstacles, self._navigator = {}, None
+        """Start afresh once an obstacle works again, or has moved since it was noted."""
+        for name, (place, radius) in self._obstacles.items():
+            row = fleet.names.index(name)
+            works = fleet.alive[row] and fleet.max_speeds[row] > 0
+            if works or abs(complex(*fleet.poses[row, :2]) - place) > radius / 4:
+                self._obstacles, self._navigator = {}, None
+                return
 
 
 def _navigator_round(

@@ -83,7 +83,7 @@ class Pilot:
             self.brief(self._guidance.margins.scenario)
 
     def brief(self, scenario: Scenario) -> None:
-        """Take on a world, density and settings. On a large map this takes seconds, so no step has to."""
+        """Take on a world, density and settings. On a large map this takes seconds."""
         self._guidance = _Guidance(self.robot, scenario, self._drive)
         self._pass_on_goal()
 
