@@ -54,7 +54,7 @@ DEMANDS = {
     "Threshold": {"constraints": Constraints(connectivity=SMOOTH)},
     "Pull": {"regularization": Regularization(weight=3.0, toward=TOWARD)},
 }
-# Poor starts that meet the demand. The best places in these worlds meet none of them.
+# Poor starts that meet the demand
 HUDDLED = [(0.3, 1.5), (0.9, 1.5), (1.5, 1.5)]
 STARTS = {
     ("Distance", "coverage"): [(0.2, 0.2), (0.2, 2.8), (5.8, 2.8)],
@@ -169,9 +169,9 @@ def test_driving(choices):
     scenario = scenario_of(
         *others,
         demand,
-        planner=PlannerSettings(max_iterations=4),
+        planner=PlannerSettings(max_iterations=2),
         control=ControlSettings(law=law, rate=5, gain=3, tolerance=0.01),
-        simulation=SimulationSettings(duration=10),
+        simulation=SimulationSettings(duration=12 if demand == "Range" else 8),  # links slow it
     )
     if word := DRIVING[choices]:
         with pytest.raises(UnsupportedError, match=f"`control.law: {law}`.*{word}"):
@@ -180,6 +180,9 @@ def test_driving(choices):
     track = simulate(scenario).poses[:, :, :2]
     assert_honours(scenario, demand, track[-1])
     assert scenario.world.contains(track.reshape(-1, 2), 0.011).all()
+    if demand == "Free":  # so the constraints do bind
+        assert min(use_of(other, track[-1]) for other in ("Range", "Threshold")) > 1
+        assert use_of("Distance", track[-1]) > 0.85
     if demand in ("Distance", "Range"):
         assert max(use_of(demand, positions) for positions in track) <= 1
 
@@ -187,7 +190,7 @@ def test_driving(choices):
 @pytest.mark.parametrize("choices", EVERY_PLAN, ids="-".join)
 def test_planning(choices):
     method, world, objective, demand = choices
-    steps = {"subgradient": 200, "farthest_point": 200, "ppala": 60}.get(method, 4)
+    steps = {"subgradient": 200, "farthest_point": 200, "ppala": 60}.get(method, 2)
     planner = PlannerSettings(method=method, max_iterations=steps)
     scenario = scenario_of(world, objective, "unlike", "below 1", demand, planner=planner)
     if word := PLANNING.get(choices, "needs"):
