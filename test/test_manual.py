@@ -1,4 +1,4 @@
-"""The README's scenario, commands and Python work as they are written, and the manual's links hold."""
+"""The README's commands and Python work as they are written, and the manual's links hold."""
 
 import re
 import shlex

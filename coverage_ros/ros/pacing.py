@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Iterable
 
 _PATIENCE = 3.0  # wall seconds to wait for a node's answer before going on without it
+_PATIENCE_UNPACED = 30.0  # longer, since without a wall clock the run would race on to its end
 _CATCH_UP = 1.0  # the most wall seconds of lost time that are made up for
 
 
@@ -19,7 +20,7 @@ class Pacer:
     """
 
     def __init__(self, period: float) -> None:
-        self._period = period
+        self._period, self._patience = period, _PATIENCE if period else _PATIENCE_UNPACED
         self._due = self._asked = -math.inf
         self.present: set[Hashable] = set()
         self._awaited: set[Hashable] = set()
@@ -41,7 +42,7 @@ class Pacer:
 
     def may_step(self, now: float) -> bool:
         """Whether it is time, and all have answered or been given up on."""
-        if self._awaited and now - self._asked > _PATIENCE:
+        if self._awaited and now - self._asked > self._patience:
             self.present -= self._awaited
             self._awaited = set()
         return now >= self._due and not self._awaited
