@@ -9,20 +9,10 @@ from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.standard import encode_header, encode_pose
 from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.ros import bringup
+from support.room import arrives, start_base_station
 from support.ros import wait
 
 pytestmark = pytest.mark.ros
-
-ROOM = {"area": [[10, 20], [14, 20], [14, 22], [10, 22]]}
-
-
-def start_base_station(lab, robots, **keys):
-    scenario = lab.write_scenario(world=ROOM, robots=robots, **keys)
-    return lab.node("coordinator", scenario=scenario, start_held=False)
-
-
-def arrives(base, place, within=0.05):
-    wait(lambda: abs(base.place - place) < within, f"the robot to reach {place}")
 
 
 def test_one_file_drives_two_robots_from_their_own_odometry_origins(lab):
