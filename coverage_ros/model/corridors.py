@@ -122,7 +122,8 @@ def _chains(graph: Graph) -> Iterator[Chain]:
 
 def _without_scraps(chains: list[Chain], axis: Axis) -> list[Chain]:
     """The chains of the pieces that are not much shorter than the longest."""
-    pieces, lengths = DisjointSet(end for each in chains for end in (each[0], each[-1])), Counter()
+    pieces = DisjointSet(end for each in chains for end in (each[0], each[-1]))
+    lengths: dict[int, float] = defaultdict(float)
     for chain in chains:
         pieces.merge(chain[0], chain[-1])
     for chain in chains:

@@ -54,7 +54,8 @@ class Links:
             return math.nan
         if len(self.nodes) < 2 or not self.connected:
             return 0.0
-        laplacian = _laplacian(len(self.nodes), *self.pairs.T, np.ones(len(self.pairs)))
+        first, second = self.pairs.T
+        laplacian = _laplacian(len(self.nodes), first, second, np.ones(len(first)))
         return float(np.linalg.eigvalsh(laplacian)[1])
 
     @property

@@ -76,7 +76,8 @@ def mosaic_of(world: World, detail: int) -> Tiles | Strokes:
     shape = rows, columns
     centres = Tiles(low, side, np.ones(shape, dtype=bool)).points
     if isinstance(world, Area):
-        return Tiles(low, side, shapely.contains_xy(world.shape, *centres.T).reshape(shape))
+        inside = shapely.contains_xy(world.shape, centres[:, 0], centres[:, 1])
+        return Tiles(low, side, inside.reshape(shape))
     return Tiles(low, side, world.contains(centres, tolerance=0.0).reshape(shape))
 
 

@@ -44,7 +44,8 @@ def polish(problem: Problem, positions: Array, most: int = _ITERATIONS) -> Solut
         return ascend(problem, positions)
     most = problem.scenario.planner.max_iterations or most
     steps = Climber(problem, objective_for(problem.scenario), _TOLERANCE).to_the_top(positions)
-    history, paths = [], []
+    history: list[float] = []
+    paths: list[Array] = []
     for foothold in islice(steps, most + 1):
         problem.progress("Climbing", len(history) / (most + 1))
         history.append(foothold.value)

@@ -179,7 +179,7 @@ class Painter:
         xs = np.column_stack([columns[runs], columns[runs + 1]])[:, [0, 1, 1, 0, 1, 0]]
         ys = rows[runs, None] + np.array([0, 0, 1, 0, 1, 1])
         corners = tiles.corner + tiles.side * np.column_stack([xs.ravel(), ys.ravel()])
-        colours = palette.heat_colours(np.arange(_SHADES))[grid[rows, columns + 1][runs]]
+        colours = palette.heat_colours(np.linspace(0, 1, _SHADES))[grid[rows, columns + 1][runs]]
         each = np.repeat(colours, 6, axis=0)  # with one colour for all, RViz would shade it
         return self._list(layer, TRIANGLE_LIST, corners, each, (1.0, 1.0, 1.0), level)
 

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.navigation.base import Navigator
@@ -25,7 +26,7 @@ class PolygonNavigator(Navigator):
 
     def __init__(
         self,
-        allowed: shapely.Geometry,
+        allowed: BaseGeometry,
         radius: float,
         roughness: float = 0.0,
         least_share: float = 0.0,

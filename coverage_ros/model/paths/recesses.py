@@ -17,7 +17,7 @@ def fill_recesses(walls: Walls, depth: float) -> Indices:
     remaining points changes. A staircase of cells becomes one line.
     """
     corners = walls.corners
-    tree = shapely.STRtree(shapely.points(corners))
+    tree = shapely.STRtree(np.asarray(shapely.points(corners)))
     kept = np.arange(len(corners))
     untried = np.ones(len(corners), dtype=bool)
     rng = np.random.default_rng(0)

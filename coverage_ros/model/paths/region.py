@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.model.paths.sight import Walls
 from coverage_ros.model.types import Array, Mask
@@ -12,7 +13,7 @@ SKIN = 2.0**-22
 """How far inside the walls paths and projections keep, in metres, so that rounding is harmless."""
 
 
-def shrink(shape: shapely.Geometry, distance: float) -> shapely.Geometry:
+def shrink(shape: BaseGeometry, distance: float) -> BaseGeometry:
     """The points of `shape` at least `distance` from its edge, less slivers round its corners."""
     if not distance or shape.is_empty:
         return shape
@@ -27,7 +28,7 @@ def shrink(shape: shapely.Geometry, distance: float) -> shapely.Geometry:
 class Region:
     """One or more polygons. Every query is safe from several threads at once."""
 
-    def __init__(self, shape: shapely.Geometry) -> None:
+    def __init__(self, shape: BaseGeometry) -> None:
         self.shape = shape
         shapely.prepare(shape)
         self.contains(np.repeat(shapely.get_coordinates(shape.point_on_surface()), 2, axis=0))

@@ -25,7 +25,7 @@ class Room(Region):
     def roadmap(self) -> Roadmap:
         """The polygon without its recesses."""
         corners, rings = self.walls.corners[self._kept], self.walls.ring[self._kept]
-        shell, *holes = shapely.linearrings(corners, indices=rings)
+        shell, *holes = np.asarray(shapely.linearrings(corners, indices=rings))
         return Roadmap(shapely.Polygon(shell, holes))
 
     def footholds(self, points: Array) -> Array:

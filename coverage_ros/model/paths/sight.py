@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.model.types import Array, Bounds, Indices, Mask
 
@@ -53,7 +54,7 @@ class Walls:
         ring: which ring each corner is on; a polygon's boundary comes before its holes.
     """
 
-    def __init__(self, shape: shapely.Geometry) -> None:
+    def __init__(self, shape: BaseGeometry) -> None:
         rings, polygon = shapely.get_rings(shapely.get_parts(shape), return_index=True)
         outer = np.diff(polygon, prepend=-1) > 0
         rings = np.where(shapely.is_ccw(rings) == outer, rings, shapely.reverse(rings))
@@ -71,7 +72,7 @@ class Walls:
 
     def nearest(self, points: Array) -> Indices:
         """The nearest wall to each of `points`."""
-        return self._tree.nearest(shapely.points(points))
+        return np.asarray(self._tree.nearest(shapely.points(points)))
 
     def foot(self, points: Array, wall: Indices) -> Array:
         """The nearest place to each of `points` on its own `wall`."""
@@ -129,7 +130,7 @@ class Walls:
     @cached_property
     def _tree(self) -> shapely.STRtree:
         ends = np.stack([self.corners, self.corners[self.after]], axis=1)
-        return shapely.STRtree(shapely.linestrings(ends))
+        return shapely.STRtree(np.asarray(shapely.linestrings(ends)))
 
 
 def nearest_on_segments(points: Array, starts: Array, ends: Array) -> Array:

@@ -81,7 +81,7 @@ class OccupancyMap(World):
     @cached_property
     def part_sizes(self) -> Array:
         """The area of each part in m², by its label."""
-        return np.bincount(self.labels[self.free]) * float(self.resolution) ** 2
+        return np.bincount(self.labels[self.free]).astype(float) * self.resolution**2
 
     @cached_property
     def main_parts(self) -> Indices:

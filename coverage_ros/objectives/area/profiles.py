@@ -90,7 +90,7 @@ class Profiles:
             yield middles[robots], ramps[robots], drops[robots]
 
     def bound(self, robots: Indices, r: Array, lean: float = 0.0) -> Array:
-        """The value with sharp steps: at their ramps' inner ends for a `lean` of −1, outer for 1."""
+        """The value with sharp steps: at their ramps' inner ends if `lean` is −1, outer if 1."""
         values = self.continuous(robots, r)[0]
         for middles, ramps, drops in self.steps(robots):
             values += drops * (r * r < middles + lean * ramps)

@@ -78,7 +78,8 @@ class Survey(Destinations):
         """Places spread evenly, those clear of the walls first, and the walks from them."""
         count = min(_MOST_STATIONS, self._budget)
         spacing = 0.9 * math.sqrt(self.room.shape.area / count)
-        tree, crowded, chosen = KDTree(self.points), np.zeros(len(self.points), dtype=bool), []
+        tree, crowded = KDTree(self.points), np.zeros(len(self.points), dtype=bool)
+        chosen: list[tuple[int, Walks]] = []
         for place in np.argsort(-np.minimum(self._clearances, spacing), kind="stable").tolist():
             if not crowded[place] and len(chosen) < count:
                 walks = self.walks(self.points[place])

@@ -72,7 +72,7 @@ def cut_tiles(world: OccupancyMap, part: int, side: float, density: Density) -> 
     values = patches[rows // stride, columns // stride]
 
     places = _centres(pieces, tile, np.column_stack([columns, rows]), values)
-    masses = np.bincount(tile, values) * step**2
+    masses = np.bincount(tile, values).astype(float) * step**2
     return Tiles(world.from_grid(corner + places / split), masses, span * step)
 
 

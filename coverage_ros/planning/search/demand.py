@@ -42,13 +42,13 @@ class Demand(NamedTuple):
 
     def merged(self, labels: Indices) -> "Demand":
         """One point for each group, at its centre of mass."""
-        masses = np.bincount(labels, self.masses)
+        masses = np.bincount(labels, self.masses).astype(float)
         moments = [np.bincount(labels, self.masses * axis) for axis in self.points.T]
         centres = np.column_stack(moments) / masses[:, None]
-        return Demand(centres, masses, np.bincount(labels, self.needs))
+        return Demand(centres, masses, np.bincount(labels, self.needs).astype(float))
 
     def thinned(self, count: int) -> "Demand":
-        """At most `count` of the points, each standing for the group that it is in the middle of."""
+        """At most `count` of the points, each standing for the group around it."""
         labels = self.groups(count)
         merged = self.merged(labels)
         order = np.lexsort((np.hypot(*(self.points - merged.points[labels]).T), labels))

@@ -67,7 +67,7 @@ class _Interchange:
         value, before = sketch.value, self._sites.copy()
         moved: list[int] = []
         disturbed: list[int] = []
-        for _ in range(min(rng.integers(1, 4), len(before))):
+        for _ in range(min(int(rng.integers(1, 4)), len(before))):
             robot, site = relocate(sketch, rng, moved)
             other = rng.integers(len(before))
             if sketch.kinds[other] != sketch.kinds[robot] and rng.random() < 0.5:

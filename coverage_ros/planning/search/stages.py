@@ -112,7 +112,7 @@ class _Search:
         return positions
 
     def _try(self, positions: Array, most: int = _TRIAL_STEPS) -> bool:
-        """Climb from `positions` while there is hope, and say whether that clearly beat the best."""
+        """Climb from `positions` while there is hope. Say whether that clearly beat the best."""
         problem, best = self._problem, self._best
         most = min(most, self._effort.evaluations, problem.scenario.planner.max_iterations or most)
         values: list[float] = []
