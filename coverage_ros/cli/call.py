@@ -4,7 +4,7 @@ import click
 
 from coverage_ros.errors import InputError
 
-_FOR_TEAM = ("start", "pause", "emergency_stop", "release")
+_FOR_TEAM = ("start", "start_anyway", "pause", "emergency_stop", "release")
 _FOR_ROBOT = ("fail", "revive", "add")
 
 
@@ -23,6 +23,7 @@ def call(action: str, robot: str | None, description: str, timeout: float) -> No
 
     \b
     start, pause     let the team move, or hold it
+    start_anyway     start although some robots have not been heard
     emergency_stop   hold it until `release`, and then `start`
     fail ROBOT       fail a simulated robot, or `revive` it
     add ROBOT [DESCRIPTION]

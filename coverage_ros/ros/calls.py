@@ -9,6 +9,8 @@ from coverage_ros.ros.messages import interface
 from coverage_ros.ros.node import CoverageNode
 from coverage_ros.ros.process import session
 
+_ASK_AGAIN = 1.0  # seconds; DDS loses a request to a server that is just restarting
+
 
 def call_service(kind: str, service: str, request: dict[str, Any], timeout: float) -> str:
     """Return the service's message.
@@ -26,11 +28,14 @@ def call_service(kind: str, service: str, request: dict[str, Any], timeout: floa
             return ros.interrupted or time.monotonic() > deadline
 
         ros.spin_until(lambda: client.service_is_ready() or given_up())
-        answer = client.call_async(interface(kind).Request(**request))
-        ros.spin_until(lambda: answer.done() or given_up())
-    if not answer.done():
+        answers: list[Any] = []
+        while not (answers or given_up()):
+            asked = client.call_async(interface(kind).Request(**request))
+            asked.add_done_callback(lambda done: answers.append(done.result()))
+            ros.spin_until(lambda: bool(answers) or given_up(), _ASK_AGAIN)
+    if not answers:
         domain = os.environ.get("ROS_DOMAIN_ID") or 0
         raise CoverageError(f"nothing answered on {service} in ROS domain {domain}")
-    if not answer.result().success:
-        raise InputError(answer.result().message)
-    return str(answer.result().message)
+    if not answers[0].success:
+        raise InputError(answers[0].message)
+    return str(answers[0].message)

@@ -53,7 +53,7 @@ class Coordinator(CoverageNode):
         scenario = self._stage.scenario
         self._planner, self._meter = BackgroundProcess(), ThreadPoolExecutor(1)
         self._supervisor = Supervisor(scenario, self._planner)
-        self._hold = HoldKeeper(self, scenario, given.start_held)
+        self._hold = HoldKeeper(self, scenario, given.start_held, self._unseen)
         self._time.run_at(scenario.control.rate)
         self.every(_WATCH_PERIOD, self._watch)
         if given.start_held:
@@ -92,7 +92,7 @@ class Coordinator(CoverageNode):
             else:
                 self._metrics.send(team.encode_metrics(measured.result(), self._measured))
         due = abs(stamp - self._measured) >= _METRICS_PERIOD - 1e-6
-        if due and self._measuring is None and self._metrics.heard:
+        if due and self._measuring is None and self._metrics.listeners:
             self._measured, self._measuring = stamp, self._meter.submit(self._supervisor.metrics)
 
     def _watch(self) -> None:
@@ -104,6 +104,14 @@ class Coordinator(CoverageNode):
         self._diagnostics.report(level, message, hold=hold.name)
         if trouble and time.monotonic() > self._born + _QUIET_START:
             self.complain(trouble)
+
+    def _unseen(self) -> str:
+        """Name the robots that have never been heard, unless all robots are points."""
+        fleet, robots = self._fleet, self._stage.scenario.robots
+        if not (any(robot.radius for robot in robots) or (fleet and fleet.radii.any())):
+            return ""
+        heard = set(fleet.names if fleet else ())
+        return _listed([robot.name for robot in robots if robot.name not in heard])
 
     def _roll_call(self) -> str:
         """Name the robots that are silent, and the names that two robots use."""

@@ -34,16 +34,22 @@ class _Order(NamedTuple):
 
 
 class HoldKeeper:
-    """The coordinator's side, with the services."""
+    """The coordinator's side, with the services.
 
-    def __init__(self, node: CoverageNode, scenario: Scenario, held: bool) -> None:
-        self._node, self._outlet = node, Outlet(node, topics.HOLD)
+    `unseen` names the robots whose bodies may stand anywhere, and is empty if there are none.
+    """
+
+    def __init__(
+        self, node: CoverageNode, scenario: Scenario, held: bool, unseen: Callable[[], str]
+    ) -> None:
+        self._node, self._outlet, self._unseen = node, Outlet(node, topics.HOLD), unseen
         gist = encode_mission(scenario, 0.0)["json"], scenario.world.bounds
         self._mission = zlib.crc32(repr(gist).encode())
         self._announce(_Order(Hold.HELD if held else Hold.RUNNING, 0, self._mission))
         node.listen(topics.HOLD_ECHO, _Order.decode, self._learn)
         actions: dict[str, Callable[[Any], str]] = {
-            "start": lambda _: self._switch(Hold.RUNNING),
+            "start": lambda _: self._start(),
+            "start_anyway": lambda _: self._switch(Hold.RUNNING),
             "pause": lambda _: self._switch(Hold.PAUSED),
             "emergency_stop": lambda _: self._decide(Hold.EMERGENCY),
             "release": lambda _: self._release(),
@@ -55,6 +61,14 @@ class HoldKeeper:
     def state(self) -> Hold:
         """Whether the team may move."""
         return self._order.state
+
+    def _start(self) -> str:
+        if self.state in (Hold.HELD, Hold.PAUSED) and (unseen := self._unseen()):
+            raise InputError(
+                f"not heard yet, so the others could drive into them: {unseen}. Wait for them, or "
+                "call /coverage/start_anyway if they are out of the way"
+            )
+        return self._switch(Hold.RUNNING)
 
     def _switch(self, state: Hold) -> str:
         if self.state == Hold.EMERGENCY:

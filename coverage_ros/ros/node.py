@@ -40,9 +40,9 @@ class Outlet:
         self.name: str = self._publisher.topic_name
 
     @property
-    def heard(self) -> bool:
-        """Whether anyone subscribes."""
-        return bool(self._publisher.get_subscription_count())
+    def listeners(self) -> int:
+        """How many subscribe."""
+        return self._publisher.get_subscription_count()
 
     def send(self, fields: Fields) -> None:
         """Publish one message."""

@@ -83,7 +83,7 @@ class _GoalPose(Output):
         self._pose = decision.state.pose if decision.state else self._pose
         if decision.goal is None or self._pose is None:
             self.halt()
-        elif self.outlet.heard and self._is_news(decision.goal, self._pose):
+        elif self.outlet.listeners and self._is_news(decision.goal, self._pose):
             self._goal, self._sent = decision.goal, time.monotonic()
             x, y = decision.goal
             self._send_goal(Pose(x, y, math.atan2(y - self._pose.y, x - self._pose.x)))

@@ -4,6 +4,7 @@ rclpy's own handlers close the context first, after which no zero command could 
 """
 
 import contextlib
+import math
 import signal
 import sys
 import time
@@ -43,9 +44,10 @@ class Session:
         self.nodes.append(node)
         self._executor.add_node(node)
 
-    def spin_until(self, done: Callable[[], bool]) -> None:
-        """Run callbacks until `done` says so."""
-        while not done():
+    def spin_until(self, done: Callable[[], bool], seconds: float = math.inf) -> None:
+        """Run callbacks until `done` says so, for at most `seconds`."""
+        deadline = time.monotonic() + seconds
+        while not done() and time.monotonic() < deadline:
             look_again = time.monotonic() + _POLL
             while (left := look_again - time.monotonic()) > 0:
                 self._executor.spin_once(left)

@@ -93,7 +93,7 @@ class SimulatorParameters(ScenarioParameters):
     duration: float | None = setting(
         "Seconds to simulate; 0 is for ever, and unset is the scenario's.", None, minimum=0
     )
-    wait_for_recorder: bool = setting("Start only once the ground truth is being recorded.", False)
+    wait_for_recorder: bool = setting("Start only once poses and markers can be recorded.", False)
     startup_timeout: float = setting(
         "Seconds to wait for the next missing node before starting without it.", 60.0, minimum=0
     )

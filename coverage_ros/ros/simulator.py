@@ -50,6 +50,9 @@ class Simulator(CoverageNode):
         self.offer("coverage_ros/srv/SetAlive", "/coverage/set_alive", self._set_alive)
         self.offer("coverage_ros/srv/AddRobot", "/coverage/add_robot", self._add_robot)
         self.every(_POLL, self._poll)
+        self._drawn = False
+        if given.wait_for_recorder:
+            self.listen(topics.BACKDROP, bool, partial(setattr, self, "_drawn"))
 
     def close(self, deadline: float) -> None:
         for outlet in (self._truth, self._events):
@@ -105,10 +108,12 @@ class Simulator(CoverageNode):
         missing = [
             name
             for name, odometry in self._odometry.items()
-            if name not in self._pacer.present or not odometry.heard
+            if name not in self._pacer.present or not odometry.listeners
         ]
-        if self._given.wait_for_recorder and not self._truth.heard:
-            missing.append("the recorder")
+        if self._given.wait_for_recorder:
+            taped = all(odometry.listeners > 1 for odometry in self._odometry.values())
+            missing += ["the recorder"] * (not self._truth.listeners or not (missing or taped))
+            missing += ["the visualizer"] * (not self._drawn)
         if missing != self._missing:
             self._missing, self._missing_since = missing, time.monotonic()
         if missing and time.monotonic() - self._missing_since >= self._given.startup_timeout:

@@ -47,10 +47,10 @@ class Visualizer(CoverageNode):
     def _draw(self) -> None:
         if self._painter is None or time.monotonic() < self._rested:
             return
-        if self._backdrop_due and self._backdrop.heard:
+        if self._backdrop_due and self._backdrop.listeners:
             self._backdrop_due = False
             self._backdrop.send(self._painter.backdrop(self.stamp()))
-        if self._fleet is not None and self._markers.heard:
+        if self._fleet is not None and self._markers.listeners:
             start, fleet, self._fleet = time.process_time(), self._fleet, None
             self._markers.send(self._painter.frame(fleet, self._goals, self.stamp()))
             self._rested = time.monotonic() + _REST * (time.process_time() - start)

@@ -91,7 +91,7 @@ def test_the_team_survives_a_cut_link_and_a_restarted_coordinator(tmp_path):
             words = command_line(*bringup.robot(name, {"origin": [x, y, 0.0]}))
             controllers[name] = hosts.spawn(*network.on(name), *words)
         start = [sys.executable, "-m", "coverage_ros", "call", "start", "--timeout", 100]
-        assert hosts.spawn(*network.on("station"), *start).wait() == 0
+        wait(lambda: hosts.spawn(*network.on("station"), *start).wait() == 0, "the start")
         wait(lambda: all(len(track(tmp_path / name)) for name in STARTS), "the bases")
 
         def cost_of(names):

@@ -179,7 +179,7 @@ def test_a_real_team_waits_for_the_start_and_stops_on_ctrl_c(lab):
     for until in says.values():
         until("held")
 
-    assert lab.call("/coverage/start").success
+    lab.start_team()
     for launch, base in zip(launches, [turtle, tracked, None], strict=True):
         wait(lambda base=base: base is None or base.driven, "the robot to move")
         os.killpg(launch.pid, signal.SIGINT)

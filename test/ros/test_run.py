@@ -94,7 +94,7 @@ def test_a_team_on_a_poor_radio_stays_connected(lab):
         robots=[{"count": 4, "start": [[1, 1], [2, 2], [3, 1], [2, 3]], "max_speed": 2}],
         constraints={"connectivity": {"range": 3}},
         control={"rate": 5},
-        simulation={"duration": 25, "radio_range": 3, "delay": 0.2, "loss": 0.1},
+        simulation={"duration": 80, "radio_range": 3, "delay": 0.2, "loss": 0.1},
     )
     run(lab, scenario, "--processes", 1)
     places = read_bag(lab.folder / "out/bag").poses[:, :, :2]
@@ -156,7 +156,7 @@ def test_a_base_station_records_real_robots_until_it_is_interrupted(lab):
     )
     metrics = lab.watch(topics.METRICS)
     wait(lambda: "ada joined" in lab.log(station))
-    lab.call("/coverage/start")
+    lab.start_team()
     metrics.first(lambda it: it.settled)
     station.send_signal(signal.SIGINT)
     assert station.wait(120) == 0

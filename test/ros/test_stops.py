@@ -9,6 +9,7 @@ import pytest
 
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.standard import decode_time
+from coverage_ros.formats.messages.team import decode_fleet
 from coverage_ros.ros.bringup import Process
 from coverage_ros.ros.graph import command_line
 from support.ros import wait
@@ -46,7 +47,7 @@ class Rig:
         )
 
     def start(self):
-        assert self.lab.call("/coverage/start").success
+        self.lab.start_team()
         self.moves()
         return self
 
@@ -104,6 +105,24 @@ def test_a_signal_leaves_zero_on_the_wire(lab, number):
     last_words = diagnoses.first(lambda array: "shut down" in array.status[0].message)
     assert abs(rig.base.commands[-1][0] - decode_time(last_words.header.stamp)) < 0.5
     assert "Traceback" not in lab.log(rig.controller)
+
+
+def test_a_start_waits_for_every_body_to_be_heard(lab):
+    from support.base import Base
+
+    robots = [{"name": name, "radius": 0.2, "max_speed": 0.3} for name in ("ada", "bea")]
+    scenario = lab.write_scenario(world={"area": [[0, 0], [99, 0], [0, 99]]}, robots=robots)
+    base, fleets = Base(lab.probe, "ada", ORIGIN), lab.watch(topics.FLEET)
+    lab.node("coordinator", scenario=scenario)
+    lab.node("controller", "/ada", origin=ORIGIN)
+    fleets.first(lambda fleet: "ada" in decode_fleet(fleet).names)
+    refusal = lab.call("/coverage/start")
+    assert not refusal.success
+    assert "into them: bea." in refusal.message
+    assert not base.driven
+
+    assert lab.call("/coverage/start_anyway").success
+    wait(lambda: base.driven, "the robot to move")
 
 
 def test_the_team_is_held_paused_and_stopped_across_restarts(lab):

@@ -142,7 +142,7 @@ def test_a_new_density_takes_effect_and_bad_messages_stop_nothing(lab):
 def test_markers_keep_their_ids_and_a_restarted_clock_starts_afresh(lab):
     running = Running(lab, hosts=1, skip=())
     frames, backdrop = lab.watch(topics.MARKERS), lab.watch(topics.BACKDROP)
-    assert {marker.ns for marker in backdrop.first().markers} == {"world", "density"}
+    assert {marker.ns for marker in backdrop.first().markers} == {"floor", "world", "density"}
     running.at(a=2, b=6, c=10)
 
     def shows(layer, action):

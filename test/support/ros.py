@@ -155,9 +155,17 @@ class Lab(Processes):
     def call(self, service, kind="std_srvs/srv/Trigger", **request):
         client = self.probe.create_client(interface(kind), service)
         wait(client.service_is_ready, service)
-        answer = client.call_async(interface(kind).Request(**request))
-        wait(answer.done, f"an answer from {service}")
-        return answer.result()
+        asked = {}  # again every two seconds: a server that was killed still seems ready
+
+        def answers():
+            if not asked or time.monotonic() > max(asked) + 2:
+                asked[time.monotonic()] = client.call_async(interface(kind).Request(**request))
+            return [answer.result() for answer in asked.values() if answer.done()]
+
+        return wait(answers, f"an answer from {service}")[0]
+
+    def start_team(self):
+        wait(lambda: self.call("/coverage/start").success, "every robot to be heard")
 
     def diagnosis(self, subject):
         """A function that waits for a new diagnosis with some words, and returns it."""
