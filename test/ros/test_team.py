@@ -153,7 +153,7 @@ def test_markers_keep_their_ids_and_a_restarted_clock_starts_afresh(lab):
         frames.first(shows("failed", action))
     keys = [[(marker.ns, marker.id) for marker in frame.markers] for frame in frames]
     assert all(len(set(some)) == len(some) for some in keys)
-    assert len(set().union(*keys)) <= 8
+    assert {number for some in keys for _, number in some} == {0, 1, 2}  # none pile up
     assert (
         sum(marker.action == 2 and marker.ns == "failed" for f in frames for marker in f.markers)
         == 1
