@@ -4,6 +4,9 @@ SCENARIO ?= demo
 # The first of out/run-1, out/run-2, ... that does not exist yet.
 OUT ?= $(shell n=1; while [ -e out/run-$$n ]; do n=$$((n + 1)); done; echo out/run-$$n)
 
+# One more than the cores, since the tests of the nodes mostly wait.
+JOBS ?= $(shell n=$$(nproc); echo $$((n < 8 ? n + 1 : 8)))
+
 BIN := .venv/bin
 PREPARE := scripts/require python3 && python3 scripts/prepare.py
 
@@ -23,7 +26,7 @@ demo: build
 	$(BIN)/coverage-ros run "$(SCENARIO)" -o "$(OUT)"
 
 test: build
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS) --dist worksteal $(ARGS)
 
 lint:
 	@$(PREPARE) lint
