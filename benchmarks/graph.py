@@ -34,14 +34,17 @@ ENDURANCE = 1200  # simulated seconds
 class Watch:
     """When each message of a run was published, by topic."""
 
-    def __init__(self, child: subprocess.Popen[bytes], ros: Any, robots: list[str]) -> None:
+    def __init__(self, child: subprocess.Popen[bytes], robots: list[str]) -> None:
+        from rclpy.executors import SingleThreadedExecutor  # the other gives no time of sending
+
         from coverage_ros.ros.messages import interface
         from coverage_ros.ros.node import CoverageNode, qos
 
-        self.child, self._ros = child, ros
+        self.child, self._executor = child, SingleThreadedExecutor()
         self.sent: dict[str, list[float]] = defaultdict(list)
         self.now = self.moved = 0.0
-        ros.add(node := CoverageNode("benchmark"))
+        self._node = node = CoverageNode("benchmark")
+        self._executor.add_node(node)
         for topic in (topics.CLOCK, *map(topics.odometry, robots), *map(topics.command, robots)):
             profile = qos(topic._replace(depth=100))
             node.create_subscription(interface(topic.type), topic.name, self._taker(topic), profile)
@@ -58,9 +61,14 @@ class Watch:
         return take
 
     def until(self, done: Callable[[], object]) -> None:
-        self._ros.spin_until(lambda: bool(done()) or self.child.poll() is not None)
-        if not done():
-            raise RuntimeError(f"the run ended early, with exit code {self.child.returncode}")
+        while not done():
+            if self.child.poll() is not None:
+                raise RuntimeError(f"the run ended early, with exit code {self.child.returncode}")
+            self._executor.spin_once(0.05)
+
+    def close(self) -> None:
+        self._executor.shutdown()
+        self._node.destroy_node()
 
     def delays(self, robot: str) -> np.ndarray:
         """The seconds from each pose to the next command."""
@@ -80,14 +88,12 @@ class Watch:
 
 @contextlib.contextmanager
 def running(command: list[str], robots: list[str]) -> Iterator[Watch]:
-    from coverage_ros.ros.process import session
-
     child = subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
     )
     try:
-        with session([]) as ros:
-            yield Watch(child, ros, robots)
+        with contextlib.closing(Watch(child, robots)) as watch:
+            yield watch
     finally:
         os.killpg(child.pid, signal.SIGKILL)  # its nodes follow; no report is wanted
         child.wait()
@@ -163,6 +169,9 @@ def endurance(folder: Path) -> Iterator[Row]:
 def run() -> Iterator[Row]:
     require_ros()
     os.environ.update(SIMULATION_ENVIRONMENT, ROS_DOMAIN_ID="18")
+    import rclpy
+
+    rclpy.init(args=[])
     with tempfile.TemporaryDirectory() as folder:
         for benchmark in (start_of_demo, team_sizes, endurance):
             yield from benchmark(Path(folder))
