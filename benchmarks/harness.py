@@ -14,10 +14,11 @@ class Row(NamedTuple):
     met: bool | None = None
 
 
-def best_time(function: Callable[[], object], repeats: int = 5) -> float:
-    """The shortest wall time of several calls, in seconds."""
-    times = []
-    for _ in range(repeats):
+def best_time(function: Callable[[], object], repeats: int = 5, seconds: float = 0.0) -> float:
+    """The shortest wall time of at least `repeats` calls, which go on for at least `seconds`."""
+    times: list[float] = []
+    until = time.perf_counter() + seconds
+    while len(times) < repeats or time.perf_counter() < until:
         start = time.perf_counter()
         function()
         times.append(time.perf_counter() - start)

@@ -112,7 +112,7 @@ def proven_optimum(scenario: Scenario, nearest: int = 25) -> float:
 
 
 def _large_town() -> Iterator[Row]:
-    scenario = town(101, 100, 200, TanhSensor(radius=8))
+    scenario = town(101, 101, 200, TanhSensor(radius=8))
     _, seconds = planned(scenario, "auto")
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     what = f"`auto`, 200 robots on {len(scenario.world.segments):,} segments"

@@ -53,7 +53,7 @@ def unlike_gaussians(count: int) -> list[Sensor]:
 
 def _step_time(raster: Array, count: int) -> float:
     scenario, team = setting(raster, [QuadraticSensor()] * count)
-    return best_time(partial(AreaCoverage(scenario).targets, team), 5 if count > 2000 else 30)
+    return best_time(partial(AreaCoverage(scenario).targets, team), seconds=speed_peer.WINDOW)
 
 
 def _lloyd_steps(raster: Array) -> Iterator[Row]:

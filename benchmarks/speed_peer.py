@@ -11,6 +11,7 @@ import numpy as np
 from benchmarks.harness import best_time
 from coverage_ros.model.types import Array
 
+WINDOW = 3.0  # seconds over which a step is timed, ours as well: a machine has slow spells
 _BYTES_PER_ROBOT = 15e6
 
 
@@ -43,7 +44,7 @@ def _apart(function, *arguments):
 
 def _step_time(raster: Array, starts: Array) -> float:
     *_kept, controller = _set_up(raster, starts)
-    return best_time(controller.ComputeActions)
+    return best_time(controller.ComputeActions, seconds=WINDOW)
 
 
 def _converge(raster: Array, starts: Array) -> tuple[Array, float]:

@@ -68,38 +68,50 @@ class MassTable:
         """
         scale = np.array([1.0, lines]) / self.pixel
         (u0, v0), (u1, v1) = (starts * scale).T, (ends * scale).T
-        top = len(self._sums) * lines
-        first, last = (np.ceil(v - 0.5).clip(0, top).astype(np.intp) for v in (v0, v1))
+        levels = np.ceil(np.array([v0, v1]) - 0.5)
+        first, last = np.minimum(np.maximum(levels, 0), len(self._sums) * lines).astype(np.intp)
         edges = np.flatnonzero(first != last)
         steps, u0, v0 = (last - first)[edges], u0[edges], v0[edges]
         lowest, counts = np.minimum(first, last)[edges], np.abs(steps)
         slopes = (u1[edges] - u0) / (v1[edges] - v0)
         entries = u0 + (lowest + 0.5 - v0) * slopes
+        slopes[counts == 1] = 0.0  # not needed, and it may be huge
 
-        moments = np.zeros((3, len(starts)))
+        sums = np.empty((3, len(edges)))
         size = _BATCH * len(edges) // max(counts.sum(), 1) + 1
         for some in (slice(begin, begin + size) for begin in range(0, len(edges), size)):
-            sums = self._look_up(lowest[some], counts[some], entries[some], slopes[some], lines)
-            moments[:, edges[some]] = sums * (np.sign(steps[some]) / lines)
-        moments[1:] /= scale[:, None]
+            parts = lowest[some], counts[some], entries[some], slopes[some]
+            sums[0, some], sums[1, some], sums[2, some] = self._look_up(*parts, lines)
+        sums[2] += sums[0] / 2
+        sums[1:] /= scale[:, None]
+        moments = np.zeros((3, len(starts)))
+        moments[:, edges] = sums * (np.sign(steps) / lines)
         return moments
 
     def _look_up(
         self, lowest: Indices, counts: Indices, entries: Array, slopes: Array, lines: int
-    ) -> Array:
-        """Sum over edges that cross `counts` lines from the `lowest` up, the first at `entries`."""
-        columns = self._sums.shape[1]
-        offsets, along = _runs(counts)
-        line = along + lowest.repeat(counts)
-        u = along * slopes.repeat(counts)
-        u += entries.repeat(counts)
+    ) -> list[Array]:
+        """Sum over edges that cross `counts` lines from the `lowest` up, the first at `entries`.
+
+        The sums are of the mass, of its moment in pixels, and of the mass times the line's number.
+        """
+        columns, offsets = self._sums.shape[1], counts.cumsum() - counts
+        line = (lowest - offsets).repeat(counts)
+        line += np.arange(len(line))
+        level = line.astype(float)
+        u = slopes.repeat(counts)
+        u *= level
+        u += (entries - lowest * slopes).repeat(counts)
         u.clip(0.0, columns * (1.0 - 1e-15), out=u)
-        pixels = (line // lines if lines > 1 else line) * columns + u.astype(np.intp)
+        pixels = (line // lines if lines > 1 else line) * columns
+        pixels += u.astype(np.intp)
         a, b, c = self._sums.reshape(-1, 3).take(pixels, axis=0).T
-        partial = c * u
-        mass = a + partial
-        terms = mass, b + 0.5 * u * partial, mass * (line + 0.5)
-        return np.array([np.add.reduceat(term, offsets) for term in terms])
+        mass = c * u
+        u *= mass
+        mass += a
+        level *= mass
+        total, below, square, height = (np.add.reduceat(it, offsets) for it in (mass, b, u, level))
+        return [total, below + square / 2, height]
 
     def clearance(self, points: Array) -> Array:
         """A lower bound on the distance from each of `points` to any mass."""

@@ -6,14 +6,13 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from coverage_ros.model.sensors import QuadraticSensor, Sensor
-from coverage_ros.model.types import Array
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.area.masses import MassTable
 from coverage_ros.objectives.base import Evaluation
 
 _LINES_PER_CELL = 28
 _CROSSINGS = 6_000  # of edges and lines; so many cost no more than the calls that look them up
 _GHOSTS = 4.0 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.4, 1.0]])
-_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 def has_power_cells(sensors: tuple[Sensor, ...]) -> bool:
@@ -90,25 +89,43 @@ def _diagram(positions: Array, handicaps: Array, extent: Array) -> tuple[Array, 
     stand too far off to own any of the table. They close every cell, and spare Qhull the flat
     inputs that it cannot take: one robot, or a row of them.
     """
-    order = np.lexsort((handicaps, positions[:, 1], positions[:, 0]))
-    repeats = (positions[order[1:]] == positions[order[:-1]]).all(axis=1)
-    robots = np.append(np.delete(order, np.flatnonzero(repeats) + 1), len(order) + np.arange(4))
-    centre = extent / 2
-    unit = max(np.abs(positions - centre).max(), centre.max())
-    sites = np.vstack([(positions - centre) / unit, _GHOSTS])[robots]
-    heights = (sites * sites).sum(axis=1) + np.append(handicaps / unit**2, np.zeros(4))[robots]
-    hull = ConvexHull(np.column_stack([sites, heights]), qhull_options="Qt Q5")
+    count, centre = len(positions), extent / 2
+    robots = _distinct(positions, handicaps)
+    offsets = positions - centre
+    unit = max(np.abs(offsets).max(), *centre.tolist())
+    lifted = np.zeros((count + len(_GHOSTS), 3))
+    lifted[:count, :2], lifted[count:, :2] = offsets / unit, _GHOSTS
+    lifted[:count, 2] = handicaps / unit**2
+    if len(robots) < len(lifted):
+        lifted = lifted[robots]
+    xs, ys, heights = lifted.T
+    heights += xs * xs + ys * ys
+    hull = ConvexHull(lifted, qhull_options="Qt Q5 Q7")
 
     planes, triangles, neighbours = hull.equations, hull.simplices, hull.neighbors
     lower = planes[:, 2] < -1e-9
     vertices = centre - unit / 2 * planes[:, :2] / np.where(lower, planes[:, 2], 1.0)[:, None]
-    x, y = sites[:, 0][triangles.T], sites[:, 1][triangles.T]
+    x, y = xs[triangles.T], ys[triangles.T]
     clockwise = (x[1] - x[0]) * (y[2] - y[0]) < (y[1] - y[0]) * (x[2] - x[0])
-    once = neighbours > np.arange(len(lower))[:, None]
-    here, corner = np.nonzero(once & lower[:, None] & lower[neighbours])
-    one, other = triangles[here, _PREVIOUS[corner]], triangles[here, _NEXT[corner]]
-    left, right = np.where(clockwise[here], (other, one), (one, other))
-    return vertices[here], vertices[neighbours[here, corner]], robots[left], robots[right]
+    # Each edge is told once: from the lower facet with the lower number, to the other.
+    numbers = np.where(lower, np.arange(len(lower)), -1)
+    sides = np.flatnonzero((numbers[neighbours] > numbers[:, None]) & lower[:, None])
+    here, corner = np.divmod(sides, 3)
+    turn, first = clockwise[here], sides - corner
+    left = triangles.take(first + (corner + 2 - turn) % 3)
+    right = triangles.take(first + (corner + 1 + turn) % 3)
+    ends = vertices.take(neighbours.take(sides), axis=0)
+    return vertices.take(here, axis=0), ends, robots[left], robots[right]
+
+
+def _distinct(positions: Array, handicaps: Array) -> Indices:
+    """The robots and then the ghosts. Of robots on one spot, only the best and first is kept."""
+    everyone, xs = np.arange(len(positions) + len(_GHOSTS)), np.sort(positions[:, 0])
+    if not (xs[1:] == xs[:-1]).any():
+        return everyone
+    order = np.lexsort((handicaps, positions[:, 1], positions[:, 0]))
+    repeats = (positions[order[1:]] == positions[order[:-1]]).all(axis=1)
+    return np.delete(everyone, order[1:][repeats])
 
 
 def _cell(positions: Array, handicaps: Array, index: int, extent: Array) -> list[list[float]]:
