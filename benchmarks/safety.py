@@ -128,7 +128,8 @@ def run(seeds: int = 200, jobs: int = -1) -> Iterator[Row]:
     outcomes = Parallel(n_jobs=jobs)(delayed(trial)(seed) for seed in range(seeds))
     collisions, gaps, changes = np.array(outcomes).T
     what = f"Collisions in {seeds} disturbed and {seeds} undisturbed runs"
-    yield Row(what, f"{collisions.sum():.0f}", "0", not collisions.any())
+    culprits = "".join(f", seed {seed}" for seed in np.flatnonzero(collisions))
+    yield Row(what, f"{collisions.sum():.0f}{culprits}", "0", not collisions.any())
     yield Row(
         "The least gap between two bodies", f"{100 * gaps.min():.1f} cm", "> 0", gaps.min() > 0
     )

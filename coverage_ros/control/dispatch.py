@@ -1,17 +1,20 @@
 """The coordinator's slow work: plan, then share out the goals. All of it can be pickled."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from coverage_ros.control.leash import LinkLengths
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Goals
-from coverage_ros.control.tether import plan_with_slack
+from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.assignment import assign_goals
+from coverage_ros.planning.planner import Plan, plan
 
 _ROUNDS_AROUND_FIXED = 50
 
@@ -59,7 +62,7 @@ def dispatch(order: Order) -> Dispatch:
     if fixed.all():
         return Dispatch(team.positions, Goals(order.names, team.positions), ())
     places = (
-        plan_with_slack(scenario, team).team.positions if order.places is None else order.places
+        _plan_with_slack(scenario, team).team.positions if order.places is None else order.places
     )
     chosen, metres = assign_goals(
         team,
@@ -91,3 +94,17 @@ def _fit_around_fixed(scenario: Scenario, team: Team, fixed: Mask) -> Array:
             break
         team, best = moved, value
     return team.positions
+
+
+def _plan_with_slack(scenario: Scenario, team: Team) -> Plan:
+    """A plan for a slightly shorter range, if there is one, so that the real one holds at rest."""
+    radio, margins = scenario.constraints.connectivity, Margins.of(scenario, 0.0)
+    if radio is not None and (radio.hard or scenario.constraints.log_threshold is not None):
+        short_of_goals = max(radio.range - 2 * margins.tolerance(len(team)), radio.range / 2)
+        shorter = replace(
+            radio, range=LinkLengths.of(margins).rest if radio.hard else short_of_goals
+        )
+        constraints = replace(scenario.constraints, connectivity=shorter)
+        with suppress(InfeasibleError):
+            return plan(replace(scenario, constraints=constraints), team)
+    return plan(scenario, team)

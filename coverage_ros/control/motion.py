@@ -17,6 +17,7 @@ from coverage_ros.control.yielding import GiveWay
 from coverage_ros.model.robot import Robot
 
 _WAKE = 2.0  # a robot at rest sets off again at this many times the tolerance
+_ALIGNED = 0.02  # radians from the route, within which even a robot at a wall is safe
 _JAM = 4.0  # times the patience, after which a robot under orders looks for another way
 
 
@@ -142,7 +143,8 @@ class Motion:
         along = unit(path.corner - at.position)
 
         def wall_room(direction: complex, distance: float) -> float:
-            if abs(direction - along) * distance < margins.slack / 10 and aim == path.corner:
+            askew = abs(direction - along)
+            if askew < _ALIGNED and askew * distance < margins.slack / 10 and aim == path.corner:
                 return math.inf  # the route itself keeps clear of the walls
             end = to_array(at.position + direction * distance)
             return abs(complex(*margins.walls.advance(to_array(at.position), end)) - at.position)

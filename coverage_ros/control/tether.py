@@ -6,8 +6,6 @@ place in that. So a relay gives way to the pull of robots that are many links fr
 """
 
 import math
-from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -18,14 +16,10 @@ from coverage_ros.control.leash import Leash, LinkLengths
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Fleet
 from coverage_ros.control.reunion import Reunion
-from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.links import measure_links, spanning_tree
-from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.constrained.quadratic import multipliers
-from coverage_ros.planning.planner import Plan, plan
 
 _PERIOD = 0.3  # seconds between two looks at the team
 _WEIGHING = 1.5  # and between two estimates of the masses of its cells
@@ -130,20 +124,6 @@ class Tether:
             masses = np.ones(count) if masses is None or not masses.max() > 0 else masses
             self._masses, self._weighed = np.maximum(masses / masses.max(), _LIGHTEST), now
         return self._masses
-
-
-def plan_with_slack(scenario: Scenario, team: Team) -> Plan:
-    """A plan for a slightly shorter range, if there is one, so that the real one holds at rest."""
-    radio, margins = scenario.constraints.connectivity, Margins.of(scenario, 0.0)
-    if radio is not None and (radio.hard or scenario.constraints.log_threshold is not None):
-        short_of_goals = max(radio.range - 2 * margins.tolerance(len(team)), radio.range / 2)
-        shorter = replace(
-            radio, range=LinkLengths.of(margins).rest if radio.hard else short_of_goals
-        )
-        constraints = replace(scenario.constraints, connectivity=shorter)
-        with suppress(InfeasibleError):
-            return plan(replace(scenario, constraints=constraints), team)
-    return plan(scenario, team)
 
 
 def nearest_linked(wishes: Array, weights: Array, links: Indices, reach: float) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.safety import trial
+from benchmarks.safety import disturbed, trial, undisturbed
 from coverage_ros.errors import InfeasibleError, InputError
 from coverage_ros.formats.scenario import load_scenario
 from coverage_ros.model.densities import Density, GaussianTerm
@@ -181,3 +181,10 @@ def test_seeds_of_the_safety_benchmark(seed):
     outcome = trial(seed)
     assert outcome.collisions == 0 and outcome.gap > 0
     assert abs(outcome.change) <= 0.05
+
+
+def test_a_robot_that_starts_against_a_wall_does_not_creep_into_it_as_it_turns():
+    scenario = disturbed(undisturbed(87))
+    run = simulate(replace(scenario, simulation=replace(scenario.simulation, duration=3)))
+    assert run.poses[0, 2, 0] == pytest.approx(3 - scenario.robots[2].radius, abs=1e-5)  # the shed
+    assert run.collisions == 0
