@@ -130,7 +130,8 @@ def _one_controller(raster: Array) -> Iterator[Row]:
     for kind, sensors in (("like", [QuadraticSensor()] * 1000), ("unlike", unlike_gaussians(1000))):
         scenario, team = setting(raster, sensors)
         objective = AreaCoverage(scenario)
-        times = [best_time(partial(objective.target, team, i), 3) for i in range(0, 1000, 10)]
+        steps = [partial(objective.target, team, i) for i in range(0, 1000, 10)]
+        times = np.min([[best_time(step, 1) for step in steps] for _ in range(5)], axis=0)
         measured = (
             f"{1e3 * np.median(times):.2f} ms; slowest of 100 robots {1e3 * max(times):.2f} ms"
         )
