@@ -123,7 +123,7 @@ def test_graphml_keeps_utm_and_counts_a_two_way_curve_once(tmp_path):
         (collection(feature("LineString", [[1, 1], [1, 1]])), "no edge of any length"),
         (json.dumps(collection())[:-2], "line 1: not valid JSON"),
         (OSM[:400], "not valid XML, or cut short"),
-        (gzip.compress(OSM.encode())[:-30], "cannot be read"),
+        (gzip.compress(OSM.encode(), mtime=0)[:-30], "cannot be read"),
         (GRAPHML.replace('target="a"', 'target="c"'), "node c is missing"),
         (GRAPHML.replace('attr.name="x"', 'attr.name="z"'), "node a: it has no place"),
         ({"geoFence": {}}, "QGroundControl plan; name it under `area`"),
