@@ -150,14 +150,11 @@ def test_markers_keep_their_ids_and_a_restarted_clock_starts_afresh(lab):
 
     for alive, action in (False, 0), (True, 2):
         lab.call("/coverage/set_alive", "coverage_ros/srv/SetAlive", robot="b", alive=alive)
-        frames.first(shows("failed", action))
+        frames.next(shows("failed", action))
     keys = [[(marker.ns, marker.id) for marker in frame.markers] for frame in frames]
     assert all(len(set(some)) == len(some) for some in keys)
     assert {number for some in keys for _, number in some} == {0, 1, 2}  # none pile up
-    assert (
-        sum(marker.action == 2 and marker.ns == "failed" for f in frames for marker in f.markers)
-        == 1
-    )
+    assert not any(map(shows("robots", 2), frames[-5:]))  # what stays is not deleted
 
     running.children["simulator"].terminate()
     running.children["simulator"].wait(60)
