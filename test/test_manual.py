@@ -16,6 +16,7 @@ def blocks(language):
 
 
 @pytest.mark.ros
+@pytest.mark.timeout(900)  # eight programs in a row, on a machine that may be busy
 def test_the_commands_run(lab):
     (lab.folder / "site.yaml").write_text(*blocks("yaml"))
     lines = [line for block in blocks("sh") for line in block.splitlines()]
