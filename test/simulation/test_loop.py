@@ -188,3 +188,21 @@ def test_a_robot_that_starts_against_a_wall_does_not_creep_into_it_as_it_turns()
     run = simulate(replace(scenario, simulation=replace(scenario.simulation, duration=3)))
     assert run.poses[0, 2, 0] == pytest.approx(3 - scenario.robots[2].radius, abs=1e-5)  # the shed
     assert run.collisions == 0
+
+
+def test_robots_that_cannot_pass_at_their_minimum_distance_say_that_they_are_blocked(tmp_path):
+    (path := tmp_path / "jam.yaml").write_text("""
+        world: {area: [[0, -0.3], [10, -0.3], [10, 0.3], [0, 0.3]]}
+        density:
+          - {type: gaussian, center: [3.5, 0], sigma: 0.3}
+          - {type: gaussian, center: [6.5, 0], sigma: 0.3, weight: 5}
+        robots:
+          - {name: strong, start: [0, 0], sensor: {type: gaussian, sigma: 1}}
+          - {name: weak, start: [10, 0], sensor: {type: gaussian, sigma: 1, peak: 0.3}}
+        constraints: {min_distance: 2.5}
+        control: {law: planned, rate: 5}
+        simulation: {duration: 20}
+    """)
+    run = simulate(load_scenario(path))
+    assert np.linalg.norm(run.poses[:, 0, :2] - run.poses[:, 1, :2], axis=1).min() >= 2.5
+    assert not run.converged

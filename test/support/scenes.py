@@ -51,13 +51,17 @@ def write_scenario(folder, kind="area", **keys):
     return path
 
 
-def command(*arguments, code=0):
+def command(*arguments, code=0, runner=None):
     """Run `coverage-ros`, and check its exit code."""
-    outcome = CliRunner().invoke(main, [str(word) for word in arguments], catch_exceptions=False)
+    outcome = (runner or CliRunner()).invoke(
+        main, [str(word) for word in arguments], catch_exceptions=False
+    )
     assert outcome.exit_code == code, outcome.output
     return outcome
 
 
 def result_of(*arguments):
     """What a command prints with --json."""
-    return json.loads(command(*arguments, "--json").stdout)
+    runner = CliRunner()
+    runner.mix_stderr = False  # click 8.1 would put the notes into stdout
+    return json.loads(command(*arguments, "--json", runner=runner).stdout)
