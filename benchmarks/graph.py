@@ -144,11 +144,14 @@ def team_sizes(folder: Path) -> Iterator[Row]:
 
 
 def start_of_demo(folder: Path) -> Iterator[Row]:
-    began = time.time()
-    with running(["make", "demo", f"OUT={folder / 'demo'}"], ["mast"]) as watch:
-        watch.until(lambda: watch.moved)
-    waited = watch.moved - began
-    yield Row("A second `make demo`, until a robot moves", f"{waited:.1f} s", "10 s", waited < 10)
+    waits = []
+    for attempt in range(5):  # discovery takes seconds more in some
+        began = time.time()
+        with running(["make", "demo", f"OUT={folder / f'demo_{attempt}'}"], ["mast"]) as watch:
+            watch.until(lambda watch=watch: watch.moved)
+        waits.append(watch.moved - began)
+    measured = f"{np.median(waits):.1f} s; slowest of 5, {max(waits):.1f} s"
+    yield Row("A second `make demo`, until a robot moves", measured, "10 s", max(waits) < 10)
 
 
 def endurance(folder: Path) -> Iterator[Row]:

@@ -26,7 +26,7 @@ SIMULATION_ENVIRONMENT = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STA
 NODE_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 """A node's arrays are small, and idle BLAS threads would spin on the cores that others need."""
 
-_MOST_IN_OWN_PROCESS = 8
+_MOST_HOSTS = 8  # and two for each core: a process takes a second of it to start
 
 Parameters = Mapping[str, Any]
 
@@ -68,7 +68,8 @@ def simulation(
     """
     names, simulated = scenario.names, {"use_sim_time": True}
     if hosts is None:
-        hosts = len(names) if len(names) <= _MOST_IN_OWN_PROCESS else min(os.cpu_count() or 1, 8)
+        cores = min(os.cpu_count() or 1, _MOST_HOSTS)
+        hosts = len(names) if len(names) <= min(2 * cores, _MOST_HOSTS) else cores
     if hosts < 1:
         raise InputError(f"the controllers need at least one process, not {hosts}")
     coordinator, controller = {**source, **simulated, "start_held": held}, dict[str, Any](simulated)
