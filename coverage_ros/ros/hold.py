@@ -19,6 +19,9 @@ from coverage_ros.formats.messages.team import decode_hold, encode_hold
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.ros.node import CoverageNode, Outlet
 
+# Fast DDS resends a lost message only at its next heartbeat, so each order is repeated until then.
+_REPEAT_EVERY, _HEARTBEAT = 0.1, 3.0  # wall seconds
+
 
 class _Order(NamedTuple):
     state: Hold
@@ -46,6 +49,7 @@ class HoldKeeper:
         gist = encode_mission(scenario, 0.0)["json"], scenario.world.bounds
         self._mission = zlib.crc32(repr(gist).encode())
         self._announce(_Order(Hold.HELD if held else Hold.RUNNING, 0, self._mission))
+        node.every(_REPEAT_EVERY, self._repeat)
         node.listen(topics.HOLD_ECHO, _Order.decode, self._learn)
         actions: dict[str, Callable[[Any], str]] = {
             "start": lambda _: self._start(),
@@ -96,8 +100,12 @@ class HoldKeeper:
             self._decide(self.state, after=echo.revision)
 
     def _announce(self, order: _Order) -> None:
-        self._order = order
+        self._order, self._announced = order, time.monotonic()
         self._outlet.send(order.encode(self._node.stamp()))
+
+    def _repeat(self) -> None:
+        if time.monotonic() < self._announced + _HEARTBEAT:
+            self._outlet.send(self._order.encode(self._node.stamp()))
 
 
 class HoldFollower:
@@ -118,7 +126,7 @@ class HoldFollower:
         known = self._order
         if order.state == Hold.EMERGENCY != known.state:
             order = order._replace(revision=max(order.revision, known.revision + 1))
-        if order.revision < known.revision:
+        if order.revision < known.revision or order == known:
             return
         self._order = order
         self._obey(order.state)

@@ -160,6 +160,16 @@ def test_the_team_is_held_paused_and_stopped_across_restarts(lab):
     rig.start()
 
 
+def test_an_emergency_stop_is_repeated_in_case_it_is_lost(lab):
+    orders = lab.watch(topics.HOLD)
+    lab.node("coordinator", scenario="demo")
+    orders.first()
+    lab.call("/coverage/emergency_stop")
+    stop = orders.first(lambda order: order.revision)
+    wait(lambda: sum(order.revision >= stop.revision for order in orders) > 5, "repeats")
+    assert orders[-1].state == stop.state == stop.EMERGENCY
+
+
 def test_a_start_does_not_carry_over_to_another_scenario(lab):
     rig = Rig(lab).start()
     rig.coordinator.terminate()
