@@ -3,8 +3,10 @@
 import importlib.util
 import multiprocessing
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +39,7 @@ def converge(raster: Array, starts: Array) -> tuple[Array, float]:
     return _apart(_converge, raster, starts)
 
 
-def _apart(function, *arguments):
+def _apart(function: Callable[..., Any], *arguments: Array) -> Any:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
@@ -60,7 +62,7 @@ def _converge(raster: Array, starts: Array) -> tuple[Array, float]:
     return np.array(list(system.GetRobotPositions())), seconds
 
 
-def _set_up(raster: Array, starts: Array):
+def _set_up(raster: Array, starts: Array) -> tuple[Any, Any, Any]:
     """The package imports PyTorch, so its compiled core is loaded alone."""
     folder = Path(importlib.util.find_spec("coverage_control").origin).parent
     spec = importlib.util.spec_from_file_location("_core", next(folder.glob("_core*.so")))

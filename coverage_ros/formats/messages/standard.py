@@ -65,11 +65,6 @@ def encode_command(command: Command) -> Fields:
     }
 
 
-def decode_command(twist: Any) -> Command:
-    """The planar part of a `geometry_msgs/Twist`."""
-    return Command(*finite("cmd_vel", [twist.linear.x, twist.linear.y, twist.angular.z]).tolist())
-
-
 def finite(name: str, values: ArrayLike, *shape: int) -> Array:
     """A field's numbers, checked, and in `shape` if one is given."""
     numbers = np.array(values, dtype=float)

@@ -1,7 +1,7 @@
 """The messages that the team exchanges while it runs."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from enum import IntEnum
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -145,11 +145,6 @@ def decode_event(message: Any) -> Event:
 def encode_metrics(metrics: Metrics, seconds: float) -> Fields:
     """A `Metrics` message."""
     return {"header": encode_header(seconds), **asdict(metrics)}
-
-
-def decode_metrics(message: Any) -> Metrics:
-    """Read a `Metrics` message."""
-    return Metrics(**{field.name: getattr(message, field.name) for field in fields(Metrics)})
 
 
 def encode_hold(hold: Hold, seconds: float) -> Fields:
