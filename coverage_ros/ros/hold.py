@@ -115,7 +115,8 @@ class HoldFollower:
         self._node, self._obey = node, obey
         self._order = _Order(Hold.HELD)
         self._echo = Outlet(node, topics.HOLD_ECHO._replace(depth=1))
-        node.listen(topics.HOLD, _Order.decode, self._hear)
+        # Deep, or the coordinator's repeats could push another node's emergency stop out.
+        node.listen(topics.HOLD._replace(depth=256), _Order.decode, self._hear)
 
     @property
     def state(self) -> Hold:

@@ -183,6 +183,18 @@ def test_a_start_does_not_carry_over_to_another_scenario(lab):
     wait(lambda: not lab.call("/coverage/pause").success, "the coordinator to learn of it")
 
 
+def test_no_later_message_pushes_an_emergency_stop_out_of_the_queue(lab):
+    rig = Rig(lab).start()
+    say, orders = lab.speaker(topics.HOLD._replace(depth=10)), lab.watch(topics.HOLD)
+    running = orders.first(lambda order: order.revision)
+    rig.controller.send_signal(signal.SIGSTOP)  # as busy as it can be
+    say({"state": running.EMERGENCY})
+    say({"state": running.state, "revision": running.revision, "mission": running.mission})
+    orders.first(lambda order: order.state == running.EMERGENCY)
+    rig.controller.send_signal(signal.SIGCONT)
+    rig.stops("emergency stop")
+
+
 def test_two_robots_of_one_name_are_reported_and_held(lab):
     from support.base import Base
 

@@ -3,7 +3,6 @@
 import math
 import sys
 
-import numpy as np
 import pytest
 
 from coverage_ros.formats.messages import standard, team, topics
@@ -158,11 +157,10 @@ def test_markers_keep_their_ids_and_a_restarted_clock_starts_afresh(lab):
 
     running.children["simulator"].terminate()
     running.children["simulator"].wait(60)
-    seen = len(running.truth)
     lab.start(running.processes[0])
-    wait(lambda: any(np.isclose(it.poses[3], 2) for it in running.truth[seen:]), "the new start")
+    wait(lambda: "/clock jumped back" in lab.log(running.children["a"]), "the new start")
+    running.truth.next()
     running.at(a=2, b=6, c=10)
-    assert "/clock jumped back" in lab.log(running.children["a"])
 
 
 def test_the_coordinator_plans_for_the_survivors_while_it_keeps_ticking(lab):
