@@ -52,7 +52,7 @@ class Simulator(CoverageNode):
         self.every(_POLL, self._poll)
         self._drawn = False
         if given.wait_for_recorder:
-            self.listen(topics.BACKDROP, bool, partial(setattr, self, "_drawn"))
+            self.listen(topics.BACKDROP, lambda message: message, self._hear_backdrop)
 
     def close(self, deadline: float) -> None:
         for outlet in (self._truth, self._events):
@@ -74,6 +74,9 @@ class Simulator(CoverageNode):
         if self._plan_awaited and fleet.alive.any():
             self._pacer.postpone(time.monotonic() + _CRAWL)
         self._answer(_COORDINATOR)
+
+    def _hear_backdrop(self, _: object) -> None:
+        self._drawn = True
 
     def _hear_event(self, event: Event) -> None:
         if event.kind in ("planned", "infeasible"):
@@ -111,9 +114,12 @@ class Simulator(CoverageNode):
             if name not in self._pacer.present or not odometry.listeners
         ]
         if self._given.wait_for_recorder:
+            # Odometry has a second listener once it is taped; absent controllers are named first.
             taped = all(odometry.listeners > 1 for odometry in self._odometry.values())
-            missing += ["the recorder"] * (not self._truth.listeners or not (missing or taped))
-            missing += ["the visualizer"] * (not self._drawn)
+            if not self._truth.listeners or not (missing or taped):
+                missing.append("the recorder")
+            if not self._drawn:
+                missing.append("the visualizer")
         if missing != self._missing:
             self._missing, self._missing_since = missing, time.monotonic()
         if missing and time.monotonic() - self._missing_since >= self._given.startup_timeout:

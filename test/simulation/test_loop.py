@@ -190,7 +190,7 @@ def test_a_robot_that_starts_against_a_wall_does_not_creep_into_it_as_it_turns()
     assert run.collisions == 0
 
 
-def test_robots_that_cannot_pass_at_their_minimum_distance_say_that_they_are_blocked(tmp_path):
+def test_robots_that_cannot_pass_at_their_minimum_distance_keep_it_and_do_not_converge(tmp_path):
     (path := tmp_path / "jam.yaml").write_text("""
         world: {area: [[0, -0.3], [10, -0.3], [10, 0.3], [0, 0.3]]}
         density:
