@@ -34,6 +34,7 @@ class Simulator(CoverageNode):
         self._end = duration or math.inf
         self._plant, radio = Plant(scenario), Radio(scenario)
         self._pacer = Pacer(1 / (scenario.control.rate * given.speed) if given.speed else 0.0)
+        self._pacer.answer(_COORDINATOR)  # awaited from the first step, though it hears /clock late
         self._started, self._said = False, -math.inf
         self._plan_awaited = scenario.control.law == "planned"
         self._missing, self._missing_since = list[str](), time.monotonic()
