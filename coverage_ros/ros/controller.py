@@ -92,7 +92,7 @@ class Controller(CoverageNode):
         self._listen_to_peers(not self._pilot.relayed)
         self._time.run_at(scenario.control.rate)
         if first:
-            self._output.halt()  # which also tells a simulator that this robot is ready
+            self._stand_by()
 
     def _listen_to_peers(self, wanted: bool) -> None:
         if wanted and self._peers is None:
@@ -112,8 +112,13 @@ class Controller(CoverageNode):
     def _obey(self, hold: Hold) -> None:
         if self._pilot:
             self._pilot.hold = hold
-        if hold != Hold.RUNNING and not self._time.simulated:
-            self._output.halt()  # sooner than the next tick
+        if self._time.trouble or (hold != Hold.RUNNING and not self._time.simulated):
+            self._stand_by()  # sooner than the next tick
+
+    def _stand_by(self) -> None:
+        """Command zero. A simulator starts its clock on that, so there it must mean "ready"."""
+        if not self._time.simulated or (self._pilot and self._hold.heard):
+            self._output.halt()
 
     def _observe(self, pose: Pose, stamp: float) -> None:
         self._time.witness(stamp)
@@ -165,8 +170,7 @@ class Controller(CoverageNode):
         self._mismatch = mismatch
         waiting = "" if self._pilot else "waiting for the coordinator's world"
         if trouble := waiting or self._time.trouble:
-            if self._pilot or not self._time.simulated:
-                self._output.halt()
+            self._stand_by()
             self._diagnostics.report(Level.WARN, f"held: {trouble}")
             if time.monotonic() > self._born + _QUIET_START:
                 self.complain(trouble)

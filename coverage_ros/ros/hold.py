@@ -109,11 +109,15 @@ class HoldKeeper:
 
 
 class HoldFollower:
-    """A controller's side. It is held until it hears otherwise, and tells `obey` of each change."""
+    """A controller's side. It is held until it hears otherwise, and tells `obey` of each change.
+
+    Attributes:
+        heard: whether any order has come.
+    """
 
     def __init__(self, node: CoverageNode, obey: Callable[[Hold], None]) -> None:
         self._node, self._obey = node, obey
-        self._order = _Order(Hold.HELD)
+        self._order, self.heard = _Order(Hold.HELD), False
         self._echo = Outlet(node, topics.HOLD_ECHO._replace(depth=1))
         # Deep, or the coordinator's repeats could push another node's emergency stop out.
         node.listen(topics.HOLD._replace(depth=256), _Order.decode, self._hear)
@@ -127,9 +131,9 @@ class HoldFollower:
         known = self._order
         if order.state == Hold.EMERGENCY != known.state:
             order = order._replace(revision=max(order.revision, known.revision + 1))
-        if order.revision < known.revision or order == known:
+        if order.revision < known.revision or (order == known and self.heard):
             return
-        self._order = order
+        self._order, self.heard = order, True
         self._obey(order.state)
         if order.revision:
             self._echo.send(order.encode(self._node.stamp()))
