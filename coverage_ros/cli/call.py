@@ -14,7 +14,7 @@ _FOR_ROBOT = ("fail", "revive", "add")
 @click.argument("description", default="")
 @click.option(
     "--timeout",
-    type=click.FloatRange(min=0),
+    type=click.FloatRange(min=0, min_open=True),
     default=10.0,
     help="Seconds to wait for an answer. The default is 10.",
 )

@@ -10,6 +10,7 @@ from coverage_ros.ros.node import CoverageNode
 from coverage_ros.ros.process import session
 
 _ASK_AGAIN = 1.0  # seconds; DDS loses a request to a server that is just restarting
+_LATE_ANSWER = 4.0  # seconds; Fast DDS resends a lost answer at its next heartbeat
 
 
 def call_service(kind: str, service: str, request: dict[str, Any], timeout: float) -> str:
@@ -20,6 +21,15 @@ def call_service(kind: str, service: str, request: dict[str, Any], timeout: floa
         CoverageError: if it does not answer within `timeout` seconds.
     """
     deadline = time.monotonic() + timeout
+    asked: list[Any] = []
+
+    def answers() -> list[Any]:
+        return [call.result() for call in asked if call.done()]
+
+    def decided() -> bool:
+        """A repeat may be refused just because the first request was granted."""
+        return len(answers()) == len(asked) or any(answer.success for answer in answers())
+
     with session([]) as ros:
         ros.add(node := CoverageNode(f"caller_{os.getpid()}"))
         client = node.create_client(interface(kind), service)
@@ -28,14 +38,16 @@ def call_service(kind: str, service: str, request: dict[str, Any], timeout: floa
             return ros.interrupted or time.monotonic() > deadline
 
         ros.spin_until(lambda: client.service_is_ready() or given_up())
-        answers: list[Any] = []
-        while not (answers or given_up()):
-            asked = client.call_async(interface(kind).Request(**request))
-            asked.add_done_callback(lambda done: answers.append(done.result()))
-            ros.spin_until(lambda: bool(answers) or given_up(), _ASK_AGAIN)
-    if not answers:
+        while not (answers() or given_up()):
+            asked.append(client.call_async(interface(kind).Request(**request)))
+            ros.spin_until(lambda: bool(answers()) or given_up(), _ASK_AGAIN)
+        ros.spin_until(lambda: decided() or given_up(), _LATE_ANSWER)
+
+    if not answers():
         domain = os.environ.get("ROS_DOMAIN_ID") or 0
         raise CoverageError(f"nothing answered on {service} in ROS domain {domain}")
-    if not answers[0].success:
-        raise InputError(answers[0].message)
-    return str(answers[0].message)
+    answer = max(answers(), key=lambda each: each.success)
+    if not answer.success:
+        doubt = "" if decided() else "; but another try went unanswered, and may have worked"
+        raise InputError(answer.message + doubt)
+    return str(answer.message)
