@@ -67,7 +67,7 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
         times=clock.times,
         poses=poses,
         alive=alive,
-        converged=_at_rest(scenario, clock.times, poses) if settled is None else settled,
+        converged=_came_to_rest(scenario, clock.times, poses) if settled is None else settled,
         events=tuple(sorted(map(clock.place, contents.events), key=lambda event: event.time)),
         densities=tuple((clock.time_of(recorded), density) for recorded, density in changes),
         collisions=contents.collisions,
@@ -140,10 +140,15 @@ def _without_controller(contents: Contents, scenario: Scenario, recorded: Array)
     return lost
 
 
-def _at_rest(scenario: Scenario, times: Array, poses: Array) -> bool:
-    moved = np.ptp(poses[times >= times[-1] - 1.0, :, :2], axis=0)
-    speeds = np.array([robot.max_speed for robot in scenario.robots])
-    return not (np.linalg.norm(moved, axis=1) > _AT_REST * speeds).any()
+def _came_to_rest(scenario: Scenario, times: Array, poses: Array) -> bool:
+    """Whether the team stands at the end. One that could move, yet never did, has not set out."""
+    creep = _AT_REST * np.array([robot.max_speed for robot in scenario.robots])
+
+    def moved(track: Array) -> bool:
+        spans = np.fmax.reduce(track[..., :2]) - np.fmin.reduce(track[..., :2])
+        return bool((np.linalg.norm(spans, axis=1) > creep).any())
+
+    return not moved(poses[times >= times[-1] - 1.0]) and (moved(poses) or not creep.any())
 
 
 def _gaps(contents: Contents, clock: _Clock) -> tuple[Gap, ...]:

@@ -127,6 +127,22 @@ def test_another_controllers_bag_is_scored_by_a_scenario(tmp_path):
         read_run(tmp_path / "bag")
 
 
+@pytest.mark.parametrize(
+    ("drives_for", "max_speed", "converged"),
+    [(3, 1, True), (9, 1, False), (0, 1, False), (0, 0, True)],
+)
+def test_without_a_coordinator_a_team_has_converged_once_it_has_moved_and_stands(
+    tmp_path, drives_for, max_speed, converged
+):
+    robots = [{"name": "a", "start": [1, 1], "max_speed": max_speed}]
+    scenario = load_scenario(write_scenario(tmp_path, robots=robots, simulation={}))
+    with BagWriter(tmp_path / "bag") as bag:
+        for time in (np.arange(61) / 10).tolist():
+            pose = 1 + min(time, drives_for) / 2, 1, 0
+            bag.write(topics.odometry("a"), time, standard.encode_odometry(pose, time, "base_link"))
+    assert read_run(tmp_path / "bag", scenario).converged is converged
+
+
 def test_our_own_bag_is_scored_by_another_scenario_if_the_names_fit(simulated, tmp_path):
     more = load_scenario(write_scenario(tmp_path, robots=[{"count": 3}], simulation={}))
     run = read_run(simulated("area"), more)
