@@ -1,6 +1,10 @@
-"""A scenario, and the result and bag that the first release made of it, stay readable."""
+"""A scenario, and the result and bag that the first release made of it, stay readable.
+
+What that release offered to programs stays too.
+"""
 
 import json
+import runpy
 from collections import Counter
 from pathlib import Path
 
@@ -23,6 +27,12 @@ def keys_in(value, path=""):
     for key, item in value.items() if isinstance(value, dict) else items:
         yield f"{path}/{key}"
         yield from keys_in(item, f"{path}/{key}")
+
+
+def test_nothing_has_gone_from_the_interface():
+    listing = runpy.run_path(str(Path(__file__).parents[2] / "scripts/list_interface.py"))
+    released = (STORED / "interface.txt").read_text("utf-8").splitlines()
+    assert not set(released) - set(listing["interface"]())
 
 
 def test_every_message_of_the_bag_is_read():
