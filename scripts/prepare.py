@@ -207,6 +207,8 @@ def prepare(goal: str) -> None:
         sources = files("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv", "scripts/*.in")
         linked = files("config/**/*", "launch/*.py", "coverage_ros/**/*.py")
         step(build_with_colcon, [*sources, WHEELS], linked)
+        # Where Python writes no bytecode by itself, each node would compile it all at every start.
+        run(PYTHON, "-m", "compileall", "-q", "coverage_ros")
 
 
 def main() -> None:
