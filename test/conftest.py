@@ -1,9 +1,14 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 from support.scenes import WORLDS, command, write_scenario
+
+
+def pytest_collection_finish():
+    gc.freeze()  # later collections then skip the imported modules and the tests themselves
 
 
 @pytest.fixture(scope="session")

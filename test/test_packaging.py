@@ -80,8 +80,8 @@ def test_a_missing_resource_is_named():
 
 
 def test_the_installed_command_simulates_an_example(site, tmp_path):
-    out = tmp_path / "out"
-    run_installed(site, site / "bin/coverage-ros", "simulate", "demo", "-o", out)
+    out, brief = tmp_path / "out", "--set=simulation.duration=3"
+    run_installed(site, site / "bin/coverage-ros", "simulate", "demo", brief, "-o", out)
     assert json.loads((out / "result.json").read_text())["robots"]
     for name in ("plot.png", "trajectory.csv", "report.html", "bag/metadata.yaml"):
         assert (out / name).stat().st_size > 0

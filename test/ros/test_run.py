@@ -133,7 +133,8 @@ def test_an_interrupted_run_leaves_its_bag_and_no_process(lab, number):
 def test_a_simulation_keeps_to_this_machine(lab):
     lab.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "OFF"  # any other value would do
     clock = lab.watch(topics.CLOCK)
-    child = start(lab, write_scenario(lab.folder, simulation={"duration": 3000}), "--processes", 1)
+    scenario = write_scenario(lab.folder, simulation={"duration": 3000})
+    child = lab.spawn(sys.executable, "-m", "coverage_ros", "run", scenario, "--processes", 1)
     clock.first()
     for node in set(processes_of(lab)) - {child.pid}:
         assert b"DISCOVERY_RANGE=LOCALHOST" in Path(f"/proc/{node}/environ").read_bytes()
