@@ -2,8 +2,9 @@
 
 import resource
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from timeit import timeit
 
 import numpy as np
 
@@ -51,14 +52,15 @@ def unlike_gaussians(count: int) -> list[Sensor]:
     return [GaussianSensor(sigma=width * SIDE / count**0.5, peak=peak) for width, peak in draws]
 
 
-def _step_time(raster: Array, count: int) -> float:
+def _lloyd_step(raster: Array, count: int) -> Callable[[], Array]:
     scenario, team = setting(raster, [QuadraticSensor()] * count)
-    return best_time(partial(AreaCoverage(scenario).targets, team), seconds=speed_peer.WINDOW)
+    return partial(AreaCoverage(scenario).targets, team)
 
 
 def _lloyd_steps(raster: Array) -> Iterator[Row]:
     for count, wanted in ((32, 25), (256, 40), (1024, 80)):
-        what, ours = f"Lloyd step, {count:,} robots", _step_time(raster, count)
+        what = f"Lloyd step, {count:,} robots"
+        ours = best_time(_lloyd_step(raster, count), seconds=speed_peer.WINDOW)
         target = f"≥ {wanted}× faster than coverage-control"
         if obstacle := speed_peer.obstacle(count):
             yield Row(what, f"{1e3 * ours:.2f} ms; {obstacle}", target)
@@ -72,9 +74,12 @@ def _lloyd_steps(raster: Array) -> Iterator[Row]:
 
 
 def _large_teams(raster: Array) -> Iterator[Row]:
-    small, large = _step_time(raster, 1_000), _step_time(raster, 10_000)
-    yield Row("Lloyd step, 10,000 robots", f"{large:.3f} s", "< 0.3 s", large < 0.3)
-    yield Row("From 1,000 to 10,000 robots", f"{large / small:.1f}×", "≤ 15×", large <= 15 * small)
+    """The two sizes take turns of about equal length, so that a slow spell falls on both."""
+    small, large = _lloyd_step(raster, 1_000), _lloyd_step(raster, 10_000)
+    turns = np.array([[timeit(small, number=10) / 10, timeit(large, number=1)] for _ in range(50)])
+    seconds, growth = np.median(turns[:, 1]), np.median(turns[:, 1] / turns[:, 0])
+    yield Row("Lloyd step, 10,000 robots", f"{seconds:.3f} s", "< 0.3 s", seconds < 0.3)
+    yield Row("From 1,000 to 10,000 robots", f"{growth:.1f}×", "≤ 15×", growth <= 15)
 
 
 def _plans() -> Iterator[Row]:
