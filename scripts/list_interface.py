@@ -71,8 +71,7 @@ def _keys(path: str, schema: Schema) -> Iterator[str]:
 
 
 def _graph() -> Iterator[str]:
-    ours = [topic for topic in vars(topics).values() if isinstance(topic, topics.Topic)]
-    for topic in (*ours, topics.odometry("NAME"), topics.command("NAME")):
+    for topic in (*topics.ALL, topics.odometry("NAME"), topics.command("NAME")):
         yield f"topic {topic.name} {topic.type}{', latched' * topic.latched}"
     for path in sorted([*ROOT.glob("msg/*.msg"), *ROOT.glob("srv/*.srv")]):
         lines = re.sub("#.*", "", path.read_text(encoding="utf-8")).splitlines()

@@ -6,11 +6,11 @@ from typing import Any
 
 from coverage_ros.errors import CoverageError, InputError
 from coverage_ros.ros.messages import interface
-from coverage_ros.ros.node import CoverageNode
+from coverage_ros.ros.node import HEARTBEAT, CoverageNode
 from coverage_ros.ros.process import session
 
 _ASK_AGAIN = 1.0  # seconds; DDS loses a request to a server that is just restarting
-_LATE_ANSWER = 4.0  # seconds; Fast DDS resends a lost answer at its next heartbeat
+_LATE_ANSWER = HEARTBEAT + 1.0  # seconds to wait for a lost answer to come again
 
 
 def call_service(kind: str, service: str, request: dict[str, Any], timeout: float) -> str:

@@ -17,10 +17,9 @@ from coverage_ros.formats.messages.scenario import encode_mission
 from coverage_ros.formats.messages.standard import Fields
 from coverage_ros.formats.messages.team import decode_hold, encode_hold
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.ros.node import CoverageNode, Outlet
+from coverage_ros.ros.node import HEARTBEAT, CoverageNode, Outlet
 
-# Fast DDS resends a lost message only at its next heartbeat, so each order is repeated until then.
-_REPEAT_EVERY, _HEARTBEAT = 0.1, 3.0  # wall seconds
+_REPEAT_EVERY = 0.1  # wall seconds between repeats of an order, until DDS would resend a lost one
 
 
 class _Order(NamedTuple):
@@ -104,7 +103,7 @@ class HoldKeeper:
         self._outlet.send(order.encode(self._node.stamp()))
 
     def _repeat(self) -> None:
-        if time.monotonic() < self._announced + _HEARTBEAT:
+        if time.monotonic() < self._announced + HEARTBEAT:
             self._outlet.send(self._order.encode(self._node.stamp()))
 
 

@@ -19,6 +19,7 @@ from coverage_ros.ros.messages import build, interface
 
 T = TypeVar("T")
 
+HEARTBEAT = 3.0  # wall seconds that Fast DDS may take to resend a lost message
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
 
 

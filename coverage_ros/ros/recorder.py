@@ -19,7 +19,6 @@ from coverage_ros.ros.parameters import declare
 from coverage_ros.ros.process import serve
 from coverage_ros.ros.settings import RecorderParameters
 
-_OURS = [topic for topic in vars(topics).values() if isinstance(topic, Topic)]
 _DISCOVERY_PERIOD = 0.25  # wall seconds
 _QUEUE = 2000  # messages of each topic that may wait to be written
 
@@ -31,7 +30,7 @@ class Recorder(CoverageNode):
         super().__init__("recorder", **options)
         self._bag = BagWriter(Path(declare(self, RecorderParameters).bag))
         self._known: set[str] = set()
-        for topic in _OURS:
+        for topic in topics.ALL:
             if re.match(RECORDED, topic.name):
                 self._record(topic, reliable=topic != topics.CLOCK)
         self.every(_DISCOVERY_PERIOD, self._discover)

@@ -40,6 +40,9 @@ RADIO_UPLINK = STATES.named("/coverage/radio/states")
 RADIO_STATES = STATES.named("radio/states")
 RADIO_FLEET = FLEET.named("radio/fleet")
 
+ALL = tuple(topic for topic in globals().values() if isinstance(topic, Topic))
+"""Every topic above. Those of a robot's base depend on its name, and follow."""
+
 
 def odometry(robot: str) -> Topic:
     """Where a robot's base says it is."""
