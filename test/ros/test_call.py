@@ -1,7 +1,5 @@
 """`coverage-ros call`, against a service that is slow to answer."""
 
-import sys
-
 import pytest
 
 pytestmark = pytest.mark.ros
@@ -33,5 +31,4 @@ def test_a_repeat_that_is_refused_does_not_hide_the_first_answer(lab, answered, 
     lab.probe.create_service(
         Trigger, "/coverage/release", release, callback_group=ReentrantCallbackGroup()
     )
-    child = lab.spawn(sys.executable, "-m", "coverage_ros", "call", "release", "--timeout", 100)
-    assert (child.wait(120), lab.log(child)) == outcome
+    assert lab.outcome("call", "release", "--timeout", 100) == outcome

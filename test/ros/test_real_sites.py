@@ -1,7 +1,6 @@
 """Other programs' maps and logs, covered on the ROS graph."""
 
 import json
-import sys
 
 import pytest
 
@@ -50,7 +49,7 @@ def test_a_real_site_is_covered_better_at_the_end(lab, data_folder, site):
         **sites(data_folder)[site], control={"rate": 5}, simulation={"duration": 12}
     )
     words = ["run", scenario, "-o", "out", "--speed", 0, "--processes", 1]
-    child = lab.spawn(sys.executable, "-m", "coverage_ros", *words)
+    child = lab.command(*words)
     assert child.wait() == 0, lab.log(child)
 
     result = json.loads((lab.folder / "out/result.json").read_text())

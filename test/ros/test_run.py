@@ -3,7 +3,6 @@
 import csv
 import json
 import signal
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +23,7 @@ pytestmark = pytest.mark.ros
 
 def start(lab, scenario, *options):
     words = ["run", scenario, "-o", lab.folder / "out", *options]
-    return lab.spawn(sys.executable, "-m", "coverage_ros", *words)
+    return lab.command(*words)
 
 
 def run(lab, scenario, *options):
@@ -134,12 +133,12 @@ def test_a_simulation_keeps_to_this_machine(lab):
     lab.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "OFF"  # any other value would do
     clock = lab.watch(topics.CLOCK)
     scenario = write_scenario(lab.folder, simulation={"duration": 3000})
-    child = lab.spawn(sys.executable, "-m", "coverage_ros", "run", scenario, "--processes", 1)
+    child = lab.command("run", scenario, "--processes", 1)
     clock.first()
     for node in set(processes_of(lab)) - {child.pid}:
         assert b"DISCOVERY_RANGE=LOCALHOST" in Path(f"/proc/{node}/environ").read_bytes()
 
-    second = lab.spawn(sys.executable, "-m", "coverage_ros", "run", "demo")
+    second = lab.command("run", "demo")
     assert second.wait(120) == 2
     assert "another simulation is running" in lab.log(second)
 
@@ -152,9 +151,7 @@ def test_a_base_station_records_real_robots_until_it_is_interrupted(lab):
     )
     station = start(lab, scenario, "--coordinator")
     base = Base(lab.probe, "ada", [0.5, 0.25, 1])
-    lab.spawn(
-        sys.executable, "-m", "coverage_ros", "run", "--robot", "ada", "-p", "origin=[0.5, 0.25, 1]"
-    )
+    lab.command("run", "--robot", "ada", "-p", "origin=[0.5, 0.25, 1]")
     metrics = lab.watch(topics.METRICS)
     wait(lambda: "ada joined" in lab.log(station))
     lab.start_team()

@@ -1,7 +1,6 @@
 """A simulated team of real node processes, changed while it runs."""
 
 import math
-import sys
 
 import pytest
 
@@ -53,11 +52,6 @@ class Running:
         return self.events.first(lambda event: (event.kind, event.robot) == (kind, robot))
 
 
-def coverage_ros(lab, *words):
-    child = lab.spawn(sys.executable, "-m", "coverage_ros", *words)
-    return child.wait(120), lab.log(child)
-
-
 def test_direct_peers_recover_from_killed_processes_without_the_coordinator(lab):
     running = Running(lab, simulation={"command_timeout": 0.5})
     running.at(a=2, b=6, c=10)
@@ -79,21 +73,19 @@ def test_relayed_robots_fail_revive_and_join_by_service(lab):
     running.at(a=2, b=6, c=10)
     assert len(lab.probe.get_subscriptions_info_by_topic(topics.STATES.name)) == 1
 
-    assert coverage_ros(lab, "call", "fail", "a", "--timeout", 100) == (0, "a has failed\n")
+    assert lab.outcome("call", "fail", "a", "--timeout", 100) == (0, "a has failed\n")
     running.told("fail", "a")
     running.at(a=2, b=3, c=9)
     assert lab.call(
         "/coverage/set_alive", "coverage_ros/srv/SetAlive", robot="a", alive=True
     ).success
     running.at(a=2, b=6, c=10)
-    code, output = coverage_ros(lab, "call", "fail", "nobody", "--timeout", 100)
+    code, output = lab.outcome("call", "fail", "nobody", "--timeout", 100)
     assert (code, output) == (2, "error: there is no robot called 'nobody'\n")
 
     late = {"robot": "late", "description": "{start: [11.5, 1]}"}
     assert lab.call("/coverage/add_robot", "coverage_ros/srv/AddRobot", **late).success
-    lab.spawn(
-        sys.executable, "-m", "coverage_ros", "run", "--robot", "late", "-p", "use_sim_time=true"
-    )
+    lab.command("run", "--robot", "late", "-p", "use_sim_time=true")
     running.told("joined", "late")
     running.at(a=1.5, b=4.5, c=7.5, late=10.5)
 

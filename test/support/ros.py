@@ -5,6 +5,7 @@ import fcntl
 import os
 import random
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -94,6 +95,14 @@ class Processes:
             )
         self._logs[child] = log
         return child
+
+    def command(self, *words):
+        return self.spawn(sys.executable, "-m", "coverage_ros", *words)
+
+    def outcome(self, *words):
+        """The exit code and the output of a `command`."""
+        child = self.command(*words)
+        return child.wait(PATIENCE), self.log(child)
 
     def start(self, process):
         return self.spawn(*command_line(process))
