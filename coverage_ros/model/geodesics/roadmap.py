@@ -1,6 +1,6 @@
 """Exact shortest paths inside one polygon, on its reduced visibility graph."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -14,6 +14,7 @@ from coverage_ros.model.types import Array, Indices, Mask
 
 _MANY_BENDS = 4_000  # with more, it pays to dismiss the hidden ones by the bucket
 _TABULATED = 1_500  # up to this many bends, the lengths between them are kept: 18 MB
+_RECENT_GOALS = 128
 
 
 class Roadmap(Region):
@@ -37,6 +38,7 @@ class Roadmap(Region):
         self.bends = walls.corners[jutting] + SKIN * (away / np.hypot(*away)).T
         self._x, self._y = np.ascontiguousarray(self.bends.T)
         self._numbers = np.arange(len(self.bends))
+        self._toward = lru_cache(_RECENT_GOALS)(self._spread_from)
 
     def prepare(self) -> None:
         """Build the graph now, so that no later path has to wait for it."""
@@ -46,7 +48,7 @@ class Roadmap(Region):
         """The bends of the shortest path between two points of the polygon, without its ends."""
         if self.walls.in_sight(start, goal):
             return np.empty((0, 2))
-        lengths, previous = self.spread(self.walls.view(goal), goal)
+        lengths, previous = self._toward(*goal.tolist())
         first = self.tangents(self.walls.view(start))
         totals = self._steps(start, first) + lengths[first]
         if not np.isfinite(totals).any():
@@ -97,6 +99,11 @@ class Roadmap(Region):
         totals = self._from_bends(first) + self._steps(start, first)[:, None]
         lengths = totals.min(axis=0)
         return lengths, first[(totals == lengths).argmax(axis=0)]
+
+    def _spread_from(self, x: float, y: float) -> tuple[Array, Indices]:
+        """A robot that strays from its route asks for the same goal again, so these are kept."""
+        goal = np.array([x, y])
+        return self.spread(self.walls.view(goal), goal)
 
     def _from_bends(self, bends: Indices) -> Array:
         """The shortest paths from `bends` to all bends. Each row is worked out only once."""

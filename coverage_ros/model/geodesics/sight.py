@@ -127,9 +127,14 @@ class Walls:
         A move that meets a wall stops `margin` short of it.
         """
         (x, y), (dx, dy) = start.tolist(), (end - start).tolist()
-        side = (self.y - y) * dx - (self.x - x) * dy
-        exits = np.flatnonzero((side <= 0) & (side[self.after] >= 0))
-        fraction = 1.0
+        left, bottom, right, top = self._boxes
+        beside = (right >= x + min(dx, 0)) & (left <= x + max(dx, 0))
+        near = (beside & (top >= y + min(dy, 0)) & (bottom <= y + max(dy, 0))).nonzero()[0]
+        if not len(near):
+            return 1.0
+        ends = np.array([near, self.after[near]])
+        side = (self.y[ends] - y) * dx - (self.x[ends] - x) * dy
+        fraction, exits = 1.0, near[(side[0] <= 0) & (side[1] >= 0)]
         for wall in exits.tolist():
             along_x, along_y = self.dx.item(wall), self.dy.item(wall)
             gap = (self.x.item(wall) - x) * along_y - (self.y.item(wall) - y) * along_x
@@ -202,6 +207,12 @@ class Walls:
             facing &= np.abs(y + dy / 2) < reach + np.abs(dy) / 2
         walls = np.flatnonzero(facing)
         return walls if among is None else among[walls], gaps[walls]
+
+    @cached_property
+    def _boxes(self) -> tuple[Array, ...]:
+        """The left, bottom, right and top of each wall, with room for rounding."""
+        ends = np.array([[self.x, self.y], [self.x[self.after], self.y[self.after]]])
+        return *(ends.min(axis=0) - 1e-6), *(ends.max(axis=0) + 1e-6)
 
     @cached_property
     def _buckets(self) -> Buckets:

@@ -35,6 +35,7 @@ MAIN_SHARE = 0.05
 _CRUMB = 1.0  # m²; a smaller part that is not a main one is taken for noise
 _ROUGHNESS = 1.01  # cells; enough to straighten a wall at any angle
 _FEW_CORNERS = 1_000  # a part with no more keeps them all, and its distances are exact
+_FEW_POINTS = 8  # are looked up faster one by one, as a controller does in every tick
 _BATCH = 1 << 16  # places whose paths are prepared at once
 
 
@@ -264,7 +265,14 @@ class OccupancyMap(World):
 
     def _label_at(self, points: Array) -> Indices:
         places = self.to_grid(points)
-        inside = ((places >= 0) & (places < self.free.shape[::-1])).all(axis=1)
+        height, width = self.labels.shape
+        if len(places) <= _FEW_POINTS:
+            labels = (
+                self.labels.item(int(y), int(x)) if 0 <= x < width and 0 <= y < height else 0
+                for x, y in places.tolist()
+            )
+            return np.fromiter(labels, np.intp)
+        inside = ((places >= 0) & (places < (width, height))).all(axis=1)
         columns, rows = np.where(inside, places.T, 0).astype(np.intp)
         return np.where(inside, self.labels[rows, columns], 0).astype(np.intp)
 

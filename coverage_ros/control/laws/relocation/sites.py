@@ -1,7 +1,7 @@
 """The objective on a few hundred candidate sites, so that all can be scored within a tick."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +50,7 @@ class Sites:
         self._unseen = objective.unseen if isinstance(objective, Coverage) else None
         self.sensitivity = _POWER if self._unseen is None else 1
         self.longest = world.diameter
-        self.nearest = lru_cache(maxsize=128)(self._nearest)
+        self.nearest = lru_cache(maxsize=4096)(self._nearest)
         self.masses = lru_cache(maxsize=2)(self._masses)
         self.table = lru_cache(maxsize=8)(self.values)
         self.standing_places = lru_cache(maxsize=8)(lambda router: router.project(self.places))
@@ -75,19 +75,26 @@ class Sites:
 
     def all_nearest(self, places: Array) -> Indices:
         """The site that stands for a robot at each of `places`, in metres and shaped (n, 2)."""
-        if self._walls is None:
-            return np.asarray(self._site_tree.query(places)[1])
-        return np.array([self.nearest(complex(x, y)) for x, y in places.tolist()])
+        gaps, nearest = self._site_tree.query(places)
+        if self._walls is not None:
+            for row in np.flatnonzero(gaps > self._clearances[nearest]).tolist():
+                nearest[row] = self.nearest(complex(*places[row]))
+        return np.asarray(nearest)
 
     def seen_from(self, site: int) -> Mask:
         """Which points no wall parts from `site`, shaped (m,)."""
         return np.isfinite(self._distances[site])
 
+    @cached_property
+    def _clearances(self) -> Array:
+        """The metres round each site that are known to be free of walls. Lanes do not tell."""
+        return np.nan_to_num(self._world.clearance(self.places), posinf=0.0)
+
     def _nearest(self, place: complex) -> int:
         """The site that stands for a robot at `place`: the nearest that no wall parts from it."""
         eye = to_array(place)
-        near = self._site_tree.query(eye, range(1, min(_NEAREST, len(self.places)) + 1))[1]
-        if self._walls is not None:
+        gaps, near = self._site_tree.query(eye, range(1, min(_NEAREST, len(self.places)) + 1))
+        if self._walls is not None and gaps[0] > self._clearances[near[0]]:
             for site in near.tolist():
                 if self._walls.in_sight(eye[None], self.places[[site]])[0, 0]:
                     return int(site)
