@@ -18,6 +18,7 @@ from joblib import Parallel, delayed
 
 import coverage_ros as cr
 from benchmarks.harness import Row, show
+from coverage_ros.control.messages import Status
 from coverage_ros.simulation.loop import Simulation
 
 SITES = {
@@ -31,6 +32,7 @@ SITES = {
 PEAKS = "three peaks"
 _LONGEST = 900.0  # seconds, after which a team counts as restless
 _REST = 20.0  # seconds for which all must have been settled
+_STILL = Status.SETTLED, Status.STOPPED  # lost messages stop even a robot at rest, for a tick
 
 
 def scenario_of(site: str, seed: int) -> cr.Scenario:
@@ -102,13 +104,13 @@ def drive(simulation: Simulation, planned: float) -> Outcome:
     begun = busy = below = simulation.time
     while simulation.time < min(busy + _REST, begun + _LONGEST):
         for _ in range(10):
-            collisions = simulation.step().truth.collisions
-            busy = busy if simulation.settled else simulation.time
+            tick = simulation.step()
+            busy = busy if all(state.status in _STILL for state in tick.states) else simulation.time
         if busy > simulation.time - 2 and simulation.value < 0.93 * planned:
             below = simulation.time
     share = simulation.value / planned
     seconds = below - begun + 2 if share >= 0.93 else np.inf
-    return Outcome(share, seconds, simulation.time >= busy + _REST, collisions)
+    return Outcome(share, seconds, simulation.time >= busy + _REST, tick.truth.collisions)
 
 
 def trial(site: str, seed: int) -> dict[str, Outcome]:
