@@ -33,7 +33,7 @@ class Guidance:
     def pursue(self, at: Situation, gain: float) -> tuple[Intent, Target]:
         """Head for the law's target, at `gain` times the way that is left, per second."""
         self.prepare(at.scenario)
-        wanted = self._law.target(at)
+        wanted = self._law.target(at._replace(diverted=self.traffic.diverted))
         target = self._connectivity.project(wanted, at)
 
         place, via = self.traffic.destination(target)

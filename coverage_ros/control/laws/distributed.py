@@ -35,4 +35,6 @@ class DistributedLaw(ControlLaw):
         self.committed = goal is not None
         if goal is not None:
             return to_array(goal)
+        if view.situation.is_diverted:  # a robot that makes way for another comes back
+            return to_array(view.situation.diverted[view.name])
         return self._lloyd.target(View(self._relocator.anticipated(view.situation)))

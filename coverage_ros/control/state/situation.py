@@ -1,5 +1,6 @@
 """All that a robot knows in one tick, as the one value that every later stage reads."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from coverage_ros.control.margins import Margins
@@ -24,6 +25,8 @@ class Situation(NamedTuple):
         laser: what its laser shows, if it has one.
         estimator: what it has learned of the density, under `estimation`.
         steady: false while the density or the peers' places are too unsure to relocate by.
+        diverted: the law's target of each robot that the traffic rules have sent elsewhere, as far
+            as it is known, by name. The `fleet` tells only where such a robot is driving now.
     """
 
     now: float
@@ -39,6 +42,12 @@ class Situation(NamedTuple):
     laser: LaserView | None = None
     estimator: Estimator | None = None
     steady: bool = True
+    diverted: Mapping[str, complex] = {}
+
+    @property
+    def is_diverted(self) -> bool:
+        """Whether the traffic rules have sent this robot elsewhere than its law asks."""
+        return self.fleet.names[self.row] in self.diverted
 
     @property
     def tolerance(self) -> float:

@@ -56,6 +56,9 @@ class Mode(Enum):
     JOINT = auto()
 
 
+_ON_COURSE = Mode.DRIVING, Mode.RESTING
+
+
 class Intent(NamedTuple):
     """What the robot would do in this tick, if it is safe.
 
@@ -89,6 +92,7 @@ class Traffic:
 
     def __init__(self, robot: Robot) -> None:
         self.mode, self.joint = Mode.DRIVING, JointPlanning(robot.name)
+        self._name, self._wanted = robot.name, 0j
         self._message: JamState | None = None
         self._place = 0j  # where it is heading, in the modes other than DRIVING and RESTING
         self._commitment: complex | None = None
@@ -96,17 +100,23 @@ class Traffic:
         self._checker, self._sidestep = ProgressChecker(robot), passing.Sidestep()
         self._give_way, self._detours = GiveWay(robot.max_speed), DetourPlanner()
 
+    @property
+    def diverted(self) -> dict[str, complex]:
+        """The law's target of each robot that is known to head elsewhere, this one included."""
+        own = {} if self.mode in _ON_COURSE else {self._name: self._wanted}
+        return self.joint.goals | own
+
     def destination(self, target: Target) -> tuple[complex, tuple[complex, ...]]:
         """Where the robot's route should lead in the present mode, and by which corners, if any."""
         if self.mode is Mode.JOINT:
             return self.joint.destination
-        return target.place if self.mode in (Mode.DRIVING, Mode.RESTING) else self._place, ()
+        return target.place if self.mode in _ON_COURSE else self._place, ()
 
     def step(self, target: Target, route: Route, at: Situation) -> Intent:
         """Make this tick's transition, given the `route` to the `destination`."""
         if self.mode is not Mode.JOINT:
             route = obstacles.stop_short(passing.stop_short(route, at), at)
-        progress = self._checker.check(route, at)
+        progress, self._wanted = self._checker.check(route, at), target.place
         self._take_commitment(target, at)
         before, self.mode = self.mode, self._next_mode(target, route, progress, at)
         self._message = self.joint.message(at.now)
@@ -122,7 +132,7 @@ class Traffic:
     def _next_mode(self, target: Target, route: Route, progress: Progress, at: Situation) -> Mode:
         detector = self.joint.detector
         constrained = progress.blocked and _is_constrained(target, route, at)
-        if self.mode in (Mode.DRIVING, Mode.RESTING):
+        if self.mode in _ON_COURSE:
             detector.note_way(target.place, route.remaining, at)
         hindered = progress.blocked and (self.mode is Mode.JOINT or not constrained)
         if self.joint.step(target.place, route, progress._replace(blocked=hindered), at):

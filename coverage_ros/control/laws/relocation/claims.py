@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.control.geometry import to_array
 from coverage_ros.control.laws.relocation.sites import Sites
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation
@@ -60,9 +61,12 @@ class ClaimTable:
             self._names, self._targets = fleet.names, fleet.poses[:, :2]
             self._rows = {name: row for row, name in enumerate(fleet.names)}
             self._claims = {name: it for name, it in self._claims.items() if name in self._rows}
-        moved = fleet.targets != self._targets
+        targets = fleet.targets.copy() if at.diverted else fleet.targets
+        for name in at.diverted.keys() & self._rows.keys():
+            targets[self._rows[name]] = to_array(at.diverted[name])
+        moved = targets != self._targets
         changed = np.flatnonzero(moved[:, 0] | moved[:, 1])
-        sites = dict(zip(changed.tolist(), self._sites_at(fleet.targets[changed]), strict=True))
+        sites = dict(zip(changed.tolist(), self._sites_at(targets[changed]), strict=True))
         for name, claim in list(self._claims.items()):
             row = self._rows[name]
             if row != at.row and self._has_ended(claim, row, sites.get(row, claim.site), at):
@@ -70,7 +74,7 @@ class ClaimTable:
         for row, site in sites.items():
             if site is not None and row != at.row and fleet.statuses.item(row) in _UNDER_WAY:
                 self._note(row, site, at)
-        self._targets = fleet.targets
+        self._targets = targets
 
     def places(self, at: Situation) -> Array:
         """Where each robot of the fleet will be, in metres and shaped (n, 2)."""

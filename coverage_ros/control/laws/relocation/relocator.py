@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverage_ros.control.geometry import route
+from coverage_ros.control.geometry import route, to_array
 from coverage_ros.control.laws.relocation.choice import Choice
 from coverage_ros.control.laws.relocation.claims import Claim, ClaimTable, latency
 from coverage_ros.control.laws.relocation.moves import Placement
@@ -78,13 +78,16 @@ class Relocator:
         return None if own is None else complex(*self._goals[own.site])
 
     def anticipated(self, at: Situation) -> Situation:
-        """The situation with the peers that are relocating already on their sites.
+        """The situation with the peers that are relocating or diverted already at their goals.
 
         A robot that is only passing through should not push this one out of its cell.
         """
-        if not (claimed := self._claims.of_peers(at)):
+        if not ((claimed := self._claims.of_peers(at)) or at.diverted):
             return at
         poses = at.fleet.poses.copy()
+        for row, name in enumerate(at.fleet.names):
+            if name in at.diverted:
+                poses[row, :2] = to_array(at.diverted[name])
         poses[list(claimed), :2] = self._sites.places[list(claimed.values())]
         return at._replace(fleet=replace(at.fleet, poses=poses))
 

@@ -70,6 +70,11 @@ class JointPlanning:
         """The robots that this one is jammed with for want of a plan; none while it drives one."""
         return () if self._group and self._group.execution else self.detector.unsolved
 
+    @property
+    def goals(self) -> dict[str, complex]:
+        """The goal of each other robot that is heard to be in a group."""
+        return {name: self._heard[name][0].goal for name in self._busy()}
+
     def hear(self, state: JamState, now: float) -> None:
         """Take in what a member of any group says."""
         if state.name != self._name:
