@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.safety import undisturbed
 from coverage_ros import Simulation, evaluate, plan
 from coverage_ros.control.laws.relocation.moves import Placement
 from coverage_ros.control.laws.relocation.sites import sites_for
@@ -129,3 +130,10 @@ def test_the_scores_of_the_sites_are_the_expected_coverage():
     for site in range(0, len(scores), 97):
         exact = evaluate(scenario, sites.places[[site, *claimed[1:]]]).value
         assert scores[site] == pytest.approx(exact, rel=0.005)
+
+
+def test_a_crowd_on_lanes_comes_to_rest_though_robots_must_make_way():
+    """If a robot that steps aside seemed to leave a hole, others would set out to fill that."""
+    simulation = Simulation(undisturbed(224))  # 17 robots on 84 m of lanes, of which one fails
+    rest(simulation, most=150)
+    assert simulation.value > -50  # Lloyd's law alone ends at −71

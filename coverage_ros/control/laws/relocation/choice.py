@@ -16,6 +16,7 @@ from coverage_ros.model.types import Array, Mask
 # Gains and prices are shares of the objective, divided by the number of robots.
 _LEAST_GAIN = 0.01
 _PRICE = 0.1  # of the longest trip in the world; a trip of half the length costs a quarter
+_MEETING = 0.03  # for each robot that has to be passed on the way
 _TRADES = 2  # unlike peers that are considered closely, besides one at random
 _LEAST_SAVING = 0.1  # of its squared way, for which a robot trades with a like one
 
@@ -47,7 +48,8 @@ class Choice:
         self._metres = travel[sites.all_nearest(team.positions)]
         self._open = np.isfinite(self._metres[me]) & ~shut & self._linked()
         unit, longest = sites.sensitivity * abs(placement.value) / len(team), sites.longest
-        self._prices = unit * _PRICE * np.minimum(self._metres / longest, 2.0) ** 2
+        way = np.minimum(self._metres, 2 * longest)
+        self._prices = unit * (_PRICE * (way / longest) ** 2 + _MEETING * _crowding(at) * way)
         coarseness = len(team) / len(sites.places) / 4  # about what a site's offset can cost
         self._least = unit * (_LEAST_GAIN + coarseness) * reluctance
 
@@ -148,3 +150,9 @@ class Choice:
         sites = self._placement.sites.places
         near = linked(others, sites, replace(radio, range=lengths.rest), margins.world)
         return np.all([near[parts == part].any(axis=0) for part in range(count)], axis=0)
+
+
+def _crowding(at: Situation) -> float:
+    """How many bodies a robot would meet in a metre, if the team were evenly spread."""
+    world, width = at.margins.world, 2 * (at.margins.radius + at.fleet.radii.mean())
+    return len(at.fleet.names) * width ** (world.dimension - 1) / world.size if width else 0.0
