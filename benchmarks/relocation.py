@@ -20,6 +20,7 @@ import coverage_ros as cr
 from benchmarks.harness import Row, show
 from coverage_ros.control.messages import Status
 from coverage_ros.simulation.loop import Simulation
+from coverage_ros.simulation.record import Tick
 
 SITES = {
     "airport": ("network", "rmf/airport_terminal.building.yaml", {"graph": 2}, 18),
@@ -32,7 +33,6 @@ SITES = {
 PEAKS = "three peaks"
 _LONGEST = 900.0  # seconds, after which a team counts as restless
 _REST = 20.0  # seconds for which all must have been settled
-_STILL = Status.SETTLED, Status.STOPPED  # lost messages stop even a robot at rest, for a tick
 
 
 def scenario_of(site: str, seed: int) -> cr.Scenario:
@@ -99,13 +99,18 @@ class Outcome(NamedTuple):
     collisions: int
 
 
+def at_rest(tick: Tick) -> bool:
+    """Whether no robot wants to move. Lost messages stop even a settled one, for a tick or two."""
+    return all(state.status in (Status.SETTLED, Status.STOPPED) for state in tick.states)
+
+
 def drive(simulation: Simulation, planned: float) -> Outcome:
     """Step until the team has rested for a while, and compare it with the `planned` value."""
     begun = busy = below = simulation.time
     while simulation.time < min(busy + _REST, begun + _LONGEST):
         for _ in range(10):
             tick = simulation.step()
-            busy = busy if all(state.status in _STILL for state in tick.states) else simulation.time
+            busy = busy if at_rest(tick) else simulation.time
         if busy > simulation.time - 2 and simulation.value < 0.93 * planned:
             below = simulation.time
     share = simulation.value / planned

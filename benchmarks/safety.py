@@ -4,6 +4,9 @@ Each seed makes one scenario, which is run twice: undisturbed, and with 2 cm of 
 of delay and 20% loss. The seeds go round the three kinds of world, the drives and the laws.
 Runs under `planned` are longer, since a goal may lie round the block.
 
+The two runs' objectives are compared with `relocation` off and on. With it, robots decide at random
+moments, and many are still on their way when a run ends, so two runs differ more, either way.
+
 Coverage drives robots apart, so those runs would mostly pass without any avoidance. The runs of
 `crossings` would not, which is shown by running them again with the filter switched off.
 """
@@ -181,9 +184,15 @@ def run(seeds: int = 200, crossings: int = 1000, jobs: int = -1) -> Iterator[Row
         yield from _crossing_rows(crossings, jobs)
     if not seeds:
         return
-    outcomes = Parallel(n_jobs=jobs)(delayed(trial)(seed) for seed in range(seeds))
+    for relocation in False, True:
+        yield from _coverage_rows(seeds, relocation, jobs)
+
+
+def _coverage_rows(seeds: int, relocation: bool, jobs: int) -> Iterator[Row]:
+    outcomes = Parallel(n_jobs=jobs)(delayed(trial)(seed, relocation) for seed in range(seeds))
     collisions, gaps, changes = np.array(outcomes).T
-    what = f"Collisions in {seeds} disturbed and {seeds} undisturbed runs"
+    law = "With relocation" if relocation else "Under the papers' law"
+    what = f"{law}: collisions in {seeds} disturbed and {seeds} undisturbed runs"
     culprits = "".join(f", seed {seed}" for seed in np.flatnonzero(collisions))
     yield Row(what, f"{collisions.sum():.0f}{culprits}", "0", not collisions.any())
     yield Row(

@@ -16,7 +16,7 @@ import numpy as np
 
 import coverage_ros as cr
 from benchmarks.harness import Row, show
-from benchmarks.relocation import scenario_of
+from benchmarks.relocation import at_rest, scenario_of
 from coverage_ros.model.types import Array
 
 ROUGH = cr.SimulationSettings(pose_noise=0.02, delay=0.2, loss=0.2)
@@ -47,10 +47,10 @@ def drive(scenario: cr.Scenario) -> Outcome:
         _time_jams(pilot, slowest)
     goals = np.array([robot.goal or (np.nan, np.nan) for robot in scenario.robots])
     while simulation.time < min(busy + _REST, _LONGEST):
-        collisions = simulation.step().truth.collisions
+        tick = simulation.step()
         away = np.linalg.norm(simulation.poses[:, :2] - goals, axis=1) > _ARRIVED
-        busy = busy if simulation.settled and not away.any() else simulation.time
-    return Outcome(simulation.time >= busy + _REST, busy, collisions, slowest[0])
+        busy = busy if at_rest(tick) and not away.any() else simulation.time
+    return Outcome(simulation.time >= busy + _REST, busy, tick.truth.collisions, slowest[0])
 
 
 def _time_jams(pilot, slowest: list[float]) -> None:
