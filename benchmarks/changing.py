@@ -76,9 +76,12 @@ def _moving_peak() -> Iterator[Row]:
             robots=[cr.Robot(name=f"r{i}", max_speed=2) for i in range(6)],
             simulation=cr.SimulationSettings(duration=min(times[-1], 50)),
         )
-        saving = 1 - _mean_cost(scenario, plain=False) / _mean_cost(scenario, plain=True)
+        plain = _mean_cost(scenario, plain=True)
+        saving = 1 - _mean_cost(scenario, plain=False) / plain
+        most = 1 + cr.plan(scenario).evaluation.value / plain
         what = f"Six robots on a peak of σ 2 m at {speed:g} m/s: cost beside plain Lloyd steps"
-        yield Row(what, f"{saving:.0%} less", "≥ 20% less", saving >= 0.2)
+        measured = f"{saving:.0%} less; a plan for the standing peak costs {most:.0%} less"
+        yield Row(what, measured, "≥ 20% less", saving >= 0.2)
 
 
 def run() -> Iterator[Row]:

@@ -77,11 +77,11 @@ def step_times(scenario: Scenario, ticks: int = 60) -> list[float]:
     simulation, times = Simulation(scenario), []
     pilot = simulation.pilots[scenario.names[0]]
     objective_for.cache_clear()
-    pilot.brief(scenario)
+    pilot.reset()
 
-    def timed(now: float) -> Decision:
+    def timed(*arguments: object) -> Decision:
         start = time.process_time()
-        decision = Pilot.step(pilot, now)
+        decision = Pilot.step(pilot, *arguments)
         times.append(time.process_time() - start)
         return decision
 

@@ -57,13 +57,13 @@ def _step_seconds(scenario: Scenario) -> float:
             return pilot.step(now).status
 
         pilot.brief(scenario)
-        step(0.0)  # a pilot listens before it moves
-        if step(1.0) in (Status.HELD, Status.STOPPED):
-            raise RuntimeError(f"{robot.name} did not look for a target")
         times = []
         for _ in range(7):
-            pilot.brief(scenario)  # makes it forget its target and its route
+            pilot.reset()  # makes it forget its target and its route
+            step(0.0)  # a pilot listens before it moves
             times.append(best_time(lambda: step(1.0), repeats=1))
+        if step(1.0) in (Status.HELD, Status.STOPPED):
+            raise RuntimeError(f"{robot.name} did not look for a target")
         return min(times)
 
     return float(np.mean(list(map(seconds, scenario.robots[:_TIMED], poses))))

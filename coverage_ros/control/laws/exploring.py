@@ -13,7 +13,8 @@ from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask
 
-_RESUME = 2.0  # times the threshold, so that a robot does not waver between the two tasks
+_DUTY = 0.25  # of what a robot has found in its cell, which it neglects while it explores
+_RESUME = 4.0  # times the threshold, so that a robot does not waver between the two tasks
 _MOMENTUM = 0.5  # a place straight behind counts as this much farther, twice over
 _STUCK = 2.0  # seconds at rest or blocked, after which a place is given up
 _RETRY = 60.0  # seconds after which it may be tried again
@@ -23,9 +24,10 @@ class ExploringLaw(ControlLaw):
     """Runs the `covering` law on the estimate, once the robot's cell holds little that is unknown.
 
     What is left to find in a cell is Σ uncertainty·expected density. While that is more than
-    `estimation.threshold` of an average cell's mass, the robot heads for the place in its cell
-    that offers most for the drive. The cells are the Voronoi cells of the robots that can move, so
-    they share the work out with no negotiation, and a failed robot's share falls to its neighbours.
+    `estimation.threshold` of an average cell's mass, and a part of what the cell is known to hold,
+    the robot heads for the place in its cell that offers most for the drive. The cells are the
+    Voronoi cells of the robots that can move, so they share the work out with no negotiation, and
+    a failed robot's share falls to its neighbours.
     """
 
     def __init__(self, covering: ControlLaw) -> None:
@@ -93,7 +95,8 @@ class ExploringLaw(ControlLaw):
         candidates = np.flatnonzero(uncertainty > 0.02)
         own, distances = _own_cell(at, grid.points)
         candidates = candidates[own[candidates]]
-        if unknown[candidates].sum() <= least:
+        found = (values * (1 - uncertainty))[own].sum()
+        if unknown[candidates].sum() <= least + _DUTY * found:
             return None
 
         self._exploring = True

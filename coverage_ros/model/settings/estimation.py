@@ -41,8 +41,8 @@ class EstimationSettings(Described):
     )
     threshold: float = setting(
         "A robot explores while what it expects to find in its cell is more than this share of an "
-        "average cell's mass.",
-        0.06,
+        "average cell's mass, plus a quarter of what it has found there.",
+        0.12,
         exclusiveMinimum=0,
     )
     prior: Density | None = field(default=None, metadata=INTERNAL)

@@ -1,5 +1,7 @@
 """Lloyd steps on a large raster of which only patches change between steps."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,6 +14,8 @@ from coverage_ros.model.worlds import Area
 from coverage_ros.objectives.area.masses import MassTable
 from coverage_ros.objectives.area.power import PowerCells
 from coverage_ros.objectives.area.row_sums import BlockSums
+
+_INFINITY = np.float64(np.inf).view(np.uint64)
 
 
 class ChangingRaster:
@@ -33,7 +37,8 @@ class ChangingRaster:
         self._bounds = left, bottom, right, top = term.bounds
         world = Area.from_rings([[left, bottom], [right, bottom], [right, top], [left, top]])
         self._sums = BlockSums(term.values.copy(), term.pixel[0] * term.pixel[1])
-        self._table = MassTable.of_blocks(world, self._sums)
+        self._table = table = MassTable.of_blocks(world, self._sums)
+        self._cells = cache(lambda count: PowerCells(table, (QuadraticSensor(),) * count, count))
 
     @property
     def density(self) -> Density:
@@ -51,7 +56,9 @@ class ChangingRaster:
             raise InputError(f"a patch needs rows and columns, not the shape {patch.shape}")
         if not (0 <= row <= rows - len(patch) and 0 <= column <= columns - patch.shape[1]):
             raise InputError(f"a patch of {patch.shape} at ({row}, {column}) leaves the raster")
-        if not (patch.min() >= 0 and patch.max() < np.inf):
+        # As unsigned integers, negative numbers and NaN lie above infinity: one pass finds them.
+        doubtful = patch.view(np.uint64).max() >= _INFINITY
+        if doubtful and not (patch.min() >= 0 and patch.max() < np.inf):  # −0.0 is valid
             raise InputError("a patch's values must be finite and at least 0")
         self._sums.write(row, column, patch)
 
@@ -62,8 +69,7 @@ class ChangingRaster:
             InputError: unless each position is a finite [x, y].
         """
         places = checked_positions(positions, max(np.size(positions) // 2, 1))
-        cells = PowerCells(self._table, (QuadraticSensor(),) * len(places), len(places))
-        mass, *moments = cells.all_moments(places - self._table.corner)
+        mass, *moments = self._cells(len(places)).all_moments(places - self._table.corner)
         held = mass > 1e-13 * self._sums.total
         places[held] = np.column_stack(moments)[held] / mass[held, None] + self._table.corner
         return places

@@ -10,7 +10,9 @@ from coverage_ros.model.types import Array, Indices
 
 _BLOCK = 16  # pixels of a row
 _MOMENTS = np.column_stack([np.ones(_BLOCK), np.arange(_BLOCK) + 0.5])
-_BEFORE = np.tri(_BLOCK, k=-1)  # row j marks the pixels of a block that are left of pixel j
+_HALF = _BLOCK // 2
+# Row j marks, within its half of a block, the pixels between the nearer end and pixel j's left side.
+_BETWEEN = np.vstack([np.tri(_HALF, k=-1), np.tri(_HALF, k=-1) - 1])
 
 
 class PixelSums:
@@ -82,15 +84,15 @@ class BlockSums:
     def left_of(self, rows: Indices, u: Array) -> tuple[Array, Array]:
         """The mass and the moment left of each place `u` in its row."""
         (blocks, height), columns = self._own.shape, u.astype(np.intp)
-        rows, block, within = height - 1 - rows, columns // _BLOCK, columns & (_BLOCK - 1)
-        first = rows * blocks + block
-        pixels = self._image.reshape(-1, _BLOCK).take(first, axis=0)
-        part = self._image.take(first * _BLOCK + within) * (u - columns)
-        pixels *= _BEFORE.take(within, axis=0)
-        near, near_moment = (pixels @ _MOMENTS).T
-        before = self._sums().take(block * height + rows)
-        moment = before.imag + near_moment + near * (block * _BLOCK) + part * (u + columns) / 2
-        return self._scale * (before.real + near + part), self._scale * moment
+        rows = height - 1 - rows
+        own = rows * (blocks * _BLOCK) + columns
+        pixels = self._image.reshape(-1, _HALF).take(own // _HALF, axis=0)
+        part = self._image.take(own) * (u - columns)
+        pixels *= _BETWEEN.take(columns & (_BLOCK - 1), axis=0)
+        near, moment = _MOMENTS[:_HALF].T @ pixels.T
+        at_end = self._sums().take((columns + _HALF) // _BLOCK * height + rows)
+        moment += at_end.imag + near * (columns & -_HALF) + part * (u + columns) / 2
+        return self._scale * (at_end.real + near + part), self._scale * moment
 
     def _weigh(self, pixels: Array, first: int) -> NDArray[np.complex128]:
         blocks = pixels.reshape(len(pixels), -1, _BLOCK).swapaxes(0, 1)

@@ -52,9 +52,13 @@ class Relocator:
         self._start_afresh()
 
     def set_density(self, scenario: Scenario) -> None:
-        """Judge by the density of `scenario` from now on."""
-        self._scenario = scenario
-        self._start_afresh()
+        """Judge by the density of `scenario` from now on.
+
+        Each move refines an estimate a little, so moves are not forgotten for a new one of those.
+        """
+        self._scenario, self._seen = scenario, b""
+        if scenario.estimation is None:
+            self._start_afresh()
 
     def goal(self, at: Situation) -> complex | None:
         """The place that the robot is relocating to; None while it should follow its cell."""
