@@ -11,7 +11,7 @@ from coverage_ros.model.types import Array, Indices
 _BLOCK = 16  # pixels of a row
 _MOMENTS = np.column_stack([np.ones(_BLOCK), np.arange(_BLOCK) + 0.5])
 _HALF = _BLOCK // 2
-# Row j marks, within its half of a block, the pixels between the nearer end and pixel j's left side.
+# Row j marks the pixels of a half block that lie between its outer end and pixel j's left side.
 _BETWEEN = np.vstack([np.tri(_HALF, k=-1), np.tri(_HALF, k=-1) - 1])
 
 
