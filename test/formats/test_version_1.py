@@ -1,11 +1,12 @@
-"""A scenario, and the result and bag that the first release made of it, stay readable.
+"""Scenarios, and the results and bags that earlier releases made of them, stay readable.
 
-What that release offered to programs stays too.
+What those releases offered to programs stays too.
 """
 
 import json
 import runpy
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,17 @@ import yaml
 from coverage_ros import evaluate, load_scenario, read_run
 from coverage_ros.formats.bags.cdr import deserialize
 from coverage_ros.formats.bags.storage import Bag
+from coverage_ros.formats.messages import topics
+from coverage_ros.formats.messages.jams import decode_jam
 from coverage_ros.formats.positions import read_positions
 from support.scenes import result_of
 
-STORED = Path(__file__).parents[1] / "fixtures/v1"
-RESULT = json.loads((STORED / "result.json").read_text())
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture(params=["v1", "v1_cameras", "v1_estimation"])
+def stored(request):
+    return FIXTURES / request.param
 
 
 def keys_in(value, path=""):
@@ -31,29 +38,51 @@ def keys_in(value, path=""):
 
 def test_nothing_has_gone_from_the_interface():
     listing = runpy.run_path(str(Path(__file__).parents[2] / "scripts/list_interface.py"))
-    released = (STORED / "interface.txt").read_text("utf-8").splitlines()
+    released = (FIXTURES / "v1/interface.txt").read_text("utf-8").splitlines()
     assert not set(released) - set(listing["interface"]())
 
 
-def test_every_message_of_the_bag_is_read():
-    counts = Counter(r.topic for r in Bag(STORED / "bag") if deserialize(r.type, r.data))
-    metadata = yaml.safe_load((STORED / "bag/metadata.yaml").read_text())
+def test_every_message_of_the_bag_is_read(stored):
+    counts = Counter(r.topic for r in Bag(stored / "bag") if deserialize(r.type, r.data))
+    metadata = yaml.safe_load((stored / "bag/metadata.yaml").read_text())
     listed = metadata["rosbag2_bagfile_information"]["topics_with_message_count"]
     assert counts == {one["topic_metadata"]["name"]: one["message_count"] for one in listed}
 
 
-def test_the_scenario_and_the_result_mean_what_the_bag_says():
-    scenario, run = load_scenario(STORED / "scenario.yaml"), read_run(STORED / "bag")
+def test_the_scenario_and_the_result_mean_what_the_bag_says(stored):
+    scenario, run = load_scenario(stored / "scenario.yaml"), read_run(stored / "bag")
     assert not run.notes
     assert (scenario.names, scenario.constraints) == (run.scenario.names, run.scenario.constraints)
-    positions = read_positions(STORED / "result.json", scenario)
+    positions = read_positions(stored / "result.json", scenario)
     assert np.array_equal(positions, run.poses[-1, :, :2])
-    stored = evaluate(run.scenario, positions).value
-    assert evaluate(scenario, positions).value == pytest.approx(stored, rel=1e-6)
+    recorded = evaluate(run.scenario, positions).value
+    assert evaluate(scenario, positions).value == pytest.approx(recorded, rel=1e-6)
 
 
-def test_the_report_on_the_bag_has_every_key_and_the_value_of_the_result(tmp_path):
-    again = result_of("report", STORED / "bag", "-o", tmp_path)
-    assert set(keys_in(RESULT)) <= set(keys_in(again))
-    assert again["objective"]["value"] == pytest.approx(RESULT["objective"]["value"], rel=2e-3)
-    assert [robot["alive"] for robot in again["robots"]] == [True, False, True]
+def test_the_report_on_the_bag_has_every_key_and_the_value_of_the_result(stored, tmp_path):
+    result = json.loads((stored / "result.json").read_text())
+    again = result_of("report", stored / "bag", "-o", tmp_path)
+    assert set(keys_in(result)) <= set(keys_in(again))
+    assert again["objective"]["value"] == pytest.approx(result["objective"]["value"], rel=2e-3)
+    assert [robot["alive"] for robot in again["robots"]] == [r["alive"] for r in result["robots"]]
+
+
+def test_sight_goals_obstacles_and_jams_are_read():
+    folder = FIXTURES / "v1_cameras"
+    scenario, run = load_scenario(folder / "scenario.yaml"), read_run(folder / "bag")
+    assert (run.scenario.robots, run.scenario.simulation) == (scenario.robots, scenario.simulation)
+    assert (scenario.robots[0].sensor.fov, scenario.robots[0].goal_yaw) == (1.5, 3.0)
+    assert min(abs(cell - (2.5 + 0.3j)) for cell in run.obstacles[-1][1]) < 0.15  # the box's face
+    records = (r for r in Bag(folder / "bag") if r.topic == topics.JAMS.name)
+    jams = [decode_jam(deserialize(record.type, record.data)) for record in records]
+    assert {jam.name for jam in jams} == set(scenario.names)
+
+
+def test_the_estimates_and_the_moving_truth_are_read():
+    folder = FIXTURES / "v1_estimation"
+    scenario, run = load_scenario(folder / "scenario.yaml"), read_run(folder / "bag")
+    assert run.scenario.density.terms[1].track == ((0, 5, 3), (10, 6, 4))
+    assert run.scenario.estimation == replace(scenario.estimation, prior=None)
+    measured = run.poses[-1, :, :2]
+    truth = run.scenario_at(-1).density.at(measured)
+    assert run.estimates[-1][1].density.at(measured) == pytest.approx(truth, abs=0.25)
