@@ -87,11 +87,20 @@ class Watch:
         fields = (text.rpartition(")")[2].split() for text in self._of_each_process("stat"))
         return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
 
-    def _of_each_process(self, name: str) -> list[str]:
+    def kill(self, executable: str) -> None:
+        """End the run's one process of this name, without warning."""
+        commands = zip(self._pids(), self._of_each_process("cmdline"), strict=True)
+        (pid,) = (pid for pid, words in commands if f"coverage_ros.ros.{executable}\0" in words)
+        os.kill(pid, signal.SIGKILL)
+
+    def _pids(self) -> list[int]:
         pids = [self.child.pid]
         for pid in pids:  # which grows by each one's children
             pids += map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())
-        return [Path(f"/proc/{pid}/{name}").read_text() for pid in pids]
+        return pids
+
+    def _of_each_process(self, name: str) -> list[str]:
+        return [Path(f"/proc/{pid}/{name}").read_text() for pid in self._pids()]
 
 
 @contextlib.contextmanager
@@ -103,7 +112,8 @@ def running(command: list[str], robots: list[str]) -> Iterator[Watch]:
         with contextlib.closing(Watch(child, robots)) as watch:
             yield watch
     finally:
-        os.killpg(child.pid, signal.SIGKILL)  # its nodes follow; no report is wanted
+        if child.poll() is None:
+            os.killpg(child.pid, signal.SIGKILL)  # its nodes follow; no report is wanted
         child.wait()
         time.sleep(3)
 
@@ -206,12 +216,17 @@ def endurance(folder: Path) -> Iterator[Row]:
     )
 
 
-def run() -> Iterator[Row]:
+def start_ros(domain: int) -> None:
+    """Join a domain on this machine alone, which the runs that are started from here share."""
     require_ros()
-    os.environ.update(SIMULATION_ENVIRONMENT, ROS_DOMAIN_ID="18")
+    os.environ.update(SIMULATION_ENVIRONMENT, ROS_DOMAIN_ID=str(domain))
     import rclpy
 
     rclpy.init(args=[])
+
+
+def run() -> Iterator[Row]:
+    start_ros(18)
     with tempfile.TemporaryDirectory() as folder:
         for benchmark in (start_of_demo, team_sizes, in_a_warehouse, endurance):
             yield from benchmark(Path(folder))
