@@ -1,40 +1,39 @@
-"""The `distributed` law: follow the robot's own cell, and leave it for a clearly better one."""
+"""The `distributed` law, which is put together from those that a scenario calls for."""
 
-from coverage_ros.control.geometry import to_array
+from numpy.typing import ArrayLike
+
 from coverage_ros.control.laws.base import ControlLaw, View
-from coverage_ros.control.laws.lloyd import LloydLaw
-from coverage_ros.control.laws.relocation.relocator import Relocator
+from coverage_ros.control.laws.best_response import BestResponseLaw
+from coverage_ros.control.laws.exploring import ExploringLaw
+from coverage_ros.control.laws.feedforward import FeedforwardLaw
+from coverage_ros.control.laws.relocation.law import RelocatingLaw
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.types import Array
+from coverage_ros.model.team import any_limited_view
 
 
 class DistributedLaw(ControlLaw):
-    """Lloyd's law, which climbs to the nearest local optimum, and relocation, which leaves it.
+    """Each robot finds its own place, from what it hears of its peers.
 
-    With `control.relocation: false` it is Lloyd's law alone, and so it is while the density moves
-    or is still being explored, since a far site would be out of date on arrival.
+    Cameras claim poses, and other sensors follow their cells. Both lead a density that moves, and
+    first explore one that is unknown.
     """
 
     def __init__(self) -> None:
-        self._lloyd = LloydLaw()
-        self._relocator: Relocator | None = None
+        self._law: ControlLaw | None = None
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
-        self._lloyd.prepare(scenario, robot)
-        if self._relocator is not None:
-            self._relocator.set_density(scenario)
-        elif scenario.control.relocation:
-            self._relocator = Relocator(scenario, robot)
+        self._law = self._law or _composed(scenario)
+        self._law.prepare(scenario, robot)
 
-    def target(self, view: View) -> Array:
-        if self._relocator is None or not view.situation.steady:
-            self.committed = False
-            return self._lloyd.target(view)
-        goal = self._relocator.goal(view.situation)
-        self.committed = goal is not None
-        if goal is not None:
-            return to_array(goal)
-        if view.situation.is_diverted:  # a robot that makes way for another comes back
-            return to_array(view.situation.diverted[view.name])
-        return self._lloyd.target(View(self._relocator.anticipated(view.situation)))
+    def target(self, view: View) -> ArrayLike | None:
+        assert self._law is not None
+        target, self.committed = self._law.target(view), self._law.committed
+        return target
+
+
+def _composed(scenario: Scenario) -> ControlLaw:
+    law: ControlLaw = BestResponseLaw() if any_limited_view(scenario.robots) else RelocatingLaw()
+    if scenario.control.feedforward:
+        law = FeedforwardLaw(law)
+    return law if scenario.estimation is None else ExploringLaw(law)

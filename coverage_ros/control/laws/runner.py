@@ -1,14 +1,13 @@
 """Running a control law, which may be anyone's, so that its faults stop the robot and no more."""
 
+import copy
 import logging
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.control.laws.adaptation import adapted
 from coverage_ros.control.laws.base import ControlLaw, View
-from coverage_ros.control.laws.registry import make_law
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.status import Cause, Halt
@@ -42,6 +41,15 @@ class Target(NamedTuple):
         )
 
 
+def make_law(scenario: Scenario) -> ControlLaw:
+    """A new instance of the law with its settings, for one robot. entry_points.txt lists ours.
+
+    Raises:
+        InputError: if the law is not installed, or lacks a setting.
+    """
+    return copy.deepcopy(scenario.control.chosen())
+
+
 class LawRunner:
     """Holds one robot's law, and checks what it returns."""
 
@@ -60,7 +68,7 @@ class LawRunner:
             return
         law, self._law = self._law, None
         try:
-            law = law or adapted(make_law(scenario), scenario)
+            law = law or make_law(scenario)
             law.prepare(scenario, self._robot)
             self._law = law
         except CoverageError:
