@@ -33,12 +33,15 @@ class DetourPlanner:
         return self._router is not None
 
     def notice_immobile(self, at: Situation) -> bool:
-        """Remember the failed and fixed robots that are close by. True if one of them is new."""
+        """Remember the failed and fixed robots around. True if one of them is new.
+
+        One that is not close counts too, since others may be queueing before it.
+        """
         self.forget_the_moving(at)
         fleet = at.fleet
         new = {
             fleet.names[other.row]: _disc(other, _ROOM * other.keep)
-            for other in _close(at)
+            for other in at.neighbours
             if (other.silent or not fleet.max_speeds[other.row])
             and fleet.names[other.row] not in self._immobile
         }

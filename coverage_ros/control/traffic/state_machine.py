@@ -155,6 +155,9 @@ class Traffic:
         if hindered:
             self._consider_detour(target, progress, at)
         if self._detour is not None:
+            stuck = not target.committed and progress.stalled > _JAM * at.margins.control.patience
+            if stuck:  # the law may have a better idea by now
+                return self._end_detour()
             return self._continue_detour(self._detour, progress.arrived or constrained, at)
         if self.mode in (Mode.SEARCHING, Mode.DETOURING):
             return Mode.DRIVING
