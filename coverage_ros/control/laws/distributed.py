@@ -34,6 +34,7 @@ class DistributedLaw(ControlLaw):
 
 def _composed(scenario: Scenario) -> ControlLaw:
     law: ControlLaw = BestResponseLaw() if any_limited_view(scenario.robots) else RelocatingLaw()
-    if scenario.control.feedforward:
+    only_learned = scenario.estimation is not None and not scenario.estimation.memory
+    if scenario.control.feedforward and not only_learned:  # learning would pass for motion
         law = FeedforwardLaw(law)
     return law if scenario.estimation is None else ExploringLaw(law)

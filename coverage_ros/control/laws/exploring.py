@@ -15,6 +15,9 @@ from coverage_ros.model.types import Array, Mask
 
 _DUTY = 0.25  # of what a robot has found in its cell, which it neglects while it explores
 _RESUME = 4.0  # times the threshold, so that a robot does not waver between the two tasks
+_FRINGE = 0.1  # of the same, for which it still looks at what is `_NEARBY`
+_NEARBY = 1.3  # times as far as a measurement tells
+_EMPTY = 0.25  # of an average cell's mass
 _MOMENTUM = 0.5  # a place straight behind counts as this much farther, twice over
 _STUCK = 2.0  # seconds at rest or blocked, after which a place is given up
 _RETRY = 60.0  # seconds after which it may be tried again
@@ -28,6 +31,9 @@ class ExploringLaw(ControlLaw):
     the robot heads for the place in its cell that offers most for the drive. The cells are the
     Voronoi cells of the robots that can move, so they share the work out with no negotiation, and
     a failed robot's share falls to its neighbours.
+
+    A robot then looks round the edges of what it has found, or if that is next to nothing, heads
+    for a place nearby that is badly served.
     """
 
     def __init__(self, covering: ControlLaw) -> None:
@@ -36,7 +42,7 @@ class ExploringLaw(ControlLaw):
         self._goal: Array | None = None
         self._decided = self._moved = -math.inf
         self._given_up: list[tuple[float, Array]] = []
-        self._exploring = True
+        self._exploring, self._leaving, self._has_left = True, False, False
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
         """A new estimate waits until the robot covers, since most are outdated before then."""
@@ -87,17 +93,19 @@ class ExploringLaw(ControlLaw):
         for _, place in self._given_up:
             unknown[np.linalg.norm(grid.points - place, axis=1) < reach] = 0.0
 
-        least = estimator.settings.threshold * values.sum() / at.fleet.alive.sum()
-        least *= 1.0 if self._exploring else _RESUME
+        average = values.sum() / at.fleet.alive.sum()
+        least = estimator.settings.threshold * average * (1.0 if self._exploring else _RESUME)
         self._exploring, self.committed = False, False
-        if unknown.sum() <= least:
-            return None
-        candidates = np.flatnonzero(uncertainty > 0.02)
-        own, distances = _own_cell(at, grid.points)
-        candidates = candidates[own[candidates]]
+        own, distances, nearest = _own_cell(at, grid.points)
+        candidates = np.flatnonzero(own & (uncertainty > 0.02))
         found = (values * (1 - uncertainty))[own].sum()
         if unknown[candidates].sum() <= least + _DUTY * found:
-            return None
+            candidates = candidates[distances[candidates] < _NEARBY * reach]
+            if not found or (uncertainty * values)[candidates].sum() <= _FRINGE * found:
+                missed = values * (1 - uncertainty) * nearest**2
+                appeal = missed / (distances + 3 * reach) ** 2
+                leaves = self._is_leaving(values[own].sum() < _EMPTY * average) and appeal.any()
+                return grid.points[appeal.argmax()] if leaves else None
 
         self._exploring = True
         here, points = to_array(at.position), grid.points[candidates]
@@ -108,11 +116,21 @@ class ExploringLaw(ControlLaw):
         gains = unknown[candidates] * uncertainty[candidates]
         return points[(gains / efforts).argmax()]
 
+    def _is_leaving(self, empty: bool) -> bool:
+        """Whether to leave a cell that is nearly `empty`. A robot does so only once, so it ends."""
+        self._has_left |= self._leaving and not empty
+        self._leaving = empty and not self._has_left
+        return self._leaving
 
-def _own_cell(at: Situation, points: Array) -> tuple[Mask, Array]:
-    """Which of `points` are nearer to this robot than to any other that moves, and how far."""
+
+def _own_cell(at: Situation, points: Array) -> tuple[Mask, Array, Array]:
+    """Which of `points` are nearer to this robot than to any other that moves.
+
+    Also gives the metres to each from this robot, and from the nearest.
+    """
     movers = at.fleet.alive & (at.fleet.max_speeds > 0)
     distances = at.scenario.world.distances(at.fleet.poses[movers, :2], points)
     index = int(movers[: at.row].sum())
     own, earlier = distances[index], distances[:index].min(axis=0, initial=np.inf)
-    return (own < earlier) & (own <= distances.min(axis=0)), own
+    nearest = distances.min(axis=0)
+    return (own < earlier) & (own <= nearest), own, np.nan_to_num(nearest, posinf=0.0)

@@ -25,6 +25,7 @@ COORDINATOR = ""
 _MOST_SHARED, _MOST_RELAYED = 400, 4000  # records in a robot's message, and in the coordinator's
 _LENGTH_OF_SPACING = 0.3
 _PROGRESS = 0.01  # of the world
+_LEAST_SHARE = 0.02  # of what is expected, which an unmeasured place is taken to hold
 _FAINT = 0.5  # of the noise's σ
 _LARGEST = 1e30  # a message's float32 holds no more
 
@@ -192,13 +193,26 @@ class Estimator:
         # Where the prior foresaw nearly nothing, the ratio says little about its level.
         foreseen = max(foreseen, 0.1 * self._prior.mean() * np.count_nonzero(counts))
         self.expected = self._prior * (measured / foreseen if measured and foreseen else 1.0)
-        residuals = (values - self.expected) * (counts > 0)
+        usual = self.expected * _typical_share(values[counts > 0], self.expected[counts > 0])
+        residuals = (values - usual) * (counts > 0)
         if self.settings.footprint or trust.max() <= 1e-3:
             change, uncertainty = fill_gaps(residuals, trust, length)
         else:
             noise = self.settings.noise
             change, uncertainty = gaussian_process(residuals, counts, trust, noise, length)
-        values = without_noise_floor(self.expected + change, self.settings.noise)
+        values = without_noise_floor(usual + change, self.settings.noise)
         # Faint values in explored ground are likely noise, yet from afar they would draw a robot.
         values[values < (1 - uncertainty) * min(_FAINT * self.settings.noise, values.mean())] = 0.0
         return Estimate(self.grid.squares.bounds, values, uncertainty)
+
+
+def _typical_share(measured: Array, expected: Array) -> float:
+    """What most places hold, as a share of what is expected there.
+
+    Where a few peaks have all the mass, the mean would put some into every gap between two tracks,
+    and robots would leave the peaks for it.
+    """
+    known = expected > 1e-6 * expected.max(initial=0.0)
+    if not (known.any() and measured.any()):
+        return 1.0
+    return float(np.clip(np.median(measured[known] / expected[known]), _LEAST_SHARE, 1.0))

@@ -14,6 +14,7 @@ from scipy.special import ndtr
 from coverage_ros.model.types import Array
 
 _MOST_BASES = 18  # along one axis
+_SMOOTHING = 0.3  # of the length; more would smear peaks into the gaps
 _NUGGET = 0.02  # of the variance: what varies within a cell, or is too fine for the bases
 
 
@@ -59,7 +60,7 @@ def fill_gaps(residuals: Array, trust: Array, length: float) -> tuple[Array, Arr
     The uncertainty is what a Gaussian process would have left after its one most telling
     measurement, 1 − trust·k(d)². Arguments and results are as for `gaussian_process`.
     """
-    by_row, by_column = (_kernel(count, length / 2) for count in residuals.shape)
+    by_row, by_column = (_kernel(count, _SMOOTHING * length) for count in residuals.shape)
     smooth = by_row @ (trust * residuals) @ by_column / (by_row @ trust @ by_column + 1e-12)
     known = _spread(_spread(trust, length).T, length).T
     return trust * residuals + (known - trust) * smooth, 1.0 - known
