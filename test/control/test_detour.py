@@ -51,7 +51,8 @@ def test_with_every_way_shut_the_robot_stays_blocked_and_says_so():
     script = [(1, "r1", "fail"), (1, "r2", "fail")]
     ticks = send(team, [[6, 1], [4, 1], [4, 3]], TWO_DOORS, script=script, control={"rate": 5})
     assert ticks[-1].truth.collisions == 0
-    assert {tick.states[0].reason for tick in ticks[-40:]} == {"r2, which is silent, is in the way"}
+    assert {tick.states[0].reason for tick in ticks[-40:]} == {"r1, which is silent, is in the way"}
+    assert track(ticks)[:, 0, 1].max() < 2  # it does not try the door that it knows to be shut too
 
 
 def test_a_detour_does_not_go_against_a_one_way_edge():

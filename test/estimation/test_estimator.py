@@ -43,6 +43,13 @@ def sent(kind, fields):
     return deserialize(kind, serialize(kind, fields))
 
 
+@pytest.mark.parametrize(("level", "most"), [(0.0, 0.05), (3.0, 3.01)])
+def test_a_gap_gets_the_usual_level_and_not_the_mass_of_a_few_peaks(level, most):
+    it = estimator()
+    measure(it, 0, *([x + 0.1, 1, level] for x in range(9)), [12, 1, 20])
+    assert level - 0.01 <= value_at(it, 0, 8, 12) < most  # the mean is 2 or more above the level
+
+
 def test_the_gaussian_process_is_the_textbook_one():
     rng, shape = np.random.default_rng(0), (20, 24)
     cells, known = np.argwhere(np.ones(shape)), rng.random(shape) < 0.1

@@ -14,6 +14,7 @@ from support.scenes import result_of, write_scenario
 
 FIELD = cr.Area.from_rings([[0, 0], [16, 0], [16, 10], [0, 10]])
 PEAK = cr.GaussianTerm(center=(13, 7), sigma=1.2)
+STARTS = (1, 1), (13, 7)
 
 
 def scenario(duration=20, radio=None, **keys):
@@ -44,6 +45,13 @@ def test_commands_do_not_depend_on_the_truth_where_nobody_has_measured():
     assert seen > 10
     assert plain[: seen + 1] == other[: seen + 1]
     assert plain != other
+
+
+def test_a_robot_leaves_an_empty_corner_to_help_on_a_peak():
+    robots = [cr.Robot(name=f"r{i}", start=at, max_speed=2.5) for i, at in enumerate(STARTS)]
+    faint = cr.GaussianTerm(center=STARTS[0], sigma=0.3, weight=0.002)  # would hold Lloyd's law
+    scene = scenario(robots=robots, density=[PEAK, faint], estimation={"footprint": 20})
+    assert np.linalg.norm(cr.simulate(scene).poses[-1, :, :2] - PEAK.center, axis=1).max() < 2
 
 
 @pytest.mark.parametrize(
