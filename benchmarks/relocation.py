@@ -128,11 +128,16 @@ def trial(site: str, seed: int) -> dict[str, Outcome]:
     for name in failed:
         simulation.fail(name)
     rest = replace(scenario, robots=tuple(r for r in scenario.robots if r.name not in failed))
-    outcomes["after failures"] = drive(simulation, cr.plan(rest).evaluation.value)
+    best_left = cr.plan(rest).evaluation.value
+    outcomes["after failures"] = drive(simulation, best_left)
     lossy = replace(scenario, simulation=cr.SimulationSettings(loss=0.2, delay=0.2))
     outcomes["with loss and delay"] = drive(Simulation(lossy), best)
     coordinated = replace(scenario, control=replace(scenario.control, law="planned"))
-    outcomes["planned"] = drive(Simulation(coordinated), best)
+    simulation = Simulation(coordinated)
+    outcomes["planned"] = drive(simulation, best)
+    for name in failed:
+        simulation.fail(name)
+    outcomes["planned after failures"] = drive(simulation, best_left)
     return outcomes
 
 
@@ -159,12 +164,12 @@ def run(seeds: int = 5, jobs: int = -1) -> Iterator[Row]:
         measured = f"{rests.sum():.0f}, {collisions.sum():.0f}"
         met = bool(rests.all() and not collisions.any())
         yield Row("Those that come to rest, and their collisions", measured, "all, 0", met)
-    seconds = np.array(
-        [[each[c].seconds for c in ("undisturbed", "planned")] for each in everything]
-    )
-    ratios = seconds[:, 0] / np.minimum(seconds[:, 1], _LONGEST)
-    measured = f"{np.median(ratios):.1f}, {ratios.max():.1f}"
-    yield Row("Time against `planned`: median and most", measured, "3", bool(ratios.max() <= 3))
+    for pair in ("undisturbed", "planned"), ("after failures", "planned after failures"):
+        seconds = np.array([[each[condition].seconds for condition in pair] for each in everything])
+        ratios = seconds[:, 0] / np.minimum(seconds[:, 1], _LONGEST)
+        what = f"Time against `planned`, {pair[0]}: median and most"
+        measured = f"{np.median(ratios):.1f}, {ratios.max():.1f}"
+        yield Row(what, measured, "3", bool(ratios.max() <= 3))
 
 
 if __name__ == "__main__":
