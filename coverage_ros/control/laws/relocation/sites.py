@@ -50,7 +50,7 @@ class Sites:
         self._unseen = objective.unseen if isinstance(objective, Coverage) else None
         self.sensitivity = _POWER if self._unseen is None else 1
         self.longest = world.diameter
-        self.nearest = lru_cache(maxsize=256)(self._nearest)
+        self.nearest = lru_cache(0 if self._walls is None else 256)(self._nearest)  # sight is slow
         self.masses = lru_cache(maxsize=2)(self._masses)
         self.table = lru_cache(maxsize=8)(self.values)
         self.standing_places = lru_cache(maxsize=8)(lambda router: router.project(self.places))
