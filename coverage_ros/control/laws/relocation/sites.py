@@ -1,7 +1,7 @@
 """The objective on a few hundred candidate sites, so that all can be scored within a tick."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +47,8 @@ class Sites:
         self.gaps = np.minimum(self._site_tree.query(self.places, [2])[0][:, 0], world.extent)
         self._distances = world.distances(self.places, self._points).astype(np.float32)
         self._walls = None if world.euclidean else world.occluders
+        if self._walls is not None:  # the metres round each site that are known to be free of them
+            self._clearances = np.nan_to_num(world.clearance(self.places), posinf=0.0)
         self._unseen = objective.unseen if isinstance(objective, Coverage) else None
         self.sensitivity = _POWER if self._unseen is None else 1
         self.longest = world.diameter
@@ -84,11 +86,6 @@ class Sites:
     def seen_from(self, site: int) -> Mask:
         """Which points no wall parts from `site`, shaped (m,)."""
         return np.isfinite(self._distances[site])
-
-    @cached_property
-    def _clearances(self) -> Array:
-        """The metres round each site that are known to be free of walls. Lanes do not tell."""
-        return np.nan_to_num(self._world.clearance(self.places), posinf=0.0)
 
     def _nearest(self, place: complex) -> int:
         """The site that stands for a robot at `place`: the nearest that no wall parts from it."""
