@@ -99,7 +99,7 @@ class Margins:
         return self.radius + (self.control.obstacle_clearance or _OBSTACLE_CLEARANCE)
 
     @property
-    def berth(self) -> float:
+    def route_clearance(self) -> float:
         """How far routes keep from the walls, so that the robot may stray from them."""
         seen = self.obstacle_distance + self.slack if self.control.obstacle_clearance else 0.0
         return max(self.radius + self.wall + 2 * self.slack, seen)
@@ -119,8 +119,8 @@ class Margins:
 
     @cached_property
     def routes(self) -> Router:
-        """Finds routes that keep a `berth` from the walls, and go round lasting obstacles."""
-        return self.detours or self.world.router(self.berth, self.control.obey_one_way)
+        """Finds routes that keep their clearance from the walls, and go round lasting obstacles."""
+        return self.detours or self.world.router(self.route_clearance, self.control.obey_one_way)
 
     @cached_property
     def walls(self) -> Router:

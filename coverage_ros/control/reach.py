@@ -18,7 +18,7 @@ from coverage_ros.planning.starts import starting_team
 
 _SAMPLES = 1000
 _WORTH_A_WARNING = 0.05  # of the floor
-_CORNER = 2.0  # times the berth; a disc gets this near to the tip of a corner of 60°
+_CORNER = 2.0  # times the clearance; a disc gets this near to the tip of a corner of 60°
 _MOST_NAMED = 5
 
 
@@ -39,17 +39,17 @@ class ReachWarning:
 
 def shut_in(margins: Margins, position: complex) -> str:
     """Say how much of the floor a robot at `position` is too wide to get to; empty if little."""
-    world, berth = margins.world, margins.berth
+    world, clearance = margins.world, margins.route_clearance
     if not margins.radius or world.dimension != 2:
         return ""
     # Any place in the same piece of the floor gives the same landmark, so the answer is shared.
-    landmark = world.router(berth).approach(to_array(position), np.array(world.bounds[:2]))
-    share, (x, y) = _out_of_reach(world, berth, tuple(landmark.tolist()))
+    landmark = world.router(clearance).approach(to_array(position), np.array(world.bounds[:2]))
+    share, (x, y) = _out_of_reach(world, clearance, tuple(landmark.tolist()))
     if share < _WORTH_A_WARNING:
         return ""
     return (
         f"it cannot reach {share:.0%} of the floor, such as ({x:.1f}, {y:.1f}): with its margins "
-        f"it needs a gap of {2 * berth:.2f} m"
+        f"it needs a gap of {2 * clearance:.2f} m"
     )
 
 
@@ -67,9 +67,8 @@ def reach_warnings(scenario: Scenario) -> list[str]:
         try:
             warning = shut_in(margins, complex(x, y)) if _has_moving_body(robot) else ""
         except InfeasibleError:
-            warning = (
-                f"it fits nowhere: with its margins it needs a gap of {2 * margins.berth:.2f} m"
-            )
+            gap = 2 * margins.route_clearance
+            warning = f"it fits nowhere: with its margins it needs a gap of {gap:.2f} m"
         if warning:
             names.setdefault(warning, []).append(robot.name)
     return [f"{_listed(some)}: {warning}" for warning, some in names.items()]
@@ -85,7 +84,7 @@ def _listed(names: list[str]) -> str:
 
 
 @lru_cache(maxsize=64)
-def _out_of_reach(world: World, berth: float, start: Point) -> tuple[float, Point]:
+def _out_of_reach(world: World, clearance: float, start: Point) -> tuple[float, Point]:
     """The share of the floor that a point could reach from `start`, but not the body, and where."""
     goals = world.sample(_SAMPLES, np.random.default_rng(0), [Robot(name="any", start=start)])
 
@@ -93,8 +92,8 @@ def _out_of_reach(world: World, berth: float, start: Point) -> tuple[float, Poin
         nearest = world.router(radius).approaches(np.broadcast_to(start, goals.shape), goals)
         return np.linalg.norm(nearest - goals, axis=1)
 
-    short = shortfalls(berth)
-    if (short > _CORNER * berth).mean() >= _WORTH_A_WARNING:
+    short = shortfalls(clearance)
+    if (short > _CORNER * clearance).mean() >= _WORTH_A_WARNING:
         short[shortfalls(0.0) > 1e-3] = 0.0  # on an island, which no smaller body would help with
     x, y = goals[short.argmax()].tolist()
-    return float((short > _CORNER * berth).mean()), (x, y)
+    return float((short > _CORNER * clearance).mean()), (x, y)
