@@ -44,7 +44,6 @@
   <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-pyproj</exec_depend>
@@ -55,6 +54,7 @@
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>python3-build</test_depend>
+  <test_depend>python3-networkx</test_depend>
   <test_depend>python3-pip</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>

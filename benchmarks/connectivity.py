@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from benchmarks.harness import Row, on_all_cores, show
-from coverage_ros.formats.examples import find_scenario
 from coverage_ros.formats.scenario import load_scenario
+from coverage_ros.formats.scenario.examples import find_scenario
 from coverage_ros.model.densities import Density, GaussianTerm, UniformTerm
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario

@@ -20,7 +20,7 @@ from PIL import Image
 
 from benchmarks.harness import Row, show
 from coverage_ros.errors import InputError
-from coverage_ros.formats.limits import FILE_SIZE
+from coverage_ros.formats.reading.limits import FILE_SIZE
 from coverage_ros.formats.scenario import load_scenario
 
 SQUARE = {"area": [[0, 0], [1000, 0], [1000, 1000], [0, 1000]]}

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from benchmarks.harness import Row, show
-from coverage_ros.formats.coordinates import Frame
-from coverage_ros.formats.points import read_points
+from coverage_ros.formats.gis.coordinates import Frame
+from coverage_ros.formats.places.points import read_points
 from coverage_ros.formats.worlds.registry import read_drawn_world
 from coverage_ros.model.densities import Density, PointsTerm
 from coverage_ros.model.robot import Robot

@@ -16,7 +16,7 @@ import click
 import coverage_ros
 from coverage_ros.cli import main
 from coverage_ros.formats.messages import topics
-from coverage_ros.formats.schema import Schema, members, scenario_schema, schema_of
+from coverage_ros.formats.scenario.schema import Schema, members, scenario_schema, schema_of
 from coverage_ros.ros.settings import NODE_PARAMETERS
 
 _OVERRIDDEN = ("_value", "_slope", "_breaks", "_reach", "_width")  # by a plugin's sensor

@@ -10,8 +10,14 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from coverage_ros.formats.limits import LIMITS
-from coverage_ros.formats.schema import Schema, members, range_words, scenario_schema, schema_of
+from coverage_ros.formats.reading.limits import LIMITS
+from coverage_ros.formats.scenario.schema import (
+    Schema,
+    members,
+    range_words,
+    scenario_schema,
+    schema_of,
+)
 from coverage_ros.ros.settings import NODE_PARAMETERS
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -16,7 +16,7 @@ import coverage_ros as cr
 from coverage_ros.formats.bags.cdr import deserialize, serialize
 from coverage_ros.formats.messages import scenario as codec
 from coverage_ros.formats.messages import topics
-from coverage_ros.formats.schema import scenario_schema
+from coverage_ros.formats.scenario.schema import scenario_schema
 from coverage_ros.model.fields import from_plain, to_plain
 from support.files import SQUARE, write
 from support.plugins import EXAMPLES, REGISTRIES, SCENARIO, install, visible

@@ -17,8 +17,8 @@ from coverage_ros.analysis.drawing import (
 )
 from coverage_ros.analysis.figures import mark_changes, style_chart
 from coverage_ros.analysis.performance import Performance
-from coverage_ros.formats import palette
-from coverage_ros.formats.fonts import fit_fonts
+from coverage_ros.formats.output import palette
+from coverage_ros.formats.output.fonts import fit_fonts
 from coverage_ros.model.types import Progress, quietly
 
 _FRAMES = 72

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from coverage_ros.formats.tables import write_csv
+from coverage_ros.formats.tabular.tables import write_csv
 from coverage_ros.model.types import Array, Progress
 from coverage_ros.model.worlds import Area
 from coverage_ros.objectives.worst_case.bounds import BOUNDS

@@ -14,7 +14,7 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from coverage_ros.analysis.outlines import Outliner, cell_rings, serving_robots
-from coverage_ros.formats import palette
+from coverage_ros.formats.output import palette
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import any_limited_view

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure, FigureBase
 from coverage_ros.analysis.drawing import draw_dots, draw_scene, draw_world, view_of
 from coverage_ros.analysis.figures import DPI, OBJECTIVE_LABELS, mark_changes, style_chart
 from coverage_ros.analysis.performance import Performance
-from coverage_ros.formats import palette
+from coverage_ros.formats.output import palette
 from coverage_ros.model.estimate import EstimateGrid, grid_for
 from coverage_ros.simulation.record import Run
 

@@ -14,7 +14,7 @@ from coverage_ros.analysis.drawing import (
 )
 from coverage_ros.analysis.obstacles import draw_sensed_obstacles, draw_simulated_obstacles
 from coverage_ros.analysis.performance import Performance
-from coverage_ros.formats import palette
+from coverage_ros.formats.output import palette
 from coverage_ros.model.densities import PointsTerm
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array

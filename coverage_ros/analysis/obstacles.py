@@ -8,7 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Circle
 
 from coverage_ros.control.messages import CELL
-from coverage_ros.formats import palette
+from coverage_ros.formats.output import palette
 from coverage_ros.model.scenario import Scenario
 
 _SQUARE = CELL / 2 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])

@@ -12,8 +12,8 @@ from coverage_ros.analysis.report.page import Section, write_page
 from coverage_ros.analysis.results import Result, run_result
 from coverage_ros.analysis.tables import Table, comparison_table, run_tables
 from coverage_ros.analysis.versus_plan import versus_plan
-from coverage_ros.formats.results import write_json, write_result, write_trajectory
-from coverage_ros.formats.tables import write_csv
+from coverage_ros.formats.output.results import write_json, write_result, write_trajectory
+from coverage_ros.formats.tabular.tables import write_csv
 from coverage_ros.model.scenario import FORMAT_VERSION
 from coverage_ros.model.types import Progress, quietly
 from coverage_ros.simulation.record import Run

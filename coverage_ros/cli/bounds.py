@@ -25,7 +25,7 @@ def bounds(
     against the number of robots and against their reliability.
     """
     from coverage_ros.analysis.bounds_study import draw_bounds_study
-    from coverage_ros.formats.results import check_folder
+    from coverage_ros.formats.output.results import check_folder
 
     check_folder(folder, _BOUNDS_FILES, force)
     folder.mkdir(parents=True, exist_ok=True)

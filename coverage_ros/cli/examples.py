@@ -18,7 +18,7 @@ def examples(name: str | None, folder: Path | None, force: bool, as_json: bool) 
 
     NAME is copied, with the files that it needs, into DIR or the current folder.
     """
-    from coverage_ros.formats.examples import copy_example, from_a_paper, list_examples
+    from coverage_ros.formats.scenario.examples import copy_example, from_a_paper, list_examples
 
     if name:
         path = copy_example(name, folder or Path(), force)

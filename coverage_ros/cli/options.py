@@ -93,7 +93,7 @@ def split_assignments(option: str, assignments: Iterable[str]) -> dict[str, str]
 
 def parse_changes(changes: Iterable[str]) -> dict[str, Any]:
     """What --set asks for, by dotted key."""
-    from coverage_ros.formats.documents import parse_value
+    from coverage_ros.formats.reading.documents import parse_value
 
     return {key: parse_value(text) for key, text in split_assignments("--set", changes).items()}
 
@@ -102,7 +102,7 @@ def load(
     source: str, changes: Iterable[str] = (), parameter_file: str = "", positions: str = ""
 ) -> "Scenario":
     """Load a scenario with --set, --params and --positions, and tell the user what was odd."""
-    from coverage_ros.formats.goals import with_goals
+    from coverage_ros.formats.places.goals import with_goals
     from coverage_ros.formats.scenario import load_scenario
 
     scenario = load_scenario(source, parse_changes(changes))

@@ -47,7 +47,7 @@ def check(
     """
     from coverage_ros.analysis.results import world_result
     from coverage_ros.control.reach import reach_warnings
-    from coverage_ros.formats.results import check_folder, clear_folder, write_result
+    from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
     from coverage_ros.model.densities import PointsTerm
     from coverage_ros.planning.compatibility import check_plannable
 
@@ -112,8 +112,8 @@ def evaluate(
     The robots stand at their `start` and face their `yaw`, unless --positions is given.
     """
     from coverage_ros.analysis.results import evaluation_result
-    from coverage_ros.formats.positions import read_poses
-    from coverage_ros.formats.results import check_folder, clear_folder, write_result
+    from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
+    from coverage_ros.formats.places.positions import read_poses
     from coverage_ros.model.team import Team
     from coverage_ros.objectives.registry import objective_for
     from coverage_ros.objectives.risk import assess_risk
@@ -159,8 +159,8 @@ def plan(
     """Find the best positions, and with --goal how many robots it takes."""
     started = time.monotonic()
     from coverage_ros.analysis.results import plan_result
-    from coverage_ros.formats.placement import write_placement
-    from coverage_ros.formats.results import check_folder, clear_folder, write_result
+    from coverage_ros.formats.output.placement import write_placement
+    from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
     from coverage_ros.objectives.risk import worst_spot
     from coverage_ros.planning import planner
 

@@ -49,7 +49,7 @@ def report(
     """
     from coverage_ros.analysis.outputs import Extras, write_comparison, write_run
     from coverage_ros.formats.bags.reader import read_bag
-    from coverage_ros.formats.results import check_folder, clear_folder
+    from coverage_ros.formats.output.results import check_folder, clear_folder
 
     products = REPORT_FILES if len(bags) == 1 else (*REPORT_FILES, "compared")
     check_folder(folder, products, force)

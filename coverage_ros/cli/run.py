@@ -150,7 +150,7 @@ def _become_controller(name: str, watchdog: bool | None, options: dict[str, Any]
 
 
 def _run_team(simulated: "Scenario | None", options: dict[str, Any]) -> None:
-    from coverage_ros.formats.results import check_folder, clear_folder
+    from coverage_ros.formats.output.results import check_folder, clear_folder
     from coverage_ros.ros import bringup
     from coverage_ros.ros.runner import Runner
     from coverage_ros.ros.settings import CoordinatorParameters

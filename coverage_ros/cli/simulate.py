@@ -57,7 +57,7 @@ def simulate(
     """
     from coverage_ros.analysis.outputs import Extras, write_run
     from coverage_ros.control.compatibility import check_drivable
-    from coverage_ros.formats.results import check_folder, clear_folder
+    from coverage_ros.formats.output.results import check_folder, clear_folder
     from coverage_ros.objectives.registry import objective_for
     from coverage_ros.planning.starts import starting_team
     from coverage_ros.simulation import loop

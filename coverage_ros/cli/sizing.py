@@ -63,7 +63,7 @@ def sizing_result(sizing: "Sizing") -> dict[str, Any]:
 def write_curve(folder: Path, sizing: "Sizing", formats: Iterable[str]) -> None:
     """Write curve.csv and curve.png, and the plot in any other `formats`."""
     from coverage_ros.analysis.sweep.summary import study_figure
-    from coverage_ros.formats.tables import write_csv
+    from coverage_ros.formats.tabular.tables import write_csv
 
     rows = [(point["count"], point["value"]) for point in sizing_result(sizing)["curve"]]
     write_csv(folder / "curve.csv", ("count", "value"), rows)

@@ -61,8 +61,8 @@ def sweep(**given: Any) -> None:
     from coverage_ros.analysis.sweep import summary
     from coverage_ros.analysis.sweep.goals import Goal
     from coverage_ros.analysis.sweep.trials import Study, run_study
-    from coverage_ros.formats.results import check_folder, clear_folder, write_result
-    from coverage_ros.formats.tables import write_csv
+    from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
+    from coverage_ros.formats.tabular.tables import write_csv
     from coverage_ros.model.scenario import FORMAT_VERSION
 
     folder = given["folder"]
@@ -102,7 +102,7 @@ def _answer(enough: dict[str, Any] | None, keys: Iterable[str], goal: str) -> st
 
 def _values(text: str) -> list[Any]:
     """The values of `1,2,5` or `4..10`."""
-    from coverage_ros.formats.documents import parse_value
+    from coverage_ros.formats.reading.documents import parse_value
 
     span = re.fullmatch(r"\s*(\d+)\.\.(\d+)\s*", text)
     values = range(int(span[1]), int(span[2]) + 1) if span else parse_value(f"[{text}]")

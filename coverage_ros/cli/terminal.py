@@ -69,7 +69,7 @@ def show_result(
 ) -> None:
     """Print a result as JSON, or else as `lines`, which by default describe a placement."""
     if as_json:
-        from coverage_ros.formats.results import to_json
+        from coverage_ros.formats.output.results import to_json
 
         click.echo(to_json(result))
         return

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.documents import parse_value
 from coverage_ros.formats.messages import topics
+from coverage_ros.formats.reading.documents import parse_value
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.resources import resource
 from coverage_ros.ros.parameter_files import (

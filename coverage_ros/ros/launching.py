@@ -23,9 +23,9 @@ from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
 from coverage_ros.errors import CoverageError, InputError
-from coverage_ros.formats.files import blame
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.scenario import decode_world
+from coverage_ros.formats.reading.files import blame
 from coverage_ros.model.worlds import World
 from coverage_ros.ros import bringup, isolation
 from coverage_ros.ros.rviz import write_configuration

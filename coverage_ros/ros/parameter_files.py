@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.documents import load_yaml
-from coverage_ros.formats.files import blame
 from coverage_ros.formats.messages import topics
+from coverage_ros.formats.reading.documents import load_yaml
+from coverage_ros.formats.reading.files import blame
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.settings.simulation import Lidar
 from coverage_ros.resources import resource

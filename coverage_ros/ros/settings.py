@@ -5,8 +5,8 @@ from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, TypeVar
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.documents import parse_value
 from coverage_ros.formats.messages import topics
+from coverage_ros.formats.reading.documents import parse_value
 from coverage_ros.model.fields import Described, from_plain, setting, to_plain
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Mission, Scenario
@@ -90,7 +90,7 @@ class ScenarioParameters(Described):
         """Read the scenario, and check that robots can drive in it."""
         # Imported late, since controllers read no files and should start quickly.
         from coverage_ros.control.compatibility import check_drivable
-        from coverage_ros.formats.goals import with_goals
+        from coverage_ros.formats.places.goals import with_goals
         from coverage_ros.formats.scenario import load_scenario
 
         changes = {**parse_mapping("changes", self.changes), **more_changes}

@@ -4,7 +4,7 @@ import queue
 import time
 
 from coverage_ros.cli import placing, terminal
-from coverage_ros.formats.examples import from_a_paper
+from coverage_ros.formats.scenario.examples import from_a_paper
 from support.scenes import result_of
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from coverage_ros import InputError, UnsupportedError, load_scenario, simulate
-from coverage_ros.formats.goals import with_goals
+from coverage_ros.formats.places.goals import with_goals
 from coverage_ros.model.robot import Robot
 from support.driving import robots, scene
 from support.scenes import command, result_of

@@ -9,8 +9,8 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from coverage_ros.formats import fonts
-from coverage_ros.formats.results import write_result
+from coverage_ros.formats.output import fonts
+from coverage_ros.formats.output.results import write_result
 
 NAME = "倉庫"
 

@@ -9,10 +9,11 @@ import fiona
 import numpy as np
 import pytest
 
-from coverage_ros.formats import datasets, gdal_vectors, kml
-from coverage_ros.formats.limits import EDGES, FILE_SIZE, MEMBERS
-from coverage_ros.formats.placement import write_placement
-from coverage_ros.formats.positions import read_positions
+from coverage_ros.formats.gis import gdal_vectors, kml
+from coverage_ros.formats.output.placement import write_placement
+from coverage_ros.formats.places.positions import read_positions
+from coverage_ros.formats.reading import datasets
+from coverage_ros.formats.reading.limits import EDGES, FILE_SIZE, MEMBERS
 from support.files import SQUARE, load, notes_of, read_world, refused, write
 from support.gis import (
     CORNERS,

@@ -7,8 +7,9 @@ import io
 import numpy as np
 import pytest
 
-from coverage_ros.formats import files, tables
-from coverage_ros.formats.limits import EDGES, FILE_SIZE, POINTS
+from coverage_ros.formats.reading import files
+from coverage_ros.formats.reading.limits import EDGES, FILE_SIZE, POINTS
+from coverage_ros.formats.tabular import tables
 from coverage_ros.formats.worlds import drawings
 from support.files import feature, load, read_world, refused, write, write_map
 

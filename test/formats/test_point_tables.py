@@ -4,9 +4,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from coverage_ros.formats import workbooks
-from coverage_ros.formats.angles import to_angle
-from coverage_ros.formats.limits import CELLS
+from coverage_ros.formats.reading.limits import CELLS
+from coverage_ros.formats.tabular import workbooks
+from coverage_ros.formats.tabular.angles import to_angle
 from support.files import SQUARE, load, notes_of, read_world, refused, write
 from support.gis import CORNERS, FIELD, PLACES, geodesic_area, projected
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from coverage_ros.formats.placement import write_placement
-from coverage_ros.formats.positions import read_positions
+from coverage_ros.formats.output.placement import write_placement
+from coverage_ros.formats.places.positions import read_positions
 from support.files import PARK, SAVED, SQUARE, collection, feature, load, notes_of, refused, write
 
 LOG = "place,x,y,weight\nCafé,10.5,20.25,1200\nPier,30,40.5,2\n"

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft7Validator
 
-from coverage_ros.formats.documents import load_yaml, parse_yaml
-from coverage_ros.formats.examples import find_scenario, list_examples
+from coverage_ros.formats.reading.documents import load_yaml, parse_yaml
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario import load_scenario
+from coverage_ros.formats.scenario.examples import find_scenario, list_examples
 from coverage_ros.formats.scenario.validation import validate
-from coverage_ros.formats.spot import Spot
 from support.files import SQUARE, write
 
 ROOT = Path(__file__).parents[2]

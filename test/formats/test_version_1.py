@@ -18,7 +18,7 @@ from coverage_ros.formats.bags.cdr import deserialize
 from coverage_ros.formats.bags.storage import Bag
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.jams import decode_jam
-from coverage_ros.formats.positions import read_positions
+from coverage_ros.formats.places.positions import read_positions
 from support.scenes import result_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -13,7 +13,7 @@ from coverage_ros.analysis.figures import OBJECTIVE_LABELS
 from coverage_ros.analysis.performance import Performance
 from coverage_ros.analysis.report.replay import css_colours, replay_data
 from coverage_ros.analysis.tables import Table, comparison_table
-from coverage_ros.formats.results import to_json
+from coverage_ros.formats.output.results import to_json
 from coverage_ros.model.types import Progress, quietly
 
 _MOST_ROWS = 300

@@ -14,7 +14,7 @@ from coverage_ros.analysis.drawing import cell_tint, draw_density, draw_world, r
 from coverage_ros.analysis.obstacles import draw_simulated_obstacles
 from coverage_ros.analysis.outlines import Outliner, cell_rings, serving_robots
 from coverage_ros.control.messages import CELL
-from coverage_ros.formats import palette
+from coverage_ros.formats.output import palette
 from coverage_ros.model.links import BLOCKED, link_lengths, measure_links, radio_walls
 from coverage_ros.model.types import Array, Bounds, Indices, Progress
 from coverage_ros.model.worlds.display import Display, DisplayGrid, DisplaySegments

@@ -13,7 +13,7 @@ from coverage_ros.analysis.figures import DPI, OBJECTIVE_LABELS, style_chart
 from coverage_ros.analysis.sweep.goals import Goal
 from coverage_ros.analysis.sweep.trials import Outcome, Study
 from coverage_ros.analysis.tables import Table
-from coverage_ros.formats import palette
+from coverage_ros.formats.output import palette
 
 CONFIDENCE = 0.95
 

@@ -16,7 +16,7 @@ from coverage_ros.analysis.performance import measure
 from coverage_ros.control.compatibility import check_drivable
 from coverage_ros.errors import InfeasibleError, InputError
 from coverage_ros.formats.messages.scenario import encode_density, encode_mission, encode_world
-from coverage_ros.formats.results import to_json
+from coverage_ros.formats.output.results import to_json
 from coverage_ros.formats.scenario import load_scenario
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Progress, quietly

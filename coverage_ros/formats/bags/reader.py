@@ -11,10 +11,10 @@ from coverage_ros.formats.bags.contents import POSE_TYPES, Contents, PoseFrame
 from coverage_ros.formats.bags.foreign import foreign_frames, pose_sources
 from coverage_ros.formats.bags.storage import Bag
 from coverage_ros.formats.bags.tracks import Track
-from coverage_ros.formats.files import listing
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.estimation import decode_estimate
 from coverage_ros.formats.messages.scenario import assemble
+from coverage_ros.formats.reading.files import listing
 from coverage_ros.model.densities import Density
 from coverage_ros.model.estimate import Estimate
 from coverage_ros.model.robot import Robot

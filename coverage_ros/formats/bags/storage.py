@@ -17,7 +17,7 @@ from mcap.stream_reader import StreamReader
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.ros1 import read_ros1
-from coverage_ros.formats.documents import load_yaml
+from coverage_ros.formats.reading.documents import load_yaml
 
 _MCAP, _SQLITE, _ZSTD, _ROS1 = b"\x89MCAP", b"SQLite format 3", b"\x28\xb5\x2f\xfd", b"#ROSBAG"
 _DAMAGE = (McapError, sqlite3.Error, zstandard.ZstdError, struct.error, ValueError, KeyError)

@@ -13,8 +13,8 @@ import numpy as np
 import shapely
 
 from coverage_ros.control.messages import CELL, Fleet, Goals
-from coverage_ros.formats import palette
 from coverage_ros.formats.messages.standard import Fields, encode_header, encode_pose
+from coverage_ros.formats.output import palette
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Indices

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import Frame, named_crs
-from coverage_ros.formats.files import beside, blame
+from coverage_ros.formats.gis.coordinates import Frame, named_crs
+from coverage_ros.formats.reading.files import beside, blame
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.settings import build, to_array
-from coverage_ros.formats.spot import Spot
 from coverage_ros.model.densities import (
     Density,
     GaussianTerm,
@@ -51,7 +51,7 @@ def _raster(term: dict[str, Any], spot: Spot, frame: Frame, notes: list[str]) ->
     with blame(spot / "bounds"):
         bounds = None if given is None else _bounds(given, crs, frame)
     if "file" in term:
-        from coverage_ros.formats.rasters import read_raster
+        from coverage_ros.formats.imagery.rasters import read_raster
 
         path = beside(spot.path, term.pop("file"))
         with blame(spot / "file"):
@@ -85,7 +85,7 @@ def _points(term: dict[str, Any], spot: Spot, frame: Frame, notes: list[str]) ->
         key: term.pop(key) for key in ("x", "y", "weights") if isinstance(term.get(key), str)
     }
     if "file" in term:
-        from coverage_ros.formats.points import read_points
+        from coverage_ros.formats.places.points import read_points
 
         path = beside(spot.path, term.pop("file"))
         with blame(spot / "file"):

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.documents import fold, parse_yaml
-from coverage_ros.formats.examples import find_scenario
-from coverage_ros.formats.files import blame, decode, read_bytes, suggest
+from coverage_ros.formats.reading.documents import fold, parse_yaml
+from coverage_ros.formats.reading.files import blame, decode, read_bytes, suggest
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.density import read_density
+from coverage_ros.formats.scenario.examples import find_scenario
 from coverage_ros.formats.scenario.overrides import override
 from coverage_ros.formats.scenario.robots import read_robots
 from coverage_ros.formats.scenario.settings import build
 from coverage_ros.formats.scenario.sites import read_sites
 from coverage_ros.formats.scenario.validation import validate
 from coverage_ros.formats.scenario.world import read_world, with_grey_free
-from coverage_ros.formats.spot import Spot
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
 from coverage_ros.model.settings.constraints import Constraints
 from coverage_ros.model.settings.estimation import EstimationSettings

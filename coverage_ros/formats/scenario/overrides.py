@@ -3,7 +3,7 @@
 from typing import Any
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.documents import fold
+from coverage_ros.formats.reading.documents import fold
 
 _SHORT_FOR = {"area": "file", "network": "file", "map": "file", "sensor": "type"}
 """The key that plain text stands for, as in `area: field.geojson`."""

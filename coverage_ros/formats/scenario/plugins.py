@@ -3,8 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from coverage_ros.formats.documents import fold
-from coverage_ros.formats.schema import Schema, family, member, members, scenario_schema, schema_of
+from coverage_ros.formats.reading.documents import fold
+from coverage_ros.formats.scenario.schema import (
+    Schema,
+    family,
+    member,
+    members,
+    scenario_schema,
+    schema_of,
+)
 from coverage_ros.model.densities import Term
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.settings.choosing import Choosing

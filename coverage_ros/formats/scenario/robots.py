@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import Frame
-from coverage_ros.formats.files import blame
-from coverage_ros.formats.limits import ROBOTS
+from coverage_ros.formats.gis.coordinates import Frame
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.limits import ROBOTS
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.settings import build
-from coverage_ros.formats.spot import Spot
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.starts import settle_starts
 from coverage_ros.model.types import Point

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from coverage_ros.formats.coordinates import Frame
-from coverage_ros.formats.files import blame
-from coverage_ros.formats.spot import Spot
+from coverage_ros.formats.gis.coordinates import Frame
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.model.worlds import Network, RouteNetwork
 from coverage_ros.model.worlds.route_network import segment_costs
 

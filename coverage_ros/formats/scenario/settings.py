@@ -4,9 +4,9 @@ from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 
-from coverage_ros.formats.coordinates import Frame
-from coverage_ros.formats.files import blame
-from coverage_ros.formats.spot import Spot
+from coverage_ros.formats.gis.coordinates import Frame
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.model.fields import Described, alternatives, field_types, from_plain, is_described
 from coverage_ros.model.settings.choosing import Choosing
 from coverage_ros.model.types import Array, Point

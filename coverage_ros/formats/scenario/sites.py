@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from coverage_ros.formats.coordinates import Frame, named_crs
-from coverage_ros.formats.files import beside, blame
-from coverage_ros.formats.spot import Spot
+from coverage_ros.formats.gis.coordinates import Frame, named_crs
+from coverage_ros.formats.reading.files import beside, blame
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.model.starts import slack_of
 from coverage_ros.model.types import TOUCHING, Array
 from coverage_ros.model.worlds import Network
@@ -72,7 +72,7 @@ def _places(
     if isinstance(given, list):
         with blame(spot):
             return frame.place(np.array(given, dtype=float)), None
-    from coverage_ros.formats.points import read_points
+    from coverage_ros.formats.places.points import read_points
 
     keys = {"file": given} if isinstance(given, str) else dict(given)
     with blame(spot):

@@ -14,12 +14,12 @@ import numpy as np
 from jsonschema import Draft7Validator, ValidationError
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.documents import fold
-from coverage_ros.formats.files import blame, suggest
-from coverage_ros.formats.numbers import show, to_number
+from coverage_ros.formats.reading.documents import fold
+from coverage_ros.formats.reading.files import blame, suggest
+from coverage_ros.formats.reading.numbers import show, to_number
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.plugins import schema_for
-from coverage_ros.formats.schema import Schema, members, range_words, scenario_schema
-from coverage_ros.formats.spot import Spot
+from coverage_ros.formats.scenario.schema import Schema, members, range_words, scenario_schema
 
 _BOOLEANS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
     ("false", "no", "off"), False

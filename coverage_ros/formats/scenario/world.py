@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from coverage_ros.formats.coordinates import LOCAL, Frame, named_crs
-from coverage_ros.formats.files import beside, blame
+from coverage_ros.formats.gis.coordinates import LOCAL, Frame, named_crs
+from coverage_ros.formats.reading.files import beside, blame
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.routes import with_distance
-from coverage_ros.formats.spot import Spot
 from coverage_ros.formats.worlds.drawings import Lines, Polygons, polygon
 from coverage_ros.formats.worlds.registry import build_world, read_drawn_world
 from coverage_ros.model.types import Point

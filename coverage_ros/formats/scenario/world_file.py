@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from coverage_ros.errors import InputError
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.validation import validate
 from coverage_ros.formats.scenario.world import read_world
-from coverage_ros.formats.spot import Spot
 from coverage_ros.model.worlds import World
 
 _KINDS = ("area", "network", "map")

@@ -9,8 +9,8 @@ import shapely
 from numpy.typing import NDArray
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import Projection
-from coverage_ros.formats.limits import EDGES
+from coverage_ros.formats.gis.coordinates import Projection
+from coverage_ros.formats.reading.limits import EDGES
 from coverage_ros.model.georeference import Georeference
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import Area, Network

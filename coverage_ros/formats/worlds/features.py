@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.features import features_of
-from coverage_ros.formats.files import blame
-from coverage_ros.formats.geojson import Shape
-from coverage_ros.formats.source import Source
+from coverage_ros.formats.gis.features import features_of
+from coverage_ros.formats.gis.geojson import Shape
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds.drawings import Lines, Polygons, direction, polygon
 from coverage_ros.formats.worlds.highways import COMMON_KINDS, Highways, road_direction
 

@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.files import blame
-from coverage_ros.formats.markup import visit
-from coverage_ros.formats.numbers import to_number
-from coverage_ros.formats.source import Source
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.markup import visit
+from coverage_ros.formats.reading.numbers import to_number
+from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds.drawings import Lines, direction
 from coverage_ros.formats.worlds.wkt import parse_wkt
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.documents import fold
-from coverage_ros.formats.files import listing
-from coverage_ros.formats.source import Source
+from coverage_ros.formats.reading.documents import fold
+from coverage_ros.formats.reading.files import listing
+from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds.drawings import direction
 
 COMMON_KINDS = frozenset(

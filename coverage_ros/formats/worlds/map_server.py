@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.documents import fold, parse_yaml
-from coverage_ros.formats.files import beside, blame, decode, read_bytes
-from coverage_ros.formats.images import greys, opacity, open_image
-from coverage_ros.formats.numbers import show, to_number
-from coverage_ros.formats.source import lowered
-from coverage_ros.formats.spot import Spot
+from coverage_ros.formats.imagery.images import greys, opacity, open_image
+from coverage_ros.formats.reading.documents import fold, parse_yaml
+from coverage_ros.formats.reading.files import beside, blame, decode, read_bytes
+from coverage_ros.formats.reading.numbers import show, to_number
+from coverage_ros.formats.reading.source import lowered
+from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.model.types import Mask
 from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED, UNKNOWN
 

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import LONLAT
-from coverage_ros.formats.files import blame
-from coverage_ros.formats.limits import EDGES
-from coverage_ros.formats.numbers import to_number
-from coverage_ros.formats.source import Source
+from coverage_ros.formats.gis.coordinates import LONLAT
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.limits import EDGES
+from coverage_ros.formats.reading.numbers import to_number
+from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds.drawings import Polygons, circle, polygon
 from coverage_ros.model.types import Array
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.limits import PIXELS
+from coverage_ros.formats.reading.limits import PIXELS
 from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED
 
 _HEADER = re.compile(

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import LOCAL, Projection
-from coverage_ros.formats.files import blame, decode, read_bytes
-from coverage_ros.formats.signatures import PICTURE, TIFF, binary_format, refuse_unread
+from coverage_ros.formats.gis.coordinates import LOCAL, Projection
+from coverage_ros.formats.reading.files import blame, decode, read_bytes
+from coverage_ros.formats.reading.signatures import PICTURE, TIFF, binary_format, refuse_unread
 from coverage_ros.formats.worlds import map_server, movingai, slam
 from coverage_ros.model.types import Array, Mask, Point
 from coverage_ros.model.worlds.occupancy import OCCUPIED, OccupancyMap

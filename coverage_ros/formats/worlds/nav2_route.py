@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import LOCAL
-from coverage_ros.formats.geojson import Shape, is_geojson, labelled, shapes_in
-from coverage_ros.formats.source import Source, lowered
+from coverage_ros.formats.gis.coordinates import LOCAL
+from coverage_ros.formats.gis.geojson import Shape, is_geojson, labelled, shapes_in
+from coverage_ros.formats.reading.source import Source, lowered
 from coverage_ros.formats.worlds.drawings import Lines
 from coverage_ros.model.types import Point
 

@@ -10,15 +10,15 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import LONLAT
-from coverage_ros.formats.documents import fold
-from coverage_ros.formats.extras import library
-from coverage_ros.formats.files import blame
-from coverage_ros.formats.limits import EDGES, FILE_SIZE
-from coverage_ros.formats.markup import visit
-from coverage_ros.formats.numbers import show, to_number
-from coverage_ros.formats.signatures import OSM_PBF
-from coverage_ros.formats.source import Source
+from coverage_ros.formats.gis.coordinates import LONLAT
+from coverage_ros.formats.reading.documents import fold
+from coverage_ros.formats.reading.extras import library
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.limits import EDGES, FILE_SIZE
+from coverage_ros.formats.reading.markup import visit
+from coverage_ros.formats.reading.numbers import show, to_number
+from coverage_ros.formats.reading.signatures import OSM_PBF
+from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds.drawings import Lines
 from coverage_ros.formats.worlds.highways import Highways, road_direction
 

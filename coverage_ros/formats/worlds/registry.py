@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import (
+from coverage_ros.formats.gis.coordinates import (
     LOCAL,
     LONLAT,
     Frame,
@@ -16,10 +16,10 @@ from coverage_ros.formats.coordinates import (
     looks_like_lonlat,
     named_crs,
 )
-from coverage_ros.formats.features import FEATURE_FORMATS
-from coverage_ros.formats.files import blame
-from coverage_ros.formats.signatures import PICTURE
-from coverage_ros.formats.source import Source
+from coverage_ros.formats.gis.features import FEATURE_FORMATS
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.signatures import PICTURE
+from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds import (
     features,
     graphml,

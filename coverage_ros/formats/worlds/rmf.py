@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.coordinates import LOCAL, LONLAT
-from coverage_ros.formats.documents import fold
-from coverage_ros.formats.files import listing
-from coverage_ros.formats.numbers import to_number
-from coverage_ros.formats.source import Source
+from coverage_ros.formats.gis.coordinates import LOCAL, LONLAT
+from coverage_ros.formats.reading.documents import fold
+from coverage_ros.formats.reading.files import listing
+from coverage_ros.formats.reading.numbers import to_number
+from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds.drawings import Lines
 from coverage_ros.model.types import Array
 

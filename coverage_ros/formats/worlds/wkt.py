@@ -9,10 +9,10 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.files import blame, listing
-from coverage_ros.formats.limits import NESTING
-from coverage_ros.formats.source import Source
-from coverage_ros.formats.tables import read_table
+from coverage_ros.formats.reading.files import blame, listing
+from coverage_ros.formats.reading.limits import NESTING
+from coverage_ros.formats.reading.source import Source
+from coverage_ros.formats.tabular.tables import read_table
 from coverage_ros.formats.worlds.drawings import Lines, Polygons
 
 _START = re.compile(

@@ -3,7 +3,7 @@
 import osmium
 import pytest
 
-from coverage_ros.formats.limits import FILE_SIZE
+from coverage_ros.formats.reading.limits import FILE_SIZE
 from coverage_ros.formats.worlds import osm
 from support.files import collection, feature, notes_of, read_world, refused
 from support.gis import CORNERS, ROAD, geodesic_length

@@ -6,8 +6,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from benchmarks.connectivity import COSTS, field, sound
-from coverage_ros.formats.examples import find_scenario
 from coverage_ros.formats.scenario import load_scenario
+from coverage_ros.formats.scenario.examples import find_scenario
 from coverage_ros.model.links import log_determinant
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.settings.constraints import Connectivity, Constraints, Regularization

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from coverage_ros.formats.examples import find_scenario
 from coverage_ros.formats.scenario import load_scenario
+from coverage_ros.formats.scenario.examples import find_scenario
 from coverage_ros.model.settings.constraints import Regularization
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.ppala import PpalaSettings

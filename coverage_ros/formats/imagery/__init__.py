@@ -1,0 +1,1 @@
+"""Pictures and rasters, and where they lie in a world."""

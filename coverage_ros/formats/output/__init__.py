@@ -1,0 +1,1 @@
+"""What a command writes for people: the output folder, a plan's files, colours and fonts."""

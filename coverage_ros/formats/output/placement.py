@@ -1,0 +1,67 @@
+"""A plan as GeoJSON, CSV and KML, for GIS programs, phones and `read_positions`."""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+
+import numpy as np
+
+from coverage_ros.formats.gis.coordinates import LOCAL
+from coverage_ros.formats.tabular.tables import write_csv
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.types import Array
+
+_NOT_IN_XML = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f]")
+
+
+def write_placement(folder: Path, scenario: Scenario, names: Sequence[str], poses: Array) -> None:
+    """Write plan.geojson and plan.csv into `folder`, and plan.kml if the world has lon/lat.
+
+    `poses` are rows of [x, y] in metres, or [x, y, yaw]. Yaws are written if a sensor has a `fov`.
+    """
+    georeference = scenario.world.georeference
+    poses = np.reshape(poses, (len(names), -1))
+    aimed = poses.shape[1] == 3 and any(robot.sensor.directional for robot in scenario.robots)
+    places, local = poses[:, : 2 + aimed], ["name", "x", "y", *["yaw"] * aimed]
+    collection: dict[str, Any] = {"type": "FeatureCollection"}
+    if georeference is None:
+        header, columns = local, places
+        collection["crs"] = {"type": "name", "properties": {"name": LOCAL}}
+    else:
+        header = [*local, "lon", "lat"]
+        columns = np.hstack([places, georeference.to_lonlat(places[:, :2])])
+        _write_kml(Path(folder) / "plan.kml", scenario.name, names, columns[:, -2:])
+    rows = [[name, *values] for name, values in zip(names, columns.tolist(), strict=True)]
+    extras: list[dict[str, Any]] = [{} for _ in rows]
+    if scenario.constraints.sites:
+        extras = [{"site": site} for site in scenario.constraints.sites_at(places)]
+    table = [[*row, *extra.values()] for row, extra in zip(rows, extras, strict=True)]
+    write_csv(
+        Path(folder) / "plan.csv", header + ["site"] * bool(scenario.constraints.sites), table
+    )
+    collection["features"] = [
+        {
+            "type": "Feature",
+            "properties": dict(zip(local, row, strict=False)) | extra,
+            "geometry": {"type": "Point", "coordinates": row[-2:] if georeference else row[1:3]},
+        }
+        for row, extra in zip(rows, extras, strict=True)
+    ]
+    text = json.dumps(collection, indent=1, allow_nan=False)
+    (Path(folder) / "plan.geojson").write_text(text + "\n", encoding="utf-8")
+
+
+def _write_kml(path: Path, title: str, names: Sequence[str], lonlat: Array) -> None:
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = SubElement(root, "Document")
+    SubElement(document, "name").text = _NOT_IN_XML.sub("", title)
+    for name, (lon, lat) in zip(names, lonlat.tolist(), strict=True):
+        placemark = SubElement(document, "Placemark")
+        SubElement(placemark, "name").text = _NOT_IN_XML.sub("", name)
+        SubElement(placemark, "description").text = f"{lat:.6f}, {lon:.6f}"
+        SubElement(SubElement(placemark, "Point"), "coordinates").text = f"{lon:.12f},{lat:.12f}"
+    indent(root)
+    ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)

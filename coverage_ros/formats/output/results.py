@@ -1,0 +1,89 @@
+"""An output folder, and the plain files in it."""
+
+import json
+import math
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.tabular.tables import write_csv
+from coverage_ros.simulation.record import Run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def check_folder(folder: Path, products: Iterable[str], force: bool) -> None:
+    """Raise `InputError` unless `products`, as glob patterns, may be written into `folder`."""
+    if blocker := next((p for p in (folder, *folder.parents) if p.is_file()), None):
+        raise InputError(f"{blocker} is a file; give a folder for the output")
+    if not force and (earlier := _existing(folder, products)):
+        raise InputError(
+            f"{folder} already holds {', '.join(path.name for path in earlier[:3])}; "
+            "give another folder, or --force to replace them"
+        )
+
+
+def clear_folder(folder: Path, products: Iterable[str]) -> None:
+    """Make `folder`, and remove earlier `products` from it. All else stays."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in _existing(folder, products):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
+
+
+def _existing(folder: Path, products: Iterable[str]) -> list[Path]:
+    return [path for pattern in products for path in sorted(folder.glob(pattern))]
+
+
+def to_json(value: Any, indent: int | None = 2) -> str:
+    """Strict JSON: arrays become lists, and a number that is not finite becomes null."""
+    return json.dumps(_strict(value), indent=indent, allow_nan=False)
+
+
+def write_json(path: Path, value: Any) -> None:
+    """Write `to_json(value)`, so that `path` never holds half of it."""
+    draft = path.with_name(f".{path.name}.part")
+    draft.write_text(to_json(value) + "\n", "utf-8")
+    draft.replace(path)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_result(
+    folder: Path, result: dict[str, Any], figure: "Figure", formats: Iterable[str] = ()
+) -> None:
+    """Write result.json and plot.png, and the plot in any other `formats`."""
+    from coverage_ros.formats.output.fonts import fit_fonts  # brings in Matplotlib
+
+    write_json(folder / "result.json", result)
+    fit_fonts(figure)
+    for suffix in {"png", *formats}:
+        figure.savefig(folder / f"plot.{suffix}")
+
+
+def write_trajectory(path: Path, run: Run) -> None:
+    """Write a row for each robot at each tick since it was first seen."""
+    write_csv(path, ("time", "robot", "x", "y", "yaw", "alive"), _trajectory_rows(run))
+
+
+def _trajectory_rows(run: Run) -> Iterator[tuple[Any, ...]]:
+    names = run.scenario.names
+    for time, poses, alive in zip(run.times.round(6).tolist(), run.poses, run.alive, strict=True):
+        for name, pose, works in zip(names, poses.tolist(), alive.tolist(), strict=True):
+            if not math.isnan(pose[0]):
+                yield time, name, *pose, int(works)

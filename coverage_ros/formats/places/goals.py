@@ -1,0 +1,25 @@
+"""Deploying a plan that was reviewed: a file of positions becomes the robots' goals."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from coverage_ros.formats.places.positions import read_poses
+from coverage_ros.model.scenario import Scenario
+
+
+def with_goals(scenario: Scenario, path: str | Path) -> Scenario:
+    """`scenario` under the `planned` law, with each robot's `goal` taken from a file.
+
+    Args:
+        path: a result.json, CSV or GeoJSON, as `read_poses` takes it. A robot whose sensor has
+            a `fov` also takes its `goal_yaw` from there.
+
+    Raises:
+        InputError: if a robot has no place or several, or could not stand at its place.
+    """
+    poses = read_poses(path, scenario).tolist()
+    robots = tuple(
+        replace(robot, goal=(x, y), goal_yaw=yaw if robot.sensor.directional else robot.goal_yaw)
+        for robot, (x, y, yaw) in zip(scenario.robots, poses, strict=True)
+    )
+    return replace(scenario, robots=robots, control=replace(scenario.control, law="planned"))

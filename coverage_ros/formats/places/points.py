@@ -1,0 +1,113 @@
+"""Points from a table or a GIS file, with their weights and names, put into a world."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from coverage_ros.errors import InputError
+from coverage_ros.formats.gis.coordinates import (
+    LOCAL,
+    LONLAT,
+    Frame,
+    bunched_like_lonlat,
+    looks_like_lonlat,
+    named_crs,
+)
+from coverage_ros.formats.gis.features import FEATURE_FORMATS, feature_format, features_of
+from coverage_ros.formats.gis.geojson import Shape, is_geojson
+from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.limits import POINTS
+from coverage_ros.formats.reading.numbers import to_number
+from coverage_ros.formats.reading.signatures import WORKBOOK
+from coverage_ros.formats.reading.source import Source
+from coverage_ros.formats.tabular.columns import usual_columns, weights_column
+from coverage_ros.formats.tabular.point_tables import read_rows
+from coverage_ros.model.types import Array
+
+
+@dataclass(frozen=True)
+class Points:
+    """Places shaped (m, 2), in `crs` if that is known, with what else the file says of each."""
+
+    places: Array
+    crs: str | None = None
+    weights: Array | None = None
+    names: list[str] | None = None
+    yaws: Sequence[object] | None = None  # as written
+
+
+def read_points(
+    path: Path,
+    frame: Frame,
+    notes: list[str],
+    crs: str | None,
+    columns: Mapping[str, str],
+    layer: str | None = None,
+) -> Points:
+    """The points of a file of any format, in the world's metres.
+
+    `columns` may name those for "x", "y" and "weights", and `crs` overrides the guess.
+    `layer` chooses among a file's layers, folders or sheets, or the files in an archive.
+
+    Raises:
+        InputError: naming the file, and the line or feature.
+    """
+    with blame(path):
+        source = Source(path, "point", layer)
+        points = points_in(source, frame, crs, columns)
+    notes += source.named_notes
+    return points
+
+
+def points_in(source: Source, frame: Frame, crs: str | None, columns: Mapping[str, str]) -> Points:
+    """As `read_points`, for a file that is open already."""
+    chosen = feature_format(source)
+    if source.layer and not (chosen.has_layers if chosen else source.format == WORKBOOK):
+        raise InputError("`layer` does not apply, since this file has none; remove it")
+    if chosen:
+        with source.expecting(chosen.name):
+            found = _from_features(source, frame, crs, columns)
+    elif source.json is not None or source.xml_root or source.format not in ("", WORKBOOK):
+        names = ", ".join(one.name for one in FEATURE_FORMATS)
+        raise source.unknown(f"points can be one of: CSV, {WORKBOOK}, {names}")
+    else:
+        found = Points(*read_rows(source, frame, crs, columns))
+    crs = crs or found.crs or frame.guess(found.places)
+    if crs == LOCAL and frame.span > 10 and bunched_like_lonlat(found.places):
+        source.notes.append("all points lie within 0.5 m; if they are degrees, check `crs`")
+    return replace(found, places=frame.place(found.places, crs), crs=LOCAL)
+
+
+def _from_features(
+    source: Source, frame: Frame, crs: str | None, columns: Mapping[str, str]
+) -> Points:
+    if "x" in columns or "y" in columns:
+        raise InputError("`x` and `y` name the columns of a table, but this file has geometries")
+    shapes, declared = features_of(source, "point")
+    POINTS.check(len(shapes))
+    places = np.concatenate([shape.points([shape.coordinates]) for shape in shapes])
+    if frame.world.georeference is None and is_geojson(source):
+        declared = None  # GeoJSON cannot say "metres", so Nav2 and QGIS declare something else
+    if crs is None and (declared or frame.world.georeference is not None):
+        crs = named_crs(declared) if declared else frame.guess(places)
+        if not declared and crs == LOCAL and looks_like_lonlat(places):
+            crs = LONLAT
+    keys = list(dict.fromkeys(key for shape in shapes for key in shape.properties))
+    weights, names = weights_column(keys, columns), usual_columns(keys, "name", within=False)
+    return Points(
+        places,
+        crs,
+        None if weights is None else np.array([_weight(one, keys[weights]) for one in shapes]),
+        [str(shape.properties.get(keys[names[0]], "")) for shape in shapes] if names else None,
+        [shape.properties.get("yaw") for shape in shapes],
+    )
+
+
+def _weight(shape: Shape, key: str) -> float:
+    with blame(f"{shape.label}: property '{key}'"):
+        weight = to_number(shape.properties.get(key))
+        if weight < 0:
+            raise InputError(f"a weight must be at least 0, not {weight:g}")
+    return weight

@@ -1,0 +1,1 @@
+"""Tables: CSV and workbooks, their columns, and places as people write them in cells."""
