@@ -5,7 +5,7 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from coverage_ros.analysis.plots import plot, plot_objective
-from coverage_ros.control.laws.base import ControlLaw, View
+from coverage_ros.control.behaviors.base import ControlLaw, View
 from coverage_ros.errors import (
     CoverageError,
     InfeasibleError,

@@ -1,12 +1,13 @@
 """The middle of a tick: law, route and traffic, from a `Situation` to an `Intent`."""
 
-from coverage_ros.control.laws.connected_placement import ConnectedPlacement
-from coverage_ros.control.laws.runner import LawRunner, Target
+from coverage_ros.control.behaviors.runner import LawRunner
+from coverage_ros.control.connectivity.placement import ConnectedPlacement
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Status
 from coverage_ros.control.reach import ReachWarning
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.status import Halt, Report
+from coverage_ros.control.target import Target
 from coverage_ros.control.tracking.path_follower import PathFollower
 from coverage_ros.control.traffic.obstacles import Swerving
 from coverage_ros.control.traffic.state_machine import Intent, Traffic

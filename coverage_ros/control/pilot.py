@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from coverage_ros.control.filters import speed_limits
 from coverage_ros.control.guidance import Guidance
-from coverage_ros.control.laws.runner import Target
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import (
     Command,
@@ -22,6 +21,7 @@ from coverage_ros.control.messages import (
 from coverage_ros.control.state.density.tracker import DensityTracker
 from coverage_ros.control.state.perception import Perception
 from coverage_ros.control.status import Cause, Halt, Report
+from coverage_ros.control.target import Target
 from coverage_ros.control.tracking.drive import Drive
 from coverage_ros.control.traffic.jams.messages import JamState
 from coverage_ros.model.robot import Robot

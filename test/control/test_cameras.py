@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 import coverage_ros as cr
-from coverage_ros.control.laws import best_response
+from coverage_ros.control.behaviors import best_response
 from coverage_ros.control.messages import Pose, RobotState, Status
 from coverage_ros.model.settings.constraints import Connectivity, Constraints
 from coverage_ros.model.settings.control import ControlSettings

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import minimize
 
 from benchmarks.connectivity import connected, driven
+from coverage_ros.control.connectivity.placement import nearest_linked
 from coverage_ros.control.filters.robot_collisions import BufferedVoronoiCell
-from coverage_ros.control.laws.connected_placement import nearest_linked
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.links import LinkMonitor
 from coverage_ros.model.densities import Density, GaussianTerm

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from coverage_ros.control.laws import runner
-from coverage_ros.control.laws.base import ControlLaw
-from coverage_ros.control.laws.lloyd import LloydLaw
+from coverage_ros.control.behaviors import runner
+from coverage_ros.control.behaviors.base import ControlLaw
+from coverage_ros.control.behaviors.lloyd import LloydLaw
 from coverage_ros.control.messages import Command, Status
 from coverage_ros.control.status import Cause
 from coverage_ros.model.densities import Density, UniformTerm

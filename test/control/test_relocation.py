@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.safety import undisturbed
 from coverage_ros import Simulation, evaluate, plan
-from coverage_ros.control.laws.relocation.moves import Placement
-from coverage_ros.control.laws.relocation.sites import sites_for
+from coverage_ros.control.behaviors.relocation.moves import Placement
+from coverage_ros.control.behaviors.relocation.sites import sites_for
 from coverage_ros.model.densities import Density, GaussianTerm
 from coverage_ros.model.sensors import GaussianSensor
 from coverage_ros.model.settings.constraints import Connectivity, Constraints

@@ -25,11 +25,11 @@ from typing import NamedTuple
 
 from coverage_ros.control.filters.connectivity import binding_link
 from coverage_ros.control.geometry import dot
-from coverage_ros.control.laws.runner import Target
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.neighbours import Neighbour
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.status import Cause, Report
+from coverage_ros.control.target import Target
 from coverage_ros.control.tracking.path_follower import Route
 from coverage_ros.control.traffic import obstacles, passing
 from coverage_ros.control.traffic.detour import DetourPlanner

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coverage_ros.control.laws.base import ControlLaw, View
+from coverage_ros.control.behaviors.base import ControlLaw, View
 from coverage_ros.model.densities import Density
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario

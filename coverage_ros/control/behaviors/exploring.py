@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from coverage_ros.control.behaviors.base import ControlLaw, View
 from coverage_ros.control.geometry import to_array
-from coverage_ros.control.laws.base import ControlLaw, View
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.density.estimator import Estimator
 from coverage_ros.control.state.situation import Situation

@@ -2,43 +2,19 @@
 
 import copy
 import logging
-import math
-from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.control.laws.base import ControlLaw, View
+from coverage_ros.control.behaviors.base import ControlLaw, View
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.status import Cause, Halt
+from coverage_ros.control.target import Target
 from coverage_ros.errors import CoverageError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 
-_FACING = 0.01  # radians from its heading within which a robot has turned to it
 _FARTHEST = 1e12  # metres; the square of a larger coordinate could overflow on the way
-
-
-class Target(NamedTuple):
-    """Where a robot should head.
-
-    Attributes:
-        place: x + iy in metres.
-        heading: the yaw to turn to on arrival, if any.
-        committed: whether the place stays the same wherever the robot goes.
-        insists: whether a robot that a radio link holds back from it is blocked, not at rest.
-    """
-
-    place: complex
-    heading: float | None = None
-    committed: bool = False
-    insists: bool = False
-
-    def needs_turn(self, yaw: float) -> bool:
-        """Whether a robot that faces `yaw`, in radians, has yet to turn to the heading."""
-        return (
-            self.heading is not None and abs(math.remainder(self.heading - yaw, math.tau)) > _FACING
-        )
 
 
 def make_law(scenario: Scenario) -> ControlLaw:

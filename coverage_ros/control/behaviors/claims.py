@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverage_ros.control.laws.base import View
+from coverage_ros.control.behaviors.base import View
 from coverage_ros.control.messages import Status
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array

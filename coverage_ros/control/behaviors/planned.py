@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from coverage_ros.control.laws.base import ControlLaw, View
-from coverage_ros.control.laws.lloyd import LloydLaw
+from coverage_ros.control.behaviors.base import ControlLaw, View
+from coverage_ros.control.behaviors.lloyd import LloydLaw
 from coverage_ros.control.messages import Goals, Status
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario

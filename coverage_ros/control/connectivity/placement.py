@@ -10,14 +10,14 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from coverage_ros.control.connectivity.deployment import TreeDeployment
+from coverage_ros.control.connectivity.leader_following import LeaderFollowing
+from coverage_ros.control.connectivity.rendezvous import Rendezvous
 from coverage_ros.control.geometry import to_array
-from coverage_ros.control.laws.deployment import TreeDeployment
-from coverage_ros.control.laws.leader_following import LeaderFollowing
-from coverage_ros.control.laws.rendezvous import Rendezvous
-from coverage_ros.control.laws.runner import Target
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.links import LinkLengths
 from coverage_ros.control.state.situation import Situation
+from coverage_ros.control.target import Target
 from coverage_ros.model.links import link_lengths, measure_links, radio_walls, spanning_tree
 from coverage_ros.model.team import any_limited_view
 from coverage_ros.model.types import Array, Indices

@@ -13,8 +13,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from coverage_ros.control.laws.base import ControlLaw, View
-from coverage_ros.control.laws.claims import Claims
+from coverage_ros.control.behaviors.base import ControlLaw, View
+from coverage_ros.control.behaviors.claims import Claims
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.links import with_slack

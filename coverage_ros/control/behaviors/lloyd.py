@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from coverage_ros.control.behaviors.base import ControlLaw, View
 from coverage_ros.control.geometry import length, route, to_array, to_places
-from coverage_ros.control.laws.base import ControlLaw, View
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.model.robot import Robot

@@ -1,9 +1,9 @@
 """Follow the robot's own cell, and leave it for a clearly better one."""
 
+from coverage_ros.control.behaviors.base import ControlLaw, View
+from coverage_ros.control.behaviors.lloyd import LloydLaw
+from coverage_ros.control.behaviors.relocation.relocator import Relocator
 from coverage_ros.control.geometry import to_array
-from coverage_ros.control.laws.base import ControlLaw, View
-from coverage_ros.control.laws.lloyd import LloydLaw
-from coverage_ros.control.laws.relocation.relocator import Relocator
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.control.behaviors.relocation.sites import Sites
 from coverage_ros.control.geometry import to_array
-from coverage_ros.control.laws.relocation.sites import Sites
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.model.routing import Router

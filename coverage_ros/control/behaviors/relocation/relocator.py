@@ -13,11 +13,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from coverage_ros.control.behaviors.relocation.choice import Choice
+from coverage_ros.control.behaviors.relocation.claims import Claim, ClaimTable, latency
+from coverage_ros.control.behaviors.relocation.moves import Placement
+from coverage_ros.control.behaviors.relocation.sites import sites_for
 from coverage_ros.control.geometry import route, to_array
-from coverage_ros.control.laws.relocation.choice import Choice
-from coverage_ros.control.laws.relocation.claims import Claim, ClaimTable, latency
-from coverage_ros.control.laws.relocation.moves import Placement
-from coverage_ros.control.laws.relocation.sites import sites_for
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from coverage_ros.control.laws.relocation.moves import Placement
+from coverage_ros.control.behaviors.relocation.moves import Placement
 from coverage_ros.control.state.links import LinkLengths
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.model.links import linked, measure_links

@@ -2,11 +2,11 @@
 
 from numpy.typing import ArrayLike
 
-from coverage_ros.control.laws.base import ControlLaw, View
-from coverage_ros.control.laws.best_response import BestResponseLaw
-from coverage_ros.control.laws.exploring import ExploringLaw
-from coverage_ros.control.laws.feedforward import FeedforwardLaw
-from coverage_ros.control.laws.relocation.law import RelocatingLaw
+from coverage_ros.control.behaviors.base import ControlLaw, View
+from coverage_ros.control.behaviors.best_response import BestResponseLaw
+from coverage_ros.control.behaviors.exploring import ExploringLaw
+from coverage_ros.control.behaviors.feedforward import FeedforwardLaw
+from coverage_ros.control.behaviors.relocation.law import RelocatingLaw
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import any_limited_view

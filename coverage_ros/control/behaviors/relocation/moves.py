@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from coverage_ros.control.laws.relocation.sites import Sites, Table
+from coverage_ros.control.behaviors.relocation.sites import Sites, Table
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices
 

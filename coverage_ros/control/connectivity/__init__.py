@@ -1,0 +1,1 @@
+"""The target filter that keeps a team in radio contact. Start at `placement.py`."""

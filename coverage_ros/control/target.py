@@ -1,0 +1,28 @@
+"""Where a robot should head: what the behaviours and target filters hand to the route."""
+
+import math
+from typing import NamedTuple
+
+_FACING = 0.01  # radians from its heading within which a robot has turned to it
+
+
+class Target(NamedTuple):
+    """Where a robot should head.
+
+    Attributes:
+        place: x + iy in metres.
+        heading: the yaw to turn to on arrival, if any.
+        committed: whether the place stays the same wherever the robot goes.
+        insists: whether a robot that a radio link holds back from it is blocked, not at rest.
+    """
+
+    place: complex
+    heading: float | None = None
+    committed: bool = False
+    insists: bool = False
+
+    def needs_turn(self, yaw: float) -> bool:
+        """Whether a robot that faces `yaw`, in radians, has yet to turn to the heading."""
+        return (
+            self.heading is not None and abs(math.remainder(self.heading - yaw, math.tau)) > _FACING
+        )
