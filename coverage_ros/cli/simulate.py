@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from coverage_ros.model.scenario import Scenario
     from coverage_ros.model.types import Progress
     from coverage_ros.simulation.record import Run, Tick
+    from coverage_ros.simulation.rest import RestWatch
 
 
 @click.command()
@@ -34,6 +35,13 @@ if TYPE_CHECKING:
 @positions_option
 @output_options(required=True)
 @click.option("--bag/--no-bag", default=True, help="Whether to record a bag. It is by default.")
+@click.option(
+    "--until-rest",
+    "rest",
+    metavar="SECONDS",
+    type=click.FloatRange(min=0, min_open=True),
+    help="End early, once all that is scripted has happened and no robot has moved for this long.",
+)
 @formats_option
 @gif_flag
 @compare_flag
@@ -50,6 +58,7 @@ def simulate(
     gif: bool,
     compare: bool,
     as_json: bool,
+    rest: float | None,
 ) -> None:
     """Run the team in this process, as fast as it can.
 
@@ -61,23 +70,27 @@ def simulate(
     from coverage_ros.objectives.registry import objective_for
     from coverage_ros.planning.starts import starting_team
     from coverage_ros.simulation import loop
+    from coverage_ros.simulation.rest import RestWatch
 
     scenario = load(source, changes, parameter_file, positions)
     check_drivable(scenario)
     check_folder(folder, RUN_FILES, force)
     objective_for(scenario).value(starting_team(scenario))  # refuses while old results still stand
     clear_folder(folder, RUN_FILES)
+    until = RestWatch(scenario, rest) if rest else None
     with progress_bar() as progress:
         if bag:
-            run = _record(scenario, folder / "bag", progress)
+            run = _record(scenario, folder / "bag", progress, until)
         else:
-            run = loop.simulate(scenario, progress=progress)
+            run = loop.simulate(scenario, progress=progress, until=until)
         result = write_run(folder, run, Extras(formats, gif, compare), progress)
     show_notes(run.notes)
     show_result(result, as_json, folder)
 
 
-def _record(scenario: "Scenario", folder: Path, progress: "Progress") -> "Run":
+def _record(
+    scenario: "Scenario", folder: Path, progress: "Progress", until: "RestWatch | None"
+) -> "Run":
     from coverage_ros.formats.bags.recording import TickRecorder
     from coverage_ros.formats.bags.writer import BagWriter
     from coverage_ros.simulation import loop
@@ -91,7 +104,7 @@ def _record(scenario: "Scenario", folder: Path, progress: "Progress") -> "Run":
                 show_notes([f"the bag is complete up to {tick.time:g} s; `report` reads it"])
                 raise KeyboardInterrupt
 
-        return loop.simulate(scenario, progress=progress, observer=observe)
+        return loop.simulate(scenario, progress=progress, observer=observe, until=until)
 
 
 @contextlib.contextmanager

@@ -223,10 +223,15 @@ def simulate(
     *,
     progress: Progress = quietly,
     observer: Callable[[Tick], None] | None = None,
+    until: Callable[[Tick], bool] | None = None,
 ) -> Run:
     """Run the team for `simulation.duration`. The same seed gives the same run.
 
-    `observer` sees every tick, with metrics about once a second and at the end.
+    Args:
+        scenario: what to simulate.
+        progress: is told the share of the duration that has passed.
+        observer: sees every tick, with metrics about once a second and at the end.
+        until: is asked at every tick. If it says true at one with metrics, the run ends there.
 
     Raises:
         UnsupportedError: if the robots cannot honour a choice of the scenario.
@@ -261,11 +266,13 @@ def simulate(
             observer(tick)
         if due:
             progress("simulating", number / max(last, 1))
+        if until is not None and until(tick) and due:
+            break
     return Run(
         scenario,
-        np.arange(last + 1) / rate,
-        poses,
-        alive,
+        np.arange(number + 1) / rate,
+        poses[: number + 1],
+        alive[: number + 1],
         converged=simulation.settled,
         events=tuple(events),
         estimates=tuple(estimates),

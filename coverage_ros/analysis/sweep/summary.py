@@ -82,7 +82,7 @@ def study_figure(study: Study, table: Table, goal: Goal | None) -> Figure:
         chart.axhline(goal.value, color=palette.FAILED, linestyle=":", label=f"goal: {goal.text}")
         if ideal := goal.ideal:
             scales = (lambda value: value * (100 / ideal)), (lambda share: share * (ideal / 100))
-            chart.secondary_yaxis("right", scales).set_ylabel("share of the ideal (%)")
+            chart.secondary_yaxis("right", functions=scales).set_ylabel("share of the ideal (%)")
     if not numeric:
         chart.set_xticks(range(len(choices)), list(map(str, choices)), parse_math=False)
         chart.set_xlim(-0.5, len(choices) - 0.5)

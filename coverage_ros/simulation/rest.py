@@ -1,0 +1,36 @@
+"""Ending a simulation early, once nothing more will happen in it."""
+
+import numpy as np
+
+from coverage_ros.model.densities import GaussianTerm
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.simulation.record import Tick, Truth
+
+
+class RestWatch:
+    """Says when no robot has moved, turned, failed or recovered for `seconds`.
+
+    The count begins after the last scripted event and the end of every `track`. Random failures
+    are not waited for.
+    """
+
+    def __init__(self, scenario: Scenario, seconds: float) -> None:
+        self._seconds, self._since = seconds, _end_of_script(scenario)
+        self._before: Truth | None = None
+
+    def __call__(self, tick: Tick) -> bool:
+        """Whether the team has rested for long enough by `tick`. It must be given every tick."""
+        before, now = self._before, tick.truth
+        self._before = now
+        if before is not None and not (
+            np.array_equal(before.poses, now.poses) and np.array_equal(before.alive, now.alive)
+        ):
+            self._since = max(self._since, tick.time)
+        return tick.time - self._since >= self._seconds
+
+
+def _end_of_script(scenario: Scenario) -> float:
+    peaks = [term for term in scenario.density.terms if isinstance(term, GaussianTerm)]
+    tracks = [each.track for each in (*peaks, *scenario.simulation.obstacles) if each.track]
+    times = [event.time for event in scenario.simulation.failures.events]
+    return max([0.0, *times, *(track[-1][0] for track in tracks)])
