@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds.quadrature import Quadrature
@@ -109,3 +110,9 @@ class WorstCase(Objective):
 
     name = "worst_case"
     sense = -1
+
+
+def sensor_values(sensor: Sensor, distances: Array) -> Array:
+    """The sensor's f at `distances` of any shape; minus infinity where there is no way."""
+    parted = np.isinf(distances)
+    return np.where(parted, -np.inf, sensor.value(np.where(parted, 0.0, distances)))

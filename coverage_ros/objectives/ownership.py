@@ -7,9 +7,8 @@ from coverage_ros.model.sensors import LinearSensor, Sensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.model.worlds import World
+from coverage_ros.objectives.ranking import NOBODY
 from coverage_ros.objectives.sight.points import SensedPoints, in_field
-
-NOBODY = -1
 
 
 def owners(scenario: Scenario, team: Team, points: Array) -> Indices:

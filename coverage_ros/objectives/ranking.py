@@ -1,112 +1,225 @@
-"""Each point's best few robots, from which the effect of any failures follows cheaply."""
+"""Who counts at a point when robots can fail: the best one that works.
 
-from collections import defaultdict
-from collections.abc import Iterator
+A robot counts with its own reliability times the chance that all better ones are down. That gives
+the expected coverage without listing sets of failures.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.sensors import LinearSensor, Sensor
-from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.model.worlds import World
-from coverage_ros.model.worlds.quadrature import Quadrature
 
-_POINTS_PER_ROBOT = 200
-_FEWEST_POINTS, _MOST_POINTS = 40_000, 300_000
-_MOST_VALUES = 100_000_000  # points times kinds of sensor
+NOBODY = -1
+"""Stands for a robot's number where no robot senses a point."""
+
+_MOST_PICKED = 5  # ranks; more are faster sorted than picked one by one
+_MOST_COMPARED = 64  # robots; more are faster sorted than compared in pairs
 
 
-class Ranking:
-    """Evenly spaced points of the world, each with its `depth` best robots, best first.
+class Ranking(NamedTuple):
+    """The values that the best working robot can have at each point, and their chances.
 
-    For `worst_case` a robot's value at a point is minus its distance.
+    All three are indexed [rank, point], best first. The last rank takes all the chance that the
+    others leave.
 
     Attributes:
-        points: shaped (m, 2).
-        weights: φ times the area or length that each point stands for.
-        robots: indexed [rank, point].
-        values: their f there, indexed likewise. One more rank holds what is left when all of
-            them are down. It is `unseen` if they are the whole team, or else the last one's.
-        gaps: each point's distance to its nearest robot; infinite if none can walk there.
+        levels: the values.
+        chances: the chance of each.
+        holders: the robot that gives each, or NOBODY. It has no rows where ranks were merged.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        team: Team,
+    levels: Array
+    chances: Array
+    holders: Indices
+
+    @classmethod
+    def of_values(cls, values: Array, reliabilities: Array, depth: int, unseen: float) -> "Ranking":
+        """Rank a dense table.
+
+        Args:
+            values: each robot's f, indexed [point, robot]. It is overwritten.
+            reliabilities: the chance that each robot works, shaped (n,).
+            depth: how many ranks to keep.
+            unseen: what a point is worth if no robot senses it.
+        """
+        return cls._of_sorted(*_best_first(values, depth), reliabilities, unseen)
+
+    @classmethod
+    def of_blocks(
+        cls,
+        count: int,
+        blocks: Iterable[tuple[Array, Indices]],
+        reliabilities: Array,
         depth: int,
         unseen: float,
-        demand: Quadrature | None = None,
-    ) -> None:
-        """`demand` replaces the evenly spaced points."""
-        sensors = (
-            team.sensors if scenario.objective == "coverage" else (LinearSensor(),) * len(team)
-        )
-        world = scenario.world
-        self.points, self.weights = (
-            _even_points(scenario, sensors) if demand is None else demand[:2]
-        )
-        self.gaps = np.full(len(self.points), np.inf)
-        self._clear(depth)
-        for sensor, robots, distances in _nearest(world, team, sensors, self.points, depth):
-            reached = np.isfinite(distances)
-            values = np.where(reached, sensor.value(np.where(reached, distances, 0.0)), -np.inf)
-            self._insert(robots, values)
-            np.minimum(self.gaps, distances[0], out=self.gaps)
-        self._finish(len(team), unseen)
+    ) -> "Ranking":
+        """Rank a table that is too large to hold, a few robots at a time.
 
-    def _clear(self, depth: int) -> None:
-        self.robots = np.zeros((depth, len(self.points)), dtype=np.intp)
-        self.values = np.full((depth + 1, len(self.points)), -np.inf)
+        Args:
+            count: how many points there are.
+            blocks: values, and the robots that give them, both indexed [point, entry].
+            reliabilities: the chance that each robot works, shaped (n,).
+            depth: how many ranks to keep.
+            unseen: what a point is worth if no robot senses it.
+        """
+        levels, holders = np.full((depth, count), -np.inf), np.full((depth, count), NOBODY)
+        for values, robots in blocks:
+            better = np.flatnonzero(values.max(axis=1) > levels[-1])
+            rivals = np.hstack([holders.T[better], robots[better]])
+            best, order = _best_first(np.hstack([levels.T[better], values[better]]), depth)
+            levels[:, better], holders[:, better] = best, np.take_along_axis(rivals.T, order, 0)
+        return cls._of_sorted(levels, holders, reliabilities, unseen)
 
-    def _finish(self, team_size: int, unseen: float) -> None:
-        if len(self.robots) < team_size:
-            self.values[-1] = self.values[-2]
-        self.values[self.values == -np.inf] = unseen
+    @classmethod
+    def of_footprints(
+        cls,
+        count: int,
+        footprints: Sequence[tuple[Indices, Array]],
+        reliabilities: Array,
+        depth: int = 2,
+    ) -> "Ranking":
+        """Rank a sparse table, in which a point that no robot senses is worth 0.
 
-    def _insert(self, robots: Indices, values: Array) -> None:
-        depth = len(self.robots)
-        better = np.flatnonzero(values[0] > self.values[depth - 1])
-        values = np.vstack([self.values[:depth, better], values[:, better]])
-        robots = np.vstack([self.robots[:, better], robots[:, better]])
-        order = np.argsort(-values, axis=0, kind="stable")[:depth]
-        self.values[:depth, better] = np.take_along_axis(values, order, axis=0)
-        self.robots[:, better] = np.take_along_axis(robots, order, axis=0)
+        The `expected` values are exact, since all that lies below `depth` is merged into its mean.
 
-    def coverage_lost(self, working: Mask) -> float:
-        """How much lower the coverage is when just the `working` robots do, than when all do."""
-        lost, orphans = 0.0, np.flatnonzero(~working[self.robots[0]])
-        for rank, robots in enumerate(self.robots):
-            orphans = orphans[~working[robots[orphans]]]
-            drops = self.values[rank, orphans] - self.values[rank + 1, orphans]
-            lost += float(drops @ self.weights[orphans])
+        Args:
+            count: how many points there are.
+            footprints: for each robot, the points that it senses and its values there, above 0.
+            reliabilities: the chance that each robot works, shaped (n,).
+            depth: how many ranks to keep apart, at most.
+        """
+        merged, missed = np.empty((0, count), dtype=np.intp), np.ones(count)
+        if (reliabilities == 1.0).all():
+            best = np.zeros(count)
+            for indices, values in footprints:
+                best[indices] = np.maximum(best[indices], values)
+            return cls(best[None], missed[None], merged)
+        indices, values = map(np.concatenate, zip(*footprints, strict=True))
+        if not len(values) or values.min() == values.max():  # a point is either seen or missed
+            for (seen, _), reliability in zip(footprints, reliabilities.tolist(), strict=True):
+                missed[seen] *= 1.0 - reliability
+            levels = np.broadcast_to([[values.max(initial=0.0)], [0.0]], (2, count))
+            return cls(levels, np.array([1.0 - missed, missed]), merged)
+
+        works = reliabilities.repeat([len(seen) for seen, _ in footprints])
+        order = np.argsort(indices - 0.5 * values / values.max())  # by point, and then best first
+        counts = np.bincount(indices, minlength=count)
+        firsts, points = counts.cumsum() - counts, np.flatnonzero(counts)
+        levels, chances = np.zeros((2, depth + 1, count))
+        for rank in range(counts.max()):
+            points = points[counts[points] > rank]
+            entries = order[firsts[points] + rank]
+            share = missed[points] * works[entries]
+            missed[points] -= share
+            if rank < depth:
+                levels[rank, points], chances[rank, points] = values[entries], share
+            else:
+                levels[depth, points] += share * values[entries]
+        chances[depth] = np.maximum(1.0 - chances[:depth].sum(axis=0), 1e-12)
+        levels[depth] /= chances[depth]
+        return cls(levels, chances, merged)
+
+    @classmethod
+    def _of_sorted(
+        cls, levels: Array, holders: Indices, reliabilities: Array, unseen: float
+    ) -> "Ranking":
+        holders[levels <= unseen] = NOBODY
+        works = np.append(reliabilities, 1.0)[holders]
+        works[-1] = 1.0
+        return cls(np.maximum(levels, unseen), _counting_chances(works), holders)
+
+    @property
+    def expected(self) -> Array:
+        """The mean at each point."""
+        return np.einsum("km,km->m", self.levels, self.chances)
+
+    def only(self, points: Indices) -> "Ranking":
+        """The ranking at some of the points."""
+        levels, chances, holders = self
+        return Ranking(levels.take(points, 1), chances.take(points, 1), holders.take(points, 1))
+
+    def added(self, values: Array | float) -> Array:
+        """By how much one more working robot with these `values` raises the mean at each point."""
+        return np.einsum("km,km->m", np.maximum(values - self.levels, 0.0), self.chances)
+
+    def losses(self, masses: Array, reliabilities: Array) -> Array:
+        """What the sum over points of these `masses` would lose without each robot."""
+        losses, below = np.zeros(len(reliabilities) + 1), self.levels[-1]
+        works = np.append(reliabilities, 1.0)
+        for level, chance, holders in zip(*(part[-2::-1] for part in self), strict=True):
+            losses += np.bincount(holders + 1, masses * chance * (level - below), len(losses))
+            below = below + works[holders] * (level - below)
+        return losses[1:]
+
+    def lost(self, masses: Array, working: Mask) -> float:
+        """How much lower that sum is when only the `working` robots do, than when all do."""
+        lost, orphans = 0.0, np.flatnonzero(~working[self.holders[0]])
+        for rank, holders in enumerate(self.holders[:-1]):
+            orphans = orphans[~working[holders[orphans]]]
+            drops = self.levels[rank, orphans] - self.levels[rank + 1, orphans]
+            lost += float(drops @ masses[orphans])
         return lost
 
 
-def _even_points(scenario: Scenario, sensors: tuple[Sensor, ...]) -> tuple[Array, Array]:
-    world, kinds = scenario.world, set(sensors)
-    finest = min(scenario.density.width, *(sensor.width for sensor in kinds))
-    wanted = max(_POINTS_PER_ROBOT * len(sensors), world.size / (finest / 4) ** world.dimension)
-    count = max(min(wanted, _MOST_POINTS, _MOST_VALUES / len(kinds)), _FEWEST_POINTS)
-    points = world.lattice((world.size / count) ** (1 / world.dimension))
-    return points, scenario.density.at(points) * world.size / len(points)
+def shares(values: Array, reliabilities: Array) -> Array:
+    """The chances of a ranking of the whole team, by robot, as the integrators need them.
+
+    Ties go to the lower index. What is left of 1 at a point is the chance that none works.
+
+    Args:
+        values: each robot's f at each point, indexed [robot, point, ...] like the result.
+        reliabilities: the chance that each robot works, indexed [robot] or like `values`.
+    """
+    if reliabilities.ndim == 1:
+        reliabilities = reliabilities.reshape(-1, *[1] * (values.ndim - 1))
+    if not len(values):
+        return np.zeros(values.shape)
+    if (reliabilities == 1.0).all():
+        best = values == values.max(axis=0)
+        if np.count_nonzero(best) > best[0].size:
+            taken = best[0].copy()
+            for row in best[1:]:
+                row &= ~taken
+                taken |= row
+        return best.astype(float)
+    size = values[0].size
+    places = _ranks(values) * size + np.arange(size).reshape(values.shape[1:])
+    works = np.empty(values.size)
+    works[places] = reliabilities
+    return _counting_chances(works.reshape(len(values), size)).take(places)
 
 
-def _nearest(
-    world: World, team: Team, sensors: tuple[Sensor, ...], points: Array, depth: int
-) -> Iterator[tuple[Sensor, Indices, Array]]:
-    """Like robots by distance from each point, and those distances, indexed [rank, point]."""
-    alike = defaultdict(list)
-    for index, sensor in enumerate(sensors):
-        alike[sensor].append(index)
-    for sensor, members in alike.items():
-        if len(members) > 1 and world.euclidean:
-            ranks = range(1, min(depth, len(members)) + 1)
-            distances, nearest = KDTree(team.positions[members]).query(points, ranks)
-            yield sensor, np.array(members)[nearest.T], distances.T
-            continue
-        for index in members:
-            distances = world.distances(team.positions[index : index + 1], points)
-            yield sensor, np.broadcast_to(index, distances.shape), distances
+def _counting_chances(works: Array) -> Array:
+    """Turn reliabilities, indexed [rank, point], into the chances of counting, in place."""
+    left = np.ones(works.shape[1])
+    for row in works:
+        row *= left
+        left -= row
+    return works
+
+
+def _best_first(values: Array, depth: int) -> tuple[Array, Indices]:
+    """The highest `values` of each row and their columns, indexed [rank, row]. It overwrites."""
+    if _MOST_PICKED < depth <= values.shape[1]:
+        order = np.argsort(-values, axis=1, kind="stable")[:, :depth]
+        return np.take_along_axis(values, order, axis=1).T, order.T
+    rows = np.arange(len(values))
+    levels, order = np.empty((depth, len(rows))), np.empty((depth, len(rows)), dtype=np.intp)
+    for rank in range(depth):
+        order[rank] = columns = values.argmax(axis=1)
+        levels[rank], values[rows, columns] = values[rows, columns], -np.inf
+    return levels, order
+
+
+def _ranks(values: Array) -> Indices:
+    """How many robots come before each one at each point."""
+    if len(values) > _MOST_COMPARED:
+        return np.argsort(np.argsort(-values, axis=0, kind="stable"), axis=0)
+    ranks = np.zeros(values.shape, dtype=np.uint8)
+    for robot in range(1, len(values)):
+        beaten = (values[robot] > values[:robot]).view(np.uint8)
+        ranks[:robot] += beaten
+        ranks[robot] += robot - beaten.sum(axis=0, dtype=np.uint8)
+    return ranks.astype(np.intp)

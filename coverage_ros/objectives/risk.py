@@ -11,13 +11,11 @@ import numpy as np
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask, Progress, quietly
-from coverage_ros.model.worlds.quadrature import Quadrature
 from coverage_ros.objectives.base import Coverage
-from coverage_ros.objectives.points.coverage import PointCoverage
-from coverage_ros.objectives.ranking import Ranking
+from coverage_ros.objectives.ranking import NOBODY
 from coverage_ros.objectives.registry import objective_for
+from coverage_ros.objectives.samples import Samples, is_sum_over_points, sample_placement
 from coverage_ros.objectives.sight.coverage import SightCoverage
-from coverage_ros.objectives.sight.ranking import SightRanking
 from coverage_ros.objectives.worst_case.failures import (
     FallibleWorstCase,
     every_set,
@@ -30,6 +28,7 @@ from coverage_ros.objectives.worst_case.sampling import REPORTING, depth_for, sa
 _TASK = "Assessing the risk"
 _MOST_EVALUATIONS = 32  # for more sets of working robots than this, a `Ranking` answers
 _MOST_LISTED = 10  # fallible robots whose every set is listed for the spread of `coverage`
+_NEGLECTED = 1e-3  # the chance that all of the robots that are ranked at a point are down
 _LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
@@ -83,14 +82,12 @@ class _Assessor:
         elif count <= _MOST_EVALUATIONS:
             values = np.array([self._value(working) for working in ~np.eye(count, dtype=bool)])
             losses = objective.sense * (self.all_working - values)
+        elif isinstance(objective, Coverage):
+            losses = self._samples.ranking.losses(self._samples.masses, np.ones(count))
         else:
-            ranking = self._ranking
-            best, second = ranking.values[:2]
-            losses, seen = np.zeros(count), np.isfinite(ranking.gaps)
-            if isinstance(objective, Coverage):
-                np.add.at(losses, ranking.robots[0], ranking.weights * (best - second))
-            else:
-                np.maximum.at(losses, ranking.robots[0, seen], -second[seen] - self.all_working)
+            levels, _, holders = self._samples.ranking
+            losses, seen = np.zeros(count), holders[0] != NOBODY
+            np.maximum.at(losses, holders[0, seen], -levels[1, seen] - self.all_working)
         return np.maximum(losses, 0.0)
 
     def spread(self) -> dict[str, Any]:
@@ -106,7 +103,9 @@ class _Assessor:
             if len(chances) <= _MOST_EVALUATIONS:
                 values[number] = self._value(working)
             else:
-                values[number] = self.all_working - self._ranking.coverage_lost(working)
+                values[number] = self.all_working - self._samples.ranking.lost(
+                    self._samples.masses, working
+                )
         return {**_summary(values, chances, samples), "mean": self._objective.value(self._team)}
 
     def worst_spot(self) -> Array:
@@ -116,31 +115,20 @@ class _Assessor:
             return np.asarray(scenario.world.project(scenario.world.centroid[None])[0])
         by_distance = scenario.objective == "worst_case" or len(set(team.sensors)) == 1
         by_distance &= not isinstance(self._objective, SightCoverage)
-        if by_distance and scenario.world.euclidean and self._demand is None:
+        if by_distance and scenario.world.euclidean and not is_sum_over_points(self._objective):
             corners = PlaneWorstCase(scenario).cell_corners(team.positions)
             return np.asarray(corners.places[corners.radii.argmax()])
-        ranking = self._ranking
-        return np.asarray(ranking.points[np.lexsort((-ranking.gaps, ranking.values[0]))[0]])
+        points, _, ranking, gaps = self._samples
+        return np.asarray(points[np.lexsort((-gaps, ranking.levels[0]))[0]])
 
     def _value(self, working: Mask) -> float:
         return self._objective.value(self._team.all_working().subset(working))
 
-    @property
-    def _demand(self) -> Quadrature | None:
-        """The objective's own points, if it is a sum over some."""
-        objective = self._objective
-        summed = isinstance(objective, PointCoverage) and len(objective.masses)
-        return objective.quadrature(0) if summed else None
-
     @cached_property
-    def _ranking(self) -> Ranking:
-        objective, team = self._objective, self._team
-        if isinstance(objective, Coverage):
-            depth = depth_for(team.reliabilities, 1e-3)
-            if isinstance(objective, SightCoverage):
-                return SightRanking(objective, team, depth)
-            return Ranking(self._scenario, team, depth, objective.unseen, self._demand)
-        return Ranking(self._scenario, team, 2, -self._scenario.world.diameter)
+    def _samples(self) -> Samples:
+        coverage = isinstance(self._objective, Coverage)
+        depth = depth_for(self._team.reliabilities, _NEGLECTED) + 1 if coverage else 2
+        return sample_placement(self._objective, self._team, depth)
 
 
 def _working_sets(

@@ -67,6 +67,12 @@ class Problem:
             allowed[robots] = project(allowed[robots])
         return allowed
 
+    def project_one(self, robot: int, places: Array) -> Array:
+        """The nearest place to each of `places`, shaped (m, 2), where a mobile robot may stand."""
+        if self.scenario.planner.off_network:
+            return np.array(places, dtype=float)
+        return (self._limits[robot] or self._fitting(float(self.team.radii[robot])))(places)
+
     def can_stand(self, places: Array) -> Mask:
         """Where among `places`, shaped (m, 2), each robot fits and can get to: [robot, place]."""
         allowed = self.can_reach(places)

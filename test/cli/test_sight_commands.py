@@ -13,7 +13,7 @@ from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.scenario import decode_world, encode_world
 from coverage_ros.formats.messages.team import decode_goal_poses
 from coverage_ros.model.corridors import corridor_network
-from coverage_ros.planning.sight import moves
+from coverage_ros.planning.sight import search
 from support.maps import floor
 from support.scenes import command, result_of, write_scenario
 
@@ -22,7 +22,7 @@ CAMERA = {"type": "disk", "radius": 5, "line_of_sight": True, "fov": 1.2}
 
 @pytest.fixture
 def cameras(tmp_path, monkeypatch):
-    monkeypatch.setattr(moves, "_PLACES", 100)
+    monkeypatch.setattr(search, "_PLACES", 100)
     return write_scenario(
         tmp_path,
         "map",

@@ -14,7 +14,7 @@ from coverage_ros.model.settings.constraints import Connectivity, Constraints
 from coverage_ros.model.settings.control import ControlSettings
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.simulation import SimulationSettings
-from coverage_ros.planning.sight import moves
+from coverage_ros.planning.sight import search
 from coverage_ros.simulation.radio import Radio
 from coverage_ros.simulation.record import Truth
 
@@ -26,7 +26,7 @@ both_laws = pytest.mark.parametrize("law", ["distributed", "planned"])
 
 @pytest.fixture(autouse=True)
 def few_places(monkeypatch):
-    monkeypatch.setattr(moves, "_PLACES", 200)
+    monkeypatch.setattr(search, "_PLACES", 200)
     monkeypatch.setattr(best_response, "_PLACES", 200)
 
 

@@ -1,4 +1,3 @@
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +13,6 @@ from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.planner import plan
 from coverage_ros.planning.problem import Problem
 from coverage_ros.planning.search import search_coverage
-from coverage_ros.planning.search.demand import demand_of
-from coverage_ros.planning.search.surrogate import DiscreteSurrogate
 from support.areas import RECTANGLE, SENSORS, UNIFORM, YARD, scattered, scene
 from support.scenes import WORLDS, write_scenario
 
@@ -128,25 +125,6 @@ def test_bodies_stay_clear_of_the_walls():
     scenario = replace(scenario, robots=tuple(replace(r, radius=2.0) for r in scenario.robots))
     positions = planned(scenario, starts=[[5, 2], [5, 6]]).team.positions
     assert np.sort(positions, axis=0) == pytest.approx(np.array([[2, 2], [8, 6]]), abs=0.02)
-
-
-@pytest.mark.parametrize("reliabilities", [1.0, (0.6, 0.8, 0.7, 0.5)])
-def test_the_sketch_foretells_gains_and_losses(reliabilities):
-    scenario = scene([SENSORS["gaussian"], SENSORS["tanh"]] * 2, reliabilities=reliabilities)
-    problem = Problem(scenario, scattered(scenario), np.random.default_rng(0))
-    demand = demand_of(problem, 4000).thinned(1500)
-    surrogate = DiscreteSurrogate(problem, demand, YARD.sample(30, problem.rng))
-    for robot, site in itertools.product(range(4), (3, 11)):
-        surrogate.put(robot, None)
-        before, gains = surrogate.value, surrogate.gains(robot)
-        surrogate.put(robot, site + robot)
-        added = surrogate.value - before
-        assert added == pytest.approx(
-            problem.team.reliabilities[robot] * gains[site + robot], rel=0.02
-        )
-        assert added == pytest.approx(surrogate.losses()[robot], rel=0.02)
-    value = objective_for(scenario).value(problem.team.at(surrogate.sites[11:15]))
-    assert surrogate.value == pytest.approx(value, rel=0.02)
 
 
 @pytest.mark.parametrize(

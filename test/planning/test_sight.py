@@ -13,7 +13,7 @@ from coverage_ros.model.densities import Density, GaussianTerm, UniformTerm
 from coverage_ros.model.settings.constraints import Connectivity, Constraints, Regularization
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.objectives.risk import assess_risk
-from coverage_ros.planning.sight import moves
+from coverage_ros.planning.sight import search
 from support.maps import two_rooms
 from support.sight import visible_region
 
@@ -27,7 +27,7 @@ SNAKE = cr.Area(
 
 @pytest.fixture(autouse=True)
 def few_places(monkeypatch):
-    monkeypatch.setattr(moves, "_PLACES", 250)
+    monkeypatch.setattr(search, "_PLACES", 250)
 
 
 def scenario_of(world, count, sensor, traits=None, **keys):

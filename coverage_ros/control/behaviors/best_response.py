@@ -26,12 +26,12 @@ from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.model.worlds import World
 from coverage_ros.objectives.registry import objective_for
-from coverage_ros.objectives.sight.candidates import VisibilityTable, candidate_places
 from coverage_ros.objectives.sight.coverage import REFINING, SEARCHING, SightCoverage
 from coverage_ros.objectives.sight.points import SensedPoints
 from coverage_ros.objectives.sight.response import Response, ScoredPose
-from coverage_ros.planning.problem import Problem
-from coverage_ros.planning.sight.rules import PoseRules
+from coverage_ros.planning.candidates.sparse import SparseCandidates, candidate_places
+from coverage_ros.planning.candidates.table import CandidateTable
+from coverage_ros.planning.rules import PlacementRules
 
 _PLACES = 1_500
 _TURNS = 8  # robots that take turns; in a larger team, several choose at once
@@ -113,14 +113,14 @@ class BestResponseLaw(ControlLaw):
     def _best_pose(self, view: View, team: Team) -> Array:
         margins, me = view.situation.margins, len(team) - 1
         padded = replace(team, radii=team.radii + margins.body)
-        rules = PoseRules(Problem(self._scenario, padded, self._rng))
+        rules = PlacementRules(self._scenario, padded, self._table.places if self._table else None)
         response = self._objective.response(team, me, REFINING)
         claimed, yaw = team.positions[me].copy(), float(team.yaws[me])
         gain, works = response.gain(claimed, yaw), max(self._robot.reliability, 1e-9)
 
         def cost(place: Array) -> float:
             trip = _WORTH_A_TRIP * gain * math.dist(place, view.position) / margins.span
-            return rules.cost_of_move(team.positions, me, place) / works + trip
+            return rules.cost_of_move(me, team.positions, place) / works + trip
 
         choices = [response.aim(claimed, yaw)]
         if self._robot.max_speed:
@@ -144,20 +144,21 @@ class BestResponseLaw(ControlLaw):
 
         return response.climb(start, (6 * spacing, spacing), _TRIALS, project, self._rng, cost)
 
-    def _best_candidate(self, view: View, team: Team, rules: PoseRules) -> Array | None:
+    def _best_candidate(self, view: View, team: Team, rules: PlacementRules) -> Array | None:
         """The place of the table at which the robot would add most, away from its own claim."""
         if (table := self._table) is None:
             return None
         me, places = len(team) - 1, table.places
-        service = self._objective.service_without(team, me, SEARCHING)
-        gains = table.gains(self._robot.sensor, service, self._objective.points(SEARCHING))[0]
-        usable = self._reachable(view) & rules.joining(places, team.positions[:me], 0)
-        usable &= rules.clear(places, me, team.positions, np.arange(len(team)) < me)
+        points = self._objective.points(SEARCHING)
+        others = CandidateTable(table, team, points.masses, points.unseen)
+        others.arrange(np.arange(me), team.poses)
+        gains = others.gains(me)[0]
+        usable = self._reachable(view) & rules.open_to(me, team.positions, spare=0)
         if self._pose is not None:
             usable &= np.hypot(*(places - self._pose[:2]).T) > _NEARBY * self._objective.spacing(
                 REFINING
             )
-        worth = self._robot.reliability * gains * self._rng.lognormal(0.0, 0.03, len(gains))
+        worth = gains * self._rng.lognormal(0.0, 0.03, len(gains))
         worth = np.where(usable, worth - rules.costs(places), -np.inf)
         return places[worth.argmax()] if usable.any() else None
 
@@ -197,9 +198,9 @@ def _table(
     unseen: float,
     sensor: Sensor,
     routes: Router,
-) -> VisibilityTable:
+) -> SparseCandidates:
     """It outlasts a change of density, and like robots in one process share it."""
     places = routes.project(candidate_places(world, robots, _PLACES, np.random.default_rng(0)))
     demand = np.frombuffer(points).reshape(-1, 2)
     sensed = SensedPoints(world, demand, np.ones(len(demand)), unseen)
-    return VisibilityTable(sensed, [sensor], places, share=0.5)
+    return SparseCandidates(sensed, [sensor], places, memory=0.5)

@@ -10,7 +10,7 @@ from coverage_ros.objectives.area.lattice import Lattice
 from coverage_ros.objectives.area.profiles import Profiles
 from coverage_ros.objectives.base import Evaluation
 from coverage_ros.objectives.guruprasad_ghose import cell_moments, perceived_density
-from coverage_ros.objectives.shares import shares
+from coverage_ros.objectives.ranking import shares
 
 _CHUNK = 400  # pairs of a block and a robot that are summed at once, so as to stay in the cache
 _NEGLIGIBLE_TO_ONE = 1e-4  # a chance of counting that cannot sway one robot's centroid

@@ -14,7 +14,7 @@ from coverage_ros.objectives.base import Coverage, Evaluation
 from coverage_ros.objectives.occupancy.centroid import WeightedDistanceTable, centroid_target
 from coverage_ros.objectives.occupancy.distance_table import PartTables
 from coverage_ros.objectives.occupancy.sensing import TileSensor
-from coverage_ros.objectives.shares import shares
+from coverage_ros.objectives.ranking import shares
 
 _SLICES = 4
 

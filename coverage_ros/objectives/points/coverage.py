@@ -7,10 +7,10 @@ from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import TOUCHING, Array, Indices
 from coverage_ros.model.worlds.quadrature import Quadrature
-from coverage_ros.objectives.base import Coverage, Evaluation
+from coverage_ros.objectives.base import Coverage, Evaluation, sensor_values
 from coverage_ros.objectives.points.metric import PointMetric
 from coverage_ros.objectives.points.steps import best_for_cell, neediest
-from coverage_ros.objectives.shares import shares
+from coverage_ros.objectives.ranking import shares
 
 _FEWEST, _MOST = 20_000, 100_000  # samples of whatever else the density has besides the points
 
@@ -29,10 +29,7 @@ class PointCoverage(Coverage):
 
     def sensed(self, sensor: Sensor, distances: Array) -> Array:
         """f at `distances` of any shape. No point is worth less than one that is out of reach."""
-        apart = np.isinf(distances)
-        values = np.maximum(sensor.value(np.where(apart, 0.0, distances)), self.unseen)
-        values[apart] = self.unseen
-        return values
+        return np.maximum(sensor_values(sensor, distances), self.unseen)
 
     def value(self, team: Team) -> float:
         values = self._values(team, self.metric.from_team(team.positions))

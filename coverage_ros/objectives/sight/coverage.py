@@ -11,6 +11,7 @@ from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds.quadrature import Quadrature
 from coverage_ros.objectives.base import Coverage, Evaluation
+from coverage_ros.objectives.ranking import Ranking
 from coverage_ros.objectives.sight.points import (
     Footprint,
     SensedPoints,
@@ -18,7 +19,6 @@ from coverage_ros.objectives.sight.points import (
     useful_reach,
 )
 from coverage_ros.objectives.sight.response import Response
-from coverage_ros.objectives.sight.service import Service
 
 REPORTING, REFINING, SEARCHING = 400_000, 40_000, 8_000
 """About how many points stand for the world in each use, unless small details need more."""
@@ -83,8 +83,10 @@ class SightCoverage(Coverage):
 
     def value(self, team: Team, use: int = REPORTING) -> float:
         points = self.points(use)
-        service = Service.of(len(points), self.footprints(team, use), team.reliabilities, depth=0)
-        return float((service.expected + self.unseen) @ points.masses)
+        ranking = Ranking.of_footprints(
+            len(points), self.footprints(team, use), team.reliabilities, depth=0
+        )
+        return float((ranking.expected + self.unseen) @ points.masses)
 
     def evaluate(self, team: Team) -> Evaluation:
         gradient = np.array([self._slope(team, index) for index in range(len(team))])
@@ -105,16 +107,18 @@ class SightCoverage(Coverage):
     def seconds_to_evaluate(self, team: Team) -> float:
         return 0.03 * len(team)
 
-    def service_without(self, team: Team, index: int, use: int, depth: int = 2) -> Service:
+    def ranking_without(self, team: Team, index: int, use: int, depth: int = 2) -> Ranking:
         """How well all robots but one serve the `points`."""
         others = team.subset(np.arange(len(team)) != index)
         count = len(self.points(use))
-        return Service.of(count, self.footprints(others, use), others.reliabilities, depth)
+        return Ranking.of_footprints(
+            count, self.footprints(others, use), others.reliabilities, depth
+        )
 
     def response(self, team: Team, index: int, use: int) -> Response:
         """What robot `index` would add to the others, from any pose."""
-        service = self.service_without(team, index, use)
-        return Response(self.points(use), service, team.sensors[index])
+        ranking = self.ranking_without(team, index, use)
+        return Response(self.points(use), ranking, team.sensors[index])
 
     def _slope(self, team: Team, index: int) -> Array:
         position, step = team.positions[index], _DIFFERENCE * self.spacing(REPORTING)
@@ -123,8 +127,8 @@ class SightCoverage(Coverage):
             ends = np.array([occluders.advance(position, end) for end in ends])
         reaches = np.array([useful_reach(sensor, self.unseen) for sensor in team.sensors])
         near = np.hypot(*(team.positions - position).T) <= reaches + reaches[index] + step
-        service = self.service_without(team.subset(near), int(near[:index].sum()), REPORTING, 4)
-        response = Response(self.points(), service, team.sensors[index])
+        ranking = self.ranking_without(team.subset(near), int(near[:index].sum()), REPORTING, 4)
+        response = Response(self.points(), ranking, team.sensors[index])
         gains = np.array([response.gain(end, float(team.yaws[index])) for end in ends])
         spans = np.maximum(np.diag(ends[:2] - ends[2:]), step / 4)
         return team.reliabilities[index] * (gains[:2] - gains[2:]) / spans

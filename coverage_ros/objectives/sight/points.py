@@ -72,8 +72,21 @@ class SensedPoints:
         """What `sensor` senses from `position`, in metres, facing `yaw`. Do not change it."""
         return self._recent(sensor, *position.tolist(), yaw if sensor.directional else 0.0)
 
+    def values(self, sensor: Sensor, pose: Array) -> Array:
+        """The sensor's f at every point from [x, y, yaw]; minus infinity where it senses none."""
+        indices, values = self.footprint(sensor, pose[:2], float(pose[2]))
+        everywhere = np.full(len(self), -np.inf)
+        everywhere[indices] = values + self.unseen
+        return everywhere
+
     def around(self, position: Array, reach: float, line_of_sight: bool) -> Surroundings:
-        """The points nearer to `position` than `reach` metres; if so asked, those in sight."""
+        """The points that a sensor would sense if it faced them.
+
+        Args:
+            position: where it is, in metres and shaped (2,).
+            reach: the metres beyond which it senses nothing.
+            line_of_sight: whether walls block it.
+        """
         world, (x, y) = self.world, position.tolist()
         occluders = world.occluders if line_of_sight else None
         straight = world.euclidean or (line_of_sight and world.dimension == 2)

@@ -8,8 +8,8 @@ import numpy as np
 
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices
+from coverage_ros.objectives.ranking import Ranking
 from coverage_ros.objectives.sight.points import SensedPoints, useful_reach
-from coverage_ros.objectives.sight.service import Service
 
 _SECTORS, _MOST_SECTORS = 360, 5_000  # into which a turn is cut, to choose a heading
 _DIRECTIONS = 5  # that are tried before a step is halved
@@ -24,31 +24,31 @@ class ScoredPose(NamedTuple):
 
 
 class Response:
-    """What a `sensor` would add, from any pose, to the `service` of the others.
+    """What a `sensor` would add, from any pose, to the ranking of the `others`.
 
     Attributes:
         trials: how many positions have been tried.
         visits: how many points they have sensed in all.
     """
 
-    def __init__(self, points: SensedPoints, service: Service, sensor: Sensor) -> None:
-        most = service.added(float(sensor.value(0.0)) - points.unseen) * points.masses
+    def __init__(self, points: SensedPoints, others: Ranking, sensor: Sensor) -> None:
+        most = others.added(float(sensor.value(0.0)) - points.unseen) * points.masses
         wanting = np.flatnonzero(most > 1e-12 * most.max(initial=0.0))
-        self._points, self._service = points.only(wanting), service.only(wanting)
+        self._points, self._others = points.only(wanting), others.only(wanting)
         self._sensor, self._reach = sensor, useful_reach(sensor, points.unseen)
         self.trials = self.visits = 0
 
     def gain(self, position: Array, yaw: float) -> float:
         """What it adds at `position`, in metres, facing `yaw`."""
         indices, values = self._points.footprint(self._sensor, position, yaw)
-        return float(self._service.only(indices).added(values) @ self._points.masses[indices])
+        return float(self._others.only(indices).added(values) @ self._points.masses[indices])
 
     def aim(self, position: Array, yaw: float) -> ScoredPose:
         """The best heading at `position`. It stays `yaw` if no heading matters."""
         sensor, points = self._sensor, self._points
         indices, r, dx, dy = points.around(position, self._reach, sensor.line_of_sight)
         self.trials, self.visits = self.trials + 1, self.visits + len(r)
-        gains = self._service.only(indices).added(sensor.value(r) - points.unseen)
+        gains = self._others.only(indices).added(sensor.value(r) - points.unseen)
         gains *= points.masses[indices]
         if not (sensor.directional and sensor.fov and gains.any()):
             return ScoredPose(position, yaw, float(gains.sum()))

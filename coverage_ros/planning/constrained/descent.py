@@ -35,7 +35,7 @@ def descend(form: Formulation, positions: Array, stiffness: float, steps: int) -
         if problem.expired or pace < _STILL * form.unit:
             break
         gradient = form.slope(positions, min(pace / 2, 0.05 * form.cell))[1]
-        pull, curvature = form.regularizer.bound(positions, form.margin)
+        pull, curvature = form.rules.regularizer.bound(positions, form.margin)
         force = _MOMENTUM * springs * drift - gradient - pull
         step = _step(form, positions, force, springs + curvature) - positions
         overshot = (step * last).sum(axis=1, keepdims=True) < 0
@@ -51,7 +51,7 @@ def restore(form: Formulation, positions: Array) -> Array | None:
     Both are in metres, shaped (n, 2).
     """
     for _ in range(_RESTORING_STEPS):
-        if form.feasible(positions):
+        if form.rules.allows(positions):
             return positions
         if form.problem.expired:
             break

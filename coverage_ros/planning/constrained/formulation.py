@@ -8,10 +8,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from coverage_ros.model.links import log_determinant, measure_links
-from coverage_ros.model.types import TOUCHING, Array, Indices
-from coverage_ros.planning.constrained.regularizer import Regularizer
-from coverage_ros.planning.constrained.verify import breaches
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.planning.problem import Problem
+from coverage_ros.planning.rules import PlacementRules
 from coverage_ros.planning.worst_case.local_search import LocalSearch, local_search_for
 
 _MARGIN = 1e-5  # in units; solvers aim this far inside each constraint, to end within it
@@ -37,27 +36,23 @@ class Formulation:
     """A problem's cost, constraints and natural scales.
 
     Attributes:
+        rules: say whether a placement meets the constraints.
         cell: the width of a typical robot's cell in metres.
         unit: the length over which the cost or a constraint changes markedly.
-        gaps: the least distance between each two robots: `min_distance`, or their bodies. On
-            sites it is never 0, since each holds one robot.
         size: how many constraints there are. Of N nodes, which are the robots and the base, the
             gap between i and j has the key iN + j, their link N² more, and the determinant 2N².
         per_metre: the change of the log-determinant that counts as one metre of g.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, rules: PlacementRules | None = None) -> None:
         self.problem, self.constraints = problem, problem.scenario.constraints
         world, team, radio = problem.scenario.world, problem.team, self.constraints.connectivity
-        self.regularizer = Regularizer(problem)
+        self.rules = rules or PlacementRules(problem.scenario, team)
         self._mobile = ~team.fixed[:, None]
         self.cell = self.unit = min(
             (world.size / len(team)) ** (1 / world.dimension),
             world.diameter / len(team) ** 0.5,
         )
-        least = max(self.constraints.min_distance, TOUCHING * bool(self.constraints.sites))
-        self.gaps = np.maximum(team.radii[:, None] + team.radii, least)
-        self.gaps[np.ix_(team.fixed, team.fixed)] = 0.0  # `check_possible` sees to those
         self._nodes = len(measure_links(team.positions, radio).nodes)
         self.size, self.per_metre = 2 * self._nodes**2 + 1, 1.0
         if radio is not None and radio.hard:
@@ -71,7 +66,11 @@ class Formulation:
         """H + r, by which placements are compared."""
         objective = self.problem.objective
         value = objective.value(self.problem.team.at(positions))
-        return self.regularizer.value(positions) - objective.sense * value
+        return self.rules.regularizer.value(positions) - objective.sense * value
+
+    def objective_at(self, positions: Array, cost: float) -> float:
+        """The objective's own value at `positions`, given their `cost`."""
+        return self.problem.objective.sense * (self.rules.regularizer.value(positions) - cost)
 
     def slope(self, positions: Array, softness: float = 0.0) -> tuple[float, Array]:
         """The objective's value, and ∇H. Its kinks may be rounded over `softness` metres."""
@@ -94,13 +93,6 @@ class Formulation:
         """Allowed places about `sigma` metres from `positions`."""
         return self.problem.project(self.problem.rng.normal(positions, sigma))
 
-    def feasible(self, positions: Array) -> bool:
-        """Whether every constraint is met, and no two bodies overlap."""
-        overlapping = np.triu(cdist(positions, positions) < self.gaps, 1).any()
-        return not overlapping and not breaches(
-            self.constraints, positions, self.problem.scenario.world
-        )
-
     def rows(
         self, positions: Array, within: float, links: Indices | None = None, *, exact: bool = False
     ) -> Rows:
@@ -113,9 +105,9 @@ class Formulation:
         radio, count = self.constraints.connectivity, len(positions)
         nodes = (measured := measure_links(positions, radio)).nodes
         distances = cdist(nodes, nodes)
-        near = (distances[:count, :count] < self.gaps + within) & (self.gaps > 0)
+        near = (distances[:count, :count] < self.rules.gaps + within) & (self.rules.gaps > 0)
         pairs = np.argwhere(np.triu(near, 1))
-        bounds, signs = self.gaps[tuple(pairs.T)], np.full(len(pairs), -1.0)
+        bounds, signs = self.rules.gaps[tuple(pairs.T)], np.full(len(pairs), -1.0)
         if (reach := self.constraints.hard_range) is not None:
             links = np.sort(measured.needed if links is None else links, axis=1)
             links = links[distances[tuple(links.T)] > reach - within]

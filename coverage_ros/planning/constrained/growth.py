@@ -1,25 +1,20 @@
 """Building a feasible placement robot by robot, where small steps cannot reach one."""
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from coverage_ros.model.links import Links, measure_links
-from coverage_ros.model.types import Array
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.planning.constrained.descent import restore
 from coverage_ros.planning.constrained.formulation import Formulation
+from coverage_ros.planning.rules import PlacementRules
 
 _RING = np.exp(2j * np.pi * np.arange(24) / 24)[:, None].view(float)
 _NEAREST = 4  # how many placed robots a new one first tries to stand beside
 _SAMPLES = 200
 _MOST_RELAY_PLACES = 1_500
-
-SitesFor = Callable[[int], Array]
-"""Gives the sites that a robot can use, shaped (k, 2)."""
 
 
 def repair(form: Formulation, positions: Array) -> Array | None:
@@ -28,12 +23,22 @@ def repair(form: Formulation, positions: Array) -> Array | None:
     return restore(form, grow(form, positions)) if restored is None else restored
 
 
-def grow(form: Formulation, targets: Array, sites: SitesFor | None = None) -> Array:
+def grow_on_sites(form: Formulation, sites: PlacementRules, targets: Array) -> Indices:
+    """The number of each robot's place among the `sites`, with the arguments of `grow`."""
+    return np.asarray(cdist(grow(form, targets, sites), sites.places).argmin(axis=1))
+
+
+def grow(form: Formulation, targets: Array, sites: PlacementRules | None = None) -> Array:
     """Place each robot as near its target as the robots before it allow.
 
     The team grows from the base and the fixed robots, or else from its middle. Gaps between those
     are bridged first. A robot for which there is no place stays at its target, so the result can
-    be infeasible. Both are in metres, shaped (n, 2). With `sites`, robots stand only on those.
+    be infeasible.
+
+    Args:
+        form: the constraints.
+        targets: metres, shaped (n, 2) like the result.
+        sites: if given, robots stand only on the places that they can use among these.
     """
     radio, floor = form.constraints.connectivity, form.constraints.log_threshold
     if radio is None or floor is None:
@@ -41,7 +46,7 @@ def grow(form: Formulation, targets: Array, sites: SitesFor | None = None) -> Ar
     reach = radio.range + 4 / (radio.steepness or np.inf)
     while True:  # shorter and shorter links, until their determinant is large enough
         grown, reach = _Growth(form, targets, sites, reach).run(), 0.7 * reach
-        if form.feasible(grown) or reach < max(form.gaps.max(), 1e-3 * form.unit):
+        if form.rules.allows(grown) or reach < max(form.rules.gaps.max(), 1e-3 * form.unit):
             return grown
 
 
@@ -49,7 +54,7 @@ class _Growth:
     """The robots and the base, of which some have been placed."""
 
     def __init__(
-        self, form: Formulation, targets: Array, sites: SitesFor | None, reach: float
+        self, form: Formulation, targets: Array, sites: PlacementRules | None, reach: float
     ) -> None:
         self._form, self._radio = form, form.constraints.connectivity
         self._sites = sites
@@ -125,16 +130,16 @@ class _Growth:
 
         If there are sites, they are the candidates.
         """
-        problem = self._form.problem
         if self._sites is None:
-            alike = problem.team.subset(np.full(len(candidates), robot))
-            places = replace(problem, team=alike).project(candidates)
+            places = self._form.problem.project_one(robot, candidates)
         else:
-            places = self._sites(robot)
+            places = self._sites.places[self._sites.usable[robot]]
         return places[(cdist(places, self._nodes[self._placed]) >= self._gaps(robot)).all(axis=1)]
 
     def _gaps(self, robot: int) -> Array:
-        return np.pad(self._form.gaps[robot], (0, len(self._nodes) - self._count))[self._placed]
+        return np.pad(self._form.rules.gaps[robot], (0, len(self._nodes) - self._count))[
+            self._placed
+        ]
 
 
 def fewest_relays(ends: Array, places: Array, reach: float) -> Array:

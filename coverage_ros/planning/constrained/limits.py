@@ -12,6 +12,7 @@ from coverage_ros.model.settings.constraints import Connectivity
 from coverage_ros.model.types import Array
 from coverage_ros.planning.constrained.verify import breaches
 from coverage_ros.planning.problem import Problem
+from coverage_ros.planning.rules import PlacementRules
 
 
 def check_possible(problem: Problem) -> None:
@@ -30,6 +31,24 @@ def check_possible(problem: Problem) -> None:
         raise InfeasibleError(
             f"{count} robots are too many for this world: with {named} between them it holds at "
             f"most {most}; use fewer robots or a smaller distance"
+        )
+
+
+def check_sites(problem: Problem, rules: PlacementRules) -> None:
+    """Raise `InfeasibleError` if too few of `constraints.sites` are open under the `rules`."""
+    team, listed = problem.team, len(problem.scenario.constraints.site_places)
+    free = [
+        rules.open_to(robot, team.positions, team.fixed, linked=False)
+        for robot in np.flatnonzero(~team.fixed).tolist()
+    ]
+    if (count := int(np.any(free, axis=0).sum())) < len(free) or not all(map(np.any, free)):
+        closed = (
+            f", of which {listed - count:,} are outside the world, too tight or out of reach "
+            "for a robot, or taken by an installed sensor"
+        )
+        raise InfeasibleError(
+            f"{len(free):,} robots need a site each, but `constraints.sites` has {listed:,}"
+            f"{closed * (count < listed)}; add sites, or use fewer robots"
         )
 
 

@@ -64,7 +64,9 @@ class Program:
 
     def prox(self, x: Array, eta: float) -> Array:
         """The proximal step of r and of the world, for the step size η."""
-        return self.form.regularizer.prox(x, eta / self._cost_scale)
+        return self.form.rules.regularizer.prox(
+            x, eta / self._cost_scale, self.form.problem.project
+        )
 
     def begin_iteration(self, t: int, x: Array) -> None:
         """A hard range chooses its links anew at first, and then keeps them."""
@@ -139,7 +141,7 @@ class ScaledProgram(Program):
 
     def solved(self, point: Linearization, lam: Array, tolerance: float) -> bool:
         """Its constraints have a margin, so the iterates become feasible without any tolerance."""
-        return super().solved(point, lam, tolerance) and self.form.feasible(point.x)
+        return super().solved(point, lam, tolerance) and self.form.rules.allows(point.x)
 
     def _constraints(self, x: Array) -> tuple[Rows, Array]:
         rows = self.form.rows(x, self.slack_bound, self._links)

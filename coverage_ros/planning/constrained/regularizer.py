@@ -1,22 +1,36 @@
 """The regularization r: equation (17) of Agerman et al., and its L1 counterpart."""
 
+import copy
+
 import numpy as np
 
+from coverage_ros.model.routing.base import Projection
+from coverage_ros.model.settings.constraints import Regularization
 from coverage_ros.model.types import Array
-from coverage_ros.planning.problem import Problem
+from coverage_ros.model.worlds import World
 
 _DYKSTRA_ROUNDS = 30
 
 
 class Regularizer:
-    """r(x) = (α/n) Σ |xᵢ − c|², or the same with the L1 distance in place of the square."""
+    """r(x) = (α/n) Σ |xᵢ − c|², or the same with the L1 distance in place of the square.
 
-    def __init__(self, problem: Problem) -> None:
-        settings = problem.scenario.regularization
-        self._project = problem.project
-        self._weight = settings.weight / len(problem.team)
-        self._toward = np.array(settings.toward or problem.scenario.world.centroid)
+    Args:
+        settings: α, c and the norm.
+        world: its centroid is the default c.
+        count: n, the number of robots.
+    """
+
+    def __init__(self, settings: Regularization, world: World, count: int) -> None:
+        self._weight = settings.weight / count
+        self._toward = np.array(settings.toward or world.centroid)
         self._l1 = settings.norm == "l1" and self._weight > 0
+
+    def weightless(self) -> "Regularizer":
+        """The same with α = 0."""
+        free = copy.copy(self)
+        free._weight, free._l1 = 0.0, False
+        return free
 
     def value(self, positions: Array) -> float:
         """r at `positions`, in the objective's units."""
@@ -39,10 +53,16 @@ class Regularizer:
             curvature = np.full(offsets.shape, 2 * self._weight)
         return curvature * offsets, curvature
 
-    def prox(self, points: Array, step: float) -> Array:
-        """The allowed placement x that minimises |x − points|²/(2·step) + r(x)."""
+    def prox(self, points: Array, step: float, project: Projection) -> Array:
+        """The allowed placement x that minimises |x − points|²/(2·step) + r(x).
+
+        Args:
+            points: metres, shaped (n, 2) like the result.
+            step: in m² for each unit of r.
+            project: gives the nearest allowed placement.
+        """
         free = self._shrink(points, step)
-        allowed = self._project(free)
+        allowed = project(free)
         if not self._l1 or np.array_equal(allowed, free):
             return allowed
         # Shrinking and projecting do not commute at a slanted border, so Dykstra's method
@@ -51,7 +71,7 @@ class Regularizer:
         for _ in range(_DYKSTRA_ROUNDS):
             before, free = free, self._shrink(allowed + shrunk, step)
             shrunk += allowed - free
-            allowed = self._project(free + projected)
+            allowed = project(free + projected)
             projected += free - allowed
             if np.array_equal(free, before):
                 break

@@ -38,7 +38,7 @@ def solve_constrained(problem: Problem, search: Method) -> Solution:
         )
     )
     form, weighted = Formulation(problem), problem.scenario.regularization.weight > 0
-    if weighted or not form.feasible(free.positions):
+    if weighted or not form.rules.allows(free.positions):
         solution = _ConstrainedSearch(form, free.positions).run()
     else:
         solution = replace(free, details={})
@@ -138,8 +138,7 @@ class _ConstrainedSearch:
             self._found.append((self._form.cost(positions), positions))
             self._found.sort(key=lambda entry: entry[0])
             cost, best = self._found[0]
-            sense = self._problem.objective.sense
-            self._history.append(sense * (self._form.regularizer.value(best) - cost))
+            self._history.append(self._form.objective_at(best, cost))
 
     def _report(self, done: float) -> None:
         self._problem.progress("Meeting the constraints", _FREE_SHARE + (1 - _FREE_SHARE) * done)

@@ -6,21 +6,20 @@ Work is shared out by rough estimates of its seconds, never by the clock, so pla
 import math
 from typing import NamedTuple
 
+from coverage_ros.planning.candidates.dense import count_kinds
 from coverage_ros.planning.problem import Problem
-from coverage_ros.planning.search.surrogate import count_kinds
 
-_ENTRIES_PER_SECOND = 5e8
-_MOST_ENTRIES = 16_000_000  # in a surrogate's tables, at 8 bytes each
-_MOST_ROBOTS = 1_000  # for which a surrogate is built
+_MOST_ENTRIES = 16_000_000  # in the candidate table, at 8 bytes each
+_MOST_ROBOTS = 1_000  # for which a table is built
 
 
 class Effort(NamedTuple):
     """The sizes of the search.
 
     Attributes:
-        points: how many weighted points the surrogate has.
-        sites: how many places it has for robots; 0 if the team is too large for a surrogate.
-        entries: how many table entries the interchange may read.
+        points: how many weighted points the candidate table has.
+        sites: how many places it has for robots; 0 if the team is too large for a table.
+        swapping: the seconds of work for the search for swaps.
         two_step: whether that method is cheap enough to serve as one of the starts.
         evaluations: how many the hopping may ask for.
         finish: the most steps of the last local ascent.
@@ -28,7 +27,7 @@ class Effort(NamedTuple):
 
     points: int
     sites: int
-    entries: float
+    swapping: float
     two_step: bool
     evaluations: int
     finish: int
@@ -38,20 +37,20 @@ def effort_for(problem: Problem) -> Effort:
     """The sizes of the search that suit `problem`."""
     count, world = len(problem.team), problem.scenario.world
     lines = world.dimension == 1
-    if lines:  # sites lie densely along lines, so the surrogate gets most of the work
+    if lines:  # sites lie densely along lines, so swaps get most of the work
         per_robot, fewest, swapping, hopping = 20, 600, 1.0, 0.4
     elif world.euclidean:
         per_robot, fewest, swapping, hopping = 10, 300, 0.2, 0.8
     else:  # every site costs a search for shortest paths
         per_robot, fewest, swapping, hopping = 4, 120, 0.2, 0.8
     points, sites = max(40 * count, 1_200), max(per_robot * count, fewest)
-    share = min(math.sqrt(_MOST_ENTRIES / (points * sites * count_kinds(problem.team.sensors))), 1)
+    share = min(math.sqrt(_MOST_ENTRIES / (points * sites * count_kinds(problem.team))), 1)
     seconds = min(0.3 + 0.04 * count, 10.0)
     step = problem.objective.seconds_to_evaluate(problem.team)
     return Effort(
         points=int(share * points),
         sites=int(share * sites) if count <= _MOST_ROBOTS else 0,
-        entries=swapping * seconds * _ENTRIES_PER_SECOND,
+        swapping=swapping * seconds,
         two_step=lines and world.euclidean and 100 * step < seconds,
         evaluations=max(int(hopping * seconds / step), 30),
         finish=int(min(max(seconds / step / 2, 10, 1.5 / step), 500)),

@@ -1,4 +1,4 @@
-"""Seed on a surrogate, hop from one local maximum to a better one, and refine the best."""
+"""Seed on a candidate table, hop from one local maximum to a better one, and refine the best."""
 
 import time
 from dataclasses import replace
@@ -7,13 +7,17 @@ from itertools import islice
 import numpy as np
 
 from coverage_ros.model.types import Array, quietly
+from coverage_ros.objectives.base import Coverage
+from coverage_ros.objectives.points.metric import PointMetric
+from coverage_ros.planning.candidates.demand import Demand, demand_of
+from coverage_ros.planning.candidates.dense import DenseCandidates, few_kinds
+from coverage_ros.planning.candidates.search import SwapSearch
+from coverage_ros.planning.candidates.table import CandidateTable
 from coverage_ros.planning.local_ascent import LloydAscent, local_ascent
 from coverage_ros.planning.network.two_step import two_step
 from coverage_ros.planning.problem import Problem, Solution
-from coverage_ros.planning.search.demand import Demand, demand_of
+from coverage_ros.planning.rules import PlacementRules
 from coverage_ros.planning.search.effort import effort_for
-from coverage_ros.planning.search.interchange import interchange, relocate
-from coverage_ros.planning.search.surrogate import DiscreteSurrogate
 
 _SEEDED, _HOPPED = 0.45, 0.85  # the shares of the time limit and the progress bar where stages end
 _TRIAL_STEPS, _TRIAL_TOLERANCE = 60, 3e-6
@@ -52,13 +56,15 @@ class _BasinHopping:
         spread = self._spread()
         self._try(spread, 0)
         if self._effort.sites and not seeding.expired:
-            surrogate = self._surrogate()
-            self._try(interchange(seeding, surrogate, self._effort.entries))
+            search = self._swap_search(seeding)
+            search.seed()
+            search.improve(self._effort.swapping - search.table.seconds)
+            self._try(search.positions)
             for positions in (spread, self._problem.team.positions):
                 self._try(positions)
             if self._effort.two_step:
                 self._try(two_step(self._like_two_step()).positions)
-            self._hop(hopping, surrogate)
+            self._hop(hopping, search)
         self._try(self._best.positions, self._effort.evaluations)
         in_time = not hopping.expired
         top = local_ascent(self._stage(_HOPPED, 1.0), self._best.positions, self._effort.finish)
@@ -73,17 +79,26 @@ class _BasinHopping:
         layout = np.resize(self._problem.rng.permutation(centres), (self._count, 2))
         return self._problem.fit_layout(layout)
 
-    def _surrogate(self) -> DiscreteSurrogate:
-        demand, effort = self._demand, self._effort
-        sites = self._problem.scenario.world.project(demand.thinned(effort.sites).points)
-        return DiscreteSurrogate(self._problem, demand.thinned(effort.points), sites)
+    def _swap_search(self, problem: Problem) -> SwapSearch:
+        """A search among even places, in which robots ignore each other's bodies."""
+        team, world = problem.team, problem.scenario.world
+        assert isinstance(problem.objective, Coverage)
+        places = world.project(self._demand.thinned(self._effort.sites).points)
+        points, masses, _ = self._demand.thinned(self._effort.points)
+        candidates = DenseCandidates(PointMetric(world, points), places)
+        alike = replace(team, sensors=few_kinds(team, world.diameter))
+        table = CandidateTable(candidates, alike, masses, problem.objective.unseen)
+        usable = problem.can_reach(places)
+        usable |= ~usable.any(axis=1, keepdims=True)  # such a robot goes as near as it can
+        rules = PlacementRules(problem.scenario, team, places, usable & ~team.fixed[:, None])
+        return SwapSearch(problem, table, rules.relaxed())
 
     def _like_two_step(self) -> Problem:
         """The problem as that method would be given it, so that it cannot come out ahead."""
         rng = np.random.default_rng(self._problem.scenario.seed)
         return replace(self._stage(_SEEDED, _HOPPED), rng=rng, progress=quietly)
 
-    def _hop(self, problem: Problem, surrogate: DiscreteSurrogate) -> None:
+    def _hop(self, problem: Problem, search: SwapSearch) -> None:
         """Perturb the best placement and climb again. Fewer robots move as success gets rarer."""
         ascent, budget = self._ascent, self._effort.evaluations
         begun, failures, movers = ascent.evaluations, 0, max(len(self._mobile) // 16, 1)
@@ -91,12 +106,12 @@ class _BasinHopping:
             if problem.expired:
                 break
             problem.progress("Hopping", (ascent.evaluations - begun) / budget)
-            if self._try(self._perturbed(surrogate, movers)):
+            if self._try(self._perturbed(search, movers)):
                 failures = 0
             else:
                 failures, movers = failures + 1, max(movers * 2 // 3, 1)
 
-    def _perturbed(self, surrogate: DiscreteSurrogate, movers: int) -> Array:
+    def _perturbed(self, search: SwapSearch, movers: int) -> Array:
         """Swap two unlike robots, or move the least useful ones to the worst-served places."""
         team, rng, positions = self._problem.team, self._problem.rng, self._best.positions.copy()
         pair = self._mobile[rng.integers(len(self._mobile), size=2)]
@@ -104,14 +119,13 @@ class _BasinHopping:
         if len(kinds) > 1 and rng.random() < _SWAP_CHANCE:
             positions[pair] = positions[pair[::-1]]
             return positions
-        surrogate.arrange(positions, np.arange(self._count))
-        moved = np.flatnonzero(team.fixed).tolist()
+        search.table.arrange(np.arange(self._count), positions)
+        moved: list[int] = []
         for _ in range(movers):
-            robot, site = relocate(surrogate, rng, moved)
-            surrogate.put(robot, site)
-            positions[robot] = surrogate.sites[site]
+            robot, candidate, _ = search.random_move(moved)
+            search.table.put(robot, candidate)
             moved.append(robot)
-        return positions
+        return search.positions
 
     def _try(self, positions: Array, most: int = _TRIAL_STEPS) -> bool:
         """Climb from `positions` while there is hope. Say whether that clearly beat the best."""

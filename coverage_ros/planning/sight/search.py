@@ -1,27 +1,33 @@
 """The global search over positions and headings.
 
-What a sensor sees jumps where a corner comes into view, so gradients lead nowhere far. This is a
-large-neighbourhood search: greedy placement on candidate places, then rounds that take a few
-robots out and put them back. The later rounds also move robots off the candidate places.
+What a sensor sees jumps where a corner comes into view, so gradients lead nowhere far. The team is
+first placed on candidates by the search for swaps. Then, round after round, a few robots are put
+back greedily and climb off the candidates, which is a large-neighbourhood search.
 """
 
+import math
 from collections import defaultdict, deque
-from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Indices, Mask, quietly
 from coverage_ros.objectives.sight.coverage import REFINING, SEARCHING, SightCoverage
+from coverage_ros.planning.candidates.search import NOISE, SwapSearch
+from coverage_ros.planning.candidates.sparse import SparseCandidates, candidate_places
+from coverage_ros.planning.candidates.table import CandidateTable
 from coverage_ros.planning.constrained.formulation import Formulation
-from coverage_ros.planning.constrained.growth import repair
-from coverage_ros.planning.constrained.limits import check_possible, not_found
+from coverage_ros.planning.constrained.growth import grow_on_sites, repair
+from coverage_ros.planning.constrained.limits import check_possible, check_sites, not_found
 from coverage_ros.planning.problem import Problem, Solution
-from coverage_ros.planning.sight.moves import PoseMoves
+from coverage_ros.planning.rules import PlacementRules
 
 _TASK = "Placing and aiming sensors"
-_SECONDS_PER_PAIR, _MOST_SECONDS = 0.22, 24.0  # of work, as `PoseMoves` reckons it
-_DISCRETE_SHARE, _FINISH_SHARE = 0.25, 0.1
+_PLACES, _PLACES_PER_ROBOT, _MOST_PLACES = 2_000, 30, 6_000  # candidates
+_SECONDS_PER_PAIR, _MOST_SECONDS = 0.22, 24.0  # of work, by the table's estimate
+_SWAPPING_SHARE, _FINISH_SHARE = 0.25, 0.1  # of that work
 _RISES = 32  # recent gains by climbing that are remembered, for each number of robots
 _ATTEMPTS = 40  # at a first placement that meets the constraints
 _TOLERANCE = 0.05  # of what an average robot adds: how much worse a round may leave the team
@@ -36,70 +42,79 @@ def search_poses(problem: Problem) -> Solution:
     """
     if problem.scenario.constraints.active and not problem.team.fixed.all():
         check_possible(problem)
+    problem.progress(_TASK, 0.0)
     return _PoseSearch(problem).run()
 
 
 class _PoseSearch:
+    """Its `poses` are [x, y, yaw] for each robot, shaped (n, 3)."""
+
     def __init__(self, problem: Problem) -> None:
         objective, team = problem.objective, problem.team
         if not isinstance(objective, SightCoverage):  # only links need a line of sight
             objective = SightCoverage(problem.scenario)
-        problem.progress(_TASK, 0.0)
         self._problem, self._objective, self._rng = problem, objective, problem.rng
-        self._moves = PoseMoves(problem, objective)
         turning = np.array([sensor.directional for sensor in team.sensors])
         self._free = np.flatnonzero(turning | ~team.fixed)
         size = np.where(team.fixed, 0.3 * turning, 1.0).sum()
         self._budget = min(_SECONDS_PER_PAIR * max(size, 1.5) ** 2, _MOST_SECONDS)
+        self._seconds_per_view = 3.5e-4 + min(1e-7 * len(problem.scenario.world.edges), 1.2e-3)
+        self._rounds = problem.scenario.planner.max_iterations or math.inf
         self._history: list[float] = []
         self._rises: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_RISES))
 
+        places, usable, memory = _places(problem, turning)
+        points, sensors = objective.points(SEARCHING), list(dict.fromkeys(team.sensors))
+        candidates = SparseCandidates(points, sensors, places, memory)
+        places = candidates.places
+        self._rules = PlacementRules(problem.scenario, team, places, usable[:, : len(places)])
+        if problem.scenario.constraints.sites:
+            check_sites(problem, self._rules)
+        self._table = CandidateTable(candidates, team, points.masses, objective.unseen)
+        self._swaps = SwapSearch(replace(problem, progress=quietly), self._table, self._rules)
+
     def run(self) -> Solution:
-        poses = self._first_placement()
+        poses = self._on_candidates()
         self._note(poses)
-        poses = self._improve(poses, self._swap, SEARCHING, _DISCRETE_SHARE)
         self._climb_all(poses, _ROUGH, 2)
-        poses = self._improve(poses, self._swap_and_climb, REFINING, 1 - _FINISH_SHARE)
+        poses = self._improve(poses)
         self._climb_all(poses, _FINE, 6)
         self._problem.progress(_TASK, 1.0)
         converged, history = not self._problem.expired, tuple(self._history)
         return Solution(poses[:, :2].copy(), converged, history, yaws=poses[:, 2].copy())
 
-    def _first_placement(self) -> Array:
-        """Greedy placement, or failing that, anything that meets the constraints."""
-        problem, moves = self._problem, self._moves
-        poses = problem.team.poses
-        for attempt in range(_ATTEMPTS):
-            order = self._rng.permutation(self._free) if attempt else self._free
-            if moves.place(poses, order, at_random=attempt > 0) or problem.team.fixed.all():
-                return poses
-            if problem.expired:
-                break
-        for positions in repair(Formulation(problem), poses[:, :2].copy()), problem.team.positions:
-            if positions is not None and moves.rules.met(positions):
-                return np.column_stack([positions, poses[:, 2]])
-        raise not_found(problem, poses[:, :2])
+    def _on_candidates(self) -> Array:
+        """The best candidates that are found, or else anything that meets the constraints."""
+        problem, swaps, perfect = self._problem, self._swaps, self._ceiling(SEARCHING)
+        swaps.seed(_ATTEMPTS)
+        if swaps.feasible or problem.team.fixed.all():
+            swaps.improve(_SWAPPING_SHARE * self._budget, lambda v: v >= perfect, self._rounds)
+            return self._table.poses.copy()
+        form = Formulation(problem, self._rules)
+        if not problem.scenario.constraints.sites:
+            repaired = repair(form, swaps.positions)
+            for positions in repaired, problem.team.positions:
+                if positions is not None and self._rules.allows(positions):
+                    return np.column_stack([positions, self._table.poses[:, 2]])
+        elif self._rules.allows_choice(chosen := grow_on_sites(form, self._rules, swaps.positions)):
+            return np.column_stack([self._rules.positions(chosen), self._table.poses[:, 2]])
+        raise not_found(problem, swaps.positions)
 
-    def _improve(
-        self, poses: Array, rebuild: Callable[[Array, Indices], bool], use: int, until: float
-    ) -> Array:
-        """The best poses of many rounds, which go on `until` that share of the budget is spent."""
-        problem, moves = self._problem, self._moves
-        mass = float(self._objective.points(use).masses.sum())
-        ceiling = mass * max(float(sensor.value(0.0)) for sensor in problem.team.sensors)
-        best, record = poses, moves.worth(poses, use)
-        worth, begun, end = record, moves.seconds, until * self._budget
-        scale = min(record - self._objective.unseen * mass, 20 * (ceiling - record)) / len(poses)
+    def _improve(self, poses: Array) -> Array:
+        """The best poses of many rounds. A round may lose a little, and less toward the end."""
+        problem, table, perfect = self._problem, self._table, self._ceiling(REFINING)
+        best, record = poses, self._worth(poses)
+        worth, begun, end = record, table.seconds, (1 - _FINISH_SHARE) * self._budget
+        nothing = self._objective.unseen * float(self._objective.points(REFINING).masses.sum())
+        scale = min(record - nothing, 20 * (perfect - record)) / len(poses)
         for number in count():
-            perfect = ceiling - record <= 1e-9 * abs(ceiling)
-            spent = moves.seconds >= end or number == problem.scenario.planner.max_iterations
-            if perfect or spent or problem.expired:
+            spent = table.seconds >= end or number >= self._rounds
+            if record >= perfect or spent or problem.expired:
                 break
-            problem.progress(_TASK, moves.seconds / self._budget)
-            allowance = _TOLERANCE * abs(scale) * (end - moves.seconds) / (end - begun)
-            if not rebuild(tried := poses.copy(), self._neighbourhood(poses, number)):
-                continue
-            if (reached := moves.worth(tried, use)) > worth - allowance:
+            problem.progress(_TASK, table.seconds / self._budget)
+            allowance = _TOLERANCE * abs(scale) * (end - table.seconds) / (end - begun)
+            tried = self._rebuild(poses, worth, self._neighbourhood(poses, number))
+            if tried is not None and (reached := self._worth(tried)) > worth - allowance:
                 poses, worth = tried, reached
             if worth > record:
                 best, record = poses, worth
@@ -116,34 +131,106 @@ class _PoseSearch:
         order = near if rng.random() < 0.7 else rng.permutation(near)
         return rng.permutation(free[order[: rng.integers(1, 5)]])
 
-    def _swap(self, poses: Array, robots: Indices) -> bool:
-        return self._moves.place(poses, robots, at_random=len(robots) > 1)
-
-    def _swap_and_climb(self, poses: Array, robots: Indices) -> bool:
-        """Climbing is slow, so it is spared where it has seldom made up for as much."""
-        moves, before = self._moves, self._moves.worth(poses, REFINING)
-        if not moves.place(poses, robots, at_random=True):
-            return False
-        placed, rises = moves.worth(poses, REFINING), self._rises[len(robots)]
-        if len(rises) >= _RISES // 8 and placed + np.quantile(rises, 0.8) < before:
-            return False
+    def _rebuild(self, poses: Array, worth: float, robots: Indices) -> Array | None:
+        """Put `robots` back greedily and let them climb; None if that is unlikely to pay."""
+        table = self._table
+        for robot in np.flatnonzero((table.poses != poses).any(axis=1)).tolist():
+            if robot not in robots:
+                table.arrange(np.array([robot]), poses)
+        self._swaps.reinsert(robots, NOISE)
+        table.seconds += len(robots) * self._seconds_per_view
+        if not self._swaps.feasible:
+            return None
+        tried = table.poses.copy()
+        placed, rises = self._worth(tried), self._rises[len(robots)]
+        if len(rises) >= _RISES // 8 and placed + np.quantile(rises, 0.8) < worth:
+            return None  # climbing is slow, and has seldom made up for as much
         for robot in robots.tolist():
-            moves.climb(poses, robot, _ROUGH, 25)
-        rises.append(moves.worth(poses, REFINING) - placed)
-        return True
+            self._climb(tried, robot, _ROUGH, 25)
+        rises.append(self._worth(tried) - placed)
+        return tried
 
     def _climb_all(self, poses: Array, steps: tuple[float, float], sweeps: int) -> None:
         """Let every robot climb in turn, until that gains nothing."""
-        moves, worth = self._moves, self._moves.worth(poses, REFINING)
+        worth = self._worth(poses)
         for _ in range(sweeps):
             for robot in self._free.tolist():
                 if not self._problem.expired:
-                    moves.climb(poses, robot, steps, 60)
-            before, worth = worth, moves.worth(poses, REFINING)
+                    self._climb(poses, robot, steps, 60)
+            before, worth = worth, self._worth(poses)
             self._note(poses)
-            if worth - before <= 1e-6 * abs(worth) or moves.seconds > self._budget:
+            if worth - before <= 1e-6 * abs(worth) or self._table.seconds > self._budget:
                 break
 
+    def _climb(self, poses: Array, robot: int, steps: tuple[float, float], most: int) -> None:
+        """Move and turn one robot uphill, in place, trying at `most` so many positions."""
+        problem, objective, team = self._problem, self._objective, self._posed(poses)
+        response = objective.response(team, robot, REFINING)
+        best = response.aim(poses[robot, :2].copy(), poses[robot, 2])
+        if not (team.fixed[robot] or problem.scenario.constraints.sites):
+            spacing, works = objective.spacing(REFINING), max(team.reliabilities[robot], 1e-9)
+            best = response.climb(
+                best,
+                (steps[0] * spacing, steps[1] * spacing),
+                most,
+                lambda places: _project(problem, robot, places),
+                self._rng,
+                lambda place: self._rules.cost_of_move(robot, poses[:, :2], place) / works,
+            )
+        poses[robot] = *best.position, best.yaw
+        entries = sum(len(seen) for seen, _ in objective.footprints(team, REFINING))
+        ranking = 1e-3 + 1e-5 * len(team) + entries * (2e-8 if team.reliable else 8e-8)
+        views = (1 + response.trials) * (self._seconds_per_view + self._rules.seconds / 4)
+        self._table.seconds += ranking + views + 1e-7 * response.visits
+
+    def _worth(self, poses: Array) -> float:
+        """The objective on the finer points, less the regularization."""
+        value = self._objective.value(self._posed(poses), REFINING)
+        return value - self._rules.regularizer.value(poses[:, :2])
+
+    def _ceiling(self, use: int) -> float:
+        """Just below the value with the best sensor at every one of the points for that `use`."""
+        best = max(float(sensor.value(0.0)) for sensor in self._problem.team.sensors)
+        ceiling = best * float(self._objective.points(use).masses.sum())
+        return ceiling - 1e-9 * abs(ceiling)
+
+    def _posed(self, poses: Array) -> Team:
+        return replace(self._problem.team, positions=poses[:, :2], yaws=poses[:, 2])
+
     def _note(self, poses: Array) -> None:
-        team = self._problem.team.at(poses[:, :2]).facing(poses[:, 2])
-        self._history.append(max([*self._history[-1:], self._objective.value(team, REFINING)]))
+        value = self._objective.value(self._posed(poses), REFINING)
+        self._history.append(max([*self._history[-1:], value]))
+
+
+def _places(problem: Problem, turning: Mask) -> tuple[Array, Mask, float]:
+    """The candidates, who may use each, and how many times the usual memory they may take.
+
+    An installed sensor that is `turning` has its own place as its only candidate.
+    """
+    scenario, team = problem.scenario, problem.team
+    mobile, installed = ~team.fixed[:, None], np.flatnonzero(team.fixed & turning)
+    if scenario.constraints.sites or not mobile.any():
+        places, memory = scenario.constraints.site_places, math.inf
+        usable = problem.can_stand(places) & mobile
+    else:
+        count = int(np.clip(_PLACES_PER_ROBOT * len(team), _PLACES, _MOST_PLACES))
+        places = candidate_places(scenario.world, scenario.robots, count, problem.rng)
+        # Robots of other sizes, or in other rooms, differ in where a few places take them.
+        groups = defaultdict(list)
+        for robot in np.flatnonzero(mobile).tolist():
+            groups[_project(problem, robot, places[:8]).tobytes()].append(robot)
+        own = np.zeros((len(team), len(places)), dtype=bool)
+        for turn, robots in enumerate(groups.values()):
+            share = slice(turn, None, len(groups))
+            places[share], own[robots, share] = _project(problem, robots[0], places[share]), True
+        usable = own | problem.can_stand(places) & mobile if len(groups) > 1 else own
+        memory = math.sqrt(len(groups))
+    staying = np.arange(len(team))[:, None] == installed
+    return np.vstack([team.positions[installed], places]), np.hstack([staying, usable]), memory
+
+
+def _project(problem: Problem, robot: int, places: Array) -> Array:
+    """The nearest place to each of `places` where `robot` may stand, a hair off the walls."""
+    world, places = problem.scenario.world, problem.project_one(robot, places)
+    on_walls = world.dimension == 2 and not problem.team.radii[robot]
+    return world.occluders.stand_off(places) if on_walls and world.occluders else places

@@ -5,8 +5,8 @@ import numpy as np
 from coverage_ros.model.densities import Density, UniformTerm
 from coverage_ros.model.types import Array
 from coverage_ros.objectives.points.coverage import PointCoverage
+from coverage_ros.planning.candidates.demand import Demand, demand_of
 from coverage_ros.planning.problem import Problem
-from coverage_ros.planning.search.demand import Demand, demand_of
 
 _POINTS_PER_ROBOT, _FEWEST_POINTS = 60, 2_000
 _FINER = 6  # a density is first sampled by so many times as many points

@@ -11,15 +11,15 @@ from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.points.coverage import PointCoverage
 from coverage_ros.objectives.points.metric import PointMetric
 from coverage_ros.objectives.routes.worst_case import RouteWorstCase
-from coverage_ros.planning.constrained.limits import check_possible, not_found
+from coverage_ros.planning.constrained.limits import check_possible, check_sites, not_found
 from coverage_ros.planning.local_ascent import local_ascent
 from coverage_ros.planning.problem import Problem, Solution
+from coverage_ros.planning.rules import PlacementRules
 from coverage_ros.planning.sites.demand import candidate_sites, site_demand
 from coverage_ros.planning.sites.lagrangian import LagrangianBound
-from coverage_ros.planning.sites.milp import solve_table
-from coverage_ros.planning.sites.rules import SiteRules
+from coverage_ros.planning.sites.milp import solve_exactly
+from coverage_ros.planning.sites.options import Options, alike_robots
 from coverage_ros.planning.sites.search import SiteSearch
-from coverage_ros.planning.sites.table import SiteTable, alike_robots
 from coverage_ros.planning.worst_case.local_search import local_search_for
 
 _MOST_ENTRIES = 25_000_000  # in the table of `exact`, which holds it three times over
@@ -36,7 +36,7 @@ def search_sites(problem: Problem) -> Solution:
             constraints.
     """
     rules = _allowed_sites(problem)
-    search = SiteSearch(rules)
+    search = SiteSearch(problem, rules)
     search.run()
     if search.chosen is None:
         raise not_found(problem, search.attempt)
@@ -63,33 +63,36 @@ def exact(problem: Problem) -> Solution:
         demand = site_demand(problem)[0].thinned(_SAMPLES)
         metric = PointMetric(problem.scenario.world, demand.points)
         objective = PointCoverage(problem.scenario, metric, demand.masses)
-    options, points = len(alike_robots(rules)) * len(rules.sites), len(objective.masses)
-    if options * points > _MOST_ENTRIES:
+    choices, points = (
+        len(alike_robots(problem.team, rules)) * len(rules.places),
+        len(objective.masses),
+    )
+    if choices * points > _MOST_ENTRIES:
         raise UnsupportedError(
-            f"`planner.method: exact` cannot hold {options:,} choices of a site for {points:,} "
+            f"`planner.method: exact` cannot hold {choices:,} choices of a site for {points:,} "
             f"points of demand, since their product is above {_MOST_ENTRIES:,}; use `auto`"
         )
-    search = SiteSearch(rules)
+    search = SiteSearch(problem, rules)
     search.run()
-    table = search.table if search.bound else SiteTable.of(objective, rules)
-    known = None if search.chosen is None else table.options(search.chosen)
-    proof = solve_table(table, rules, known, search.bound or _relax(problem, table, known))
-    if proof.options is None and proof.bound == -np.inf:
+    options = search.options(objective)
+    known = None if search.chosen is None else options.from_sites(search.chosen)
+    proof = solve_exactly(
+        problem, options, rules, known, search.bound or _relax(problem, options, known)
+    )
+    if proof.chosen is None and proof.bound == -np.inf:
         raise InfeasibleError(
             f"it is proved that no {np.sum(~problem.team.fixed)} of the sites are far enough apart "
             "for `min_distance` and the robots' bodies; add sites, or lower the distance"
         )
-    if proof.options is None:
+    if proof.chosen is None:
         raise not_found(problem, search.attempt)
 
-    chosen, value = (
-        table.assign(proof.options, len(problem.team)),
-        table.served(proof.options).sum(),
-    )
+    chosen = options.to_sites(proof.chosen, len(problem.team))
+    value = options.served(proof.chosen).sum()
     found = [rules.positions(each) for each in (chosen, search.chosen) if each is not None]
-    positions = min(found, key=rules.form.cost)
+    positions = min(found, key=search.form.cost)
     details = {"sampled_points": points} if sampled else _gap(float(value), proof.bound)
-    history = (*search.history, -rules.form.cost(positions))
+    history = (*search.history, -search.form.cost(positions))
     return Solution(positions, bool(proof.bound <= value), history, details=details)
 
 
@@ -103,8 +106,8 @@ def search_candidates(problem: Problem) -> Solution:
     if scenario.constraints.active or scenario.regularization.weight:
         free = replace(scenario, constraints=Constraints(), regularization=Regularization())
         problem = replace(problem, scenario=free)
-    rules = SiteRules.of(problem, candidate_sites(problem))
-    search = SiteSearch(rules)
+    rules = _rules_for(problem, candidate_sites(problem))
+    search = SiteSearch(problem, rules)
     search.run()
     start = problem.team.positions if search.chosen is None else rules.positions(search.chosen)
     found = (local_ascent if scenario.objective == "coverage" else _descend)(problem, start)
@@ -128,30 +131,24 @@ def _descend(problem: Problem, positions: Array) -> Solution:
     return Solution(found[costs.argmin()], not problem.expired, history)
 
 
-def _allowed_sites(problem: Problem) -> SiteRules:
-    sites, team = problem.scenario.constraints.site_places, problem.team
-    rules = SiteRules.of(problem, sites)
-    free = [
-        rules.open_to(robot, team.positions, team.fixed, linked=False)
-        for robot in np.flatnonzero(~team.fixed).tolist()
-    ]
-    if (count := int(np.any(free, axis=0).sum())) < len(free) or not np.any(free, axis=1).all():
-        closed = (
-            f", of which {len(sites) - count:,} are outside the world, too tight or out of reach "
-            "for a robot, or taken by an installed sensor"
-        )
-        raise InfeasibleError(
-            f"{len(free):,} robots need a site each, but `constraints.sites` has {len(sites):,}"
-            f"{closed * (count < len(sites))}; add sites, or use fewer robots"
-        )
+def _rules_for(problem: Problem, sites: Array) -> PlacementRules:
+    """The rules for these `sites`, less those that no robot can use."""
+    usable = problem.can_stand(sites) & ~problem.team.fixed[:, None]
+    used = usable.any(axis=0)
+    return PlacementRules(problem.scenario, problem.team, sites[used], usable[:, used])
+
+
+def _allowed_sites(problem: Problem) -> PlacementRules:
+    rules = _rules_for(problem, problem.scenario.constraints.site_places)
+    check_sites(problem, rules)
     check_possible(problem)
     return rules
 
 
-def _relax(problem: Problem, table: SiteTable, known: Indices | None) -> LagrangianBound | None:
+def _relax(problem: Problem, options: Options, known: Indices | None) -> LagrangianBound | None:
     if known is None:
         return None
-    bound, value = LagrangianBound(table, known), float(table.served(known).sum())
+    bound, value = LagrangianBound(options, known), float(options.served(known).sum())
     for _ in range(_STEPS):
         bound.step(value)
         if bound.proves(value) or bound.stalled or problem.expired:

@@ -17,9 +17,10 @@ from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 
 from coverage_ros.model.types import Array, Indices
+from coverage_ros.planning.problem import Problem
+from coverage_ros.planning.rules import PlacementRules
 from coverage_ros.planning.sites.lagrangian import LagrangianBound
-from coverage_ros.planning.sites.rules import SiteRules
-from coverage_ros.planning.sites.table import SiteTable
+from coverage_ros.planning.sites.options import Options
 
 _OPTIMAL, _INFEASIBLE = 0, 2  # statuses of `milp`
 _SCALE = 1e6  # of the whole objective as HiGHS sees it, whose tolerances are absolute
@@ -29,52 +30,61 @@ class Proof(NamedTuple):
     """What the solver established.
 
     Attributes:
-        options: the best choice that is known, if any.
+        chosen: the best choice that is known, if any.
         bound: no choice is worth more; minus infinity if there is none, and plus if unknown.
     """
 
-    options: Indices | None
+    chosen: Indices | None
     bound: float
 
 
-def solve_table(
-    table: SiteTable, rules: SiteRules, known: Indices | None, relaxed: LagrangianBound | None
+def solve_exactly(
+    problem: Problem,
+    options: Options,
+    rules: PlacementRules,
+    known: Indices | None,
+    relaxed: LagrangianBound | None,
 ) -> Proof:
-    """Improve on the `known` choice of options until it is proved best, or the deadline comes.
+    """Improve on the `known` choice until it is proved best, or the deadline comes.
 
-    The `relaxed` bound rules out options and levels beforehand.
+    Args:
+        problem: gives the deadline and the progress bar.
+        options: the programme.
+        rules: say which sites are too close together.
+        known: the options of a feasible plan, if there is one.
+        relaxed: a bound that rules out options and levels beforehand, if there is one.
     """
-    problem, options, floors = rules.form.problem, np.arange(len(table.sites)), table.floors
-    value, bound = (-math.inf if known is None else float(table.served(known).sum())), math.inf
+    kept, floors = np.arange(len(options.sites)), options.floors
+    value, bound = (-math.inf if known is None else float(options.served(known).sum())), math.inf
     if known is not None and relaxed is not None:
-        options, bound = np.union1d(relaxed.promising(value), known), relaxed.bound
-        floors = _level_below(table, options, np.minimum(relaxed.prices, table.served(known)))
+        kept, bound = np.union1d(relaxed.promising(value), known), relaxed.bound
+        floors = _level_below(options, kept, np.minimum(relaxed.prices, options.served(known)))
     while not (problem.expired or (relaxed and relaxed.proves(value, bound))):
         problem.progress("Proving", 0.0)
-        chosen, proved, finished = _solve(table, rules, options, floors)
+        chosen, proved, finished = _solve(options, rules, kept, floors, problem.deadline)
         bound = min(bound, relaxed.rounded(proved) if relaxed else proved)
         if chosen is None:
             break
-        served = table.served(chosen)
+        served = options.served(chosen)
         if served.sum() > value:
             known, value = chosen, float(served.sum())
         if (served >= floors).all():
             bound = value if finished else bound
             break
-        floors = np.where(served < floors, _level_below(table, options, served), floors)
+        floors = np.where(served < floors, _level_below(options, kept, served), floors)
     return Proof(known, value if relaxed and relaxed.proves(value, bound) else max(bound, value))
 
 
-def _level_below(table: SiteTable, options: Indices, levels: Array) -> Array:
-    values = table.values[options]
-    return np.maximum(values.max(axis=0, where=values < levels, initial=-np.inf), table.floors)
+def _level_below(options: Options, kept: Indices, levels: Array) -> Array:
+    values = options.values[kept]
+    return np.maximum(values.max(axis=0, where=values < levels, initial=-np.inf), options.floors)
 
 
 def _solve(
-    table: SiteTable, rules: SiteRules, options: Indices, floors: Array
+    options: Options, rules: PlacementRules, kept: Indices, floors: Array, deadline: float
 ) -> tuple[Indices | None, float, bool]:
-    """The best of `options` if no point is worth less than `floors`, a bound, and if that is it."""
-    values = table.values[options]
+    """The best `kept` options if no point is below its floor, a bound, and if they meet it."""
+    values = options.values[kept]
     columns, points = np.nonzero(values > floors)
     order = np.lexsort((-values[columns, points], points))
     columns, points = columns[order], points[order]
@@ -85,7 +95,7 @@ def _solve(
     steps = worth - floors[points]
     steps[continued] = worth[continued] - worth[continued + 1]
 
-    count, levels = len(options), np.arange(len(worth))
+    count, levels = len(kept), np.arange(len(worth))
     size = count + len(levels)  # a variable for each option, then one for each level
     chain = _matrix(
         (len(levels), size),
@@ -93,13 +103,13 @@ def _solve(
         (continued + 1, count + continued, -1.0),
         (level_of, columns, -1.0),
     )
-    wanted = np.array([len(robots) for robots in table.robots])
-    kinds = _matrix((len(wanted), size), (table.kinds[options], np.arange(count), 1.0))
-    pairs = _conflicts(table, rules, options)
+    wanted = np.array([len(robots) for robots in options.robots])
+    kinds = _matrix((len(wanted), size), (options.kinds[kept], np.arange(count), 1.0))
+    pairs = _conflicts(options, rules, kept)
     rows = np.arange(len(pairs))
     conflicts = _matrix((len(pairs), size), (rows, pairs[:, 0], 1.0), (rows, pairs[:, 1], 1.0))
 
-    scale, deadline = _SCALE / (steps.sum() or 1.0), rules.form.problem.deadline
+    scale = _SCALE / (steps.sum() or 1.0)
     settings: dict[str, Any] = {"mip_rel_gap": 0.0}
     if deadline < math.inf:
         settings["time_limit"] = max(deadline - time.monotonic(), 1e-3)
@@ -118,17 +128,17 @@ def _solve(
         return None, -math.inf, True
     dual = found.mip_dual_bound
     bound = floors.sum() - dual / scale if dual is not None and math.isfinite(dual) else math.inf
-    chosen = None if found.x is None else options[found.x[:count] > 0.5]
+    chosen = None if found.x is None else kept[found.x[:count] > 0.5]
     return chosen, float(bound), found.status == _OPTIMAL
 
 
-def _conflicts(table: SiteTable, rules: SiteRules, options: Indices) -> Indices:
-    """The pairs of `options`, by their rows, that are on one site or too close together."""
-    places = rules.sites[table.sites[options]]
-    robots = np.array([alike[0] for alike in table.robots])[table.kinds[options]]
-    pairs = KDTree(places).query_pairs(1.01 * rules.form.gaps.max(), output_type="ndarray")
+def _conflicts(options: Options, rules: PlacementRules, kept: Indices) -> Indices:
+    """The pairs of `kept` options, by their rows, that are on one site or too close together."""
+    places = rules.places[options.sites[kept]]
+    robots = np.array([alike[0] for alike in options.robots])[options.kinds[kept]]
+    pairs = KDTree(places).query_pairs(1.01 * rules.gaps.max(), output_type="ndarray")
     apart = np.linalg.norm(places[pairs[:, 0]] - places[pairs[:, 1]], axis=1)
-    return np.asarray(pairs[apart < rules.form.gaps[robots[pairs[:, 0]], robots[pairs[:, 1]]]])
+    return np.asarray(pairs[apart < rules.gaps[robots[pairs[:, 0]], robots[pairs[:, 1]]]])
 
 
 def _matrix(shape: tuple[int, int], *blocks: tuple[Indices, Indices, float]) -> coo_array:

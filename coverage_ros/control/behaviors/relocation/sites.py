@@ -14,7 +14,7 @@ from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.base import Coverage
 from coverage_ros.objectives.registry import objective_for
-from coverage_ros.planning.search.demand import Demand
+from coverage_ros.planning.candidates.demand import Demand
 
 Table = NDArray[np.float32]
 

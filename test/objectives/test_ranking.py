@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from coverage_ros.objectives.shares import shares
+from coverage_ros.objectives.ranking import shares
 
 
 @pytest.mark.parametrize("reliabilities", [[0.9, 0.5, 1.0, 0.0], [0.3] * 4, [1.0] * 4])
