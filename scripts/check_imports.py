@@ -1,6 +1,7 @@
 """Check that imports point down the layers, and that only `coverage_ros.ros` imports rclpy.
 
-Imports inside functions and those made for type checking count too.
+The folders and files of `model` must not import each other in a cycle either. Imports inside
+functions and those made for type checking count too.
 
 Usage: check_imports.py [PACKAGE_FOLDER]
 """
@@ -8,6 +9,7 @@ Usage: check_imports.py [PACKAGE_FOLDER]
 import ast
 import sys
 from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -55,6 +57,7 @@ def is_allowed(layer: str, name: str) -> bool:
 
 def violations(folder: Path) -> Iterator[str]:
     """Yield a message for each forbidden import in the package at `folder`."""
+    in_model: dict[str, set[str]] = {}
     for path in sorted(folder.rglob("*.py")):
         parts = path.relative_to(folder).with_suffix("").parts
         layer = parts[0]
@@ -64,6 +67,12 @@ def violations(folder: Path) -> Iterator[str]:
         for line, name in imports(path.read_text("utf-8"), ".".join([PACKAGE, *parts[:-1]])):
             if not is_allowed(layer, name):
                 yield f"{path}:{line}: '{layer}' may not import {name}"
+            elif layer == "model" and name.startswith(f"{PACKAGE}.model."):
+                in_model.setdefault(parts[1], set()).update({name.split(".")[2]} - {parts[1]})
+    try:
+        TopologicalSorter(in_model).prepare()
+    except CycleError as error:
+        yield f"{folder / 'model'}: a cycle of imports: {' imports '.join(error.args[1][::-1])}"
 
 
 if __name__ == "__main__":

@@ -29,3 +29,26 @@ def test_verdict(tmp_path, module, source, allowed):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(source)
     assert len(list(violations(tmp_path))) == (0 if allowed else 1)
+
+
+@pytest.mark.parametrize(
+    "back",
+    [
+        "def late():\n    from coverage_ros.model.worlds import Area",
+        "if TYPE_CHECKING:\n    from ..worlds.area import Area",
+        "from coverage_ros.model import scenario",
+    ],
+)
+def test_a_cycle_within_the_model_is_named(tmp_path, back):
+    sources = {
+        "scenario.py": "from coverage_ros.model.worlds import World",
+        "worlds/area.py": "from coverage_ros.model.routing import Router\nfrom . import base",
+        "routing/base.py": "",
+    }
+    for module, source in sources.items():
+        (path := tmp_path / "model" / module).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(source)
+    assert not list(violations(tmp_path))
+    path.write_text(back)
+    (message,) = violations(tmp_path)
+    assert "worlds imports routing" in message

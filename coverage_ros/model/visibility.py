@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -12,14 +11,11 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
+from coverage_ros.model.geodesics.floor import Floor, part_outline
 from coverage_ros.model.geodesics.region import SKIN, Region, shrink
 from coverage_ros.model.geodesics.roadmap import Roadmap
 from coverage_ros.model.geodesics.sight import VisibilityPolygon, Walls
-from coverage_ros.model.geodesics.tracing import trace
 from coverage_ros.model.types import Array, Indices, Mask
-
-if TYPE_CHECKING:
-    from coverage_ros.model.worlds import OccupancyMap
 
 _WITHIN_CELL = 1e-3  # cells; more than `trace` lets obstacles grow
 _HAIR = 1e-5  # of an area's extent
@@ -105,7 +101,7 @@ class PolygonOccluders(Occluders):
 class GridOccluders(Occluders):
     """The cells of a map that are not free. Two that touch at a corner let nothing through."""
 
-    def __init__(self, floor: "OccupancyMap") -> None:
+    def __init__(self, floor: Floor) -> None:
         self._floor, self._boxes = floor, ndimage.find_objects(floor.labels)
         self._traced: Callable[[int], Walls] = lru_cache(64)(lambda part: Walls(self.shape(part)))
 
@@ -121,10 +117,7 @@ class GridOccluders(Occluders):
         return self._traced(enclosure)
 
     def shape(self, enclosure: int) -> BaseGeometry:
-        floor, part = self._floor, enclosure
-        rows, columns = box = self._boxes[part - 1]
-        corner, outline = np.array([columns.start, rows.start]), trace(floor.labels[box] == part)
-        return shapely.transform(outline, lambda places: floor.from_grid(places + corner))
+        return part_outline(self._floor, enclosure, self._boxes[enclosure - 1])
 
 
 class _Padded(Occluders):

@@ -155,3 +155,12 @@ def test_a_station_across_the_river_is_not_near(objective):
     positions = plan(Scenario(world=RIVER, robots=team, objective=objective)).team.positions
     by_bank = positions[np.argsort(positions[:, 1])]
     assert by_bank == pytest.approx(np.array([[5.25, 0], [5.25, 1]]), abs=0.06)
+
+
+def test_distances_to_fixed_points_locate_them_only_once(monkeypatch):
+    world = RouteNetwork.from_edges([[0, 0], [4, 0], [4, 3]], [[0, 1, 2], [2, 0]], [False, True])
+    measure, located = world.distances_to(np.array([[1.0, 0], [4, 2], [2, 1.5]])), []
+    locate = world.routes.locate
+    monkeypatch.setattr(world.routes, "locate", lambda at: located.append(len(at)) or locate(at))
+    assert measure(np.array([3.0, 0])) == pytest.approx([2, 3, 6.5])
+    assert located == [1]

@@ -2,23 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
+from coverage_ros.model.routing.lanes import Disc
 from coverage_ros.model.routing.roadmaps import DenseRoadmap, Sampling
 from coverage_ros.model.types import Array
 
 Projection = Callable[[Array], Array]
 """Gives the nearest of some places to each point. Both are in metres, shaped (m, 2)."""
-
-
-class Disc(NamedTuple):
-    """A circle that a robot's centre must stay out of, in metres."""
-
-    x: float
-    y: float
-    radius: float
 
 
 class Router(ABC):

@@ -1,18 +1,17 @@
 """Distances along a network's segments, each with its own length in each direction."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 from scipy.spatial import KDTree
 
+from coverage_ros.model.routing.lanes import Lanes
 from coverage_ros.model.types import TOUCHING, Array, Indices, Mask
-
-if TYPE_CHECKING:
-    from coverage_ros.model.worlds.route_network import RouteNetwork
 
 _CACHED_BYTES = 100e6  # of distances from vertices
 _EVERY_PAIR = 1_000  # up to this many vertices, the longest route is sought from each
@@ -32,12 +31,12 @@ class Stations(NamedTuple):
 
 
 class RouteDistances:
-    """Shortest routes, in the units of the network's `costs`. They obey one-way segments."""
+    """Shortest routes, in the units of the `costs`, which are as those of a `RouteNetwork`."""
 
-    def __init__(self, world: "RouteNetwork") -> None:
-        self._world, count = world, len(world.vertices)
+    def __init__(self, world: Lanes, costs: Array) -> None:
+        self._world, self._costs, count = world, costs, len(world.vertices)
         pairs = np.vstack([world.segments, world.segments[:, ::-1]]).astype(np.int32)
-        costs = world.costs.T.ravel()
+        costs = costs.T.ravel()
         open_ = np.isfinite(costs)
         self._graph = csr_array((costs[open_], tuple(pairs[open_].T)), shape=(count, count))
         self._vertex_tree = KDTree(world.vertices)
@@ -59,23 +58,34 @@ class RouteDistances:
     def between(self, sources: Stations, targets: Stations, limit: float = math.inf) -> Array:
         """The length of each shortest route, indexed [source, target]; infinite if there is none.
 
-        A route that is longer than `limit` may be given as infinite, which saves work.
+        Args:
+            sources: where the routes begin.
+            targets: where they end.
+            limit: a route that is longer may be given as infinite, which saves work.
         """
+        return self.towards(targets)(sources, limit)
+
+    def towards(self, targets: Stations) -> Callable[[Stations, float], Array]:
+        """Prepare `between` for many calls: the result takes its `sources` and `limit`."""
         world = self._world
-        first, second = world.segments[targets.segments].T
-        forward, backward = world.costs[targets.segments].T
+        first, second = np.ascontiguousarray(world.segments[targets.segments].T)
+        forward, backward = self._costs[targets.segments].T
         from_first = _part(targets.fractions, forward)
         from_second = _part(1 - targets.fractions, backward)
-        lengths = np.empty((len(sources.segments), len(first)))
-        for row, segment, fraction in zip(lengths, *sources, strict=True):
-            reached = self._to_vertices(segment, fraction, limit)
-            np.minimum(reached[first] + from_first, reached[second] + from_second, out=row)
-            same = np.flatnonzero(targets.segments == segment)
-            ahead = targets.fractions[same] - fraction
-            ahead[np.abs(ahead) * world.lengths[segment] <= TOUCHING] = 0.0
-            direct = _part(ahead, forward[same]) + _part(-ahead, backward[same])
-            row[same] = np.minimum(row[same], direct)
-        return lengths
+
+        def measure(sources: Stations, limit: float) -> Array:
+            lengths = np.empty((len(sources.segments), len(first)))
+            for row, segment, fraction in zip(lengths, *sources, strict=True):
+                reached = self._to_vertices(segment, fraction, limit)
+                np.minimum(reached[first] + from_first, reached[second] + from_second, out=row)
+                same = np.flatnonzero(targets.segments == segment)
+                ahead = targets.fractions[same] - fraction
+                ahead[np.abs(ahead) * world.lengths[segment] <= TOUCHING] = 0.0
+                direct = _part(ahead, forward[same]) + _part(-ahead, backward[same])
+                row[same] = np.minimum(row[same], direct)
+            return lengths
+
+        return measure
 
     def midpoints(self, spacing: float) -> tuple[Stations, Array]:
         """The middles of equal pieces of each segment that is `served`, and the pieces' lengths.
@@ -108,7 +118,7 @@ class RouteDistances:
         reached = np.zeros(len(labels), dtype=bool)
         reached[breadth_first_order(self._graph, hub, return_predecessors=False)] = True
         served: Mask = reached[world.segments[:, 0]]
-        return served | (world.lengths[~served].sum() > _FRAGMENTS * world.size)
+        return served | (world.lengths[~served].sum() > _FRAGMENTS * world.lengths.sum())
 
     @cached_property
     def longest(self) -> float:
@@ -118,7 +128,7 @@ class RouteDistances:
         """
         world = self._world
         leading_in = np.zeros(len(world.vertices))
-        np.maximum.at(leading_in, world.segments[world.one_way, 1], world.costs[world.one_way, 0])
+        np.maximum.at(leading_in, world.segments[world.one_way, 1], self._costs[world.one_way, 0])
         starts = np.unique(world.segments[self.served])
         if len(starts) > _EVERY_PAIR:
             compass = np.array([[1, 0], [1, 1], [0, 1], [-1, 1]]).T
@@ -137,12 +147,12 @@ class RouteDistances:
 
     def _eccentricity(self, vertex: int) -> float:
         ends = self._from_vertex(vertex)[self._world.segments]
-        return float(_finite(farthest_along(*ends.T, *self._world.costs.T)[0]).max())
+        return float(_finite(farthest_along(*ends.T, *self._costs.T)[0]).max())
 
     def _to_vertices(self, segment: int, fraction: float, limit: float) -> Array:
         (first, second), (forward, backward) = (
             self._world.segments[segment],
-            self._world.costs[segment],
+            self._costs[segment],
         )
         if fraction in (0.0, 1.0):
             exits = [(second if fraction else first, 0.0)]

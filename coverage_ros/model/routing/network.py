@@ -3,18 +3,16 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from coverage_ros.model.routing.base import Disc, Projection, Router
+from coverage_ros.model.routing.lanes import Lanes
 from coverage_ros.model.routing.roadmaps import DenseRoadmap, Sampling, sample_lanes
 from coverage_ros.model.types import TOUCHING, Array, Indices
-
-if TYPE_CHECKING:
-    from coverage_ros.model.worlds import Network
 
 _DETOUR = 3.0  # a route is first looked for within this many times the straight distance
 
@@ -40,7 +38,7 @@ class NetworkRouter(Router):
 
     on_lanes = True
 
-    def __init__(self, world: "Network", obey_one_way: bool = True) -> None:
+    def __init__(self, world: Lanes, obey_one_way: bool = True) -> None:
         self._world, self._obey_one_way = world, obey_one_way
         self._one_way = world.one_way & obey_one_way
         self._graph = world.graph(obey_one_way)

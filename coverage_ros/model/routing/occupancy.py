@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coverage_ros.errors import InfeasibleError
+from coverage_ros.model.geodesics.floor import Floor
 from coverage_ros.model.geodesics.region import shrink
 from coverage_ros.model.routing.base import Disc, Projection, Router
 from coverage_ros.model.routing.polygon import PolygonRouter
 from coverage_ros.model.routing.roadmaps import DenseRoadmap, Sampling
 from coverage_ros.model.types import Array
-
-if TYPE_CHECKING:
-    from coverage_ros.model.worlds import OccupancyMap
 
 
 class MapRouter(Router):
@@ -27,7 +24,7 @@ class MapRouter(Router):
         InfeasibleError: if a robot of this `radius` does not fit in the map's largest part.
     """
 
-    def __init__(self, world: "OccupancyMap", radius: float, least_share: float) -> None:
+    def __init__(self, world: Floor, radius: float, least_share: float) -> None:
         self._world, self._radius, self._least_share = world, radius, least_share
         self._largest = self._prepare(int(world.main_parts[0]))
         self._in_part = lru_cache(maxsize=64)(self._choose)

@@ -1,16 +1,14 @@
 """Dense graphs of the places where a robot may stand, for planning the moves of several at once."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
+from coverage_ros.model.routing.lanes import Lanes
 from coverage_ros.model.types import Array, Indices, Mask
-
-if TYPE_CHECKING:
-    from coverage_ros.model.worlds import Network
 
 _LONGEST_EDGE = 1.5  # times the spacing, which takes in the diagonals of the lattice
 
@@ -77,7 +75,7 @@ def sample_floor(allowed: BaseGeometry, sampling: Sampling) -> DenseRoadmap:
     return DenseRoadmap(places, edges, np.arange(len(stops)), floor)
 
 
-def sample_lanes(world: "Network", one_way: Mask, sampling: Sampling) -> DenseRoadmap:
+def sample_lanes(world: Lanes, one_way: Mask, sampling: Sampling) -> DenseRoadmap:
     """The segments in the window, cut into short edges. Those in `one_way` lead only forward."""
     window, spacing, stops, tolerance, _ = sampling
     stop_segments, stop_fractions = world.locate(stops)

@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density
 from coverage_ros.model.fields import read_only
+from coverage_ros.model.geodesics.floor import part_outline
 from coverage_ros.model.geodesics.room import Room
-from coverage_ros.model.geodesics.tracing import trace
 from coverage_ros.model.geodesics.walks import Destinations, longest_walk
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Router
@@ -234,10 +234,7 @@ class OccupancyMap(World):
 
         @lru_cache(maxsize=64)
         def room(part: int) -> Room:
-            rows, columns = box = boxes[part - 1]
-            corner = np.array([columns.start, rows.start])
-            outline = trace(self.labels[box] == part)
-            shape = shapely.transform(outline, lambda places: self.from_grid(places + corner))
+            shape = part_outline(self, part, boxes[part - 1])
             rough = shapely.get_num_coordinates(shape) > _FEW_CORNERS
             return Room(shape, _ROUGHNESS * self.resolution if rough else 0.0)
 

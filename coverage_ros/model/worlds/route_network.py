@@ -1,6 +1,6 @@
 """A network on which distance is measured along the edges."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -87,6 +87,11 @@ class RouteNetwork(Network):
     def distances(self, sources: Array, points: Array) -> Array:
         return self.routes.between(self.routes.locate(sources), self.routes.locate(points))
 
+    def distances_to(self, points: Array) -> Callable[[Array], Array]:
+        routes = self.routes
+        measure = routes.towards(routes.locate(points))
+        return lambda source: measure(routes.locate(source[None]), np.inf)[0]
+
     def counts(self, points: Array, robots: Sequence[Robot]) -> Mask:
         return self.contains(points) & self.routes.served[self.routes.locate(points).segments]
 
@@ -147,4 +152,4 @@ def segment_costs(
 
 @lru_cache(maxsize=4)
 def _shared_routes(world: RouteNetwork) -> RouteDistances:
-    return RouteDistances(world)
+    return RouteDistances(world, world.costs)

@@ -1,22 +1,18 @@
 """A part of a map cut into tiles: the points at which it is integrated."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
 from coverage_ros.model.densities import Density
+from coverage_ros.model.geodesics.floor import Floor
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds.quadrature import Quadrature
-
-if TYPE_CHECKING:
-    from coverage_ros.model.worlds.occupancy import OccupancyMap
 
 _DENSITY_SAMPLES = 6  # along a tile's side, at most
 
 
-def cut_tiles(world: "OccupancyMap", part: int, side: float, density: Density) -> Quadrature:
+def cut_tiles(world: Floor, part: int, side: float, density: Density) -> Quadrature:
     """Cut a part into tiles whose side is the nearest whole number, or fraction, of cells.
 
     A square that a wall cuts through gives a tile on each side of the wall. A tile's point is its

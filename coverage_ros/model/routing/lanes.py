@@ -1,0 +1,39 @@
+"""What routes need to know of a network."""
+
+from typing import NamedTuple, Protocol
+
+import shapely
+from scipy.sparse import csr_array
+
+from coverage_ros.model.types import Array, Indices, Mask
+
+
+class Disc(NamedTuple):
+    """A circle that a robot's centre must stay out of, in metres."""
+
+    x: float
+    y: float
+    radius: float
+
+
+class Lanes(Protocol):
+    """Straight segments that join at vertices. `Network` describes each member."""
+
+    @property
+    def vertices(self) -> Array: ...
+    @property
+    def segments(self) -> Indices: ...
+    @property
+    def one_way(self) -> Mask: ...
+    @property
+    def edges(self) -> Array: ...
+    @property
+    def lengths(self) -> Array: ...
+    @property
+    def tree(self) -> shapely.STRtree: ...
+    def graph(self, obey_one_way: bool) -> csr_array: ...
+    def fractions(self, points: Array, segments: Indices) -> Array: ...
+    def locate(self, points: Array) -> tuple[Indices, Array]: ...
+    def place(self, segments: Indices, fractions: Array) -> Array: ...
+    def project(self, points: Array) -> Array: ...
+    def without(self, disc: Disc) -> "Lanes": ...
