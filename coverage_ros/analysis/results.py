@@ -58,6 +58,7 @@ def plan_result(plan: Plan) -> Result:
     result = _placement(plan.scenario, plan.team.poses, plan.evaluation)
     result["converged"] = bool(plan.solution.converged)
     result["planner"] = {"method": plan.scenario.planner.method, **plan.solution.details}
+    result["notes"] += plan.solution.notes
     return result
 
 

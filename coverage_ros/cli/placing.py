@@ -175,6 +175,7 @@ def plan(
     else:
         sizing = find_count(source, changes, goal, group, most)
         scenario, best = sizing.plan.scenario, sizing.plan
+    show_notes(best.solution.notes)
     result = plan_result(best) | ({"sizing": sizing_result(sizing)} if sizing else {})
     if folder:
         from coverage_ros.analysis.figures import plan_figure

@@ -175,7 +175,8 @@ class LloydAscent:
             there = self.evaluate(here.positions + direction)
             if there.value > here.value:
                 return there
-            direction = direction * max(0.5 * promise / (promise + here.value - there.value), 0.1)
+            loss = here.value - there.value  # taken first, since the value can dwarf the promise
+            direction = direction * max(0.5 * promise / (promise + loss), 0.1)
         return None
 
     def _follow_the_law(self, here: Iterate) -> Iterate | None:

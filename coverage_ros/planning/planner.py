@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from coverage_ros.objectives.base import Evaluation
 from coverage_ros.objectives.points.coverage import PointCoverage
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.objectives.routes.worst_case import RouteWorstCase
+from coverage_ros.planning.bodies import bodies_overlap, part_bodies
 from coverage_ros.planning.compatibility import check_plannable, sight_settings
 from coverage_ros.planning.constrained.solve import solve_constrained
 from coverage_ros.planning.constrained.verify import verify
@@ -49,9 +50,23 @@ def auto(problem: Problem) -> Solution:
 
 
 def _solve(problem: Problem) -> Solution:
-    settings = problem.scenario.planner
-    returned = settings.chosen()(problem)
-    return returned if settings.method in PLANNERS.built_in else checked_solution(problem, returned)
+    """Run the method, and see to it that fixed robots stay and that no two bodies overlap."""
+    team, settings = problem.team, problem.scenario.planner
+    late, solution = problem.expired, settings.chosen()(problem)
+    if settings.method not in PLANNERS.built_in:
+        solution = checked_solution(problem, solution)
+    positions = np.where(team.fixed[:, None], team.positions, solution.positions)
+    solution = replace(solution, positions=positions)
+    cut_short = problem.expired and not solution.converged
+    if cut_short and (late or np.allclose(positions, problem.project(team.positions), rtol=0)):
+        note = (
+            f"`planner.time_limit` of {settings.time_limit:g} s passed before anything was "
+            "searched, so these places are little or no better than the starts; raise the limit"
+        )
+        solution = replace(solution, notes=(*solution.notes, note))
+    if bodies_overlap(team.at(positions)):
+        return part_bodies(problem, solution, improve=settings.method == "auto")
+    return solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +98,14 @@ def plan(
     Robots with a `start` and a `max_speed` of 0 stay, and the others are planned around them.
     Any other with a `start`, and each of a `team` that is given, gets a place that it can drive to.
     Under the method `auto`, each sensor with a `fov` also gets a heading, whether it stays or not.
+    No two bodies overlap, whatever the method.
 
     Args:
+        scenario: the world, the objective, the constraints and the method.
+        team: the robots to place, where they are now.
+        progress: hears how far the search has got.
+        reach: says where each robot can drive to instead, as when failed robots are in the way.
         started: the `time.monotonic` from which `planner.time_limit` counts; by default, now.
-        reach: replaces that judgement, as when failed robots are in the way.
 
     Raises:
         UnsupportedError: if the method cannot serve this scenario.
@@ -104,9 +123,9 @@ def plan(
     )
     aims = scenario.planner.method == "auto" and any(s.directional for s in team.sensors)
     solution = Solution(team.positions, True) if team.fixed.all() and not aims else _solve(problem)
-    placed = team.at(np.where(team.fixed[:, None], team.positions, solution.positions))
+    if scenario.constraints.active:
+        verify(scenario, team.at(solution.positions))
+    placed = team.at(solution.positions)
     if solution.yaws is not None:
         placed = placed.facing(solution.yaws)
-    if scenario.constraints.active:
-        verify(scenario, placed)
     return Plan(scenario, placed, objective_for(scenario).evaluate(placed), solution)

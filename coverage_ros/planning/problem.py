@@ -133,6 +133,7 @@ class Solution:
         paths: the positions after each iteration, shaped (k, n, 2), if robots moved by steps.
         details: what else the method reports, as plain values for result.json.
         yaws: each robot's heading in radians, shaped (n,), if the method chose them.
+        notes: what the user should know about the result, in words.
     """
 
     positions: Array
@@ -141,6 +142,7 @@ class Solution:
     paths: Array | None = None
     details: dict[str, Any] = field(default_factory=dict)
     yaws: Array | None = None
+    notes: tuple[str, ...] = ()
 
 
 Method = Callable[[Problem], Solution]

@@ -58,6 +58,20 @@ def test_every_file_of_a_plan_keeps_its_headings(tmp_path, cameras):
     assert "radians, not degrees" in refusal.output
 
 
+def test_a_camera_on_a_site_is_written_with_its_heading(tmp_path):
+    scenario, out = tmp_path / "shop.yaml", tmp_path / "out"
+    scenario.write_text(
+        "world: {area: [[0, 0], [10, 0], [10, 10], [0, 10]]}\n"
+        "robots: [{sensor: {type: disk, radius: 12, fov: 1.57}}]\n"
+        "constraints: {sites: [[5, 5], [10, 0]]}\n"
+    )
+    command("plan", scenario, "-o", out)
+    (feature,) = json.loads((out / "plan.geojson").read_text())["features"]
+    assert feature["geometry"]["coordinates"] == [10, 0]
+    assert feature["properties"]["site"] == "1"
+    assert feature["properties"]["yaw"] == pytest.approx(0.75 * np.pi, abs=0.02)
+
+
 def test_a_bag_holds_the_headings_and_shows_what_is_seen(tmp_path, cameras):
     out = tmp_path / "out"
     result = result_of("simulate", cameras, "-o", out, "--bag")

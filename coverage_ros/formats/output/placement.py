@@ -37,7 +37,7 @@ def write_placement(folder: Path, scenario: Scenario, names: Sequence[str], pose
     rows = [[name, *values] for name, values in zip(names, columns.tolist(), strict=True)]
     extras: list[dict[str, Any]] = [{} for _ in rows]
     if scenario.constraints.sites:
-        extras = [{"site": site} for site in scenario.constraints.sites_at(places)]
+        extras = [{"site": site} for site in scenario.constraints.sites_at(places[:, :2])]
     table = [[*row, *extra.values()] for row, extra in zip(rows, extras, strict=True)]
     write_csv(
         Path(folder) / "plan.csv", header + ["site"] * bool(scenario.constraints.sites), table

@@ -50,7 +50,7 @@ class _PoseSearch:
     """Its `poses` are [x, y, yaw] for each robot, shaped (n, 3)."""
 
     def __init__(self, problem: Problem) -> None:
-        objective, team = problem.objective, problem.team
+        objective, team, world = problem.objective, problem.team, problem.scenario.world
         if not isinstance(objective, SightCoverage):  # only links need a line of sight
             objective = SightCoverage(problem.scenario)
         self._problem, self._objective, self._rng = problem, objective, problem.rng
@@ -58,7 +58,9 @@ class _PoseSearch:
         self._free = np.flatnonzero(turning | ~team.fixed)
         size = np.where(team.fixed, 0.3 * turning, 1.0).sum()
         self._budget = min(_SECONDS_PER_PAIR * max(size, 1.5) ** 2, _MOST_SECONDS)
-        self._seconds_per_view = 3.5e-4 + min(1e-7 * len(problem.scenario.world.edges), 1.2e-3)
+        self._seconds_per_view = 3.5e-4 + min(1e-7 * len(world.edges), 1.2e-3)
+        if world.dimension == 1 and not world.euclidean:  # each view needs routes as well
+            self._seconds_per_view += 5e-4
         self._rounds = problem.scenario.planner.max_iterations or math.inf
         self._history: list[float] = []
         self._rises: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_RISES))
