@@ -27,17 +27,20 @@ class Extras:
         formats: more formats for the plot: "svg" and "pdf".
         gif: whether to write the replay as a GIF.
         compare: whether to add what `plan` reaches with the same robots.
+        page: whether to write report.html.
     """
 
     formats: tuple[str, ...] = ()
     gif: bool = False
     compare: bool = False
+    page: bool = True
 
 
 def write_run(folder: Path, run: Run, extras: Extras, progress: Progress = quietly) -> Result:
     """Write one run's files and its report, and return its result."""
     result, section = _write_run_files(folder, run, extras, progress)
-    write_page(folder / "report.html", {run.scenario.name: section}, progress)
+    if extras.page:
+        write_page(folder / "report.html", {run.scenario.name: section}, progress)
     return result
 
 

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from coverage_ros.control.messages import Event
 from coverage_ros.control.state.density.tracker import STREAM_INTERVAL
 from coverage_ros.errors import MissingPluginError
+from coverage_ros.model.densities import Density
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.types import Array, Indices, Progress, quietly
 from coverage_ros.objectives.registry import objective_for
@@ -107,10 +108,15 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
     starts = np.unique([0, *(tick for tick, _ in changes)])
     ticks = _scored_ticks(len(run.times), starts[1:])
     scored: dict[int, Sample] = {}
+    known: dict[tuple[int, Density], Sample] = {}
+    standstills = _standstills(run)
 
     def value_at(tick: int) -> float:
         if tick not in scored:
-            scored[tick] = _sample(run, tick)
+            moment = standstills[tick], run.scenario_at(tick).density
+            if moment not in known:
+                known[moment] = _sample(run, tick)
+            scored[tick] = known[moment]._replace(time=float(run.times[tick]))
         return scored[tick].value
 
     for number, tick in enumerate(ticks.tolist()):
@@ -137,6 +143,12 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
         closest=_closest_approach(run),
         connected_share=_connected_share(run),
     )
+
+
+def _standstills(run: Run) -> list[int]:
+    """A number for each tick, which the ticks share between which the team does not change."""
+    changed = np.diff(run.poses, axis=0).any(axis=(1, 2)) | np.diff(run.alive, axis=0).any(axis=1)
+    return [0, *np.cumsum(changed | bool(run.missing_plugins)).tolist()]
 
 
 def _changes(run: Run) -> list[tuple[int, Event]]:

@@ -11,7 +11,6 @@ from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.settings import build, to_array
 from coverage_ros.model.densities import (
     Density,
-    GaussianTerm,
     PointsTerm,
     RasterTerm,
     Term,
@@ -36,11 +35,6 @@ def _term(term: dict[str, Any], spot: Spot, frame: Frame, notes: list[str]) -> T
         return _raster(dict(term), spot, frame, notes)
     if term["type"] == PointsTerm.type:
         return _points(dict(term), spot, frame, notes)
-    if term["type"] == GaussianTerm.type and "track" in term:
-        track = np.array(term["track"])
-        with blame(spot / "track"):
-            track[:, 1:] = frame.place(track[:, 1:])
-        term = term | {"track": track.tolist()}
     return build(Term, term, spot, frame)  # type: ignore[type-abstract]
 
 

@@ -12,10 +12,12 @@ from coverage_ros.model.settings.choosing import Choosing
 from coverage_ros.model.types import Array, Point
 
 D = TypeVar("D", bound=Described)
+Track = tuple[tuple[float, float, float], ...]
+"""Rows of [time, x, y]."""
 
 
 def build(kind: type[D], data: dict[str, Any], spot: Spot, frame: Frame, **ready: Any) -> D:
-    """A `kind` from `data` and from fields that are `ready`. Each `Point` is put into `frame`.
+    """A `kind` from `data` and from fields that are `ready`. Each place is put into `frame`.
 
     Raises:
         InputError: naming the innermost section that the model refuses.
@@ -65,4 +67,7 @@ def _field(hint: Any, value: Any, spot: Spot, frame: Frame) -> Any:
     with blame(spot):
         if only == Point and not others:
             return tuple(frame.place(np.array([value]))[0].tolist())
+        if only == Track and value:
+            rows = np.array(value, dtype=float)
+            value = np.column_stack([rows[:, 0], frame.place(rows[:, 1:])])
         return from_plain(hint, value)
