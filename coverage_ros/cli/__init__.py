@@ -3,6 +3,7 @@
 Each command imports what it needs when it runs, so that `--help` starts at once.
 """
 
+import errno
 from typing import Any
 
 import click
@@ -19,6 +20,7 @@ from coverage_ros.cli.sweep import sweep
 from coverage_ros.errors import CoverageError
 
 _PIP_ONLY = ("rosbags", "mcap", "zstandard")
+_FULL = "the disk is full, so the output is incomplete; free some space, or write to another disk"
 
 
 class _Commands(click.Group):
@@ -36,7 +38,8 @@ class _Commands(click.Group):
             raise
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
-            message, code = f"{place}{error.strerror or error}", 1
+            reason = _FULL if error.errno in (errno.ENOSPC, errno.EDQUOT) else error.strerror
+            message, code = f"{place}{reason or error}", 1
         except ModuleNotFoundError as error:
             if (error.name or "").partition(".")[0] not in _PIP_ONLY:
                 raise

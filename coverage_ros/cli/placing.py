@@ -50,10 +50,15 @@ def check(
     from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
     from coverage_ros.model.densities import PointsTerm
     from coverage_ros.planning.compatibility import check_plannable
+    from coverage_ros.simulation.limits import check_simulable
 
     scenario = load(source, changes, parameter_file)
     check_plannable(scenario)
     show_notes(reach_warnings(scenario))
+    try:
+        check_simulable(scenario)
+    except InputError as error:
+        show_notes([f"`simulate` would refuse it: {error}"])
     result = world_result(scenario)
     if folder:
         from coverage_ros.analysis.figures import world_figure
@@ -176,6 +181,8 @@ def plan(
         sizing = find_count(source, changes, goal, group, most)
         scenario, best = sizing.plan.scenario, sizing.plan
     show_notes(best.solution.notes)
+    if any(robot.goal is not None for robot in scenario.robots):
+        show_notes(["`goal` has no effect on `plan`; it is for driving under `planned`"])
     result = plan_result(best) | ({"sizing": sizing_result(sizing)} if sizing else {})
     if folder:
         from coverage_ros.analysis.figures import plan_figure

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 @positions_option
 @output_options(required=True)
 @click.option("--bag/--no-bag", default=True, help="Whether to record a bag. It is by default.")
+@click.option("--page/--no-page", default=True, help="Whether to write report.html, as by default.")
 @click.option(
     "--until-rest",
     "rest",
@@ -58,6 +59,7 @@ def simulate(
     gif: bool,
     compare: bool,
     as_json: bool,
+    page: bool,
     rest: float | None,
 ) -> None:
     """Run the team in this process, as fast as it can.
@@ -70,10 +72,12 @@ def simulate(
     from coverage_ros.objectives.registry import objective_for
     from coverage_ros.planning.starts import starting_team
     from coverage_ros.simulation import loop
+    from coverage_ros.simulation.limits import check_simulable
     from coverage_ros.simulation.rest import RestWatch
 
     scenario = load(source, changes, parameter_file, positions)
     check_drivable(scenario)
+    check_simulable(scenario)
     check_folder(folder, RUN_FILES, force)
     objective_for(scenario).value(starting_team(scenario))  # refuses while old results still stand
     clear_folder(folder, RUN_FILES)
@@ -83,7 +87,7 @@ def simulate(
             run = _record(scenario, folder / "bag", progress, until)
         else:
             run = loop.simulate(scenario, progress=progress, until=until)
-        result = write_run(folder, run, Extras(formats, gif, compare), progress)
+        result = write_run(folder, run, Extras(formats, gif, compare, page), progress)
     show_notes(run.notes)
     show_result(result, as_json, folder)
 

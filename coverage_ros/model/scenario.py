@@ -10,6 +10,7 @@ import numpy as np
 from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density, UniformTerm
 from coverage_ros.model.fields import INTERNAL, Described, setting
+from coverage_ros.model.magnitudes import check_magnitudes
 from coverage_ros.model.plugins import DENSITIES, SENSORS
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.settings.accuracy import AccuracySettings
@@ -127,6 +128,7 @@ class Scenario(Mission):
         for term in density.terms:
             if term.type not in DENSITIES.built_in:
                 term.check(self.world.sample(_SAMPLES, np.random.default_rng(0)))
+        check_magnitudes(density, (robot.sensor for robot in self.robots), self.world)
 
     def _check_team(self) -> None:
         if not self.robots:

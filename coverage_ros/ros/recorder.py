@@ -30,13 +30,17 @@ class Recorder(CoverageNode):
         super().__init__("recorder", **options)
         self._bag = BagWriter(Path(declare(self, RecorderParameters).bag))
         self._known: set[str] = set()
+        self._failure: OSError | None = None
         for topic in topics.ALL:
             if re.match(RECORDED, topic.name):
                 self._record(topic, reliable=topic != topics.CLOCK)
         self.every(_DISCOVERY_PERIOD, self._discover)
 
     def close(self, deadline: float) -> None:
-        self._bag.close()
+        """Complete the bag, or raise the `OSError` that ended the recording."""
+        with self._bag:
+            if self._failure:
+                raise self._failure
 
     def _discover(self) -> None:
         for name, _ in self.get_topic_names_and_types():
@@ -56,7 +60,11 @@ class Recorder(CoverageNode):
         )
 
     def _write(self, topic: Topic, data: bytes) -> None:
-        self._bag.write(topic, self.stamp(), data)
+        try:
+            if not self._failure:
+                self._bag.write(topic, self.stamp(), data)
+        except OSError as error:  # raised from a callback, rclpy would log it with a traceback
+            self._failure, self.finished = error, True
 
 
 def main() -> int:

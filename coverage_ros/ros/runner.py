@@ -72,7 +72,7 @@ class Runner:
                 now = node.stamp()
                 if duration:
                     progress("Running" if now else "Waiting for the nodes", now / duration)
-                return ros.interrupted or self._has_ended(graph, now)
+                return ros.interrupted or node.finished or self._has_ended(graph, now)
 
             ros.spin_until(over)
             deadline = graph.terminate()  # and record their last commands

@@ -8,6 +8,7 @@ import numpy as np
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.simulation.limits import check_failure_rate
 
 
 class FailureSchedule:
@@ -17,10 +18,12 @@ class FailureSchedule:
     random failure is repaired at random: a robot that was failed on purpose stays down.
 
     Raises:
-        InputError: if a scripted event names a robot that the scenario lacks.
+        InputError: if a scripted event names a robot that the scenario lacks, or `mtbf` is
+            shorter than a tick.
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        check_failure_rate(scenario)
         self._settings, self._seed = scenario.simulation.failures, scenario.seed
         for event in self._settings.events:
             if event.robot not in scenario.names:

@@ -18,12 +18,11 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask, Point, Progress, quietly
 from coverage_ros.objectives.registry import objective_for
+from coverage_ros.simulation.limits import last_tick
 from coverage_ros.simulation.plant import Plant
 from coverage_ros.simulation.radio import Radio
 from coverage_ros.simulation.record import Run, Tick, Truth, keep_estimate
 from coverage_ros.simulation.sharing import Sharing
-
-_MOST_POSES = 200_000_000  # a track of 5 GB
 
 
 class Simulation:
@@ -238,12 +237,7 @@ def simulate(
         InfeasibleError: if the `planned` law finds no first plan that meets the constraints.
     """
     rate, count = scenario.control.rate, len(scenario.robots)
-    last = math.ceil(scenario.simulation.duration * rate - 1e-9)
-    if last * count > _MOST_POSES:
-        raise InputError(
-            f"{last:,} ticks of {count:,} robots are more than the {_MOST_POSES:,} poses that a "
-            "run can keep; lower `simulation.duration` or `control.rate`"
-        )
+    last = last_tick(scenario)
     simulation, each_second = Simulation(scenario), max(round(rate), 1)
     poses, alive = np.empty((last + 1, count, 3)), np.empty((last + 1, count), dtype=bool)
     events: list[Event] = []

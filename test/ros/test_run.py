@@ -3,6 +3,7 @@
 import csv
 import json
 import signal
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -182,3 +183,18 @@ def test_a_base_station_records_real_robots_until_it_is_interrupted(lab):
 )
 def test_options_that_clash_are_refused(words, message):
     assert message in command(*words, code=2).output
+
+
+def test_a_full_disk_ends_the_run_with_a_clear_error(lab):
+    program = (
+        "from unittest.mock import Mock\n"
+        "from coverage_ros.cli import main\n"
+        "from coverage_ros.formats.bags.writer import BagWriter\n"
+        "BagWriter.write = Mock(side_effect=OSError(28, 'No space left on device'))\n"
+        "main()"
+    )
+    scenario = write_scenario(lab.folder, robots=[{}], simulation={"duration": 3600})
+    child = lab.spawn(sys.executable, "-c", program, "run", scenario, "-o", "out")
+    assert child.wait(120) == 1
+    assert "error: the disk is full" in lab.log(child)
+    assert 'File "' not in lab.log(child)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from coverage_ros.formats.scenario.overrides import override
 from coverage_ros.formats.scenario.robots import read_robots
 from coverage_ros.formats.scenario.settings import build
 from coverage_ros.formats.scenario.sites import read_sites
+from coverage_ros.formats.scenario.unused import unused_keys
 from coverage_ros.formats.scenario.validation import validate
 from coverage_ros.formats.scenario.world import read_world, with_grey_free
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
@@ -41,7 +43,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
     data.pop("version", None)
     data.setdefault("name", spot.path.stem)
     try:
-        return _assemble(dict(data), spot, list(notes))
+        return _assemble(data, spot, list(notes))
     except InputError as error:
         # Grey was floor in release 0.1, so a scenario may have all its points or a start there.
         if world := with_grey_free(data["world"]):
@@ -61,7 +63,8 @@ def robot_groups(source: str | Path, overrides: Mapping[str, Any]) -> list[dict[
     return groups
 
 
-def _assemble(data: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario:
+def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario:
+    data = dict(written)
     drawn = data.pop("world")
     frame = read_world(drawn, spot / "world", _written_starts(data["robots"]))
     density = read_density(data.pop("density", None), spot / "density", frame, notes)
@@ -78,9 +81,11 @@ def _assemble(data: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario:
         estimation = build(EstimationSettings, section, at, frame, prior=prior)
     parts = {"world": frame.world, "density": density, "robots": robots, "notes": tuple(notes)}
     _check_events(data, [robot.name for robot in robots], spot)
-    return build(
+    scenario = build(
         Scenario, data, spot, frame, constraints=constraints, estimation=estimation, **parts
     )
+    unused = unused_keys(written, spot, scenario)
+    return replace(scenario, notes=scenario.notes + unused) if unused else scenario
 
 
 def _written_starts(groups: list[dict[str, Any]]) -> tuple[Point, ...]:

@@ -20,7 +20,7 @@ def read_robots(
     groups: list[dict[str, Any]], spot: Spot, frame: Frame, notes: list[str], *, anywhere: bool
 ) -> tuple[Robot, ...]:
     """The robots of all groups, in order. They must start in the world unless `anywhere`."""
-    counts = [_count(group, spot / number) for number, group in enumerate(groups)]
+    counts = [group_size(group, spot / number) for number, group in enumerate(groups)]
     with blame(spot):
         ROBOTS.check(sum(counts))
     if not sum(counts):
@@ -50,7 +50,8 @@ def read_robots(
     return team
 
 
-def _count(group: dict[str, Any], spot: Spot) -> int:
+def group_size(group: dict[str, Any], spot: Spot) -> int:
+    """How many robots a group has, by its `count` or its list of starts or goals."""
     count: int | None = group.get("count")
     for key in "start", "goal":
         given = group.get(key, [])
