@@ -61,7 +61,12 @@ class Occluders(ABC):
         return start + self.walls(int(enclosure)).free_fraction(start, end, 1e-4) * (end - start)
 
     def in_sight(self, eyes: Array, points: Array, reach: float = math.inf) -> Mask:
-        """Whether each of `eyes` sees each of `points` within `reach`, indexed [eye, point]."""
+        """Whether each eye sees each point, indexed [eye, point].
+
+        Args:
+            eyes, points: metres, shaped (k, 2) and (m, 2).
+            reach: the metres beyond which nothing is seen.
+        """
         (enclosures, eyes), (theirs, points) = self.enter(eyes), self.enter(points)
         seen = np.zeros((len(eyes), len(points)), dtype=bool)
         for row, (enclosure, eye) in enumerate(zip(enclosures.tolist(), eyes, strict=True)):

@@ -1,7 +1,7 @@
 """The law of Guruprasad and Ghose, *Coverage Optimization using Generalized Voronoi Partition*.
 
 Robot i at pᵢ senses a point q with quality fᵢ(rᵢ), where rᵢ = |q − pᵢ|. Its generalized Voronoi
-cell Vᵢ is where no other robot senses better (`shares.py`). Equations have the paper's numbers.
+cell Vᵢ is where no other robot senses better (`ranking.py`). Equations have the paper's numbers.
 
     H = Σᵢ ∫_Vᵢ fᵢ(rᵢ) φ(q) dq                         (4)
     φ̃ᵢ = −2 φ ∂fᵢ/∂(rᵢ²)                                `perceived_density`

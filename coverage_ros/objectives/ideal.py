@@ -6,7 +6,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.base import Coverage
 from coverage_ros.objectives.registry import objective_for
 
-_POINTS = 40_000
+_POINTS = 40_000  # over which the density's mass is summed
 
 
 @lru_cache(maxsize=4)

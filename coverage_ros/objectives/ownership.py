@@ -12,7 +12,12 @@ from coverage_ros.objectives.sight.points import SensedPoints, in_field
 
 
 def owners(scenario: Scenario, team: Team, points: Array) -> Indices:
-    """The robot that serves each of `points` best while all work, or NOBODY if none senses it."""
+    """The robot that serves each point best while all work, or NOBODY if none senses it.
+
+    Args:
+        scenario, team: the world and objective, and the robots at their poses.
+        points: metres, shaped (m, 2).
+    """
     alike: dict[Sensor, list[int]] = {}
     for index, sensor in enumerate(team.sensors):
         alike.setdefault(sensor if scenario.objective == "coverage" else LinearSensor(), []).append(

@@ -51,7 +51,12 @@ class Risk:
 
 
 def assess_risk(scenario: Scenario, team: Team, progress: Progress = quietly) -> Risk:
-    """The risk of the team's placement. Its cost does not grow with the square of the team."""
+    """The risk of the team's placement. Its cost does not grow with the square of the team.
+
+    Args:
+        scenario, team: the objective, and the robots at their poses.
+        progress: hears how far the work has got.
+    """
     assessor = _Assessor(scenario, team, progress)
     progress(_TASK, 0.0)
     risk = Risk(assessor.all_working, assessor.losses(), assessor.spread(), assessor.worst_spot())

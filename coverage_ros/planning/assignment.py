@@ -10,7 +10,7 @@ from coverage_ros.model.routing import Router
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, Mask
 
-_TIE_BREAK = 1e-6
+_TIE_BREAK = 1e-6  # the weight of squared trips, too small to outweigh a real saving
 
 
 def kinds_of(team: Team, objective: str) -> list[Hashable]:

@@ -7,8 +7,8 @@ from coverage_ros.planning.local_ascent import local_ascent
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.worst_case.local_search import local_search_for
 
-_ROUNDS, _STEPS = 12, 60
-_TOLERANCE = 1e-4
+_ROUNDS, _STEPS = 12, 60  # the most rounds of each kind, and the gradients in one
+_TOLERANCE = 1e-4  # of the cost: a round that gains less is the last
 
 
 def gradient_ascent(problem: Problem, start: Array | None = None) -> Solution:

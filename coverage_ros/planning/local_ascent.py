@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Generator, Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +11,14 @@ from coverage_ros.model.types import Array
 from coverage_ros.objectives.base import Objective
 from coverage_ros.objectives.points.coverage import PointCoverage
 from coverage_ros.objectives.registry import objective_for
+from coverage_ros.planning.iteration import ITERATIONS, follow
 from coverage_ros.planning.network.ascent import ascend
 from coverage_ros.planning.problem import Problem, Solution
 
-_ITERATIONS = 500
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-8  # of the objective's scale: a smaller gain ends the climb
 _POINT_TOLERANCE = 1e-5  # for a sum over points, whose steps are dear
 _MEMORY = 8  # steps from which the curvature is estimated
-_SHORTENINGS = 6
+_SHORTENINGS = 6  # of a step that loses, before its direction is given up
 _PROBE = 0.01  # of a step, to feel for the world's edge
 
 
@@ -37,7 +36,7 @@ class Iterate(NamedTuple):
     mass: Array
 
 
-def local_ascent(problem: Problem, positions: Array, most: int = _ITERATIONS) -> Solution:
+def local_ascent(problem: Problem, positions: Array, most: int = ITERATIONS) -> Solution:
     """Climb from `positions` to a local maximum of the reported objective, which never falls.
 
     Args:
@@ -48,43 +47,28 @@ def local_ascent(problem: Problem, positions: Array, most: int = _ITERATIONS) ->
     Returns:
         A solution whose `history` and `paths` begin with the start.
     """
-    most = problem.scenario.planner.max_iterations or most
     if isinstance(problem.objective, PointCoverage):
-        return _lloyd(problem, problem.objective, positions, most)
+        return follow(problem, _lloyd(problem, problem.objective, positions), most)
     if problem.scenario.world.dimension == 1:
         return ascend(problem, positions)
-    steps = LloydAscent(problem, objective_for(problem.scenario), _TOLERANCE).to_convergence(
-        positions
-    )
-    history: list[float] = []
-    paths: list[Array] = []
-    for iterate in islice(steps, most + 1):
-        problem.progress("Climbing", len(history) / (most + 1))
-        history.append(iterate.value)
-        paths.append(iterate.positions)
-    problem.progress("Climbing", 1.0)
-    converged = len(history) <= most and not problem.expired
-    return Solution(paths[-1], converged, tuple(history), np.array(paths))
+    ascent = LloydAscent(problem, objective_for(problem.scenario), _TOLERANCE)
+    return follow(problem, (each[:2] for each in ascent.to_convergence(positions)), most)
 
 
-def _lloyd(problem: Problem, objective: PointCoverage, positions: Array, most: int) -> Solution:
+def _lloyd(
+    problem: Problem, objective: PointCoverage, positions: Array
+) -> Iterator[tuple[Array, float]]:
     """Lloyd's plain iteration, since a sum over points has too many kinks for a gradient."""
-    team = problem.team.at(problem.project(positions))
-    history, paths, converged = [objective.value(team)], [team.positions], False
-    mobile = np.flatnonzero(~team.fixed)
-    while len(history) <= most and not converged and not problem.expired:
-        problem.progress("Climbing", len(history) / (most + 1))
+    team, mobile = problem.team.at(problem.project(positions)), np.flatnonzero(~problem.team.fixed)
+    value, gain = objective.value(team), math.inf
+    while gain > 0:
+        yield team.positions, value
+        if gain <= _POINT_TOLERANCE * abs(value) or problem.expired:
+            break
         positions = team.positions.copy()
         positions[mobile] = objective.steps(team, mobile, driven=False)
-        moved = team.at(problem.project(positions))
-        gain = (value := objective.value(moved)) - history[-1]
-        converged = gain <= _POINT_TOLERANCE * abs(value)
-        if gain > 0:
-            team = moved
-            history.append(value)
-            paths.append(team.positions)
-    problem.progress("Climbing", 1.0)
-    return Solution(team.positions, converged, tuple(history), np.array(paths))
+        team, before = team.at(problem.project(positions)), value
+        gain = (value := objective.value(team)) - before
 
 
 class LloydAscent:
@@ -93,12 +77,15 @@ class LloydAscent:
     A step to the centroids is the gradient divided by each cell's mass. That serves as the first
     guess of the inverse Hessian, so no step size has to be tuned to the world or the density.
 
+    Args:
+        problem, objective: the team to place, and what to raise.
+        tolerance: a step that gains less than this share of the objective's scale ends a climb.
+
     Attributes:
         evaluations: how many it has asked of the objective.
     """
 
     def __init__(self, problem: Problem, objective: Objective, tolerance: float) -> None:
-        """A step that gains less than `tolerance` of the objective's scale ends a climb."""
         self._problem, self._objective, self._tolerance = problem, objective, tolerance
         world, count = problem.scenario.world, max(len(problem.team), 1)
         along_edges = world.size / count if world.dimension == 1 else math.inf

@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.geodesics.tracing import trace
@@ -31,7 +30,7 @@ class Floor(Protocol):
     def from_grid(self, places: Array) -> Array: ...
 
 
-def part_outline(floor: Floor, part: int, box: tuple[slice, slice]) -> BaseGeometry:
+def part_outline(floor: Floor, part: int, box: tuple[slice, slice]) -> shapely.Polygon:
     """One part of a floor as a polygon in metres.
 
     Args:

@@ -68,7 +68,12 @@ class Roadmap(Region):
         return self._numbers[tried][grazed[view.sees(dx[grazed], dy[grazed])]]
 
     def grazes(self, bend: int | slice | Indices, dx: Array, dy: Array) -> Mask:
-        """Whether a line along (dx, dy) through `bend` has both of its walls on one side."""
+        """Whether a line through a bend has both of its walls on one side.
+
+        Args:
+            bend: its number, or several.
+            dx, dy: the line's direction, in metres.
+        """
         before = self._inward[0][bend] * dy - self._inward[1][bend] * dx
         after = self._outward[0][bend] * dy - self._outward[1][bend] * dx
         return (np.minimum(before, after) <= 4 * SKIN) & (np.maximum(before, after) >= -4 * SKIN)

@@ -122,9 +122,11 @@ class Walls:
         return nearest_on_segments(points, self.corners[wall], self.corners[self.after[wall]])
 
     def free_fraction(self, start: Array, end: Array, margin: float = 0.0) -> float:
-        """How much of the move from `start`, which is inside, to `end` stays inside.
+        """The share of a straight move that stays inside.
 
-        A move that meets a wall stops `margin` short of it.
+        Args:
+            start, end: metres, each shaped (2,). The start is inside.
+            margin: a move that meets a wall stops so many metres short of it.
         """
         (x, y), (dx, dy) = start.tolist(), (end - start).tolist()
         left, bottom, right, top = self._boxes
@@ -225,7 +227,11 @@ class Walls:
 
 
 def nearest_on_segments(points: Array, starts: Array, ends: Array) -> Array:
-    """The nearest place to each point on its own segment."""
+    """The nearest place to each point on its own segment.
+
+    Args:
+        points, starts, ends: the points and their segments, in metres and each shaped (m, 2).
+    """
     along = ends - starts
     fractions = ((points - starts) * along).sum(axis=1) / (along * along).sum(axis=1)
     return starts + fractions.clip(0.0, 1.0)[:, None] * along

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 from scipy.spatial import KDTree
 
+from coverage_ros.model.ranges import ranges
 from coverage_ros.model.routing.lanes import Lanes
 from coverage_ros.model.types import TOUCHING, Array, Indices, Mask
 
@@ -94,8 +95,7 @@ class RouteDistances:
         """
         lengths = self._world.lengths
         counts = np.ceil(lengths / spacing - 1e-9).clip(1).astype(np.intp) * self.served
-        segments = np.repeat(np.arange(len(counts)), counts)
-        numbers = np.arange(len(segments)) - (counts.cumsum() - counts)[segments]
+        segments, numbers = ranges(0, counts)
         pieces = counts[segments]
         return Stations(segments, (numbers + 0.5) / pieces), lengths[segments] / pieces
 

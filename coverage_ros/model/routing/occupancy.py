@@ -17,8 +17,11 @@ from coverage_ros.model.types import Array
 class MapRouter(Router):
     """Keeps the whole body of a round robot on free cells.
 
-    `project` avoids nooks that the robot would fit in but could not leave: those smaller than
-    `least_share` of the largest space in their part of the map.
+    Args:
+        world: the map.
+        radius: the robot's, in metres.
+        least_share: `project` avoids nooks that the robot would fit in but could not leave: those
+            below this share of the largest space in their part of the map.
 
     Raises:
         InfeasibleError: if a robot of this `radius` does not fit in the map's largest part.

@@ -17,10 +17,14 @@ from coverage_ros.model.types import Array, Indices
 
 
 class PolygonRouter(Router):
-    """Shortest paths for the centre of a robot that must stay in `allowed`.
+    """Shortest paths for the centre of a robot that must stay in some polygons.
 
-    `roughness` is that of a `Room`. `project` passes over the pieces of `allowed` that are
-    smaller than `least_share` of the largest, though a robot that is in one can move about there.
+    Args:
+        allowed: the polygons, in metres.
+        radius: the robot's in metres, by which they have been shrunk already.
+        roughness: as for a `Room`.
+        least_share: `project` passes over the pieces that are below this share of the largest,
+            though a robot that is in one can move about there.
 
     Raises:
         InfeasibleError: if `allowed` is empty, since a robot of this `radius` fits nowhere.

@@ -76,7 +76,13 @@ def sample_floor(allowed: BaseGeometry, sampling: Sampling) -> DenseRoadmap:
 
 
 def sample_lanes(world: Lanes, one_way: Mask, sampling: Sampling) -> DenseRoadmap:
-    """The segments in the window, cut into short edges. Those in `one_way` lead only forward."""
+    """A network's segments in a window, cut into short edges.
+
+    Args:
+        world: the network.
+        one_way: the segments that lead only forward.
+        sampling: the window, and how fine the edges are.
+    """
     window, spacing, stops, tolerance, _ = sampling
     stop_segments, stop_fractions = world.locate(stops)
     along, whole = stop_fractions * world.lengths[stop_segments], world.lengths[stop_segments]

@@ -77,7 +77,13 @@ class World(ABC):
 
     @abstractmethod
     def sample(self, count: int, rng: np.random.Generator, robots: Sequence[Robot] = ()) -> Array:
-        """Points drawn uniformly from the parts that count, shaped (count, 2)."""
+        """Points drawn uniformly from the parts that count, shaped (count, 2).
+
+        Args:
+            count: how many are wanted.
+            rng: draws them.
+            robots: their starts decide which parts of a map count.
+        """
 
     @abstractmethod
     def lattice(self, spacing: float) -> Array:
@@ -149,7 +155,13 @@ class World(ABC):
     def quadrature(
         self, density: Density, spacing: float, robots: Sequence[Robot] = ()
     ) -> Quadrature:
-        """Points about `spacing` metres apart in the parts that count, weighted by `density`."""
+        """Weighted points in the parts that count.
+
+        Args:
+            density: weighs them.
+            spacing: about how many metres they are apart.
+            robots: their starts decide which parts of a map count.
+        """
         points = self.lattice(spacing)
         masses = density.at(points) * self.size / max(len(points), 1)
         return Quadrature(points, masses, np.full(len(points), spacing))

@@ -102,8 +102,10 @@ Display = DisplayGrid | DisplaySegments
 def grid_lines(upright: Mask, level: Mask, offset: int) -> Array:
     """Join marked sides of a grid's squares into long lines, as (column, row) pairs of ends.
 
-    `upright[r, c]` marks the side of row r at x = c + offset, and `level[r, c]` that of column c
-    at y = r + offset.
+    Args:
+        upright: [r, c] marks the side of row r at x = c + offset.
+        level: [r, c] marks the side of column c at y = r + offset.
+        offset: in squares.
     """
     lines = []
     for marks, axes in ((level, slice(None)), (upright.T, slice(None, None, -1))):

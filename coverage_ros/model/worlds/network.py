@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density
 from coverage_ros.model.fields import read_only
+from coverage_ros.model.ranges import ranges
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Disc, Router
 from coverage_ros.model.routing.network import NetworkRouter
@@ -22,7 +23,7 @@ from coverage_ros.model.visibility import Occluders
 from coverage_ros.model.worlds.base import World
 from coverage_ros.model.worlds.display import DisplaySegments, Drawing
 from coverage_ros.model.worlds.occupancy import OccupancyMap
-from coverage_ros.model.worlds.quadrature import Quadrature, points_along, ranges
+from coverage_ros.model.worlds.quadrature import Quadrature, points_along
 
 _STUB = 1e-6  # the share of a segment that is too short to keep
 
@@ -181,7 +182,7 @@ class Network(World):
     def _pieces(self, longest: float) -> Array:
         """Each segment in ⌈length / longest⌉ equal pieces, indexed [piece, end, axis]."""
         counts = np.maximum(np.ceil(self.lengths / longest - 1e-9), 1).astype(np.intp)
-        segments, steps = ranges(np.zeros_like(counts), counts)
+        segments, steps = ranges(0, counts)
         ends = [self.place(segments, (steps + end) / counts[segments]) for end in (0, 1)]
         return np.stack(ends, axis=1)
 

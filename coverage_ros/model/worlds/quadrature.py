@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.ranges import ranges
+from coverage_ros.model.types import Array
 
 _TURN = math.atan((math.sqrt(5.0) - 1.0) / 2)
 SLANTED_AXES = np.array([[math.cos(_TURN), math.sin(_TURN)], [-math.sin(_TURN), math.cos(_TURN)]])
@@ -38,11 +39,12 @@ def points_inside(edges: Array, spacing: float, phase: Array) -> Array:
     """
     sides = edges / spacing - phase
     first, last = np.sort(np.ceil(sides[:, :, 1]).astype(np.intp)).T
-    side, rows = ranges(first, last)
+    side, rows = ranges(first, last - first)
     start, along = sides[side, 0], sides[side, 1] - sides[side, 0]
     cuts = start[:, 0] + (rows - start[:, 1]) * along[:, 0] / along[:, 1]
     order = np.lexsort((cuts, rows))
-    run, columns = ranges(*np.ceil(cuts[order]).astype(np.intp).reshape(-1, 2).T)
+    left, right = np.ceil(cuts[order]).astype(np.intp).reshape(-1, 2).T
+    run, columns = ranges(left, right - left)
     return np.asarray((np.column_stack([columns, rows[order][2 * run]]) + phase) * spacing)
 
 
@@ -59,9 +61,3 @@ def points_along(edges: Array, spacing: float, phase: float) -> Array:
     places = np.interp(np.arange(spacing * phase, ends[-1], spacing), ends, range(len(ends)))
     edge = np.minimum(places.astype(np.intp), len(along) - 1)
     return np.asarray(edges[edge, 0] + (places - edge)[:, None] * along[edge])
-
-
-def ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
-    """The number of the range that each member of all the ranges comes from, and the members."""
-    which = np.repeat(np.arange(len(starts)), stops - starts)
-    return which, np.arange(len(which)) + (stops - np.cumsum(stops - starts))[which]

@@ -60,7 +60,12 @@ class RouteNetwork(Network):
         one_way: ArrayLike = False,
         lengths: Sequence[float | None] | None = None,
     ) -> "RouteNetwork":
-        """As `Network.from_edges`. An edge counts for its entry of `lengths`, or its metres."""
+        """Build a network from edges that may count for more or less than their metres.
+
+        Args:
+            vertices, edges, one_way: as for `Network.from_edges`.
+            lengths: what each edge counts for; None for its metres.
+        """
         network, places = (
             Network.from_edges(vertices, edges, one_way),
             np.reshape(vertices, (-1, 2)),

@@ -17,6 +17,11 @@ def cut_tiles(world: Floor, part: int, side: float, density: Density) -> Quadrat
 
     A square that a wall cuts through gives a tile on each side of the wall. A tile's point is its
     centre of mass, or the nearest cell to that if it lies outside the tile.
+
+    Args:
+        world, part: the map, and the part's label.
+        side: the side that is wanted, in metres.
+        density: gives the tiles' masses.
     """
     (box,) = ndimage.find_objects((world.labels == part).view(np.uint8))
     split = max(round(world.resolution / side), 1)

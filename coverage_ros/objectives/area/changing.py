@@ -47,7 +47,11 @@ class ChangingRaster:
         return Density((RasterTerm(values=self._sums.image, bounds=self._bounds),))
 
     def write(self, row: int, column: int, values: ArrayLike) -> None:
-        """Replace the pixels from `row` down and from `column` to the right by `values`.
+        """Replace a patch of pixels.
+
+        Args:
+            row, column: its top left pixel.
+            values: its rows of pixels.
 
         Raises:
             InputError: if they do not fit, or one is negative or not finite.

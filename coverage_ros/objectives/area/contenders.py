@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.model.ranges import ranges
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.area.lattice import Lattice
 from coverage_ros.objectives.area.profiles import Profiles
@@ -35,6 +36,8 @@ def find_contenders(
     """Descend the tree of boxes, dropping from each the robots that cannot count in it.
 
     Args:
+        lattice, profiles: the boxes, and the robots' f.
+        positions, reliabilities: the team in metres, shaped (n, 2) and (n,).
         negligible: the chance of counting below which a robot is dropped.
         focus: if given, only the blocks where this robot may count are wanted.
     """
@@ -72,9 +75,7 @@ def find_contenders(
             return Contenders(boxes, counts, robots)
         boxes, parents = lattice.split(boxes, level)
         firsts, counts, level = (counts.cumsum() - counts)[parents], counts[parents], level - 1
-        robots = robots[
-            np.arange(counts.sum()) + (firsts + counts - counts.cumsum()).repeat(counts)
-        ]
+        robots = robots[ranges(firsts, counts)[1]]
     return Contenders(boxes[:0], counts[:0], robots)
 
 

@@ -14,7 +14,7 @@ BLOCK = 8
 _BRANCH = 4  # a box has this many smaller boxes along each side
 _CHILDREN = np.argwhere(np.ones((_BRANCH, _BRANCH)))
 _CORNERS = np.stack(np.meshgrid(*[np.arange(BLOCK + 1)] * 2, indexing="ij"), axis=-1)
-_LINES_PER_TILE = 8
+_LINES_PER_TILE = 8  # level lines across a tile, on which its mass is summed
 _BATCH = 64  # blocks weighed at once
 _MOST_KEPT = 60_000  # blocks, at 1.6 kB each
 _MOST_LISTED = 2_000  # boxes of one level

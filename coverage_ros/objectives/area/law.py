@@ -16,7 +16,7 @@ _GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
 _HAIR = 1e-5  # of the width of the density
 _STRIDE = 0.25  # of the distance over which f halves
 _WORTH_A_STEP = 1e-6  # of the value around the robot
-_HALVINGS = 6
+_HALVINGS = 6  # of a team's step that loses, before all stay
 _PAIRS = 40_000  # of a robot and a patch, looked at in one go
 
 

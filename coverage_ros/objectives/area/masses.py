@@ -25,6 +25,10 @@ class MassTable:
     left. So their cost follows the polygon's perimeter, not its area. Every place that this class
     takes or gives is in metres from `corner`, which keeps UTM coordinates harmless.
 
+    Args:
+        area, density: what to tabulate.
+        detail: the widest pixel in metres, as far as memory allows.
+
     Attributes:
         corner: the lower left corner of the pixels.
         pixel: a pixel's width and height.
@@ -34,7 +38,6 @@ class MassTable:
     """
 
     def __init__(self, area: Area, density: Density, detail: float) -> None:
-        """Tabulate with pixels of at most `detail` metres, as far as memory allows."""
         self.corner, self.pixel, (columns, rows) = pixel_layout(area, density, detail)
         self.extent, self._shape = self.pixel * (columns, rows), (rows, columns)
         self._size, pixel_area = area.size, float(self.pixel.prod())
@@ -123,7 +126,11 @@ class MassTable:
         """The mass and its moments ∫ xφ and ∫ yφ to the left of each edge, shaped (3, m).
 
         They count as negative for an edge that runs down, so the sum over an anticlockwise polygon
-        is what lies in it. Each row's mass is taken to lie on that many level `lines`.
+        is what lies in it.
+
+        Args:
+            starts, ends: of the edges, in metres and shaped (m, 2).
+            lines: each row's mass is taken to lie on so many level lines.
         """
         scale = np.array([1.0, lines]) / self.pixel
         (u0, v0), (u1, v1) = (starts * scale).T, (ends * scale).T

@@ -6,16 +6,22 @@ from functools import lru_cache
 import numpy as np
 
 from coverage_ros.model.densities import Density, RasterTerm
-from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.ranges import ranges
+from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import Area
 
 _PIXELS = 160_000  # within the area, unless the density or the sensors need more
-_PIXELS_PER_WIDTH = 16
+_PIXELS_PER_WIDTH = 16  # across the narrowest feature of the density
 _MOST_PIXELS = 4_200_000  # at 40 bytes each
 
 
 def pixel_layout(area: Area, density: Density, detail: float) -> tuple[Array, Array, list[int]]:
-    """The corner, size and number of pixels. They subdivide the finest raster's, if they can."""
+    """The corner, size and number of pixels. They subdivide the finest raster's, if they can.
+
+    Args:
+        area, density: what is to be tabulated.
+        detail: the widest pixel in metres, as far as memory allows.
+    """
     low, high = np.reshape(area.bounds, (2, 2))
     rasters = [term for term in density.terms if isinstance(term, RasterTerm)]
     smooth = Density(tuple(term for term in density.terms if term not in rasters))
@@ -37,7 +43,13 @@ def pixel_layout(area: Area, density: Density, detail: float) -> tuple[Array, Ar
 def shares_inside(
     area: Area, left: float, bottom: float, width: float, height: float, rows: int, columns: int
 ) -> Array:
-    """The share of each pixel of a layout that lies in `area`. It outlasts a change of density."""
+    """The share of each pixel that lies in an area, indexed [row, column].
+
+    Args:
+        area, left, bottom: the area, and the pixels' lower left corner in metres.
+        width, height: of a pixel, in metres.
+        rows, columns: how many there are.
+    """
     return _coverage((area.edges - (left, bottom)) / (width, height), rows, columns)
 
 
@@ -48,9 +60,9 @@ def _coverage(edges: Array, rows: int, columns: int) -> Array:
     for axis in (0, 1):
         first = np.floor(edges[..., axis].min(axis=1)) + 1
         counts = np.maximum(np.ceil(edges[..., axis].max(axis=1)) - first, 0).astype(np.intp)
-        edge = np.arange(len(edges)).repeat(counts)
+        edge, steps_along = ranges(0, counts)
         owners.append(edge)
-        cuts.append((first[edge] + _runs(counts)[1] - starts[edge, axis]) / runs[edge, axis])
+        cuts.append((first[edge] + steps_along - starts[edge, axis]) / runs[edge, axis])
     edge, cut = np.concatenate(owners), np.concatenate(cuts)
     order = np.lexsort((cut, edge))
     edge, cut = edge[order], cut[order]
@@ -65,9 +77,3 @@ def _coverage(edges: Array, rows: int, columns: int) -> Array:
     shares = np.cumsum(steps[:, :-1], axis=1)
     shares[shares < 1e-9] = 0.0
     return shares
-
-
-def _runs(counts: Indices) -> tuple[Indices, Indices]:
-    """Where runs of these lengths begin when laid end to end, and each item's place in its run."""
-    offsets = counts.cumsum() - counts
-    return offsets, np.arange(counts.sum()) - offsets.repeat(counts)

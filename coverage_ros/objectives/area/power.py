@@ -10,8 +10,9 @@ from coverage_ros.model.sensors import QuadraticSensor, Sensor
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.area.masses import MassTable
 from coverage_ros.objectives.base import Evaluation
+from coverage_ros.objectives.clipping import clip_cell
 
-_LINES_PER_CELL = 28
+_LINES_PER_CELL = 28  # level lines across a typical cell, on which its mass is summed
 _CROSSINGS = 6_000  # of edges and lines; so many cost no more than the calls that look them up
 _GHOSTS = 4.0 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.4, 1.0]])
 
@@ -29,10 +30,13 @@ class PowerCells:
     """Integrates over a power diagram, of which the Voronoi diagram is the plainest case.
 
     Positions are in metres from the table's corner. The reliabilities must all be 1.
+
+    Args:
+        table, sensors: the density, and each robot's sensor.
+        team_size: sums are as fine as so many robots need.
     """
 
     def __init__(self, table: MassTable, sensors: tuple[Sensor, ...], team_size: int) -> None:
-        """Prepare for `sensors`, as finely as a team of `team_size` needs."""
         quadratic = [sensor for sensor in sensors if isinstance(sensor, QuadraticSensor)]
         self._table, self._scale = table, quadratic[0].scale
         offsets = np.array([sensor.offset for sensor in quadratic], dtype=float)
@@ -69,7 +73,11 @@ class PowerCells:
         return Evaluation(value, gradient, stiffness * mass)
 
     def pull(self, positions: Array, reliabilities: Array, index: int) -> tuple[Array, float]:
-        """One robot's gradient and mass, from its own cell alone."""
+        """One robot's gradient and mass, from its own cell alone.
+
+        Args:
+            positions, reliabilities, index: as for `TiledCells.pull`.
+        """
         moments = self._own_moments(positions, index)
         stiffness = 2.0 * self._scale * (moments[0] > self._table.least)
         return stiffness * (moments[1:] - moments[0] * positions[index]), stiffness * moments[0]
@@ -91,8 +99,14 @@ class PowerCells:
         )
 
     def _own_moments(self, positions: Array, index: int) -> Array:
-        corners = _cell(positions, self._handicaps, index, self._table.extent)
-        ring = np.array(corners + corners[:1]).reshape(-1, 2) + positions[index]
+        offsets, handicaps = positions - positions[index], self._handicaps - self._handicaps[index]
+        squares = offsets[:, 0] ** 2 + offsets[:, 1] ** 2
+        rivals = np.where(squares == 0.0, handicaps, np.inf)  # on one spot, the first best wins
+        if rivals.argmin() != index:
+            return np.zeros(3)
+        box = np.array([[0, 0], self._table.extent]) - positions[index]
+        corners = clip_cell(box, offsets, (squares + handicaps) / 2)
+        ring = np.array(corners + corners[:1]).reshape(-1, 3)[:, :2] + positions[index]
         return self._table.left_of(ring[:-1], ring[1:], self._lines).sum(axis=1)
 
 
@@ -140,42 +154,3 @@ def _distinct(positions: Array, handicaps: Array) -> Indices:
     order = np.lexsort((handicaps, positions[:, 1], positions[:, 0]))
     repeats = (positions[order[1:]] == positions[order[:-1]]).all(axis=1)
     return np.delete(everyone, order[1:][repeats])
-
-
-def _cell(positions: Array, handicaps: Array, index: int, extent: Array) -> list[list[float]]:
-    """The corners of one cell, anticlockwise, in metres from its robot.
-
-    Peers cut the table's outline in the order of how near their borders come, until the next
-    border is beyond every corner. A far peer with a high offset therefore comes early.
-    """
-    xs, ys = (positions - positions[index]).T
-    squares = xs * xs + ys * ys
-    limits = (squares + handicaps - handicaps[index]) / 2
-    on_the_spot = squares == 0.0
-    if (limits[on_the_spot] < 0.0).any() or (on_the_spot & (limits == 0.0))[:index].any():
-        return []
-    borders = np.where(on_the_spot, np.inf, limits / np.sqrt(squares + on_the_spot))
-
-    (left, bottom), (right, top) = (np.array([[0, 0], extent]) - positions[index]).tolist()
-    corners = [[left, bottom], [right, bottom], [right, top], [left, top]]
-    for peer in borders.argsort():
-        if not corners or borders[peer] > max(math.hypot(*corner) for corner in corners):
-            break
-        corners = _cut(corners, float(xs[peer]), float(ys[peer]), float(limits[peer]))
-    return corners
-
-
-def _cut(corners: list[list[float]], a: float, b: float, limit: float) -> list[list[float]]:
-    """The part of a convex polygon where a·x + b·y ≤ limit."""
-    kept = []
-    x0, y0 = corners[-1]
-    before = a * x0 + b * y0 - limit
-    for x, y in corners:
-        excess = a * x + b * y - limit
-        if (excess > 0.0) != (before > 0.0):
-            share = before / (before - excess)
-            kept.append([x0 + share * (x - x0), y0 + share * (y - y0)])
-        if excess <= 0.0:
-            kept.append([x, y])
-        x0, y0, before = x, y, excess
-    return kept

@@ -9,7 +9,7 @@ import numpy as np
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices
 
-_KNOTS = 1024
+_KNOTS = 1024  # straight pieces in the table of one sensor
 _FADED = 1e-7  # of a sensor's whole fall; what is left of it beyond that is dropped
 _RAMP = 2.0  # tiles on either side of a jump's circle
 
@@ -47,10 +47,14 @@ _SCALES = np.geomspace(1e-7, 1.0, 400)
 
 
 class Profiles:
-    """Each robot's f − `unseen`, as a continuous part and steps, for tiles of one `side`.
+    """Each robot's f, as a continuous part and steps.
 
     Corners of f are rounded over a tile and steps are spread over a few, or else the gradient would
     jitter as their circles pass the tiles' centres. The index −1 is a robot that never counts.
+
+    Args:
+        sensors, unseen: each robot's sensor, and the value from which f is counted.
+        side, far: the side of a tile and the longest distance, in metres.
     """
 
     def __init__(self, sensors: tuple[Sensor, ...], unseen: float, side: float, far: float) -> None:
@@ -90,7 +94,12 @@ class Profiles:
             yield middles[robots], ramps[robots], drops[robots]
 
     def bound(self, robots: Indices, r: Array, lean: float = 0.0) -> Array:
-        """The value with sharp steps: at their ramps' inner ends if `lean` is −1, outer if 1."""
+        """The value with sharp steps.
+
+        Args:
+            robots, r: whose f is wanted and at how many metres. They broadcast together.
+            lean: −1 puts the steps at their ramps' inner ends, and 1 at the outer ones.
+        """
         values = self.continuous(robots, r)[0]
         for middles, ramps, drops in self.steps(robots):
             values += drops * (r * r < middles + lean * ramps)

@@ -10,7 +10,7 @@ from coverage_ros.objectives.area.profiles import outline_of
 
 _TILES_PER_ROBOT, _FEWEST_TILES, _MOST_TILES = 2_000, 40_000, 2_000_000
 _AFFORDABLE_TILES = 400_000  # for the sake of small sensors or a narrow density
-_MOST_TILES_ASKED = 20_000_000
+_MOST_TILES_ASKED = 20_000_000  # beyond which `accuracy.resolution` is refused
 
 
 def pixel_side(scenario: Scenario) -> float:
@@ -22,7 +22,12 @@ def pixel_side(scenario: Scenario) -> float:
 def tile_side(
     scenario: Scenario, table: MassTable, unseen: float, sensors: tuple[Sensor, ...]
 ) -> float:
-    """The side of a tile in metres, for the scenario's robots and any other `sensors`.
+    """The side of a tile in metres.
+
+    Args:
+        scenario, table: the robots, and the density within the area.
+        unseen: what a point is worth that no robot senses.
+        sensors: any that must be resolved besides those of the scenario.
 
     Raises:
         InputError: if `accuracy.resolution` asks for too many tiles.

@@ -71,7 +71,11 @@ class BlockSums:
         return self._scale * float(self._sums()[-1, :, 0].sum())
 
     def write(self, row: int, column: int, values: Array) -> None:
-        """Replace the pixels from `row` down and from `column` to the right."""
+        """Replace a patch of pixels, without a check.
+
+        Args:
+            row, column, values: as for `ChangingRaster.write`.
+        """
         rows, end = slice(row, row + len(values)), column + values.shape[1]
         self._image[rows, column:end] = values
         blocks = slice(column // _BLOCK, -(-end // _BLOCK))

@@ -21,7 +21,8 @@ class TiledCells:
 
     Positions are in metres from the table's corner.
 
-    Attributes:
+    Args:
+        lattice, profiles: the tiles, and the robots' f.
         floor: the value if no robot works. The sums count from there.
         negligible: the chance of counting below which a robot is left out of the team's sum.
     """
@@ -41,17 +42,30 @@ class TiledCells:
         return Evaluation(self.floor + above.value, above.gradient, above.mass)
 
     def pull(self, positions: Array, reliabilities: Array, index: int) -> tuple[Array, float]:
-        """One robot's gradient and mass, from its own cell alone."""
+        """One robot's gradient and mass, from its own cell alone.
+
+        Args:
+            positions, reliabilities: the team, shaped (n, 2) and (n,).
+            index: the robot.
+        """
         own = self.near(positions, reliabilities, index)
         assert own.mass is not None
         return own.gradient[index], float(own.mass[index])
 
     def near(self, positions: Array, reliabilities: Array, index: int) -> Evaluation:
-        """The sums over just the blocks where one robot may count, with the value above `floor`."""
+        """The sums over just the blocks where one robot may count, with the value above `floor`.
+
+        Args:
+            positions, reliabilities, index: as for `pull`.
+        """
         return self._sum(self._around(positions, reliabilities, index), positions, reliabilities)
 
     def loss(self, positions: Array, reliabilities: Array, index: int) -> float:
-        """The share of the value in a robot's cell that would be lost without it."""
+        """The share of the value in a robot's cell that would be lost without it.
+
+        Args:
+            positions, reliabilities, index: as for `pull`.
+        """
         own = np.arange(len(positions)) == index
         # As an unsure robot, it keeps in the running those that would take its place.
         found = self._around(positions, np.where(own, 0.5, reliabilities), index)

@@ -77,9 +77,11 @@ class NetworkCoverage(Coverage):
         return self._failure_cost(team) * work
 
     def steps(self, team: Team, robots: Indices, limits: Array | None = None) -> Steps:
-        """A planner's step for each of the ascending `robots`, of at most its limit in metres.
+        """A planner's step for some robots. Unlike `targets`, it ignores one-way edges.
 
-        Unlike `targets`, it takes no notice of one-way edges, since nothing is driven yet.
+        Args:
+            team, robots: the whole team, and the ascending numbers of those that step.
+            limits: the longest step of each of those in metres, if there is one.
         """
         return self._steps(team, robots, self._planning, None, limits)
 

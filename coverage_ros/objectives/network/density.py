@@ -10,7 +10,7 @@ from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.network.groups import to_rows
 from coverage_ros.objectives.network.stretches import Stretches
 
-_DEGREE = 7
+_DEGREE = 7  # of the polynomial on each stretch
 
 
 class DensityAlong:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from coverage_ros.model.ranges import ranges
 from coverage_ros.model.types import Array, Indices
 
 Points = NDArray[np.complex128]
@@ -28,19 +29,18 @@ def to_rows(points: Points) -> Array:
 
 
 def sums(groups: Indices, amounts: Array, count: int) -> Array:
-    """The sum of `amounts` in each of `count` groups."""
+    """The sum in each group.
+
+    Args:
+        groups, amounts: each row's group and its amount.
+        count: how many groups there are.
+    """
     return np.bincount(groups, amounts, count).astype(float, copy=False)
 
 
 def joined(*tables: Columns) -> Columns:
     """Tuples of columns, one below the other."""
     return cast(Columns, tuple(map(np.concatenate, zip(*tables, strict=True))))
-
-
-def ranges(firsts: Indices | int, counts: Indices) -> tuple[Indices, Indices]:
-    """Every k, with every number from firsts[k] to just below firsts[k] + counts[k]."""
-    which = np.arange(len(counts)).repeat(counts)
-    return which, np.arange(len(which)) + (firsts + counts - counts.cumsum())[which]
 
 
 def matches(wanted: Indices, groups: Indices) -> tuple[Indices, Indices]:

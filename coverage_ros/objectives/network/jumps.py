@@ -14,11 +14,17 @@ from coverage_ros.objectives.network.tree import CircleTree
 
 _OFFSETS = np.array([2e-3, 0.01, 0.04, 0.125, 0.25, 0.5, 0.75])
 _BANDS = np.concatenate([1 - _OFFSETS[::-1], 1 + _OFFSETS, [2.0]])  # in radii
-_AT_AN_END = 1e-9
+_AT_AN_END = 1e-9  # metres from the end of a stretch
 
 
 class JumpTerms:
-    """Every jump of the `wanted` robots, with the stretches within `reach` times its radius."""
+    """Every jump of some robots' sensors, with the stretches near its circle.
+
+    Args:
+        network, tree, density: the stretches, their index, and φ along them.
+        team, wanted: all robots, and a mask of those whose jumps are wanted.
+        reach: stretches count within so many times a jump's radius.
+    """
 
     def __init__(
         self,
@@ -110,7 +116,13 @@ class JumpTerms:
 
 
 class JumpBands:
-    """Short pieces of the network around circles, sorted by robot, with their value per metre."""
+    """Short pieces of the network around circles, sorted by robot.
+
+    Args:
+        robots, radii: whose circle each piece lies by, and its radius in metres.
+        middles, directions, half_lengths: each piece's place and size in metres.
+        payoffs: its value per metre inside the circle.
+    """
 
     def __init__(
         self,

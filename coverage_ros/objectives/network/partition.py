@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.model.ranges import ranges
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.network.groups import (
     NEGLIGIBLE,
@@ -12,7 +13,6 @@ from coverage_ros.objectives.network.groups import (
     Points,
     joined,
     matches,
-    ranges,
     runs,
     sums,
 )
@@ -21,8 +21,8 @@ from coverage_ros.objectives.network.stretches import Spans, Stretches
 from coverage_ros.objectives.network.tree import contending
 
 _PROBES = np.linspace(0.0, 1.0, 17)
-_JUST_INSIDE = 1e-7
-_CROWD, _MOST_HALVINGS = 24, 6
+_JUST_INSIDE = 1e-7  # of a piece's length, to stay off the jumps at its ends
+_CROWD, _MOST_HALVINGS = 24, 6  # robots on a span, above which it is halved so often
 _BATCH = 100_000  # pairs of robots compared at once
 
 
@@ -35,7 +35,12 @@ class OwnedSpans(NamedTuple):
 
 
 def rank(team: TeamSensors, places: Indices, robots: Indices, distances: Array) -> GroupRanking:
-    """The tie rule: the robot that senses a place better, else the nearer, else the earlier."""
+    """The tie rule: the robot that senses a place better, else the nearer, else the earlier.
+
+    Args:
+        team: the sensors.
+        places, robots, distances: rows of a place's number, a robot and the metres between them.
+    """
     keys = (-team.value(robots, distances), distances) if team.mixed else (distances,)
     return GroupRanking(places, team.risks[robots], *keys)
 
@@ -43,7 +48,13 @@ def rank(team: TeamSensors, places: Indices, robots: Indices, distances: Array) 
 def partition(
     network: Stretches, team: TeamSensors, stretches: Indices, robots: Indices, wanted: Mask
 ) -> OwnedSpans:
-    """The cells of the `wanted` robots, from what `CircleTree.contenders` gives."""
+    """The cells of some robots.
+
+    Args:
+        network, team: the stretches and all robots.
+        stretches, robots: the pairs that `CircleTree.contenders` gives.
+        wanted: a mask of the robots whose cells are wanted.
+    """
     heads, groups = runs(stretches)
     spans, groups, robots = _thin_out(
         network, team, network.whole(stretches[heads]), groups, robots

@@ -7,7 +7,7 @@ from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.network.groups import Points, to_rows
 from coverage_ros.objectives.network.sensing import TeamSensors
 
-_SITES = 512
+_SITES = 512  # few enough to route to all of them in a tick
 
 
 class RelocationSites:
@@ -19,10 +19,11 @@ class RelocationSites:
         self._sites = points[picked[masses[picked] > 0]]
 
     def choose(self, team: TeamSensors, robots: Indices, router: Router | None) -> Points:
-        """For each of `robots` a poorly served site that is not far, or else its own place.
+        """For some robots, a poorly served site that is not far, or else their own places.
 
-        With a `router`, only sites that it can reach count. Robots on one spot choose
-        different sites.
+        Args:
+            team, robots: all robots, and those that choose. Those on one spot choose differently.
+            router: if given, only sites that it can reach count.
         """
         sites, places = self._sites, team.positions[robots]
         if not len(sites):

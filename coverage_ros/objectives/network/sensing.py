@@ -12,7 +12,7 @@ from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.network.groups import runs, to_points
 
 _NEVER = -64.0  # stands for log 0, and adds up without rounding
-_MOST_WIDTHS = 64
+_MOST_WIDTHS = 64  # of a sensor, out to which it gets rings
 _INNER_RINGS = 2.5 ** -np.arange(1.0, 14.0)
 
 
@@ -53,7 +53,12 @@ class TeamSensors:
     def apply(
         self, function: Callable[[Sensor, Array], Array], robots: Indices, distances: Array
     ) -> Array:
-        """`function` of the sensor of each of `robots`, and of its row of `distances`."""
+        """Call a function for each robot's sensor.
+
+        Args:
+            function: takes a sensor and distances.
+            robots, distances: a robot for each row of the distances, which are in metres.
+        """
         if not self.mixed:
             return function(self.sensors[0], distances)
         kinds, result = self.kinds[robots], np.empty(distances.shape)

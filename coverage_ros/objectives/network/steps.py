@@ -11,13 +11,14 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from coverage_ros.model.ranges import ranges
 from coverage_ros.model.types import TOUCHING, Array, Indices
 from coverage_ros.model.worlds import Network
 from coverage_ros.objectives.network.cells import CellQuadrature
-from coverage_ros.objectives.network.groups import Points, ranges, runs, to_points, to_rows
+from coverage_ros.objectives.network.groups import Points, runs, to_points, to_rows
 
-_MOST_LEGS = 48
-_TRIALS = 6
+_MOST_LEGS = 48  # straight pieces of one step
+_TRIALS = 6  # of one line search
 _PROBE = 1e-4  # of a stride: the move over which a slope is measured
 _CLOSE_ENOUGH = 0.15  # the share by which a step may miss the top of the parabola
 _CHECKPOINTS = np.array([0.0, 1 / 256, 1 / 64, *np.arange(1, 17) / 16])  # shares of a step
@@ -34,7 +35,12 @@ class Directions(ABC):
     def ends(
         self, cells: CellQuadrature, robots: Indices, places: Points, strides: Array
     ) -> tuple[Indices, Points]:
-        """The straight ways open from each of `places`: its row, ascending, and their far ends."""
+        """The straight ways open from each place: its row, ascending, and their far ends.
+
+        Args:
+            cells, robots: the cells, and whose place each is.
+            places, strides: where each is and how far it may go, in metres.
+        """
 
 
 class InThePlane(Directions):

@@ -8,11 +8,12 @@ import numpy as np
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density, RasterTerm
+from coverage_ros.model.ranges import ranges
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds import Network
-from coverage_ros.objectives.network.groups import Points, joined, ranges, to_points, to_rows
+from coverage_ros.objectives.network.groups import Points, joined, to_points, to_rows
 
-_FEWEST, _MOST = 64, 2_000_000
+_FEWEST, _MOST = 64, 2_000_000  # stretches in a network
 
 
 class Spans(NamedTuple):

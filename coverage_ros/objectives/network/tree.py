@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coverage_ros.model.ranges import ranges
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.objectives.network.groups import GroupRanking, Points, ranges, to_points, to_rows
+from coverage_ros.objectives.network.groups import GroupRanking, Points, to_points, to_rows
 from coverage_ros.objectives.network.sensing import TeamSensors
 
-_BRANCHES = 8
+_BRANCHES = 8  # circles within each larger one
 
 _Sieve = Callable[[Indices, Indices, Points, Array], Indices]
 """Given pairs of a circle and a robot, with each circle's centre and radius: the rows to keep."""
@@ -75,7 +76,13 @@ class CircleTree:
 def contending(
     team: TeamSensors, circles: Indices, robots: Indices, distances: Array, radii: Array
 ) -> Indices:
-    """The ascending rows whose robot, at its distance from a circle's centre, may count in it."""
+    """The ascending rows whose robot may count somewhere in their circle.
+
+    Args:
+        team: the sensors.
+        circles, robots: each row's circle and robot.
+        distances, radii: the metres from the circle's centre to the robot, and to its rim.
+    """
     rows = _not_behind_their_like(team, circles, robots, distances, radii)
     if team.mixed:
         rows = rows[_not_outdone(team, circles[rows], robots[rows], distances[rows], radii[rows])]

@@ -42,6 +42,9 @@ def find_cell(table: DistanceTable, team: Team, index: int) -> tuple[Cell, Walks
 
     Among like robots, one that is nearer at some place on a walk stays nearer to the walk's end.
     So if the cell does not get near a ring round the robot, nothing beyond need be looked at.
+
+    Args:
+        table, team, index: a part of the map, the robots in it, and the robot's number among them.
     """
     position, count = team.positions[index], len(table.points)
     if len(team) > 4 * _NEIGHBOURS and len(set(team.sensors)) == 1:

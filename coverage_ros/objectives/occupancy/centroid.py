@@ -35,6 +35,9 @@ def centroid_target(table: WeightedDistanceTable, team: Team, index: int) -> Arr
     short, and in a corridor it would leave robots with a short range bunched. So it is taken from
     a landmark in the cell instead, if the cell would be served clearly better from there. A robot
     that adds little heads for what is missed.
+
+    Args:
+        table, team, index: as for `find_cell`.
     """
     sensor = TileSensor(team.sensors[index], table.side)
     cell, own = find_cell(table, team, index)

@@ -16,7 +16,7 @@ from coverage_ros.objectives.occupancy.distance_table import PartTables
 from coverage_ros.objectives.occupancy.sensing import TileSensor
 from coverage_ros.objectives.ranking import shares
 
-_SLICES = 4
+_SLICES = 4  # of a tile that a jump shares between unlike sensors
 
 
 class MapCoverage(Coverage):

@@ -19,15 +19,16 @@ from coverage_ros.model.worlds.tiling import cut_tiles
 from coverage_ros.objectives.occupancy.resolution import tile_side
 
 _CACHED_PATHS = 2_000_000  # at 16 bytes each: for recent positions, and again for landmarks
-_MOST_LANDMARKS = 300
-_LANDMARKS_TRIED = 32
+_MOST_LANDMARKS = 300  # each costs one search for shortest paths
+_LANDMARKS_TRIED = 32  # in a robot's cell, in one tick
 _FRACTIONS = np.append(0.7 ** np.arange(14), 0.0)  # of a step, longest first
 
 
 class DistanceTable(Destinations):
     """The walks to fixed places in one part, from robots and from a few hundred landmarks.
 
-    Attributes:
+    Args:
+        room, points: the part, and the places in it in metres, shaped (m, 2).
         side: how far apart the places are, in metres.
     """
 
@@ -62,7 +63,8 @@ class DistanceTable(Destinations):
         step ends at a corner that it would be wrong to pass.
 
         Args:
-            places: the places that matter.
+            walks, places: the walks from the robot, and the places that matter.
+            move: metres, shaped (2,).
             cost: scores rows of distances to those places.
         """
         start, room = walks.start, self.room

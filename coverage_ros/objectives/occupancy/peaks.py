@@ -16,7 +16,7 @@ from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.occupancy.mesh import Mesh
 from coverage_ros.objectives.worst_case.farthest_points import dot
 
-_NEWTON_STEPS = 3
+_NEWTON_STEPS = 3  # are enough, since each starts within a tile of its peak
 _TIE = 2e-7  # metres; of equal peaks, that of more paths has the true gradient and must win
 _STRAY = 2.0  # how far a peak may be from the nearest corner of its triangle, in sides of a tile
 

@@ -7,9 +7,9 @@ from coverage_ros.model.scenario import Scenario
 
 _USUAL_TILES = 4_000
 _TILES_PER_ROBOT = 150
-_MOST_BY_DEFAULT = 20_000
-_MOST_TILES = 500_000
-_TILES_PER_WIDTH = 3.0
+_MOST_BY_DEFAULT = 20_000  # tiles, since every robot needs a walk to each
+_MOST_TILES = 500_000  # beyond which `accuracy.resolution` is refused
+_TILES_PER_WIDTH = 3.0  # across the narrowest sensor
 
 
 def tile_side(scenario: Scenario, area: float) -> float:

@@ -19,6 +19,7 @@ from coverage_ros.objectives.worst_case.failures import (
     Costing,
     FallibleWorstCase,
     Outcomes,
+    own_bits,
     winning_chances,
 )
 
@@ -61,12 +62,7 @@ class MapWorstCase(FallibleWorstCase):
 
     def _every_outcome(self, team: Team) -> Outcomes:
         sure = team.reliabilities == 1.0
-        if sure.all():
-            cost, gradient = self._costing(team)(sure)
-            return Outcomes(np.array([cost]), np.ones(1), gradient)
-        bits = np.zeros(len(team), dtype=np.int64)
-        bits[~sure] = 1 << np.arange((~sure).sum())
-        found = []
+        bits, found = own_bits(sure), []
         for members, paths in self._by_part(team):
             if not sure[members].any():
                 found.append((self._deserted(), bits[members].sum(keepdims=True)))

@@ -18,9 +18,9 @@ _FEWEST, _MOST = 20_000, 100_000  # samples of whatever else the density has bes
 class PointCoverage(Coverage):
     """H = Σₖ wₖ maxᵢ fᵢ(d(pᵢ, qₖ)), expected over the robots' failures.
 
-    Attributes:
-        metric: the points qₖ, and their distances.
-        masses: their weights wₖ, shaped (m,).
+    Args:
+        scenario: the world and the robots.
+        metric, masses: the points qₖ with their distances, and their weights wₖ, shaped (m,).
     """
 
     def __init__(self, scenario: Scenario, metric: PointMetric, masses: Array) -> None:
@@ -59,11 +59,14 @@ class PointCoverage(Coverage):
         return self.steps(team, np.arange(len(team)), driven=True)
 
     def steps(self, team: Team, robots: Indices, *, driven: bool) -> Array:
-        """The `target` of each of `robots`, shaped (k, 2).
+        """The `target` of each of some robots, in metres and shaped (k, 2).
 
-        Cells are held fixed, so all can go at once and H cannot fall. One-way edges are the
-        exception for robots that are `driven`: they go only forward, and count on the others for
-        the points that they leave behind.
+        Cells are held fixed, so all can go at once and H cannot fall.
+
+        Args:
+            team, robots: the whole team, and the numbers of those that step.
+            driven: whether they drive there. On one-way edges they then go only forward, and count
+                on the others for the points that they leave behind.
         """
         places = team.positions[robots].copy()
         if not (len(robots) and len(self.masses)):

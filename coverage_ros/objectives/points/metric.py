@@ -8,7 +8,7 @@ import numpy as np
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.model.worlds import World
 
-_CACHED_BYTES = 50e6
+_CACHED_BYTES = 50e6  # of distances from recent positions
 _COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)[:, None].view(float)
 
 
@@ -36,9 +36,12 @@ class PointMetric:
     def measure(
         self, sources: Array, which: Indices | None = None, limit: float = math.inf
     ) -> Array:
-        """From `sources`, shaped (k, 2), to the points or `which` of them, indexed likewise.
+        """The distances from some sources, indexed [source, point].
 
-        A distance above `limit` may be given as infinite.
+        Args:
+            sources: metres, shaped (k, 2).
+            which: the points to measure to; by default all.
+            limit: a longer distance may be given as infinite.
         """
         if which is None:
             return self.world.distances(sources, self.points)

@@ -7,10 +7,10 @@ import numpy as np
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.points.metric import PointMetric
 
-_ROUNDS = 16
-_SHRINK = 3.0
+_ROUNDS = 16  # of the pattern search, at most
+_SHRINK = 3.0  # divides its step when no place gains
 _FINEST = 1e-4  # of the cell's radius
-_TRIED_POINTS = 12
+_TRIED_POINTS = 12  # of the cell's own, in the first round
 _LEAST_GAIN = 1e-9  # of the score
 
 Score = Callable[[Array], Array]
@@ -57,10 +57,13 @@ def best_for_cell(
 
 
 def neediest(metric: PointMetric, position: Array, needs: Array, turn: int, driven: bool) -> Array:
-    """Where a robot without a cell should go: the point with the highest of the `needs`.
+    """Where a robot without a cell should go: the point that is most in need, if there is one.
 
-    A robot with a later `turn` takes a later point, so that robots on one spot part. It stays at
-    `position` if it can reach no point in need.
+    Args:
+        metric, needs: the points, and how much each lacks.
+        position: where the robot is, in metres and shaped (2,).
+        turn: a robot with a later one takes a later point, so that robots on one spot part.
+        driven: whether only points count that it can reach.
     """
     if driven:
         needs = np.where(np.isfinite(metric.from_team(position[None])[0]), needs, 0.0)

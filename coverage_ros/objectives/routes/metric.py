@@ -13,7 +13,12 @@ _DETOUR = 1.5  # a driving robot goes only where the way is at most this many ti
 
 
 class RouteMetric(PointMetric):
-    """Route distances to `stations`. `spacing` is the metres between them, if they are samples."""
+    """Route distances to fixed places on a network.
+
+    Args:
+        world, stations: the network and the places.
+        spacing: the metres between them, if they are samples.
+    """
 
     def __init__(self, world: RouteNetwork, stations: Stations, spacing: float = 0.0) -> None:
         super().__init__(world, world.place(*stations))

@@ -16,6 +16,7 @@ from coverage_ros.objectives.worst_case.failures import (
     Costing,
     FallibleWorstCase,
     Outcomes,
+    own_bits,
     winning_chances,
 )
 
@@ -68,7 +69,11 @@ class RouteWorstCase(FallibleWorstCase):
         return 1e-3 + len(team) * (1e-4 + 1e-7 * len(self._world.segments))
 
     def steps(self, team: Team, robots: Indices, *, driven: bool) -> Array:
-        """The `target` of each of `robots`, shaped (k, 2). See `PointCoverage.steps`."""
+        """The `target` of each of some robots, in metres and shaped (k, 2).
+
+        Args:
+            team, robots, driven: as for `PointCoverage.steps`.
+        """
         metric, places = self.metric, team.positions[robots].copy()
         distances = metric.from_team(team.positions)
         gaps = distances.min(axis=0, initial=np.inf)
@@ -100,11 +105,7 @@ class RouteWorstCase(FallibleWorstCase):
     def _every_outcome(self, team: Team) -> Outcomes:
         """A candidate is a piece, with the nearest so many robots to each of its ends down."""
         sure = team.reliabilities == 1.0
-        if sure.all():
-            cost, gradient = self._costing(team)(sure)
-            return Outcomes(np.array([cost]), np.ones(1), gradient)
-        pieces, bits = self._pieces(team), np.zeros(len(team), dtype=np.int64)
-        bits[~sure] = 1 << np.arange((~sure).sum())
+        pieces, bits = self._pieces(team), own_bits(sure)
         order = np.argsort(pieces.distances, axis=1)[:, : (~sure).sum() + 1]
         ranked, own = np.take_along_axis(pieces.distances, order, axis=1), bits[order]
         closer = np.cumsum(own, axis=1) - own

@@ -26,7 +26,7 @@ REPORTING, REFINING, SEARCHING = 400_000, 40_000, 8_000
 _PER_WIDTH = {REPORTING: 40, REFINING: 12, SEARCHING: 5}  # points across a sensor's width
 _MOST_FINER = 6  # times as many points, for such details
 _MOST_BY_PATH = 100_000  # points, where sensors need the shortest path to each
-_MOST_ASKED = 10_000_000
+_MOST_ASKED = 10_000_000  # points, beyond which `accuracy.resolution` is refused
 _DIFFERENCE = 2.0  # spacings of the points, to either side of a robot
 
 
@@ -107,18 +107,18 @@ class SightCoverage(Coverage):
     def seconds_to_evaluate(self, team: Team) -> float:
         return 0.03 * len(team)
 
-    def ranking_without(self, team: Team, index: int, use: int, depth: int = 2) -> Ranking:
-        """How well all robots but one serve the `points`."""
-        others = team.subset(np.arange(len(team)) != index)
-        count = len(self.points(use))
-        return Ranking.of_footprints(
-            count, self.footprints(others, use), others.reliabilities, depth
-        )
+    def response(self, team: Team, index: int, use: int, depth: int = 2) -> Response:
+        """What one robot would add to the others, from any pose.
 
-    def response(self, team: Team, index: int, use: int) -> Response:
-        """What robot `index` would add to the others, from any pose."""
-        ranking = self.ranking_without(team, index, use)
-        return Response(self.points(use), ranking, team.sensors[index])
+        Args:
+            team, index: the robots at their poses, and that one's number.
+            use: REPORTING, REFINING or SEARCHING, which chooses the `points`.
+            depth: how many of the others are told apart at a point, if they can fail.
+        """
+        points, others = self.points(use), team.subset(np.arange(len(team)) != index)
+        footprints = self.footprints(others, use)
+        ranking = Ranking.of_footprints(len(points), footprints, others.reliabilities, depth)
+        return Response(points, ranking, team.sensors[index])
 
     def _slope(self, team: Team, index: int) -> Array:
         position, step = team.positions[index], _DIFFERENCE * self.spacing(REPORTING)
@@ -127,8 +127,7 @@ class SightCoverage(Coverage):
             ends = np.array([occluders.advance(position, end) for end in ends])
         reaches = np.array([useful_reach(sensor, self.unseen) for sensor in team.sensors])
         near = np.hypot(*(team.positions - position).T) <= reaches + reaches[index] + step
-        ranking = self.ranking_without(team.subset(near), int(near[:index].sum()), REPORTING, 4)
-        response = Response(self.points(), ranking, team.sensors[index])
+        response = self.response(team.subset(near), int(near[:index].sum()), REPORTING, depth=4)
         gains = np.array([response.gain(end, float(team.yaws[index])) for end in ends])
         spans = np.maximum(np.diag(ends[:2] - ends[2:]), step / 4)
         return team.reliabilities[index] * (gains[:2] - gains[2:]) / spans

@@ -15,7 +15,9 @@ _HAIR = 1e-7  # radians to either side of a shadow's edge
 def seen_outline(world: World, sensor: Sensor, position: Array, yaw: float) -> Array:
     """The closed, anticlockwise ring in metres, shaped (k, 2), round what a sensor can see.
 
-    Every corner is in sight of `position`, so triangles from there fill it.
+    Args:
+        world, sensor: the walls, and what looks at them.
+        position, yaw: its pose in metres and radians. Triangles from there fill the ring.
     """
     reach = min(sensor.reach, 1.5 * world.extent)
     span = (sensor.fov or 0.0) if sensor.directional else math.tau

@@ -42,10 +42,14 @@ class Surroundings(NamedTuple):
 class SensedPoints:
     """Points of a world with the mass of density that each stands for.
 
+    Args:
+        world: gives walls and distances.
+        points, masses: in metres and in any order, shaped (m, 2) and (m,).
+        unseen: what a point is worth that no sensor sees. Footprints count from there.
+
     Attributes:
         points: metres, shaped (m, 2), in ascending order of y.
         order: the index that each had as it was given.
-        unseen: what a point is worth that no sensor sees. Values count from there.
     """
 
     def __init__(self, world: World, points: Array, masses: Array, unseen: float) -> None:
@@ -69,7 +73,11 @@ class SensedPoints:
         return some
 
     def footprint(self, sensor: Sensor, position: Array, yaw: float) -> Footprint:
-        """What `sensor` senses from `position`, in metres, facing `yaw`. Do not change it."""
+        """What a sensor senses from a pose. Callers share the result, and must not change it.
+
+        Args:
+            sensor, position, yaw: the sensor, and its pose in metres and radians.
+        """
         return self._recent(sensor, *position.tolist(), yaw if sensor.directional else 0.0)
 
     def values(self, sensor: Sensor, pose: Array) -> Array:
@@ -126,7 +134,12 @@ class SensedPoints:
 
 
 def in_field(sensor: Sensor, yaw: float, dx: Array, dy: Array) -> Mask:
-    """Which offsets from a sensor that faces `yaw`, in radians, are within its `fov`."""
+    """Which offsets from a sensor are within its `fov`.
+
+    Args:
+        sensor, yaw: the sensor, and its heading in radians.
+        dx, dy: the offsets in metres.
+    """
     ahead = dx * math.cos(yaw) + dy * math.sin(yaw)
     return ahead >= np.sqrt(dx * dx + dy * dy) * math.cos((sensor.fov or math.tau) / 2)
 
@@ -139,7 +152,13 @@ def useful_reach(sensor: Sensor, unseen: float) -> float:
 
 
 def sensed_points(scenario: Scenario, spacing: float, unseen: float) -> SensedPoints:
-    """Points about `spacing` metres apart in the parts that count, and the density's own points."""
+    """Even points in the parts that count, and the density's own points.
+
+    Args:
+        scenario: the world and the density.
+        spacing: about how many metres the even points are apart.
+        unseen: what a point is worth that no sensor sees.
+    """
     world, robots, density = scenario.world, scenario.robots, scenario.density
     if world.dimension == 1:
         points, masses, _ = world.quadrature(density, spacing)

@@ -24,7 +24,11 @@ class ScoredPose(NamedTuple):
 
 
 class Response:
-    """What a `sensor` would add, from any pose, to the ranking of the `others`.
+    """What one more sensor would add, from any pose.
+
+    Args:
+        points, others: the points, and how well the other robots serve them.
+        sensor: the one to add.
 
     Attributes:
         trials: how many positions have been tried.
@@ -99,7 +103,12 @@ class Response:
 
 
 def sector_of(dx: Array, dy: Array, count: int) -> Indices:
-    """Which of `count` equal sectors each offset lies in, anticlockwise from due west."""
+    """The sector that each offset lies in, anticlockwise from due west.
+
+    Args:
+        dx, dy: the offsets.
+        count: into how many equal sectors a turn is cut.
+    """
     return ((np.arctan2(dy, dx) + math.pi) * (count / math.tau)).astype(np.intp) % count
 
 

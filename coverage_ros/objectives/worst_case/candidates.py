@@ -30,10 +30,12 @@ _Groups = tuple[Indices, Indices, Indices]  # single robots, pairs and triples
 def candidates(
     geometry: LocalGeometry, points: Array, sure: Mask, *, peaks_only: bool = True
 ) -> tuple[FarthestCandidates, NDArray[np.int64]]:
-    """The points that failures can expose, and for each the fallible robots that are closer.
+    """The points that failures can expose, each with the bits of the robots that must fail.
 
-    Bit i of a set of closer robots is the i-th robot that is not `sure`; there may be up to 63.
-    Only a peak can be farthest from the team, but any point can be farthest in one robot's cell.
+    Args:
+        geometry, points: the world, and the robots in its frame, shaped (n, 2).
+        sure: the robots that cannot fail. Bit i is the i-th of the others, of which there may be 63.
+        peaks_only: only a peak can be farthest from the team, but any point can be in one cell.
     """
     count = len(points)
     if count <= _FEW or not sure.any():

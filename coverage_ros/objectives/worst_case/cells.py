@@ -4,50 +4,31 @@ import numpy as np
 import shapely
 
 from coverage_ros.model.types import Array, Indices
+from coverage_ros.objectives.clipping import clip_cell
+from coverage_ros.objectives.ranking import NOBODY
 from coverage_ros.objectives.worst_case.farthest_points import dot
 from coverage_ros.objectives.worst_case.geometry import LocalGeometry
 
-_BOX = np.array([[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]])
-_NOBODY = -1
-
 
 def convex_cell(geometry: LocalGeometry, point: Array, others: Array) -> tuple[Array, Indices]:
-    """The part of a box around the world that is no closer to any of `others` than to `point`.
+    """A Voronoi cell within a box around the world: its corners in order, and its neighbours.
 
-    Returns its corners in order, and which of `others` bound it.
+    Args:
+        geometry: the world.
+        point, others: the robot and its peers in that frame, shaped (2,) and (n, 2).
     """
-    offsets = others - point
-    squares = dot(offsets, offsets)
-    polygon = [(x, y, _NOBODY) for x, y in (1.01 * geometry.extent * _BOX - point).tolist()]
-    for other in np.argsort(squares):
-        square = float(squares[other])
-        if not polygon or square > 4.0 * max(x * x + y * y for x, y, _ in polygon):
-            break
-        a, b = offsets[other].tolist()
-        polygon = _cut(polygon, a, b, square / 2.0, int(other))
-    neighbours = np.array([side for _, _, side in polygon if side != _NOBODY], dtype=np.intp)
-    return np.reshape([corner[:2] for corner in polygon], (-1, 2)) + point, neighbours
-
-
-def _cut(
-    polygon: list[tuple[float, float, int]], a: float, b: float, limit: float, other: int
-) -> list[tuple[float, float, int]]:
-    """Keep a·x + b·y ≤ limit. Each corner names the robot behind the side that leaves it."""
-    kept = []
-    for (x, y, side), (next_x, next_y, _) in zip(polygon, polygon[1:] + polygon[:1], strict=True):
-        here, there = a * x + b * y - limit, a * next_x + b * next_y - limit
-        if here <= 0.0:
-            kept.append((x, y, side))
-        if (here <= 0.0) != (there <= 0.0):
-            t = here / (here - there)
-            kept.append((x + t * (next_x - x), y + t * (next_y - y), side if here > 0 else other))
-    return kept
+    offsets, box = others - point, 1.01 * geometry.extent * np.array([[-1], [1]]) - point
+    corners = np.reshape(clip_cell(box, offsets, dot(offsets, offsets) / 2.0), (-1, 3))
+    sides = corners[:, 2].astype(np.intp)
+    return corners[:, :2] + point, sides[sides != NOBODY]
 
 
 def cell_outline(geometry: LocalGeometry, points: Array, index: int) -> Array:
-    """Points with the same convex hull as the robot's share of the world; none if it has none.
+    """Points with the same convex hull as a robot's share of the world; none if it has none.
 
-    Of robots on one spot, the first has the cell.
+    Args:
+        geometry, points: the world, and the robots in its frame, shaped (n, 2).
+        index: the robot. Of robots on one spot, the first has the cell.
     """
     point = points[index]
     polygon, neighbours = convex_cell(geometry, point, points)

@@ -24,7 +24,7 @@ from coverage_ros.objectives.worst_case.sampling import (
 _EXACT_BY_DEFAULT = 20  # the most fallible robots for which `accuracy.failures: auto` is exact
 _EXACT_AT_MOST = 27  # the most whose tables fit in 1 GiB
 _BYTES_PER_SET = 8
-_BLOCK = 1 << 16
+_BLOCK = 1 << 16  # sets of failures that are weighed at once, to stay in the cache
 
 Costing = Callable[[Mask], tuple[float, Array]]
 """Gives the cost and its gradient (n, 2) when just the marked robots work; at least one does."""
@@ -62,11 +62,15 @@ class FallibleWorstCase(WorstCase):
 
     @abstractmethod
     def _every_outcome(self, team: Team) -> Outcomes:
-        """Sum over every set of failures, with `winning_chances` and `_exact_outcomes`."""
+        """Sum over the failures of a fallible team, by `winning_chances` and `_exact_outcomes`."""
 
     @abstractmethod
     def _costing(self, team: Team) -> Costing:
         """Prepare to cost many sets of working robots."""
+
+    def _all_working(self, team: Team) -> tuple[float, Array]:
+        """The cost and its gradient if no robot fails."""
+        return self._costing(team)(np.ones(len(team), dtype=bool))
 
     def evaluate(self, team: Team) -> Evaluation:
         outcomes = self.outcomes(team)
@@ -84,6 +88,9 @@ class FallibleWorstCase(WorstCase):
         if not able.any():
             return Outcomes(np.array([self.scenario.world.diameter]), np.ones(1), gradient)
         team = team if able.all() else team.subset(able)
+        if team.reliable:
+            cost, gradient[able] = self._all_working(team)
+            return Outcomes(np.array([cost]), np.ones(1), gradient)
         exact = is_exact(team.reliabilities, self.scenario.accuracy)
         found = self._every_outcome(team) if exact else self._sampled_outcomes(team)
         gradient[able] = found.gradient
@@ -147,6 +154,11 @@ def is_exact(reliabilities: Array, accuracy: AccuracySettings) -> bool:
 def as_bits(members: Mask) -> NDArray[np.int64]:
     """Pack sets of at most 63 robots, indexed [set, robot], so that robot i is bit i."""
     return members @ (1 << np.arange(members.shape[-1], dtype=np.int64))
+
+
+def own_bits(sure: Mask) -> NDArray[np.int64]:
+    """Each robot's bit in a set of fallible robots; 0 for one that is `sure` to work."""
+    return np.where(sure, 0, 1 << np.maximum(np.cumsum(~sure) - 1, 0))
 
 
 def winning_chances(

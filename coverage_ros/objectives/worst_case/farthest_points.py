@@ -73,7 +73,12 @@ def circumcentres(points: Array, triples: Indices) -> FarthestCandidates:
 def crossings(
     geometry: LocalGeometry, points: Array, pairs: Indices, edges: Indices
 ) -> FarthestCandidates:
-    """W₂: where the bisector of each pair meets the edge listed with it, if it does."""
+    """W₂: where the bisector of each pair meets the edge listed with it, if it does.
+
+    Args:
+        geometry, points: the world, and the robots in its frame, shaped (n, 2).
+        pairs, edges: the numbers of two robots and of an edge, shaped (c, 2) and (c,).
+    """
     start = geometry.edges[edges, 0]
     along = geometry.edges[edges, 1] - start
     first, second = points[pairs[:, 0]] - start, points[pairs[:, 1]] - start
@@ -92,7 +97,12 @@ def crossings(
 def corners(
     geometry: LocalGeometry, points: Array, tips: Indices, robots: Indices
 ) -> FarthestCandidates:
-    """W₃: each of the world's `tips`, as seen from the robot listed with it."""
+    """W₃: each of the world's `tips`, as seen from the robot listed with it.
+
+    Args:
+        geometry, points: the world, and the robots in its frame, shaped (n, 2).
+        tips, robots: the numbers of a tip and of a robot, each shaped (c,).
+    """
     places = geometry.tips[tips]
     offsets = points[robots] - places
     weights = np.zeros((len(tips), 3))

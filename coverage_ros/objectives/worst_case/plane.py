@@ -78,11 +78,11 @@ class PlaneWorstCase(FallibleWorstCase):
         gaps = KDTree(positions).query(positions, 2)[0][:, 1]
         return bool(gaps.min() < 1e-6 * self.geometry.extent)
 
+    def _all_working(self, team: Team) -> tuple[float, Array]:
+        return self._farthest(team.positions - self.geometry.origin, np.ones(len(team), dtype=bool))
+
     def _every_outcome(self, team: Team) -> Outcomes:
         points, sure = team.positions - self.geometry.origin, team.reliabilities == 1.0
-        if sure.all():
-            cost, gradient = self._farthest(points, sure)
-            return Outcomes(np.array([cost]), np.ones(1), gradient)
         farthest, closer = candidates(self.geometry, points, sure)
         reliabilities = team.reliabilities[~sure]
         chances = winning_chances(farthest.radii, closer, reliabilities, any_sure=bool(sure.any()))

@@ -11,7 +11,7 @@ from coverage_ros.model.types import Array, Mask
 REPORTING, FITTING, JUDGING = 4, 5, 6
 """Streams of random numbers under one seed: for results, for steps, and for comparing plans."""
 
-_DEEPEST = 48
+_DEEPEST = 48  # ranks, which bounds the memory for very unreliable robots
 
 
 def depth_for(reliabilities: Array, chance: float) -> int:
@@ -21,7 +21,12 @@ def depth_for(reliabilities: Array, chance: float) -> int:
 
 
 def sample_failures(reliabilities: Array, count: int, seed: list[int]) -> Iterator[Mask]:
-    """Draw which robots work, `count` times, given that at least one fails."""
+    """Draw masks of the robots that work, given that at least one fails.
+
+    Args:
+        reliabilities: the chance that each works, shaped (n,).
+        count, seed: how many to draw, and from which stream of random numbers.
+    """
     rng = np.random.default_rng(seed)
     first_failure = (1.0 - reliabilities) * np.append(1.0, np.cumprod(reliabilities[:-1]))
     for first in rng.choice(len(reliabilities), count, p=first_failure / first_failure.sum()):
@@ -39,6 +44,10 @@ def confidence_interval(
     low too often. Each end here is a quantile of the Bayesian bootstrap with one more, adverse,
     observation: `floor` for the lower end, and for the upper the larger of the highest cost
     seen and twice the mean. With only two possible costs this is close to Clopper and Pearson's.
+
+    Args:
+        costs, floor, ceiling: the samples, and the least and most that a cost can be, in metres.
+        confidence: the chance that the interval holds the true mean.
     """
     tail, mean = (1.0 - confidence) / 2.0, float(costs.mean())
     adverse = max(float(costs.max()), min(2.0 * mean, ceiling))

@@ -12,11 +12,11 @@ from coverage_ros.planning.constrained.quadratic import multipliers
 
 _STRIDE = 0.35  # the longest step, in units
 _MENDING = 0.15  # how much of a violation one step mends, in units
-_STIFFER, _SOFTER, _SOFTEST = 2.0, 0.85, 0.02
-_MOMENTUM = 0.5
+_STIFFER, _SOFTER, _SOFTEST = 2.0, 0.85, 0.02  # factors on a spring, and its least share
+_MOMENTUM = 0.5  # the share of the last step that is taken again
 _STILL = 1e-4  # a step of fewer units ends the search
-_BORDER_ROUNDS = 3
-_RESTORING_STEPS = 40
+_BORDER_ROUNDS = 3  # in which a step learns of the world's edge
+_RESTORING_STEPS = 40  # of Newton's method, before the team is grown anew
 
 
 def descend(form: Formulation, positions: Array, stiffness: float, steps: int) -> Array:

@@ -96,11 +96,13 @@ class Formulation:
     def rows(
         self, positions: Array, within: float, links: Indices | None = None, *, exact: bool = False
     ) -> Rows:
-        """The constraints that are broken, or less than `within` metres from it.
+        """The constraints that are broken, or nearly so. Fixed robots have no gradient.
 
-        A hard range asks for `links`, which are pairs of nodes. By default they are the `needed`
-        ones at `positions`, shaped (n, 2). Fixed robots have no gradient. With `exact` there is no
-        `margin`, and the determinant's kink is not rounded.
+        Args:
+            positions: metres, shaped (n, 2).
+            within: the metres from being broken within which a constraint is listed.
+            links: the pairs of nodes that a hard range asks for; by default the `needed` ones.
+            exact: whether to leave out the `margin`, and the rounding of the determinant's kink.
         """
         radio, count = self.constraints.connectivity, len(positions)
         nodes = (measured := measure_links(positions, radio)).nodes

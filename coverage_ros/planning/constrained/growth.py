@@ -13,8 +13,8 @@ from coverage_ros.planning.rules import PlacementRules
 
 _RING = np.exp(2j * np.pi * np.arange(24) / 24)[:, None].view(float)
 _NEAREST = 4  # how many placed robots a new one first tries to stand beside
-_SAMPLES = 200
-_MOST_RELAY_PLACES = 1_500
+_SAMPLES = 200  # random places, tried if none beside a placed robot will do
+_MOST_RELAY_PLACES = 1_500  # since the graph of their links grows with the square
 
 
 def repair(form: Formulation, positions: Array) -> Array | None:
@@ -24,7 +24,11 @@ def repair(form: Formulation, positions: Array) -> Array | None:
 
 
 def grow_on_sites(form: Formulation, sites: PlacementRules, targets: Array) -> Indices:
-    """The number of each robot's place among the `sites`, with the arguments of `grow`."""
+    """The number of each robot's site, when the team is grown on those.
+
+    Args:
+        form, sites, targets: as for `grow`.
+    """
     return np.asarray(cdist(grow(form, targets, sites), sites.places).argmin(axis=1))
 
 
@@ -143,9 +147,11 @@ class _Growth:
 
 
 def fewest_relays(ends: Array, places: Array, reach: float) -> Array:
-    """The fewest of `places`, shaped (m, 2), that link two `ends`; none if they cannot.
+    """The fewest places that link two ends, in the most even chain; none if they cannot.
 
-    Links are at most `reach` metres long. Of chains with as few, the most even one is given.
+    Args:
+        ends, places: metres, shaped (2, 2) and (m, 2).
+        reach: the longest link in metres.
     """
     detours = cdist(places, ends).sum(axis=1)
     nodes = np.vstack([ends, places[np.argsort(detours)[:_MOST_RELAY_PLACES]]])

@@ -17,7 +17,7 @@ from coverage_ros.planning.constrained.programs import Linearization, Program, S
 from coverage_ros.planning.constrained.step_size import StepSize
 from coverage_ros.planning.problem import Problem, Solution
 
-_ITERATIONS = 5000
+_ITERATIONS = 5000  # unless `planner.max_iterations` is set
 
 
 def algorithm_1(program: Program, settings: PpalaSettings) -> Iterator[tuple[Linearization, Array]]:

@@ -78,7 +78,13 @@ class Program:
         self._links = measure_links(x, self.form.constraints.connectivity).needed
 
     def solved(self, point: Linearization, lam: Array, tolerance: float) -> bool:
-        """Whether `point` and the multipliers `lam` meet the KKT conditions."""
+        """Whether the KKT conditions are met.
+
+        Args:
+            point: the program at a placement.
+            lam: the multipliers λ, shaped like its g.
+            tolerance: the largest residual, in the formulation's units.
+        """
         return self._residual(point, lam) <= tolerance
 
     def report(self, point: Linearization, lam: Array) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from coverage_ros.model.settings.constraints import Regularization
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
 
-_DYKSTRA_ROUNDS = 30
+_DYKSTRA_ROUNDS = 30  # the most; they end once nothing changes
 
 
 class Regularizer:

@@ -18,8 +18,8 @@ from coverage_ros.planning.constrained.limits import check_possible, not_found
 from coverage_ros.planning.problem import Method, Problem, Solution
 
 _FREE_SHARE = 0.4  # of the time limit and the progress bar, for the search without constraints
-_TRIAL_STEPS, _FINISH_STEPS = 45, 200
-_FINALISTS = 2
+_TRIAL_STEPS, _FINISH_STEPS = 45, 200  # gradients for each start, and for each finalist
+_FINALISTS = 2  # the best trials, which are finished
 
 
 def solve_constrained(problem: Problem, search: Method) -> Solution:

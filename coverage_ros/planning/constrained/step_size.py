@@ -14,7 +14,13 @@ _GROWTH = 1.1  # of η, from one iteration to the next
 
 
 class StepSize:
-    """A `constant` η as in the paper, or if that is None, one that follows the curvature."""
+    """A constant η as in the paper, or one that follows the curvature.
+
+    Args:
+        form: gives the problem's scale.
+        constant: η; None to adapt it.
+        rho: the penalty ρ.
+    """
 
     def __init__(self, form: Formulation, constant: float | None, rho: float) -> None:
         self._form, self._rho, self._adaptive = form, rho, constant is None
@@ -28,7 +34,13 @@ class StepSize:
         return self._eta
 
     def adapt(self, t: int, before: Linearization, after: Linearization, weights: Array) -> None:
-        """Learn from iteration t, which went down the gradient of H + weightsᵀḡ."""
+        """Learn from an iteration, which went down the gradient of H + weightsᵀḡ.
+
+        Args:
+            t: its number.
+            before, after: the program at its start and at its end.
+            weights: one for each constraint.
+        """
         if not self._adaptive:
             return
         if self._form.problem.scenario.objective == "coverage":

@@ -15,9 +15,11 @@ from coverage_ros.model.worlds import World
 
 
 def verify(scenario: Scenario, team: Team, on_site: float = ON_SITE) -> None:
-    """Raise `InfeasibleError`, naming each constraint that `team` breaks and by how much.
+    """Raise `InfeasibleError`, naming each constraint that a team breaks and by how much.
 
-    A robot counts as being on a site within `on_site` metres of it.
+    Args:
+        scenario, team: the constraints, and the robots at their places.
+        on_site: the metres within which a robot counts as being on a site.
     """
     constraints = scenario.constraints
     broken = breaches(constraints, team.positions, scenario.world)
@@ -32,7 +34,13 @@ def verify(scenario: Scenario, team: Team, on_site: float = ON_SITE) -> None:
 
 
 def breaches(constraints: Constraints, positions: Array, world: World) -> list[str]:
-    """In words for the user, each demand on distances that `positions`, shaped (n, 2), break."""
+    """Each demand on distances that a placement breaks, in words for the user.
+
+    Args:
+        constraints: the demands.
+        positions: metres, shaped (n, 2).
+        world: its walls may block links.
+    """
     if not np.isfinite(positions).all():
         return ["a robot has no position"]
     radio, least = constraints.connectivity, constraints.min_distance

@@ -1,17 +1,19 @@
 """Discrete-time gradient ascent on a network, in which the objective never falls."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.network.coverage import NetworkCoverage, Steps
+from coverage_ros.planning.iteration import follow
 from coverage_ros.planning.problem import Problem, Solution
 
-_ITERATIONS = 500
 _TOLERANCE = 1e-8  # a step is not worth taking if it gains less than this share of a robot's worth
 _JUMP_TOLERANCE = 1e-6  # the same for a sensor with jumps, whose gains are known less well
-_HALVINGS = 3
-_NEIGHBOURS = 12
+_HALVINGS = 3  # of a group of robots whose steps fail together
+_NEIGHBOURS = 12  # of each mover, which look for a step next
 
 
 def ascend(problem: Problem, positions: Array) -> Solution:
@@ -20,17 +22,7 @@ def ascend(problem: Problem, positions: Array) -> Solution:
     `positions` are in metres, shaped (n, 2). Robots keep to the edges unless `planner.off_network`
     is set. The `history` and the `paths` begin with the start.
     """
-    ascent = _Ascent(problem, problem.project(positions))
-    history, paths, converged = [ascent.value], [ascent.team.positions], False
-    most = problem.scenario.planner.max_iterations or _ITERATIONS
-    while len(history) <= most and not converged and not problem.expired:
-        problem.progress("Climbing", (len(history) - 1) / most)
-        converged = not ascent.iterate()
-        if ascent.value > history[-1]:
-            history.append(ascent.value)
-            paths.append(ascent.team.positions)
-    problem.progress("Climbing", 1.0)
-    return Solution(ascent.team.positions, converged, tuple(history), np.array(paths))
+    return follow(problem, _Ascent(problem, problem.project(positions)).steps())
 
 
 class _Ascent:
@@ -54,7 +46,14 @@ class _Ascent:
         self._may_relocate = np.ones(len(positions), dtype=bool)
         self._active = self._mobile = np.flatnonzero(~self.team.fixed)
 
-    def iterate(self) -> bool:
+    def steps(self) -> Iterator[tuple[Array, float]]:
+        """The positions and H at the start, and after each iteration that raises H."""
+        yield self.team.positions, (value := self.value)
+        while not self._problem.expired and self._iterate():
+            if self.value > value:
+                yield self.team.positions, (value := self.value)
+
+    def _iterate(self) -> bool:
         """Take one step with every robot that gains by it. False if there is none to try."""
         team, active = self.team, self._active
         if not len(active):

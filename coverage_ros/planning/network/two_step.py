@@ -12,8 +12,8 @@ from coverage_ros.objectives.network.coverage import network_coverage
 from coverage_ros.planning.network.ascent import ascend
 from coverage_ros.planning.problem import Problem, Solution
 
-_CLUSTER_SIZE = 5
-_COLLAPSE_PER_RADIUS = 0.3
+_CLUSTER_SIZE = 5  # robots in a cluster, unless `two_step.clusters` is set
+_COLLAPSE_PER_RADIUS = 0.3  # the longest collapsed piece, which the last sensor must resolve
 _FEWEST_POINTS_PER_CLUSTER, _MOST_POINTS = 20, 30_000
 
 
@@ -35,11 +35,14 @@ def two_step(problem: Problem) -> Solution:
 
 
 def first_step(problem: Problem, centres: Array, radii: list[float]) -> Array:
-    """Move `centres` freely over a collapsed network, by one step at each of `radii`.
+    """Move clusters freely over a collapsed network, by one step at each radius.
 
     A wide sensor blurs the local optima away, and they return one by one as it shrinks.
-    `centres` and the result are shaped (k, 2). They and `radii` are in metres. Each fixed robot
-    acts as one more cluster, which stays.
+
+    Args:
+        problem: each of its fixed robots acts as one more cluster, which stays.
+        centres: where the clusters start, in metres and shaped (k, 2) like the result.
+        radii: those of the sensor, in metres.
     """
     scenario, count = problem.scenario, len(centres)
     coarse = replace(

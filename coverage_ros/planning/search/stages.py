@@ -20,8 +20,8 @@ from coverage_ros.planning.rules import PlacementRules
 from coverage_ros.planning.search.effort import effort_for
 
 _SEEDED, _HOPPED = 0.45, 0.85  # the shares of the time limit and the progress bar where stages end
-_TRIAL_STEPS, _TRIAL_TOLERANCE = 60, 3e-6
-_SWAP_CHANCE = 0.4
+_TRIAL_STEPS, _TRIAL_TOLERANCE = 60, 3e-6  # enough to tell one local maximum from another
+_SWAP_CHANCE = 0.4  # that a hop exchanges two unlike robots
 
 
 def search_coverage(problem: Problem) -> Solution:

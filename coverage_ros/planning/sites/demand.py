@@ -8,9 +8,9 @@ from coverage_ros.objectives.points.coverage import PointCoverage
 from coverage_ros.planning.candidates.demand import Demand, demand_of
 from coverage_ros.planning.problem import Problem
 
-_POINTS_PER_ROBOT, _FEWEST_POINTS = 60, 2_000
+_POINTS_PER_ROBOT, _FEWEST_POINTS = 60, 2_000  # of demand, so that every cell has a shape
 _FINER = 6  # a density is first sampled by so many times as many points
-_SITES_PER_ROBOT, _FEWEST_SITES = 15, 200
+_SITES_PER_ROBOT, _FEWEST_SITES = 15, 200  # of each of the kinds of candidate
 
 
 def site_demand(problem: Problem) -> tuple[Demand, bool]:

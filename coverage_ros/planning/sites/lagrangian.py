@@ -14,7 +14,7 @@ from coverage_ros.model.types import Array, Indices
 from coverage_ros.planning.sites.options import Options
 
 _PATIENCE = 20  # steps without a lower bound, after which the step is halved
-_FIRST_STEP, _LAST_STEP = 2.0, 2e-4
+_FIRST_STEP, _LAST_STEP = 2.0, 2e-4  # factors on Polyak's step
 _DEFLECTION = 0.6  # the share of the last direction that is kept, against zigzags
 _ROUNDING = 1e-10  # of the values, for the sums' rounding
 

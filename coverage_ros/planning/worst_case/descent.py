@@ -13,7 +13,7 @@ from coverage_ros.planning.problem import Problem
 Surrogate = Callable[[Array, float], tuple[float, Array]]
 """Gives a cost and its gradient at some positions, softened over some metres if it can be."""
 
-_MOMENTUM, _MEMORY = 0.7, 0.95
+_MOMENTUM, _MEMORY = 0.7, 0.95  # Adam's β₁ and β₂, low since a descent is short
 _LAST_STRIDE = 0.04  # of the first
 
 
@@ -27,7 +27,11 @@ def iterations(problem: Problem, default: int) -> int:
 
 
 def centre_in_cells(problem: Problem, positions: Array, steps: int) -> Array:
-    """Lloyd's iteration: every robot moves to the centre of the circle around its cell."""
+    """Lloyd's iteration: every robot moves to the centre of the circle around its cell.
+
+    Args:
+        problem, positions, steps: as for `adam`.
+    """
     for _ in range(iterations(problem, steps)):
         if problem.expired:
             break
@@ -70,9 +74,12 @@ def quasi_newton(
     softness: float,
     steps: int,
 ) -> Array:
-    """L-BFGS on a noiseless surrogate, from `positions`, shaped (n, 2), to the best that it meets.
+    """The best placement that L-BFGS meets on a surrogate that has no noise.
 
-    `scale` is the size of a cell, and `softness` is passed to the surrogate; both are in metres.
+    Args:
+        problem, surrogate, positions, steps: as for `adam`.
+        scale: the size of a cell in metres.
+        softness: the metres over which the surrogate rounds its kinks.
     """
     lowest, best = math.inf, positions
 

@@ -14,8 +14,8 @@ from coverage_ros.objectives.worst_case.plane import PlaneWorstCase
 from coverage_ros.objectives.worst_case.voronoi import voronoi_corners
 from coverage_ros.planning.problem import Problem, Solution
 
-_ALPHA = 1 / 500
-_STEPS = 5000
+_ALPHA = 1 / 500  # the thesis's step size
+_STEPS = 5000  # unless `planner.max_iterations` is set
 _SUMMED_FALLIBLE, _SUMMED_TEAM = 12, 24  # beyond these, each step draws one set of failures
 _RECORDED = 1_000_000  # the most positions that the paths hold
 
@@ -81,7 +81,10 @@ def take_fixed_steps(
 ) -> Solution:
     """Repeat x ← x + α·direction with α = 1/500, as the thesis does, and return the last x.
 
-    `direction` gives metres, shaped (n, 2). `name` labels the progress bar.
+    Args:
+        problem: the team at its start.
+        name: labels the progress bar.
+        direction: gives metres, shaped (n, 2).
     """
     plane, team = problem.objective, problem.team
     assert isinstance(plane, PlaneWorstCase)
@@ -137,7 +140,12 @@ def _settled(costs: list[float]) -> bool:
 
 
 def sum_by_robot(robots: Indices, vectors: Array, count: int) -> Array:
-    """The sum of each robot's `vectors`, which are shaped (m, 2); the result is (count, 2)."""
+    """The sum of each robot's vectors, shaped (count, 2).
+
+    Args:
+        robots, vectors: whose each vector is, and the vectors, shaped (m,) and (m, 2).
+        count: the size of the team.
+    """
     total = np.zeros((count, 2))
     np.add.at(total, robots, vectors)
     return total

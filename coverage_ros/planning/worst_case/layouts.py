@@ -12,7 +12,7 @@ from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
 from coverage_ros.planning.problem import Problem
 
-_PROBES_PER_ROBOT = 12
+_PROBES_PER_ROBOT = 12  # random points, among which the farthest is sought
 _STAGGERED, _SQUARE = (0.25, 0.75), (0.5, 0.5)  # where even and odd rows begin, in pitches
 _ASPECTS = (0.62, 1.25)  # the gap between rows over the pitch; hexagons have 0.87
 
@@ -38,10 +38,12 @@ def spread(problem: Problem, placed: Array) -> Array:
 
 
 def lattices(world: World, count: int, most: int) -> list[Array]:
-    """The `most` staggered lattices, and a square one, that come closest to `count` from below.
+    """Staggered lattices and a square one, in metres, with nearly one point for each robot.
 
-    They fill the world's `footprint`, each shaped (m, 2). Where distances are not straight lines a
-    lattice is no even layout, so there are none.
+    Args:
+        world: they fill its `footprint`. Where distances are not straight lines, there are none.
+        count: the most points in each.
+        most: how many staggered ones are wanted.
     """
     found: list[Array] = []
     if not world.euclidean or not (area := world.footprint).area:

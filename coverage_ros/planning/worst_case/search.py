@@ -14,9 +14,9 @@ from coverage_ros.planning.worst_case.layouts import lattices, spread
 from coverage_ros.planning.worst_case.local_search import local_search_for
 
 _EFFORT = 10_000.0  # for all the trials of up to 100 robots, in `LocalSearch.effort`
-_TRIAL_STEPS = 60
-_FINISH_STEPS = 600
-_FINALISTS = 3
+_TRIAL_STEPS = 60  # the most gradients for each start
+_FINISH_STEPS = 600  # and for each finalist
+_FINALISTS = 3  # the best trials, which are finished
 
 
 def search_worst_case(problem: Problem) -> Solution:

@@ -14,7 +14,7 @@ from coverage_ros.objectives.worst_case.voronoi import voronoi_corners
 
 _PROBES_PER_ROBOT = 24
 _FEWEST_PROBES = 2000
-_SAMPLES = 2048
+_SAMPLES = 2048  # sets of failures in each call; a multiple of 64 bits
 _NEGLECTED = 0.01  # the chance of a hole, anywhere, that is deeper than the probes look
 _ONES = np.array([byte.bit_count() for byte in range(256)], dtype=np.uint8)
 
@@ -26,7 +26,10 @@ def soft_worst_case(
 ) -> tuple[float, Array]:
     """The all-working cost and its gradient, with the maximum softened to T·log Σ exp(r/T).
 
-    `softness` is T. It, the cost and `positions`, shaped (n, 2) like the gradient, are in metres.
+    Args:
+        geometry: the world.
+        positions: metres, shaped (n, 2) like the gradient.
+        softness: T, in metres.
     """
     points = positions - geometry.origin
     farthest = voronoi_corners(geometry, points)
@@ -42,10 +45,13 @@ class SampledSurrogate:
     A probe is at least as far from a working robot as its k-th nearest one, whenever the k − 1
     nearer ones are down. With one bit for each set of failures that is a chain of ANDs, and the
     farthest probe of each set falls out of one running OR. No diagram is drawn for any set.
+
+    Args:
+        geometry, size: the world, and its area in m² or its length in metres.
+        reliabilities: the chance that each robot works, shaped (n,).
     """
 
     def __init__(self, geometry: LocalGeometry, size: float, reliabilities: Array) -> None:
-        """Prepare for a team with these `reliabilities` in a world of this area or length."""
         self._geometry, self._reliabilities = geometry, reliabilities
         count = len(reliabilities)
         per_probe = size / max(_PROBES_PER_ROBOT * count, _FEWEST_PROBES)
