@@ -9,7 +9,6 @@ from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.status import Halt, Report
 from coverage_ros.control.target import Target
 from coverage_ros.control.tracking.path_follower import PathFollower
-from coverage_ros.control.traffic.obstacles import Swerving
 from coverage_ros.control.traffic.state_machine import Intent, Traffic
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
@@ -28,7 +27,7 @@ class Guidance:
         self._robot, self.margins = robot, margins
         self._law, self._connectivity = LawRunner(robot), ConnectedPlacement(margins)
         self._follower, self._followed = PathFollower(margins, robot.max_speed), margins
-        self.traffic, self._swerving, self._reach = Traffic(robot), Swerving(), ReachWarning()
+        self.traffic, self._reach = Traffic(robot), ReachWarning()
         self._prepared: Scenario | None = None
 
     def pursue(self, at: Situation, gain: float) -> tuple[Intent, Target]:
@@ -42,8 +41,7 @@ class Guidance:
         route = self._follower_in(at).follow(at.position, place, gain, via, drifts=drifts)
 
         intent = self.traffic.step(target, route, at)
-        velocity = self._swerving.velocity(intent.velocity, intent.route, intent.yielding_to, at)
-        intent = intent._replace(velocity=velocity, report=self._reach.add(intent.report, at))
+        intent = intent._replace(report=self._reach.add(intent.report, at))
 
         # Peers project the laws' targets onto connected placements too, so they need the law's.
         told = route.end if target.place == wanted.place else wanted.place

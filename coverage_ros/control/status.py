@@ -29,6 +29,7 @@ class Cause(Enum):
     JOINT_PLAN = auto()
     JAMMED = auto()
     OUT_OF_REACH = auto()
+    GAVE_UP = auto()
     ROBOT_IN_THE_WAY = auto()
     OBSTACLE_IN_THE_WAY = auto()
     BLIND = auto()

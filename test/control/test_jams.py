@@ -69,10 +69,13 @@ def test_the_others_go_on_when_a_member_fails_and_comes_back():
 
 def test_a_jam_with_no_solution_is_reported_by_name_and_comes_to_rest():
     ends = [(1, 0.5), (4, 0.5)]
-    _, ticks = drive(sent(CORRIDOR, ends, ends[::-1]), lambda simulation, _: simulation.time > 60)
+    scenario = sent(CORRIDOR, ends, ends[::-1], {"attempts": 4})
+    simulation, ticks = drive(scenario, lambda simulation, _: simulation.settled)
     events = [event.detail for tick in ticks for event in tick.events if event.kind == "jammed"]
     assert events == ["no joint plan was found for r0, r1"]
-    for tick in ticks[-50:]:
-        said = {(state.status, state.reason) for state in tick.states} - {(Status.SETTLED, "")}
-        assert said == {(Status.BLOCKED, "jammed: no joint plan was found for r0, r1")}
-    assert np.abs(ticks[-1].truth.poses - ticks[-50].truth.poses).max() < 0.02
+    jammed = "jammed: no joint plan was found for r0, r1"
+    assert (Status.BLOCKED, jammed) in {(t.states[0].status, t.states[0].reason) for t in ticks}
+    for tick in (simulation.step() for _ in range(200)):
+        said = {(state.status, state.reason) for state in tick.states}
+        assert said == {(Status.SETTLED, f"gave up its goal: {jammed}")}
+        assert not np.any(list(tick.commands.values()))

@@ -132,11 +132,12 @@ def test_a_robot_that_goes_silent_at_speed_is_given_room_to_stop(fault):
     assert 0.3 < closest(track(ticks)) < 1
 
 
-def test_a_robot_that_stays_blocked_says_by_whom():
+def test_a_robot_that_is_shut_off_from_its_goal_says_by_whom():
     team = robots((1, 0), (6, 0), radius=0.2)
     ticks = send(team, [[7.5, 0], [6, 0]], TEE, script=[(1, "r1", "fail")])
     (last,) = ticks[-1].states
-    assert (last.status, last.reason) == (Status.BLOCKED, "r1, which is silent, is in the way")
+    assert last.status == Status.SETTLED
+    assert last.reason == "the goal is out of reach: r1, which is silent, is in the way"
     assert closest(track(ticks)) > 0.4
 
 

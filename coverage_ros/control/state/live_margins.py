@@ -7,7 +7,7 @@ from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.status import Cause, Halt
 from coverage_ros.control.tracking.path_follower import Route
-from coverage_ros.control.traffic.obstacles import Rerouting
+from coverage_ros.control.traffic.rerouting import Rerouting
 from coverage_ros.errors import InfeasibleError
 
 

@@ -65,11 +65,12 @@ def neighbours(fleet: Fleet, index: int, position: complex, margins: Margins) ->
     near = np.abs(places - position) < reach + _roll(fleet.max_speeds.max(), margins)
     near[index] = False
     rows = np.flatnonzero(near).tolist()
-    found = (_neighbour(fleet, row, position, margins) for row in rows)
+    found = (neighbour(fleet, row, position, margins) for row in rows)
     return [other for other in found if other.keep]
 
 
-def _neighbour(fleet: Fleet, row: int, position: complex, margins: Margins) -> Neighbour:
+def neighbour(fleet: Fleet, row: int, position: complex, margins: Margins) -> Neighbour:
+    """Return the robot in `row` of the `fleet`, as one with `margins` at `position` sees it."""
     x, y, _ = fleet.poses[row].tolist()
     place, target = complex(x, y), complex(*fleet.targets[row].tolist())
     radius, speed = fleet.radii.item(row), fleet.max_speeds.item(row)

@@ -14,7 +14,14 @@ _WIDEST_ARC = math.pi / 3  # a differential drive turns on the spot when it face
 
 
 def attainable(robot: Robot, current: Command, wanted: Command, seconds: float) -> Command:
-    """The velocity nearest to `wanted` that the robot's limits allow, `seconds` after `current`."""
+    """Return the velocity nearest to `wanted` that a base can reach.
+
+    Args:
+        robot: has the drive, and the limits on speed and acceleration.
+        current: how it is moving now, in its own frame.
+        wanted: how it should move.
+        seconds: the time that it has for the change.
+    """
     sideways = wanted.left if robot.drive == "holonomic" else 0.0
     velocity = shorten(complex(wanted.forward, sideways), robot.max_speed)
     if robot.max_acceleration is not None:
@@ -28,7 +35,13 @@ def attainable(robot: Robot, current: Command, wanted: Command, seconds: float) 
 
 
 def chord(motion: Command, yaw: float, seconds: float) -> complex:
-    """The mean velocity in the world's frame over `seconds` of `motion`, which is an arc."""
+    """Return the mean velocity along an arc, as x + iy in m/s in the world's frame.
+
+    Args:
+        motion: the velocity in the robot's own frame.
+        yaw: its heading at the start, in radians.
+        seconds: how long it moves so.
+    """
     half = motion.turn * seconds / 2
     shrink = math.sin(half) / half if half else 1.0
     return complex(motion.forward, motion.left) * cmath.rect(shrink, yaw + half)
@@ -52,8 +65,14 @@ class Drive:
     ) -> Command:
         """The command within `limits` that comes nearest to `velocity`, in the world's frame.
 
-        Without a velocity the base stands, and turns to `heading` if there is one. A holonomic
-        base whose laser does not see all round turns to face its way, like a differential one.
+        A holonomic base whose laser does not see all round turns to face its way, like a
+        differential one.
+
+        Args:
+            velocity: as x + iy in m/s; 0 to stand.
+            heading: the yaw in radians to turn to while it stands, if any.
+            limits: those of the safety filters.
+            at: what the robot knows.
         """
         if not velocity:
             return self.stand(at.yaw, heading, at.margins)
@@ -65,9 +84,15 @@ class Drive:
         return motion
 
     def stand(self, yaw: float, heading: float | None, margins: Margins) -> Command:
-        """Turn from `yaw` to `heading`, or without one give the zero command, which brakes hard."""
-        if heading is None:
-            braking = attainable(self._robot, self.motion, Command(), margins.tick)
+        """Return the zero command, which brakes hard, or once the base stands, one that turns it.
+
+        Args:
+            yaw: its heading in radians.
+            heading: the one to turn to, if any. A turn while it still rolls would bend its way.
+            margins: its allowances.
+        """
+        braking = attainable(self._robot, self.motion, Command(), margins.tick)
+        if heading is None or math.hypot(braking.forward, braking.left) > 1e-9:
             self._adopt(braking, yaw, margins.tick)
             return Command()
         motion = self._turn(math.remainder(heading - yaw, math.tau), margins)
@@ -93,8 +118,15 @@ class Drive:
         error = cmath.phase(velocity / cmath.rect(1.0, yaw))
         turn = self._turn(error, margins).turn
         forward = abs(velocity) * max(1 - (error / _WIDEST_ARC) ** 2, 0.0)
-        forward = limits.cap(cmath.rect(1.0, yaw + turn * margins.tick / 2), forward)
-        return attainable(self._robot, self.motion, Command(forward, 0.0, turn), margins.tick)
+        direction = cmath.rect(1.0, yaw + turn * margins.tick / 2)
+        forward = limits.cap(direction, forward)
+        motion = attainable(self._robot, self.motion, Command(forward, 0.0, turn), margins.tick)
+        if (speed := motion.forward) > forward + 1e-9:
+            # It cannot brake that hard, so it turns meanwhile only if that is safe, or is safer.
+            safe = limits.cap(direction, speed)
+            if safe < speed and safe <= limits.cap(cmath.rect(1.0, yaw), speed):
+                return attainable(self._robot, self.motion, Command(forward), margins.tick)
+        return motion
 
     def _turn(self, angle: float, margins: Margins) -> Command:
         """Brake, and turn as fast as still allows a stop after `angle` radians."""

@@ -9,12 +9,10 @@ import numpy as np
 
 from coverage_ros.control.geometry import dot, foot, length, route, to_array, unit
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.tracking.tight_spots import beyond_a_gap, off_the_wall
+from coverage_ros.control.tracking.tight_spots import beyond_a_gap, lead_in
 from coverage_ros.model.routing import Router
 from coverage_ros.model.worlds import World
 from coverage_ros.objectives.guruprasad_ghose import control_law
-
-_WARM_UP_ROUTES = 8
 
 
 class Route(NamedTuple):
@@ -86,13 +84,18 @@ class PathFollower:
     ) -> Route:
         """The route from `position`. It is found anew if the robot is off it, or `place` is new.
 
-        With corners `via`, it is the shortest route to the first of them, and straight from there.
-        A place that `drifts` as the robot moves is not followed just through too narrow a gap.
+        Args:
+            position: where the robot is, as x + iy in metres.
+            place: where it should go, likewise.
+            gain: k in u = k·remaining, per second.
+            via: corners to pass. The route is the shortest to the first, and straight from there.
+            drifts: whether the place moves as the robot does. It is then not followed just through
+                too narrow a gap.
         """
         margins, on_lanes = self._margins, self._margins.routes.on_lanes
         self._position = position
         self._pass_corners()
-        drifts = drifts and not on_lanes
+        drifts = drifts and not (on_lanes and margins.detours is None)  # only obstacles part lanes
         if drifts and self._place is not None and place == self._declined:
             place = self._place
         astray = abs(position - self._foot) > (4 if on_lanes else 2) * margins.slack
@@ -153,13 +156,15 @@ class PathFollower:
         elif not corners:
             nearest = complex(*router.approach(to_array(start), to_array(first)))
             corners, onward = route(router, start, nearest) or [start], []
+            if router.on_lanes and abs(nearest - start) <= 4 * self._margins.slack:
+                corners = [start]
         if drifts and self._place is not None and place != self._place:
             left, moved = abs(self._corners[1] - start) + self._beyond, abs(place - self._place)
             self._declined = place if beyond_a_gap(corners, left, moved, self._margins) else None
             if self._declined is not None:
                 self._find(start, self._place, via, drifts)
                 return
-        corners = off_the_wall(corners, self._margins) + onward
+        corners = lead_in(corners, self._margins) + onward
         self._corners = corners if len(corners) > 1 else corners * 2
         self._place, self._via, self._beyond = place, via, length(corners[1:])
         self._pass_corners()
@@ -176,7 +181,7 @@ class PathFollower:
 def _warm_up(world: World, routes: Router, walls: Router) -> None:
     """Make the routers prepare what they put off, which is too slow for a tick on a large map."""
     corners = np.reshape(world.bounds, (2, 2))
-    inside = world.sample(_WARM_UP_ROUTES, np.random.default_rng(0))
+    inside = world.sample(8, np.random.default_rng(0))
     for start, end in pairwise(np.vstack([inside, world.project(corners)])):
         routes.route(start, end)
         walls.advance(start, start + (end - start) / 1000)

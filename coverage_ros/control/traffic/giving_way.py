@@ -10,14 +10,11 @@ from coverage_ros.control.geometry import distance_to, dot, length, passes, rout
 from coverage_ros.control.messages import Fleet, Status
 from coverage_ros.control.state.neighbours import Neighbour
 from coverage_ros.control.state.situation import Situation
-from coverage_ros.control.traffic.passing import BERTH
-from coverage_ros.control.traffic.progress_checker import Progress
+from coverage_ros.control.traffic.progress_checker import HALTED, Progress, deadline
+from coverage_ros.control.traffic.settings import TRAFFIC
 
+# Where refuges are looked for, in least distances: densely nearby, and more thinly farther off.
 _RINGS = np.outer([0.8, 1.6, 2.2, 3, 4.5, 7, 11, 18, 30], np.exp(2j * np.pi * np.arange(12) / 12))
-_ASIDE = 1.5  # times the least distance, which a refuge lies from the other's route
-_ROUTES_TRIED = 16
-_STANDOFF = 3.0  # times the patience, after which a robot gives way although it is not its turn
-_LONGEST_REST = 16  # times the patience
 
 
 class _Trip(NamedTuple):
@@ -45,15 +42,13 @@ class GiveWay:
     """Takes a robot off the route of a blocked one, until that has gone by.
 
     A robot at rest gives way to any. Of two that are both blocked, the one with the shorter way
-    aside does, and the other only if that has not helped. Each time that a robot gives way to the
-    same one again it waits twice as long first, so a jam that cannot be cleared comes to rest.
+    aside does, and the other only if that has not helped.
     """
 
     def __init__(self, speed: float) -> None:
         self._speed = speed
         self._retreat: _Retreat | None = None
         self._next_look = -math.inf
-        self._last, self._rest = "", 0.0
 
     def refuge(self, progress: Progress, at: Situation) -> complex | None:
         """Where the robot should go and wait, if a blocked peer needs its place."""
@@ -66,13 +61,13 @@ class GiveWay:
             self._next_look = at.now + patience / 2
             mine, theirs = _Trip.of(fleet, at.row), _Trip.of(fleet, other.row)
             way = _way_aside(mine, theirs, other, at)
-            if way and not progress.arrived and progress.stalled < _STANDOFF * patience:
+            if way and not progress.arrived and progress.stalled < TRAFFIC.standoff * patience:
                 rival = _way_aside(theirs, mine, other, at)
                 favour = other.keep if other.row < at.row else -other.keep  # settles a near tie
                 if rival and length(rival) + favour < length(way):
                     continue
             if way:
-                until = at.now + 8 * patience + 4 * length(way) / self._speed
+                until = deadline(length(way), self._speed, at)
                 self._retreat = _Retreat(fleet.names[other.row], other.keep, way[0], until)
                 return way[-1]
         return None
@@ -84,13 +79,8 @@ class GiveWay:
         if at.now < self._next_look:
             return False
         self._next_look = at.now + patience / 4
-        hopeful = at.now < retreat.until and progress.stalled < 2 * _STANDOFF * patience
-        if hopeful and _is_needed(retreat, progress, at):
-            return False
-        again = retreat.name == self._last
-        self._rest = min(2 * self._rest, _LONGEST_REST * patience) if again else 0.5
-        self._last, self._next_look = retreat.name, at.now + self._rest
-        return True
+        hopeful = at.now < retreat.until and progress.stalled < 2 * TRAFFIC.standoff * patience
+        return not (hopeful and _is_needed(retreat, progress, at))
 
 
 def _is_needed(retreat: _Retreat, progress: Progress, at: Situation) -> bool:
@@ -98,7 +88,7 @@ def _is_needed(retreat: _Retreat, progress: Progress, at: Situation) -> bool:
     fleet, row = at.fleet, at.fleet.names.index(retreat.name)
     if not fleet.alive[row]:
         return False
-    if fleet.statuses[row] in (Status.HELD, Status.STOPPED):
+    if fleet.statuses[row] in HALTED:
         return True
     theirs, home = _route(*_Trip.of(fleet, row), at), _route(at.position, retreat.origin, at)
     if fleet.statuses[row] != Status.SETTLED:
@@ -122,14 +112,14 @@ def _way_aside(mover: _Trip, passer: _Trip, pair: Neighbour, at: Situation) -> l
         place
         for place in dict.fromkeys(to_places(places))
         if abs(place - passer.place) > abs(place - mover.place)
-        and distance_to(place, theirs) > _ASIDE * keep
+        and distance_to(place, theirs) > TRAFFIC.refuge_distance * keep
         and all(abs(place - other.place) > other.keep for other in rest)
     ]
     fixed = [(other.place, other.keep) for other in rest if other.silent]
     home = min(keep, abs(mover.target - passer.target))
     best: list[complex] = []
     least = math.inf
-    for place in sorted(free, key=lambda place: abs(place - mover.place))[:_ROUTES_TRIED]:
+    for place in sorted(free, key=lambda place: abs(place - mover.place))[: TRAFFIC.tries]:
         if abs(place - mover.place) + abs(mover.target - place) >= least - keep:
             continue
         way = route(at.margins.routes, mover.place, place)
@@ -152,8 +142,8 @@ def _meet(first: list[complex], second: list[complex], keep: float) -> bool:
 
 def _obstructs(place: complex, way: list[complex], pair: Neighbour) -> bool:
     """Whether a robot at `place` holds up one that sets out along `way`."""
-    if distance_to(place, way) >= _ASIDE * pair.keep:
+    if distance_to(place, way) >= TRAFFIC.refuge_distance * pair.keep:
         return False
     outset = next((corner for corner in way if abs(corner - way[0]) > pair.keep / 4), way[-1])
     closing = dot(unit(outset - way[0]), unit(place - way[0])) + pair.spread
-    return closing > 0 or not passes(way, place, BERTH * pair.keep)
+    return closing > 0 or not passes(way, place, TRAFFIC.passing_distance * pair.keep)

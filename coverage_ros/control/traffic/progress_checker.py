@@ -4,11 +4,14 @@ import math
 from typing import NamedTuple
 
 from coverage_ros.control.geometry import dot, unit
+from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.tracking.path_follower import Route
+from coverage_ros.control.traffic.settings import TRAFFIC
 from coverage_ros.model.robot import Robot
 
-_WAKE = 2.0  # a robot at rest sets off again at this many times the tolerance
+HALTED = Status.HELD, Status.STOPPED
+"""The statuses of a robot that works, but takes no part in traffic."""
 
 
 class Progress(NamedTuple):
@@ -18,11 +21,15 @@ class Progress(NamedTuple):
         arrived: whether it is at the end.
         stalled: the seconds for which it has tried to move and got nowhere.
         blocked: whether that is longer than its patience, and than turning about would take.
+        stride: the metres that count as getting somewhere.
+        longest_wait: the seconds after which an attempt that gets nowhere has failed.
     """
 
     arrived: bool = False
     stalled: float = 0.0
     blocked: bool = False
+    stride: float = 0.0
+    longest_wait: float = math.inf
 
 
 class ProgressChecker:
@@ -45,9 +52,12 @@ class ProgressChecker:
         self._position = None
 
     def check(self, route: Route, at: Situation) -> Progress:
-        """Take in one tick. Progress is an eighth of the way that its patience would allow."""
+        """Take in one tick. Progress is an eighth of the way that its patience would allow.
+
+        A robot that has arrived sets off again only at twice the tolerance, so noise leaves it be.
+        """
         margins, tolerance = at.margins, at.tolerance
-        self._arrived = route.remaining <= tolerance * (_WAKE if self._arrived else 1.0)
+        self._arrived = route.remaining <= tolerance * (2 if self._arrived else 1)
         if self._arrived:
             self.reset()
             return Progress(arrived=True)
@@ -60,4 +70,17 @@ class ProgressChecker:
         if self._position is None or self._gained >= stride:
             self._gained = self._seconds = 0.0
         self._position = at.position
-        return Progress(False, self._seconds, self._seconds > patience + self._turning)
+        blocked = self._seconds > patience + self._turning
+        longest_wait = TRAFFIC.retry * patience + self._turning
+        return Progress(False, self._seconds, blocked, stride, longest_wait)
+
+
+def deadline(metres: float, speed: float, at: Situation) -> float:
+    """Return the time by which a manoeuvre that begins now must be over.
+
+    Args:
+        metres: how far it leads.
+        speed: the robot's top speed in m/s, of which it is taken to make a quarter.
+        at: what the robot knows.
+    """
+    return at.now + 2 * TRAFFIC.retry * at.margins.control.patience + 4 * metres / speed

@@ -94,6 +94,12 @@ class ControlSettings(Choosing):
         2.0,
         exclusiveMinimum=0,
     )
+    attempts: int = setting(
+        "How many attempts in a row may bring a robot no nearer its goal before it gives that up, "
+        "and rests.",
+        8,
+        minimum=1,
+    )
 
     @classmethod
     def check_plugin(cls, plugin: Any) -> None:

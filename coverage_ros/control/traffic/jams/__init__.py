@@ -8,4 +8,5 @@ ordering.py    whom to bring home next
 search.py      finds the moves for that
 shortening.py  takes the waste out of it
 execution.py   drives one robot's moves in dependency order
+settings.py    the numbers that tune the search
 """

@@ -9,69 +9,53 @@ from coverage_ros.control.messages import Status
 from coverage_ros.control.state.neighbours import Neighbour, least_distance
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.traffic.jams.planner import Traveller
-
-_QUEUE = 2.5  # robots within this many least distances of each other are in one jam
-_RECURRING = 3
-_HALTED = Status.HELD, Status.STOPPED
-_FIRST_PAUSE, _LONGEST_PAUSE = 4, 64  # times the patience, after a call that did not help
+from coverage_ros.control.traffic.progress_checker import HALTED
+from coverage_ros.control.traffic.settings import TRAFFIC
 
 
 class JamDetector:
     """Counts how often and how long others have blocked a robot since it last got nearer its goal.
 
     Attributes:
+        blockings: how often.
+        failures: how many calls have not helped.
         unsolved: the robots of a jam for which no plan was found, for as long as it lasts.
-        failures: how many calls have not helped since then.
         tried_partly: whether it has led a plan that could not bring all home.
     """
 
     def __init__(self) -> None:
-        self._goal, self._nearest = 0j, math.inf
-        self._since: float | None = None
-        self._blockings = 0
-        self._forget()
-
-    @property
-    def hopeless(self) -> bool:
-        """Whether giving way has not loosened a jam with no solution, so that it should stop."""
-        return bool(self.unsolved) and self.failures > 1
-
-    @property
-    def recurring(self) -> bool:
-        """Whether the robot is blocked again and again, and gets no nearer."""
-        return self._blockings > _RECURRING
-
-    def _forget(self) -> None:
-        self._next_call = -math.inf
+        self.blockings, self.failures, self.tried_partly = 0, 0, False
         self.unsolved: tuple[str, ...] = ()
-        self.failures, self.tried_partly = 0, False
+        self._since: float | None = None
+        self._next_call = -math.inf
 
-    def note_way(self, goal: complex, remaining: float, at: Situation) -> None:
-        """Take in the metres to the `goal`, in a tick in which the robot heads for that."""
-        stride = least_distance(at.margins.radius, at.margins.radius, at.margins)
-        new_goal = abs(goal - self._goal) > 2 * stride
-        if new_goal or remaining < self._nearest - stride:
-            self._goal, self._nearest, self._blockings = goal, remaining, 0
-            names = (at.fleet.names[other.row] for other in at.neighbours)
-            if new_goal or set(self.unsolved).isdisjoint(names):  # or it only pushes the jam along
-                self._forget()
+    def note_progress(self, new_goal: bool, at: Situation) -> None:
+        """Start afresh, but keep in mind a jam with no solution that it only pushes along."""
+        self.blockings, names = 0, (at.fleet.names[other.row] for other in at.neighbours)
+        if new_goal or set(self.unsolved).isdisjoint(names):
+            self.unsolved, self.failures, self.tried_partly = (), 0, False
+            self._next_call = -math.inf
 
-    def is_jammed(self, blocked: bool, extra_patience: float, at: Situation) -> bool:
-        """Whether to call for a plan: the robot is `blocked` for long, again, or in a crowd."""
-        if not blocked:
+    def is_jammed(self, close: int, queueing: bool, at: Situation) -> bool:
+        """Return whether to call for a plan: the robot is blocked for long, again, or in a crowd.
+
+        Args:
+            close: how many robots are close to it if it is blocked, and otherwise 0.
+            queueing: whether one of them has a plan already, which is given time to work.
+            at: what it knows.
+        """
+        if not close:
             self._since = None
             return False
         if self._since is None:
-            self._since, self._blockings = at.now, self._blockings + 1
-        pairwise = self._blockings == 1 and len(close_by(at)) == 1
-        patience = (pairwise + extra_patience) * at.margins.control.patience
-        return at.now >= max(self._since + patience, self._next_call)
+            self._since, self.blockings = at.now, self.blockings + 1
+        waits = (self.blockings == 1 and close == 1) + TRAFFIC.standoff * queueing
+        return at.now >= max(self._since + waits * at.margins.control.patience, self._next_call)
 
     def note_failure(self, unsolved: tuple[str, ...], at: Situation) -> None:
-        """A call has not helped. The next must wait twice as long as this one did."""
-        pause = min(_FIRST_PAUSE * 2.0**self.failures, _LONGEST_PAUSE)
-        self._next_call = at.now + pause * at.margins.control.patience
-        self.unsolved, self.failures = unsolved, min(self.failures + 1, _LONGEST_PAUSE)
+        """A call has not helped, so giving way gets another turn before the next."""
+        self._next_call = at.now + TRAFFIC.retry * at.margins.control.patience
+        self.unsolved, self.failures = unsolved, self.failures + 1
 
 
 def close_by(at: Situation) -> list[Neighbour]:
@@ -87,7 +71,7 @@ def queue_around(at: Situation) -> set[str]:
     free[at.row] = False
     for row in rows:
         keep = least_distance(fleet.radii.item(row), float(fleet.radii.max()), at.margins)
-        near = np.flatnonzero(free & (np.abs(places - places[row]) < _QUEUE * keep))
+        near = np.flatnonzero(free & (np.abs(places - places[row]) < TRAFFIC.queue_distance * keep))
         free[near] = False
         rows += near.tolist()
     return {fleet.names[row] for row in rows}
@@ -96,7 +80,7 @@ def queue_around(at: Situation) -> set[str]:
 def narrowest(members: Collection[str], at: Situation) -> str:
     """The member to plan: this robot, unless a smaller one is awake, whose routes hold all ways."""
     fleet = at.fleet
-    awake = fleet.alive & ~np.isin(fleet.statuses, _HALTED)
+    awake = fleet.alive & ~np.isin(fleet.statuses, HALTED)
     rows = [row for row in np.flatnonzero(awake).tolist() if fleet.names[row] in members]
     return fleet.names[min([at.row, *rows], key=fleet.radii.item)]
 
@@ -117,7 +101,7 @@ def onlookers(
     fleet = at.fleet
     others = np.array([name not in members for name in fleet.names])
     idle = np.array([name not in busy for name in fleet.names])
-    halted = np.isin(fleet.statuses, _HALTED)
+    halted = np.isin(fleet.statuses, HALTED)
     halted |= np.array([name in deaf for name in fleet.names])
     immobile = others & (~fleet.alive | (fleet.max_speeds == 0) | halted)
     resting = others & idle & ~immobile & (fleet.statuses == Status.SETTLED)

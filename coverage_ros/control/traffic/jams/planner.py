@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from coverage_ros.control.geometry import route
+from coverage_ros.control.geometry import length, route, to_array
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.neighbours import least_distance
 from coverage_ros.control.traffic.jams.messages import JointPlan, Move
@@ -22,31 +22,10 @@ from coverage_ros.control.traffic.jams.problem import (
     Work,
 )
 from coverage_ros.control.traffic.jams.search import solve
+from coverage_ros.control.traffic.jams.settings import SEARCH, Round
 from coverage_ros.control.traffic.jams.shortening import shorten, straighten
 from coverage_ros.model.routing.roadmaps import Sampling
 from coverage_ros.model.types import Array
-
-_VERTICES = 1200  # a small window is sampled more finely, up to about this many
-_SPACING = 1 / 6, 1 / 2  # the finest and the coarsest, in separations
-_CROWD = 6
-_LANES = 3.0  # a window on lanes is this much wider, since it holds far fewer vertices
-
-
-class _Attempt(NamedTuple):
-    """How hard to try.
-
-    Attributes:
-        reach: how far the window extends from each robot of the jam, in separations.
-        cushion: the share of the usual room that moves leave between robots.
-        seconds: the work that bringing one robot home may take, for each of up to `_CROWD` robots.
-    """
-
-    reach: float
-    cushion: float
-    seconds: float
-
-
-_ATTEMPTS = _Attempt(10, 1.0, 0.06), _Attempt(10, 0.5, 0.1), _Attempt(30, 0.5, 0.2)
 
 
 class Traveller(NamedTuple):
@@ -99,12 +78,12 @@ def plan_jointly(jam: Jam, margins: Margins) -> Work[Outcome]:
         routes.append(route(margins.routes, member.place, member.goal) or [member.place])
         yield 1e-3
     urgent: set[int] = set()
-    for attempt in _ATTEMPTS:
-        travellers, problem = yield from _pose(jam, routes, attempt, margins)
-        last = attempt is _ATTEMPTS[-1]
+    for effort in SEARCH.rounds:
+        travellers, problem = yield from _pose(jam, routes, effort, margins)
+        last = effort is SEARCH.rounds[-1]
         if not last and any(agent.cut_off for agent in problem.agents):
             continue  # a wider window may hold a way round the obstacles
-        seconds = attempt.seconds * min(len(travellers), _CROWD)
+        seconds = effort.seconds * min(len(travellers), SEARCH.crowd)
         partly = jam.partly and last
         steps, stuck = yield from solve(problem, seconds, partly, urgent)
         urgent.update(index for index in stuck if index < len(jam.members))
@@ -136,20 +115,20 @@ def _finish(
 
 
 def _pose(
-    jam: Jam, routes: list[list[complex]], attempt: _Attempt, margins: Margins
+    jam: Jam, routes: list[list[complex]], effort: Round, margins: Margins
 ) -> Work[tuple[list[Traveller], JamProblem]]:
     """The problem for the members and the bystanders in the window, in that order."""
     widest = max(member.radius for member in jam.members)
     keep = least_distance(widest, widest, margins)
     lag = margins.delay + margins.reaction + margins.tick
-    cushion = attempt.cushion * min(keep / 4, jam.speed * lag / 2 + 2 * margins.slack)
+    cushion = effort.cushion * min(keep / 4, jam.speed * lag / 2 + 2 * margins.slack)
     separation = keep + cushion
-    reach = _ATTEMPTS[-1].reach if jam.recurring else attempt.reach
-    reach *= separation * (_LANES if margins.routes.on_lanes else 1.0)
+    reach = SEARCH.rounds[-1].reach if jam.recurring else effort.reach
+    reach *= separation * (SEARCH.lane_reach if margins.routes.on_lanes else 1.0)
     window = _window([member.place for member in jam.members], reach)
     inner = window.buffer(-keep / 4, join_style="mitre")  # leaves no room to wait beyond an exit
 
-    near = [each for each in jam.bystanders if window.intersects(_point(each.place))]
+    near = [each for each in jam.bystanders if shapely.intersects_xy(window, *to_array(each.place))]
     travellers = [*jam.members, *near]
     ends = [_end_within(way, inner) for way in routes] + [(each.place, False) for each in near]
     stops = [*(each.place for each in travellers), *(end for end, _ in ends)]
@@ -210,7 +189,8 @@ def _window(places: list[complex], reach: float) -> BaseGeometry:
 
 def _end_within(way: list[complex], window: BaseGeometry) -> tuple[complex, bool]:
     """Where a route ends, or else where it first leaves `window`; and whether it does leave."""
-    if len(way) > 1 and not window.covers(line := shapely.LineString(_rows(way))):
+    # Some versions of GEOS find a line of no length to be in no polygon.
+    if length(way) and not window.covers(line := shapely.LineString(_rows(way))):
         crossings = shapely.get_coordinates(line.intersection(window.boundary))
         first = np.argmin(shapely.line_locate_point(line, shapely.points(crossings)))
         return complex(*crossings[first]), True
@@ -221,12 +201,8 @@ def _spacing(window: BaseGeometry, separation: float, margins: Margins) -> float
     world = margins.world
     overlap = shapely.box(*world.bounds).buffer(separation, join_style="mitre")
     size = world.size * window.intersection(overlap).area / overlap.area
-    finest, coarsest = (share * separation for share in _SPACING)
-    return float(np.clip((size / _VERTICES) ** (1 / world.dimension), finest, coarsest))
-
-
-def _point(place: complex) -> BaseGeometry:
-    return shapely.Point(place.real, place.imag)
+    finest, coarsest = (share * separation for share in SEARCH.spacings)
+    return float(np.clip((size / SEARCH.vertices) ** (1 / world.dimension), finest, coarsest))
 
 
 def _rows(places: list[complex]) -> Array:

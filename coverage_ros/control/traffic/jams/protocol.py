@@ -12,17 +12,15 @@ from dataclasses import dataclass, replace
 
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.tracking.path_follower import Route
+from coverage_ros.control.traffic.attempts import Attempts
 from coverage_ros.control.traffic.jams import detection
 from coverage_ros.control.traffic.jams.execution import Execution
 from coverage_ros.control.traffic.jams.messages import Call, JamState, JointPlan, Phase
 from coverage_ros.control.traffic.jams.planner import Jam, Outcome, plan_jointly
 from coverage_ros.control.traffic.jams.problem import Work
+from coverage_ros.control.traffic.jams.settings import SEARCH
 from coverage_ros.control.traffic.progress_checker import Progress
 
-_SEARCH_SHARE, _LONGEST_SLICE = 0.25, 0.04  # of a tick, and in seconds, that the search may take
-_QUEUEING = 3.0  # times the patience, for which a robot waits for a group that is on its way
-_RECALLS = 3  # new plans in a row for a robot that gets no nearer its goal
-_CALLS_KEPT = 64
 _IN_GROUP = Phase.GATHERING, Phase.DRIVING
 
 
@@ -45,17 +43,17 @@ class JointPlanning:
     Attributes:
         detector: knows whether the robot is in a jam that has no solution.
         standing: whether a member must stand still in this tick.
+        goal: where the robot's behaviour wants it, as x + iy in metres.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, attempts: Attempts) -> None:
         self._name, self.detector, self.standing = name, detection.JamDetector(), True
         self._group: _Membership | None = None
         self._heard: dict[str, tuple[JamState, float]] = {}
         self._inbox: dict[str, JamState] = {}
-        self._joined: deque[Call] = deque(maxlen=_CALLS_KEPT)
+        self._joined: deque[Call] = deque(maxlen=64)  # far more than can still be on the air
         self._farewell: tuple[JamState, float] | None = None
-        self._number = self._recalls = 0
-        self._goal = 0j
+        self._attempts, self._number, self.goal = attempts, 0, 0j
 
     @property
     def destination(self) -> tuple[complex, tuple[complex, ...]]:
@@ -75,6 +73,11 @@ class JointPlanning:
         """The goal of each other robot that is heard to be in a group."""
         return {name: self._heard[name][0].goal for name in self._busy()}
 
+    def is_queueing(self, at: Situation) -> bool:
+        """Return whether a robot close by is in a group."""
+        busy = self._busy()
+        return bool(busy) and any(at.fleet.names[n.row] in busy for n in detection.close_by(at))
+
     def hear(self, state: JamState, now: float) -> None:
         """Take in what a member of any group says."""
         if state.name != self._name:
@@ -85,7 +88,7 @@ class JointPlanning:
         """What to tell the others in this tick, if anything."""
         if (group := self._group) is None:
             return self._farewell[0] if self._farewell and now < self._farewell[1] else None
-        state = JamState(self._name, group.call, Phase.GATHERING, group.members, self._goal)
+        state = JamState(self._name, group.call, Phase.GATHERING, group.members, self.goal)
         if (execution := group.execution) is None:
             return state
         plan = execution.plan if execution.progress.min() < 0 else None
@@ -93,8 +96,15 @@ class JointPlanning:
         return replace(state, phase=Phase.DRIVING, progress=progress, plan=plan)
 
     def step(self, goal: complex, route: Route, progress: Progress, at: Situation) -> bool:
-        """Whether the robot is in a group now. If it was, `route` leads to the `destination`."""
-        self._goal, self.standing, before = goal, True, self._group
+        """Take one tick of the protocol. Return whether the robot is in a group now.
+
+        Args:
+            goal: where its behaviour wants it, as x + iy in metres.
+            route: its route, which leads to the `destination` if it was in a group.
+            progress: how it is getting on along that.
+            at: what it knows.
+        """
+        self.goal, self.standing, before = goal, True, self._group
         execution = before.execution if before else None
         if self._heard:
             self._read_inbox(at)
@@ -134,10 +144,8 @@ class JointPlanning:
         return later and state.call not in self._joined
 
     def _watch(self, progress: Progress, at: Situation) -> None:
-        close = detection.close_by(at) if progress.blocked else []
-        queueing = bool(close) and any(at.fleet.names[n.row] in self._busy() for n in close)
-        if self.detector.is_jammed(bool(close), _QUEUEING * queueing, at):
-            self._recalls = 0
+        close = len(detection.close_by(at)) if progress.blocked and self._attempts.left else 0
+        if self.detector.is_jammed(close, bool(close) and self.is_queueing(at), at):
             self._call(set(), at)
 
     def _call(self, members: set[str], at: Situation) -> None:
@@ -165,10 +173,10 @@ class JointPlanning:
                 group.gathered = min(group.gathered, at.now)
             speed = float(at.fleet.max_speeds[[n in group.members for n in at.fleet.names]].max())
             if at.now >= group.gathered + speed / margins.braking + margins.delay + margins.tick:
-                jam = self._jam(goals | {self._name: self._goal}, group, speed, at)
+                jam = self._jam(goals | {self._name: self.goal}, group, speed, at)
                 group.search = plan_jointly(jam, margins)
             return
-        allowance = min(_SEARCH_SHARE * margins.tick, _LONGEST_SLICE)
+        allowance = min(SEARCH.tick_share * margins.tick, SEARCH.longest_slice)
         try:
             while allowance > 0:
                 allowance -= next(group.search)
@@ -191,7 +199,7 @@ class JointPlanning:
         partly = (
             len(members) > 2 and bool(self.detector.unsolved) and not self.detector.tried_partly
         )
-        return Jam(members, *others, speed, self.detector.recurring, partly)
+        return Jam(members, *others, speed, self.detector.blockings > SEARCH.recurring, partly)
 
     def _begin(
         self, group: _Membership, members: tuple[str, ...], plan: JointPlan, at: Situation
@@ -212,8 +220,9 @@ class JointPlanning:
             self._leave(Phase.THROUGH, group.members, at)
         elif self.standing:
             self._expect([group.members[member] for member in execution.awaited], group, at)
-        elif progress.blocked and detection.close_by(at) and self._recalls < _RECALLS:
-            self._recalls, self.standing = self._recalls + 1, True
+        elif progress.blocked and detection.close_by(at) and self._attempts.left > 1:
+            self.standing = True
+            self._attempts.spend(at)
             self._call(set(), at)
         elif progress.blocked:
             self._give_up(Phase.DISSOLVED, group.members, at)
@@ -228,6 +237,8 @@ class JointPlanning:
 
     def _give_up(self, phase: Phase, members: tuple[str, ...], at: Situation) -> None:
         self.detector.note_failure(members if phase is Phase.UNSOLVED else (), at)
+        if phase is Phase.UNSOLVED:  # that says more against the goal than a mere setback does
+            self._attempts.spend(at)
         self._leave(phase, members, at)
 
     def _leave(self, phase: Phase, members: tuple[str, ...], at: Situation) -> None:

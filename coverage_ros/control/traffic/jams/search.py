@@ -27,16 +27,8 @@ from coverage_ros.control.traffic.jams.problem import (
     Step,
     Work,
 )
+from coverage_ros.control.traffic.jams.settings import SEARCH
 from coverage_ros.model.types import Array, Indices
-
-_MOVE = 0.15  # the cost of a move, against 1 for each agent that is not home or is in the way
-_WASTE = 0.02  # the cost of each separation of extra way
-_RETRY = 3.0  # the cost of each further look at an agent's moves from one placement
-_LAST_RESORT = 1e3  # the same while packing: only once nothing else is left
-_LOOKS = 3
-_FAR_ENDS, _TIPS = 3, 5
-_LOOSEST = 1.6  # separations between two agents that are packed into a dead end
-_TURNS = (False, 0.2), (True, 0.8)  # whether agents pack, and the share of the time for that
 
 
 class _Node(NamedTuple):
@@ -60,8 +52,11 @@ def solve(
 ) -> Work[tuple[list[Step], list[int]]]:
     """The moves, and the agents that they do not bring home.
 
-    Each agent may take `seconds`. Unless `partly` will do, the first that is stuck ends the search.
-    The `urgent` ones, which an earlier search left stuck, are served as early as they can be.
+    Args:
+        problem: the agents and their roadmaps.
+        seconds: the work that each agent may take.
+        partly: whether to go on with the others once an agent is stuck.
+        urgent: the agents that an earlier search left stuck. They are served as early as can be.
     """
     node, served, stuck = _Node(problem.start, 0.0), list[int](), list[int]()
     behind = yield from dead_ends(problem)
@@ -70,7 +65,7 @@ def solve(
         index = next_agent(problem, node.placement, waiting, behind, urgent)
         waiting.remove(index)
         share = seconds / (1 + len(stuck)) ** 2
-        for packing, part in _TURNS:
+        for packing, part in (False, 1 - SEARCH.packing_share), (True, SEARCH.packing_share):
             stage = _Stage(problem, [*served, index], waiting, packing, partly)
             if (found := (yield from stage.search(node, part * share))) is not None:
                 break
@@ -111,15 +106,12 @@ class _Stage:
             return start
         while self._open and seconds > 0:
             priority, _, node, index, look = heapq.heappop(self._open)
-            if self._is_done(node.placement):
+            if not self._away(node.placement):
                 return node
             effort = self._expand(node, index, look, priority)
             seconds -= effort
             yield effort
         return None
-
-    def _is_done(self, placement: Placement) -> bool:
-        return not self._away(placement)
 
     def _away(self, placement: Placement) -> list[int]:
         """The served agents that are not home, and the waiting ones that would be shut in."""
@@ -168,18 +160,18 @@ class _Stage:
         waste = paths.metres + agent.homeward.metres - agent.homeward.metres[placement[index]]
         ends = set(self._ends(placement, index, paths, waste, look)) - {placement[index]}
         for end in sorted(ends):
-            extra = 0.0 if self._packing else _WASTE * waste.item(end) / problem.separation
-            cost = node.cost + _MOVE + extra
+            extra = 0.0 if self._packing else SEARCH.way_cost * waste.item(end) / problem.separation
+            cost = node.cost + SEARCH.move_cost + extra
             step = Step(index, paths.to_root(end)[::-1])
             self._add(_Node(problem.after(placement, index, end), cost, node, step))
         if not look:
             for other, body in bodies.items():
                 if math.isfinite(metres := agent.space.hems_in(body, paths)):
-                    self._queue(priority + _MOVE + _MOVE * metres / problem.separation, node, other)
-        if look + 1 < _LOOKS and np.isfinite(paths.metres).sum() > 1:
-            self._push(
-                priority + (_LAST_RESORT if self._packing else _RETRY), node, index, look + 1
-            )
+                    moves = 1 + metres / problem.separation
+                    self._queue(priority + SEARCH.move_cost * moves, node, other)
+        if look + 1 < SEARCH.branching and np.isfinite(paths.metres).sum() > 1:
+            later = 1e3 if self._packing else SEARCH.retry_cost  # in packing, a last resort
+            self._push(priority + later, node, index, look + 1)
         return (1 if self._packing else 2) * paths.effort + 7e-5 * len(ends)
 
     def _ends(
@@ -189,7 +181,7 @@ class _Stage:
         problem, agent = self._problem, self._problem.agents[index]
         reached = np.flatnonzero(np.isfinite(waste))
         if look:
-            yield from self._rng.choice(reached, _FAR_ENDS).tolist()
+            yield from self._rng.choice(reached, SEARCH.branching).tolist()
             return
         nearest = reached.item(agent.homeward.metres[reached].argmin())
         if problem.is_home(index, problem.after(placement, index, nearest)[index]):
@@ -210,7 +202,7 @@ class _Stage:
                 if math.isfinite(costs.min()):
                     yield int(costs.argmin())
 
-        yield from agent.space.far_ends(paths, _FAR_ENDS, problem.separation / 4)
+        yield from agent.space.far_ends(paths, SEARCH.branching, problem.separation / 4)
 
     def _stacks(self, placement: Placement, index: int, reached: Indices) -> Iterator[int]:
         """The places at the tip of each dead end, or right behind the agents that fill it."""
@@ -218,14 +210,14 @@ class _Stage:
         if space not in self._tips:
             middle = space.paths(placement[index])
             rim = space.paths(next(space.far_ends(middle, 1, 0.0)))
-            tips = {rim.metres.argmin().item(), *space.far_ends(rim, _TIPS, problem.separation / 2)}
+            ends = space.far_ends(rim, SEARCH.dead_ends, problem.separation / 2)
+            tips = {rim.metres.argmin().item(), *ends}
             self._tips[space] = [space.paths(tip, inward=True).metres for tip in sorted(tips)]
         others = [body.place for body in problem.bodies(placement, index).values()]
         vertices = space.nearest(others)
         for depths in self._tips[space]:
             end = reached.item(depths[reached].argmin())
-            filled = np.sort(
-                np.append(depths[vertices][depths[vertices] < depths[end]], depths[end])
-            )
-            if np.diff(filled, prepend=-problem.separation).max() < _LOOSEST * problem.separation:
+            filled = np.sort([*(d for d in depths[vertices] if d < depths[end]), depths[end]])
+            gaps = np.diff(filled, prepend=-problem.separation)
+            if gaps.max() < SEARCH.packed * problem.separation:
                 yield end

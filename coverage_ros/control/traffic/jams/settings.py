@@ -1,0 +1,64 @@
+"""The numbers that tune the search for a joint plan."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Round(NamedTuple):
+    """How hard one round of the search tries.
+
+    Attributes:
+        reach: how far the window extends from each robot of the jam, in separations.
+        cushion: the share of the usual room that moves leave between robots.
+        seconds: the work that bringing one robot home may take, for each robot of a crowd.
+    """
+
+    reach: float
+    cushion: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    """A separation is the least distance between two robots, and the cushion that plans add.
+
+    Costs are in units of one robot that is not home, or is in another's way.
+
+    Attributes:
+        tick_share: the share of each tick that the search takes, so that states still go out.
+        longest_slice: the most seconds that it takes of a slow tick, for the same reason.
+        rounds: most jams clear in the first, which is cheap and leaves the most room.
+        recurring: a robot that was blocked more often than this searches the widest window at once.
+        lane_reach: a window on lanes is this many times as wide, since it holds far fewer vertices.
+        crowd: more robots than this get no more seconds each, which bounds a search in vain.
+        vertices: a small window is sampled more finely, up to about this many. A search of them
+            takes under a millisecond.
+        spacings: the finest and the coarsest roadmap, in separations. A coarser one misses bays.
+        move_cost: the cost of a move, which is low since a plan may need many for each robot.
+        way_cost: the cost of each separation of extra way, which only settles ties.
+        retry_cost: the cost of each further look at a robot's moves from one placement. Those are
+            random, so they come after the likely moves of a few more robots.
+        branching: how many such looks it gets, and how many places each gives.
+        dead_ends: how many dead ends robots are packed into; more leave too many placements.
+        packed: the most separations between two robots that count as packed into a dead end.
+        packing_share: the share of the time for packing, which the hard jams need.
+    """
+
+    tick_share: float = 0.25
+    longest_slice: float = 0.04
+    rounds: tuple[Round, ...] = (Round(10, 1.0, 0.06), Round(10, 0.5, 0.1), Round(30, 0.5, 0.2))
+    recurring: int = 3
+    lane_reach: float = 3.0
+    crowd: int = 6
+    vertices: int = 1200
+    spacings: tuple[float, float] = (1 / 6, 1 / 2)
+    move_cost: float = 0.15
+    way_cost: float = 0.02
+    retry_cost: float = 3.0
+    branching: int = 3
+    dead_ends: int = 5
+    packed: float = 1.6
+    packing_share: float = 0.8
+
+
+SEARCH = SearchSettings()
