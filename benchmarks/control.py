@@ -53,7 +53,7 @@ def field(count: int, sensors: tuple[Sensor, ...]) -> Scenario:
 def _pilot(robot: Robot, scenario: Scenario) -> Pilot:
     pilot = Pilot(robot)
     pilot.relayed = True
-    pilot.brief(scenario)
+    pilot.set_scenario(scenario)
     return pilot
 
 

@@ -56,7 +56,7 @@ def _step_seconds(scenario: Scenario) -> float:
             pilot.observe(pose, now)
             return pilot.step(now).status
 
-        pilot.brief(scenario)
+        pilot.set_scenario(scenario)
         times = []
         for _ in range(7):
             pilot.reset()  # makes it forget its target and its route

@@ -5,7 +5,10 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from coverage_ros.analysis.plots import plot, plot_objective
-from coverage_ros.control.behaviors.base import ControlLaw, View
+from coverage_ros.control.behaviors.base import Behavior, ControlLaw
+from coverage_ros.control.channels import Channel
+from coverage_ros.control.team.base import TeamService, TeamView
+from coverage_ros.control.view import View
 from coverage_ros.errors import (
     CoverageError,
     InfeasibleError,
@@ -59,7 +62,9 @@ from coverage_ros.simulation.record import Run, Tick
 __all__ = [
     "AccuracySettings",
     "Area",
+    "Behavior",
     "ChangingRaster",
+    "Channel",
     "Connectivity",
     "Constraints",
     "ControlLaw",
@@ -100,6 +105,8 @@ __all__ = [
     "TableSensor",
     "TanhSensor",
     "Team",
+    "TeamService",
+    "TeamView",
     "Term",
     "Tick",
     "TwoStepSettings",

@@ -38,6 +38,14 @@ def between(low: float, high: float) -> Value:
     return lambda draft: draft.between(low, high)
 
 
+def _behaviors(draft: Draft) -> list[str]:
+    """Those of ours that the scenario can have, in the order in which its law would ask them."""
+    if planned(draft):
+        return ["planned_goal"]
+    limited = any(given(f"robots.*.sensor.{key}")(draft) for key in ("line_of_sight", "fov"))
+    return ["explore"] * estimating(draft) + ["best_response" if limited else "relocate"]
+
+
 def one_of(*choices: Any) -> Value:
     """One of `choices`. List one twice to draw it twice as often."""
     return lambda draft: draft.one_of(choices)
@@ -254,6 +262,7 @@ KEYS = [
     Key("simulation.duration", 1, _duration),
     #
     Key("control.relocation", 0.2, either, no(planned)),
+    Key("control.behaviors", 0.1, _behaviors),
     Key("control.rate", 0.85, one_of(4, 5, 5, 5, 8)),
     Key("control.gain", 0.2, between(0.5, 2.0)),
     Key("control.feedforward", 0.5, either, lambda d: d.all("density.*.track") or estimating(d)),

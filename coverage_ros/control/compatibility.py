@@ -1,9 +1,9 @@
 """Which choices of a scenario can be honoured while robots drive."""
 
+from coverage_ros.control.features import behaviors_of, channels_of
 from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.estimate import grid_for
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.team import any_limited_view
 from coverage_ros.planning.compatibility import check_computable, check_plannable
 
 
@@ -20,26 +20,28 @@ def check_drivable(scenario: Scenario) -> None:
                 f"`control.{key}_timeout` of {timeout:g} s is shorter than one tick at "
                 f"`control.rate` {control.rate:g}; raise either"
             )
-    _check_changing_density(scenario)
-    if control.law == "planned":
-        check_plannable(scenario)
-    elif control.law == "distributed":
-        _check_distributed(scenario)
-    else:
-        control.chosen()
-        check_computable(scenario)
-
-
-def _check_changing_density(scenario: Scenario) -> None:
-    planned = scenario.control.law == "planned"
-    if planned and scenario.at_time(0.0) is not scenario:
-        raise UnsupportedError("`control.law: planned` cannot follow a `track`; use `distributed`")
-    if scenario.estimation is None:
-        return
+    planned = [name for name, each in behaviors_of(scenario).items() if each.needs_goals]
     if planned:
-        raise UnsupportedError(
-            "`control.law: planned` cannot explore for `estimation`; use `distributed`"
-        )
+        _check_planned(scenario, planned[-1])
+    if scenario.estimation is not None:
+        _check_estimation(scenario)
+    (check_plannable if planned else check_computable)(scenario)
+    for behavior in behaviors_of(scenario).values():
+        behavior.check_scenario(scenario)
+    channels_of(scenario)
+
+
+def _check_planned(scenario: Scenario, name: str) -> None:
+    """The coordinator plans for a density that is known, and stands still."""
+    key = f"`control.{'law' if name == scenario.control.law else 'behaviors'}: {name}`"
+    if scenario.at_time(0.0) is not scenario:
+        raise UnsupportedError(f"{key} cannot follow a `track`; use `distributed`")
+    if scenario.estimation is not None:
+        raise UnsupportedError(f"{key} cannot explore for `estimation`; use `distributed`")
+
+
+def _check_estimation(scenario: Scenario) -> None:
+    assert scenario.estimation is not None
     if scenario.objective != "coverage":
         raise UnsupportedError("`estimation` needs `objective: coverage`, which has a density")
     if len(scenario.density.point_masses[0]):
@@ -47,30 +49,3 @@ def _check_changing_density(scenario: Scenario) -> None:
             "`estimation` cannot measure demand exactly at points; give a `bandwidth`"
         )
     grid_for(scenario.world, scenario.estimation)
-
-
-def _check_distributed(scenario: Scenario) -> None:
-    check_computable(scenario)
-    if sent := next((robot.name for robot in scenario.robots if robot.goal is not None), None):
-        raise UnsupportedError(
-            f"`control.law: distributed` cannot honour the `goal` of {sent}; use `planned`"
-        )
-    links = scenario.constraints.connectivity
-    if links is not None and links.threshold is not None and links.threshold > 0:
-        raise UnsupportedError(
-            "`control.law: distributed` cannot honour `constraints.connectivity.threshold`, which "
-            "takes the whole team to judge; use `planned`, or give `range` alone"
-        )
-    if scenario.constraints.sites or (links is not None and links.survives):
-        key = "sites" if scenario.constraints.sites else "connectivity.survives"
-        raise UnsupportedError(
-            f"`control.law: distributed` cannot honour `constraints.{key}`, which takes the whole "
-            "team to judge; use `planned`"
-        )
-    world, by_poses = scenario.world, any_limited_view(scenario.robots)
-    by_centroids = scenario.objective == "coverage" and world.dimension == 2 and world.euclidean
-    if scenario.regularization.weight and not (by_poses or by_centroids):
-        raise UnsupportedError(
-            "`control.law: distributed` honours `regularization` only for `coverage` of an area; "
-            "use `planned`"
-        )

@@ -1,17 +1,16 @@
-"""The middle of a tick: law, route and traffic, from a `Situation` to an `Intent`."""
+"""The middle of a tick: route and traffic, from a `Target` to an `Intent`."""
 
-from coverage_ros.control.behaviors.runner import LawRunner
-from coverage_ros.control.connectivity.placement import ConnectedPlacement
+from coverage_ros.control.channels import JAMS
+from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Status
 from coverage_ros.control.reach import ReachWarning
 from coverage_ros.control.state.situation import Situation
-from coverage_ros.control.status import Halt, Report
+from coverage_ros.control.status import Cause, Halt, Report
 from coverage_ros.control.target import Target
 from coverage_ros.control.tracking.path_follower import PathFollower
 from coverage_ros.control.traffic.state_machine import Intent, Traffic
 from coverage_ros.model.robot import Robot
-from coverage_ros.model.scenario import Scenario
 
 
 class Guidance:
@@ -23,29 +22,26 @@ class Guidance:
         margins: those of the world and settings that it was built for.
     """
 
-    def __init__(self, robot: Robot, margins: Margins) -> None:
-        self._robot, self.margins = robot, margins
-        self._law, self._connectivity = LawRunner(robot), ConnectedPlacement(margins)
+    def __init__(self, robot: Robot, margins: Margins, mailbox: Mailbox) -> None:
+        self._robot, self.margins, self._mailbox = robot, margins, mailbox
         self._follower, self._followed = PathFollower(margins, robot.max_speed), margins
         self.traffic, self._reach = Traffic(robot), ReachWarning()
-        self._prepared: Scenario | None = None
+        mailbox.listen(JAMS, self.traffic.joint.hear)
 
-    def pursue(self, at: Situation, gain: float) -> tuple[Intent, Target]:
-        """Head for the law's target, at `gain` times the way that is left, per second."""
-        self.prepare(at.scenario)
-        wanted = self._law.target(at._replace(diverted=self.traffic.diverted))
-        target = self._connectivity.project(wanted, at)
-
+    def pursue(self, at: Situation, target: Target) -> tuple[Intent, Target]:
+        """Head for `target`, at `at.gain` times the way that is left, per second."""
         place, via = self.traffic.destination(target)
         drifts = place == target.place and not (via or target.committed)
-        route = self._follower_in(at).follow(at.position, place, gain, via, drifts=drifts)
+        route = self._follower_in(at).follow(at.position, place, at.gain, via, drifts=drifts)
 
         intent = self.traffic.step(target, route, at)
-        intent = intent._replace(report=self._reach.add(intent.report, at))
+        self._mailbox.send(JAMS, self.traffic.take_message())
 
-        # Peers project the laws' targets onto connected placements too, so they need the law's.
-        told = route.end if target.place == wanted.place else wanted.place
-        return intent, Target(told, target.heading)
+        report = self._reach.add(intent.report, at)
+        if target.reason and report.status == Status.SETTLED:
+            report = Report(Status.SETTLED, Cause.GAVE_UP, target.reason)
+        told = route.end if target.announced is None else target.announced
+        return intent._replace(report=report), Target(told, target.heading)
 
     def obey(self, at: Situation, velocity: complex) -> tuple[Intent, Target]:
         """Move at `velocity`, as x + iy in m/s, in place of the law and the traffic rules."""
@@ -53,12 +49,6 @@ class Guidance:
             raise Halt(Status.SETTLED)
         route, allowed = self._follower_in(at).along(at.position, velocity)
         return Intent(route, Report(Status.MOVING), allowed), Target(route.end)
-
-    def prepare(self, scenario: Scenario) -> None:
-        """Let the law get ready for `scenario`, if that is new."""
-        if scenario is not self._prepared:
-            self._law.prepare(scenario)
-            self._prepared = scenario
 
     def _follower_in(self, at: Situation) -> PathFollower:
         """The path follower. It starts afresh once pose errors or obstacles change the margins."""

@@ -211,3 +211,37 @@ class Metrics:
     closest: float
     longest_link: float
     algebraic_connectivity: float
+
+
+class Claim(NamedTuple):
+    """A robot's hold on one thing, such as a site, a dock or a piece of work.
+
+    Attributes:
+        holder: the robot that has it.
+        kind: what sort of thing it is. A robot holds at most one of each kind.
+        item: which one. It is empty if the holder has released its claim.
+        pose: where the holder will stand.
+        on_duty: false if the holder covers nothing meanwhile, so that the others fill in for it.
+        revision: above that of every claim that its author had heard, as in Lamport's clocks.
+        author: the robot that made it: the holder, or one that trades with it.
+    """
+
+    holder: str
+    kind: str
+    item: str
+    pose: Pose
+    on_duty: bool
+    revision: int
+    author: str
+
+    @property
+    def version(self) -> tuple[int, str]:
+        """Puts any two claims into the same order for every listener."""
+        return self.revision, self.author
+
+
+class Claims(NamedTuple):
+    """The claims that the robot called `name` tells of, or the coordinator if that is empty."""
+
+    name: str
+    claims: tuple[Claim, ...]

@@ -1,18 +1,20 @@
 """One robot's controller, without a clock or I/O: tell it what arrives, and ask it each tick."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
+from coverage_ros.control import features
+from coverage_ros.control.behaviors.arbiter import Arbiter
+from coverage_ros.control.channels import FLEET, GOALS, STATES, Packet
 from coverage_ros.control.filters import speed_limits
 from coverage_ros.control.guidance import Guidance
+from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import (
     Command,
     Fleet,
     Goals,
     Hold,
-    ObstacleReport,
     Pose,
     RobotState,
     Scan,
@@ -20,10 +22,11 @@ from coverage_ros.control.messages import (
 )
 from coverage_ros.control.state.density.tracker import DensityTracker
 from coverage_ros.control.state.perception import Perception
+from coverage_ros.control.state.teamwork import Teamwork
 from coverage_ros.control.status import Cause, Halt, Report
 from coverage_ros.control.target import Target
 from coverage_ros.control.tracking.drive import Drive
-from coverage_ros.control.traffic.jams.messages import JamState
+from coverage_ros.control.view import View
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Point
@@ -44,8 +47,8 @@ class Decision(NamedTuple):
         goal: where it is heading or resting; None while it is held or stopped.
         cause: the same as `reason`, as a code.
         heading: the yaw in radians to turn to at the `goal`, if any.
-        obstacles: what to tell the team of obstacles, if anything.
-        jam: what to tell the others in a jam, if anything.
+        behavior: the name of the behaviour or law that last chose a target.
+        packets: all that it sends, its `state` included.
     """
 
     command: Command
@@ -54,13 +57,13 @@ class Decision(NamedTuple):
     reason: str
     goal: Point | None
     cause: Cause = Cause.NONE
-    obstacles: ObstacleReport | None = None
-    jam: JamState | None = None
     heading: float | None = None
+    behavior: str = ""
+    packets: tuple[Packet, ...] = ()
 
 
 class Pilot:
-    """Decides how one robot moves: state, law, route, traffic, safety filters, and then drive.
+    """Decides how one robot moves: state, behaviours, route, traffic, safety filters, and drive.
 
     Every `now` is seconds on the caller's own clock, taken when the message arrived, so the clocks
     of the team need not agree. When that clock jumps back, the pilot starts afresh.
@@ -81,14 +84,14 @@ class Pilot:
         self.interlock = ""
         self._scenario: Scenario | None = None
         self._guidance: Guidance | None
-        self._goals: Goals | None = None
+        self._mailbox = Mailbox(robot.name)
         self.reset()
 
     def step(self, now: float, velocity: Point | None = None) -> Decision:
         """Decide the command for the tick that starts at `now`.
 
-        A `velocity`, as (x, y) in m/s in the world's frame, stands in for the law and the traffic
-        rules. The safety filters still apply.
+        A `velocity`, as (x, y) in m/s in the world's frame, stands in for the behaviours and the
+        traffic rules. The safety filters still apply.
         """
         self._keep_time(now)
         if (guidance := self._guidance) is None:
@@ -98,10 +101,13 @@ class Pilot:
         try:
             pose = perception.pose(now)
             self._check_permission(now)
-            at = perception.situation(self._state(pose), self._goals, self.relayed, now)
+            at = perception.situation(self._state(pose), self.relayed, now)
+            gain = at.margins.control.gain if self.gain is None else self.gain
+            at = at._replace(gain=gain, diverted=guidance.traffic.diverted)
+            self._teamwork.update(at)
             if velocity is None:
-                gain = at.margins.control.gain if self.gain is None else self.gain
-                intent, self._target = guidance.pursue(at, gain)
+                target = self._arbiter.target(View(at, self._teamwork))
+                intent, self._target = guidance.pursue(at, target)
             else:
                 intent, self._target = guidance.obey(at, complex(*velocity))
             limits = speed_limits(at, intent.route, intent.yielding_to)
@@ -112,27 +118,26 @@ class Pilot:
             known = perception.localization
             command = drive.stand(known.yaw, halt.heading, guidance.margins)
             self._report, self._target = halt.report, self._target._replace(place=known.position)
-        return self._decision(command, pose, guidance, now)
+        return self._decision(command, pose, now)
 
-    def brief(self, scenario: Scenario) -> None:
+    def set_scenario(self, scenario: Scenario) -> None:
         """Take on a world, density and settings. A new large map takes seconds."""
         margins = Margins.of(scenario, self.robot.radius, self.robot.max_acceleration)
-        guidance = self._guidance
-        if guidance is None or guidance.margins != margins:
-            guidance = Guidance(self.robot, margins)
-        guidance.prepare(scenario)
-        self._perception.brief(scenario, margins)
-        self._guidance, self._scenario = guidance, scenario
+        if self._guidance is None or self._guidance.margins != margins:
+            behaviors, filters = features.behaviors_of(scenario), features.target_filters(margins)
+            arbiter = Arbiter(self.robot, scenario, behaviors, filters)
+            arbiter.prepare(scenario)
+            self._arbiter, self._guidance = arbiter, Guidance(self.robot, margins, self._mailbox)
+        self._arbiter.prepare(scenario)
+        self._perception.set_scenario(scenario, margins)
+        self._scenario = scenario
+
+    brief = set_scenario  # the released name
 
     @property
     def density(self) -> DensityTracker:
         """Gives the density in force. Its `estimator` takes measurements and peers' shares."""
         return self._perception.density
-
-    def assign(self, goals: Goals) -> None:
-        """Take in the coordinator's goals."""
-        if self._goals is None or not goals.equals(self._goals):
-            self._goals = goals
 
     def observe(self, pose: Pose, now: float, sigma: float = 0.0) -> None:
         """Take in the robot's own measured pose, and the σ in metres that its localizer reports."""
@@ -144,38 +149,41 @@ class Pilot:
         self._keep_time(now)
         self._perception.sense(scan, now)
 
-    def hear_obstacles(self, cells: Iterable[complex]) -> None:
-        """Take in the team's lasting obstacles: the centres of cells, as x + iy in metres."""
-        self._perception.hear_obstacles(cells, self._now)
+    def receive(self, packet: Packet, now: float) -> None:
+        """Take in a message on any channel.
 
-    def hear(self, state: RobotState, now: float) -> None:
-        """Take in a peer's state. The robot's own is ignored."""
-        self._keep_time(now)
-        self._perception.hear(state, self.instance, now)
-
-    def hear_jam(self, state: JamState, now: float) -> None:
-        """Take in what a robot in a jam says."""
-        self._keep_time(now)
-        if self._guidance is not None:
-            self._guidance.traffic.joint.hear(state, now)
-
-    def hear_fleet(self, fleet: Fleet, now: float) -> None:
-        """Take in the coordinator's fleet.
-
-        Where peers are heard directly it only fills gaps, such as a robot that failed before this
-        one joined.
+        Raises:
+            InputError: if it does not fit this robot's scenario.
         """
         self._keep_time(now)
-        self._perception.hear_fleet(fleet, self.instance, self.relayed, now)
+        self._mailbox.receive(packet, now)
+
+    def hear(self, state: RobotState, now: float) -> None:
+        """Receive a peer's state. The robot's own is ignored."""
+        self.receive(Packet(STATES, state.name, state), now)
+
+    def hear_fleet(self, fleet: Fleet, now: float) -> None:
+        """Receive the coordinator's fleet. Where peers are heard directly, it only fills gaps."""
+        self.receive(Packet(FLEET, "", fleet), now)
+
+    def assign(self, goals: Goals) -> None:
+        """Receive the coordinator's goals."""
+        self.receive(Packet(GOALS, "", goals), self._now)
 
     def reset(self) -> None:
-        """Forget all that was sensed or heard, but for the scenario, the goals and the hold."""
-        self._drive = Drive(self.robot)
-        self._perception = Perception(self.robot, self._drive)
+        """Forget all that was sensed or heard, but the scenario, the hold and what is latched."""
+        mailbox, self._drive = self._mailbox, Drive(self.robot)
+        mailbox.clear()
+        self._perception = perception = Perception(self.robot, self._drive, mailbox)
+        self._teamwork = Teamwork(mailbox)
+        mailbox.listen(STATES, lambda state, now: perception.hear(state, self.instance, now))
+        mailbox.listen(
+            FLEET, lambda fleet, now: perception.hear_fleet(fleet, self.instance, self.relayed, now)
+        )
         self._report, self._target, self._now = Report(Status.HELD), Target(0j), -math.inf
         self._guidance = None
         if self._scenario is not None:
-            self.brief(self._scenario)
+            self.set_scenario(self._scenario)
 
     def _check_permission(self, now: float) -> None:
         """Raise `Halt` if the caller, the laser or the team's hold forbids moving."""
@@ -185,15 +193,17 @@ class Pilot:
         if self.hold != Hold.RUNNING:
             raise Halt(Status.HELD, Cause.TEAM_HELD, _HOLDS[self.hold])
 
-    def _decision(
-        self, command: Command, pose: Pose | None, guidance: Guidance, now: float
-    ) -> Decision:
-        status, cause, message = self._report
+    def _decision(self, command: Command, pose: Pose | None, now: float) -> Decision:
+        """A robot without a pose says nothing, so that its peers take it for failed."""
+        (status, cause, message), active = self._report, self._arbiter.active
         state = None if pose is None else self._state(pose)
         goal = None if state is None or status in (Status.HELD, Status.STOPPED) else state.target
-        obstacles, jam = self._perception.obstacle_report(now), guidance.traffic.take_message()
-        heading = self._target.heading
-        return Decision(command, state, status, message, goal, cause, obstacles, jam, heading)
+        if state is not None:
+            self._mailbox.send(STATES, state)
+            self._perception.speak(now)
+            self._teamwork.speak(now)
+        heading, packets = self._target.heading, self._mailbox.collect()
+        return Decision(command, state, status, message, goal, cause, heading, active, packets)
 
     def _state(self, pose: Pose) -> RobotState:
         robot = self.robot

@@ -14,12 +14,20 @@ class Target(NamedTuple):
         heading: the yaw to turn to on arrival, if any.
         committed: whether the place stays the same wherever the robot goes.
         insists: whether a robot that a radio link holds back from it is blocked, not at rest.
+        goal: the place that the behaviour is committed to, whatever filters have made of it.
+        comes_to_rest: whether the behaviour looks for a place to stay.
+        announced: the place to tell the peers instead, if a filter has turned the robot from it.
+        reason: why the robot has given up its goal, if it has.
     """
 
     place: complex
     heading: float | None = None
     committed: bool = False
     insists: bool = False
+    goal: complex | None = None
+    comes_to_rest: bool = False
+    announced: complex | None = None
+    reason: str = ""
 
     def needs_turn(self, yaw: float) -> bool:
         """Whether a robot that faces `yaw`, in radians, has yet to turn to the heading."""

@@ -1,4 +1,4 @@
-"""Find laws, planners, sensors and densities by name, among the entry points that are installed.
+"""Find laws, behaviours, planners, sensors and densities by name, among the entry points.
 
 A name is only ever a key into those entry points, so no scenario, message or bag can make this
 process import code of its own choosing. A plugin is imported when its name is first used.
@@ -107,6 +107,7 @@ class Registry(Mapping[str, Any]):
 
 
 LAWS = Registry("coverage_ros.laws", "law")
+BEHAVIORS = Registry("coverage_ros.behaviors", "behaviour")
 PLANNERS = Registry("coverage_ros.planners", "planning method")
 SENSORS = Registry("coverage_ros.sensors", "sensor type")
 DENSITIES = Registry("coverage_ros.densities", "density type")

@@ -23,8 +23,7 @@ from coverage_ros.ros.parameter_files import (
 from coverage_ros.ros.settings import WatchdogParameters
 from coverage_ros.simulation.radio import Radio
 
-RECORDED = r"^(/clock|/diagnostics|/coverage/[a-z_]+|/.+/(odom|cmd_vel|goal_pose))$"
-"""The topics that go into a bag."""
+RECORDED = topics.RECORDED
 
 LOCAL_PROFILE = str(resource("config") / "localhost.xml")
 
@@ -90,11 +89,7 @@ def simulation(
     if scenario.simulation.laser:
         controller |= {"scan_topic": "scan", "base_frame": "{name}/base_link", "require_scan": True}
     if not Radio(scenario).ideal:
-        coordinator["states_topic"] = topics.RADIO_UPLINK.name
-        controller["states_topic"] = topics.RADIO_STATES.name
-        controller["jams_topic"] = topics.RADIO_JAMS.name
-        controller["fleet_topic"] = topics.RADIO_FLEET.name
-        controller["shares_topic"] = topics.RADIO_SHARES.name
+        coordinator["simulated_radio"] = controller["simulated_radio"] = True
     shares = (names[host::hosts] for host in range(min(hosts, len(names))))
     return [
         Process("simulator", {**source, **simulator}),

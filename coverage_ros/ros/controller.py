@@ -9,6 +9,7 @@ import secrets
 import sys
 import time
 import traceback
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,20 +17,24 @@ from typing import Any
 from rclpy.parameter import Parameter
 from rclpy.utilities import remove_ros_args
 
-from coverage_ros.control.messages import Fleet, Goals, Hold, Pose, RobotState, Scan
+from coverage_ros.control.channels import BUILT_IN, Channel, Packet, relays_peers
+from coverage_ros.control.features import channels_of
+from coverage_ros.control.messages import Hold, Pose, Scan
 from coverage_ros.control.pilot import Decision, Pilot
 from coverage_ros.control.status import Cause
-from coverage_ros.control.traffic.jams.messages import JamState
 from coverage_ros.errors import InputError
-from coverage_ros.formats.messages import jams, obstacles, team, topics
+from coverage_ros.formats.messages import topics
+from coverage_ros.formats.messages.channels import codec_of, radio_topic
+from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.model.densities import Density
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.registry import objective_for
+from coverage_ros.ros.channels import ChannelPort
 from coverage_ros.ros.diagnosis import Diagnosis
 from coverage_ros.ros.diagnostics import Diagnostics, Level
 from coverage_ros.ros.estimation.robot import RobotEstimation
 from coverage_ros.ros.hold import HoldFollower
-from coverage_ros.ros.node import CoverageNode, Publisher, shared_decoder
+from coverage_ros.ros.node import CoverageNode
 from coverage_ros.ros.outputs import make_output
 from coverage_ros.ros.parameters import declare, show
 from coverage_ros.ros.poses import POSE_SOURCES
@@ -41,7 +46,6 @@ from coverage_ros.ros.timebase import Timebase
 
 _WATCH_PERIOD = 1.0  # wall seconds between checks of what no tick can notice
 _QUIET_START = 15.0  # wall seconds in which waiting for the others is not worth a warning
-_DECODER = shared_decoder(64)
 
 
 class Controller(CoverageNode):
@@ -56,30 +60,20 @@ class Controller(CoverageNode):
         self._given = given.for_robot(name)
         self._instance, self._born = secrets.randbits(31), time.monotonic()
         self._pilot: Pilot | None = None
-        self._goals: Goals | None = None
-        self._goal_poses: Goals | None = None
-        self._peers: Any = None
-        self._obstacles, self._stopped = frozenset[complex](), False
+        self._stopped = False
 
         self._time = Timebase(self, self._tick)
         self._output = make_output(self, self._given, self._time.now)
-        self._states = Publisher(self, topics.STATES._replace(depth=1))
         self._diagnostics = Diagnostics(self, name)
         self._hold = HoldFollower(self, self._obey)
         self._poses = POSE_SOURCES[given.pose_source](self, self._given, self._observe)
         self._scans = ScanSource(self, self._given, self._sense)
         self._diagnosis = Diagnosis(self._given, self._poses, self._scans)
-        self._reports = Publisher(self, topics.OBSTACLE_REPORTS._replace(depth=4))
-        self.listen(topics.OBSTACLES, obstacles.decode_obstacles, self._share, shared=_DECODER)
-        self._jams = Publisher(self, topics.JAMS._replace(depth=1))
-        jammed = topics.JAMS.named(given.jams_topic)
-        self.listen(jammed, jams.decode_jam, self._hear_jam, reliable=False, shared=_DECODER)
-        fleet = topics.FLEET.named(given.fleet_topic)
-        self.listen(fleet, team.decode_fleet, self._hear_fleet, reliable=False, shared=_DECODER)
-        self.listen(topics.GOALS, team.decode_goals, self._assign, shared=_DECODER)
-        self.listen(topics.GOAL_POSES, team.decode_goal_poses, self._assign, shared=_DECODER)
+        self._port = ChannelPort(self, self._receive)
+        always = [channel for channel in BUILT_IN if channel.used is None]
+        self._connect(always, [it for it in always if it.to != "coordinator" and not it.relayed])
         self._estimation = RobotEstimation(self, self._given, self._time)
-        follow_scenario(self, self._brief, self._take_density)
+        follow_scenario(self, self._set_scenario, self._take_density)
         self.every(_WATCH_PERIOD, self._watch)
 
     @property
@@ -94,7 +88,7 @@ class Controller(CoverageNode):
     def close(self, deadline: float) -> None:
         self._output.flush(deadline - time.monotonic())
 
-    def _brief(self, scenario: Scenario) -> None:
+    def _set_scenario(self, scenario: Scenario) -> None:
         if self._pilot and not self._time.simulated:
             self._output.halt()  # preparing a large world can take longer than a tick
         if (control := self._given.applied_to(scenario.control)) is not scenario.control:
@@ -104,16 +98,16 @@ class Controller(CoverageNode):
         first = self._pilot is None
         if self._pilot is None or self._pilot.robot != robot:
             self._pilot = Pilot(robot, instance=self._instance, hold=self._hold.state)
+            for packet in self._port.latched.values():
+                self._receive(packet)
         self._pilot.gain = self._given.gain
-        self._pilot.relayed = scenario.control.relays(len(scenario.robots))
-        self._pilot.brief(scenario)
+        self._pilot.relayed = relays_peers(scenario)
+        self._pilot.set_scenario(scenario)
         self._scenario = scenario
-        self._estimation.brief(self._pilot, scenario)
-        if self._goals is not None:
-            self._pilot.assign(self._goals)
-        self._pilot.hear_obstacles(self._obstacles)
+        self._estimation.set_scenario(self._pilot, scenario)
         show(self, self._given.in_force(robot, scenario))
-        self._listen_to_peers(not self._pilot.relayed)
+        channels = channels_of(scenario)
+        self._connect(channels, [it for it in channels if it.reaches_robots(scenario)])
         self._time.run_at(scenario.control.rate)
         if first:
             self._stand_by()
@@ -121,17 +115,19 @@ class Controller(CoverageNode):
     def _take_density(self, density: Density) -> None:
         """Unlike a new world, this is quick, and the robot drives on."""
         assert self._pilot is not None
-        self._pilot.brief(with_density(self._scenario, density))
+        self._pilot.set_scenario(with_density(self._scenario, density))
 
-    def _listen_to_peers(self, wanted: bool) -> None:
-        if wanted and self._peers is None:
-            states = topics.STATES.named(self._given.states_topic)
-            self._peers = self.listen(
-                states, team.decode_state, self._hear, reliable=False, shared=_DECODER
-            )
-        elif not wanted and self._peers is not None:
-            self.destroy_subscription(self._peers)
-            self._peers = None
+    def _connect(self, channels: Sequence[Channel[Any]], heard: Sequence[Channel[Any]]) -> None:
+        self._port.offer(channel for channel in channels if channel.to != "robots")
+        self._port.listen({channel: self._topic(channel) for channel in heard})
+
+    def _topic(self, channel: Channel[Any]) -> Topic:
+        """Where `channel` is heard. A parameter `NAME_topic` says so for its merged form too."""
+        topic, given = codec_of(channel).topic, self._given
+        name = getattr(given, f"{channel.name.removeprefix('merged_')}_topic", "")
+        if channel in BUILT_IN and name not in ("", topic.name):
+            return topic.named(name)
+        return radio_topic(channel) if given.simulated_radio and channel.by_radio else topic
 
     def _retune(self, given: ControllerParameters) -> None:
         self._given = replace(self._given, gain=given.gain)
@@ -161,32 +157,9 @@ class Controller(CoverageNode):
         if self._pilot:
             self._pilot.sense(scan, self._time.now())
 
-    def _share(self, cells: frozenset[complex]) -> None:
-        self._obstacles = cells
+    def _receive(self, packet: Packet) -> None:
         if self._pilot:
-            self._pilot.hear_obstacles(cells)
-
-    def _hear(self, state: RobotState) -> None:
-        if self._pilot:
-            self._pilot.hear(state, self._time.now())
-
-    def _hear_jam(self, state: JamState) -> None:
-        if self._pilot:
-            self._pilot.hear_jam(state, self._time.now())
-
-    def _hear_fleet(self, fleet: Fleet) -> None:
-        if self._pilot:
-            self._pilot.hear_fleet(fleet, self._time.now())
-
-    def _assign(self, goals: Goals) -> None:
-        """Goals come with their headings on one topic and without on another, in either order."""
-        if goals.yaws is not None:
-            self._goal_poses = goals
-        elif (aimed := self._goal_poses) and goals.equals(Goals(aimed.names, aimed.positions)):
-            goals = aimed
-        self._goals = goals
-        if self._pilot:
-            self._pilot.assign(goals)
+            self._pilot.receive(packet, self._time.now())
 
     def _tick(self, now: float) -> None:
         assert self._pilot is not None
@@ -197,13 +170,8 @@ class Controller(CoverageNode):
         try:
             self._estimation.before_tick()
             decision = self._pilot.step(self._time.now())
-            if decision.state is not None:
-                self._states.send(team.encode_state(decision.state, self._time.stamp()))
-            if decision.jam is not None:
-                self._jams.send(jams.encode_jam(decision.jam, self._time.stamp()))
+            self._port.send(decision.packets, self._time.stamp())
             self._output.send(decision)
-            if decision.obstacles is not None:
-                self._reports.send(obstacles.encode_report(decision.obstacles, self._time.stamp()))
             self._estimation.after_tick(decision)
         except Exception as error:
             self._output.halt()

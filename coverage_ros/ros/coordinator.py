@@ -5,11 +5,17 @@ import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from typing import Any
 
+from coverage_ros.control.channels import STATES, Channel
+from coverage_ros.control.features import channels_of
 from coverage_ros.control.messages import Event, Fleet, Hold, Metrics
 from coverage_ros.control.team.supervisor import Supervisor
-from coverage_ros.formats.messages import jams, obstacles, team, topics
+from coverage_ros.formats.messages import team, topics
+from coverage_ros.formats.messages.channels import codec_of, uplink_topic
+from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.ros.channels import ChannelPort
 from coverage_ros.ros.children import BackgroundProcess
 from coverage_ros.ros.diagnostics import Diagnostics, Level
 from coverage_ros.ros.estimation.coordinator import TeamEstimation
@@ -26,54 +32,36 @@ _WATCH_PERIOD = 1.0  # wall seconds
 _QUIET_START = 15.0  # wall seconds in which waiting for the others is not worth a warning
 _ALARMS = ("duplicate", "unreachable", "infeasible", "jammed")
 _MOST_NAMED = 20
+_QUEUE = 4096  # messages on each channel, so that a tick of the largest team fits
 
 
 class Coordinator(CoverageNode):
-    """Briefs the robots and relays their states. Plans and metrics are made beside the tick."""
+    """Sends the scenario, and relays the states. Plans and metrics are made beside the tick."""
 
     def __init__(self) -> None:
         super().__init__("coordinator")
         given = declare(self, CoordinatorParameters)
         self._map_topic, self._born = given.map_topic, time.monotonic()
         self._time = Timebase(self, self._tick)
-        self._goal_poses = Publisher(self, topics.GOAL_POSES)
-        self._fleet_publisher, self._goals = (
-            Publisher(self, topics.FLEET),
-            Publisher(self, topics.GOALS),
-        )
         self._events, self._metrics = (
             Publisher(self, topics.EVENTS),
             Publisher(self, topics.METRICS),
         )
-        self._obstacles, self._real = Publisher(self, topics.OBSTACLES), given.real_robots
-        self._obstacles.send(obstacles.encode_obstacles((), 0.0))  # robots drop a predecessor's
+        self._real = given.real_robots
         self._diagnostics = Diagnostics(self, "coordinator")
         self._fleet: Fleet | None = None
         self._measured = -math.inf
         self._measuring: Future[Metrics] | None = None
 
-        states = topics.STATES.named(given.states_topic)._replace(depth=4096)
-        self.listen(
-            states,
-            team.decode_state,
-            lambda state: self._supervisor.hear(state, self._time.now()),
-            reliable=False,
-        )
-        self.listen(
-            topics.JAMS,
-            jams.decode_jam,
-            lambda state: self._supervisor.hear_jam(state, self._time.now()),
-            reliable=False,
-        )
-        self.listen(
-            topics.OBSTACLE_REPORTS,
-            obstacles.decode_report,
-            lambda report: self._supervisor.obstacles.hear(report, self._time.now()),
-        )
         self._scenarios = ScenarioPublisher(self, given, self._adopt_scenario)
         scenario = self._scenarios.scenario
         self._planner, self._meter = BackgroundProcess(), ThreadPoolExecutor(1)
         self._supervisor = Supervisor(scenario, self._planner)
+        self._port = ChannelPort(self, lambda it: self._supervisor.receive(it, self._time.now()))
+        channels = channels_of(scenario)
+        self._port.offer(channel for channel in channels if channel.to == "robots")
+        self._port.listen({it: _topic(it, given) for it in channels if it.to != "robots"})
+        self._port.send(self._supervisor.greeting(), 0.0)
         self._estimation = scenario.estimation and TeamEstimation(
             self, self._supervisor, self._time
         )
@@ -97,16 +85,11 @@ class Coordinator(CoverageNode):
             return
         stamp = self._time.stamp()
         self._supervisor.density.track_offset = self._tracks.offset(self._hold.state)
-        self._fleet, goals, events = self._supervisor.tick(now)
-        if goals is not None:
-            if goals.yaws is not None:
-                self._goal_poses.send(team.encode_goal_poses(goals, stamp))
-            self._goals.send(team.encode_goals(goals, stamp))
-        if (cells := self._supervisor.obstacles.changes(now)) is not None:
-            self._obstacles.send(obstacles.encode_obstacles(cells, stamp))
-        for event in events:
+        update = self._supervisor.tick(now)
+        self._fleet = update.fleet
+        for event in update.events:
             self._tell(replace(event, time=stamp))
-        self._fleet_publisher.send(team.encode_fleet(self._fleet, stamp))
+        self._port.send(update.packets, stamp)
         self._measure(stamp)
         if self._estimation:
             self._estimation.tick(now)
@@ -172,6 +155,15 @@ class Coordinator(CoverageNode):
             "duplicate names": [name for name in known if speaking.count(name) > 1],
         }
         return "; ".join(f"{what}: {_listed(names)}" for what, names in lists.items() if names)
+
+
+def _topic(channel: Channel[Any], given: CoordinatorParameters) -> Topic:
+    """Where the robots are heard on `channel`."""
+    topic = codec_of(channel).topic
+    name = given.states_topic if channel is STATES else topic.name
+    if name == topic.name and given.simulated_radio and channel.relayed:
+        name = uplink_topic(channel).name
+    return topic._replace(name=name, depth=_QUEUE)
 
 
 def _listed(names: list[str]) -> str:

@@ -117,6 +117,9 @@ class CoordinatorParameters(ScenarioParameters):
         True,
     )
     states_topic: str = setting("Where the robots' states are heard.", topics.STATES.name)
+    simulated_radio: bool = setting(
+        "Whether robots are heard through the simulator's radio.", False
+    )
     click_sigma: float | None = setting(
         "The σ in metres of the peak that a clicked point adds to the density; a tenth of the "
         "world's longer side if unset.",
@@ -204,6 +207,9 @@ class ControllerParameters(Described):
     states_topic: str = setting("Where peers are heard directly.", topics.STATES.name)
     jams_topic: str = setting("Where the robots in a jam are heard.", topics.JAMS.name)
     fleet_topic: str = setting("Where the coordinator's fleet is heard.", topics.FLEET.name)
+    simulated_radio: bool = setting(
+        "Whether the team is heard through the simulator's radio.", False
+    )
 
     sensor: str = setting(
         "The sensor, as in `{type: gaussian, sigma: 2}`; the scenario's if empty.", ""

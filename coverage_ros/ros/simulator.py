@@ -6,6 +6,8 @@ import time
 from functools import partial
 from typing import Any
 
+from coverage_ros.control.channels import FLEET, Packet
+from coverage_ros.control.features import needs_goals
 from coverage_ros.control.messages import Command, Event, Fleet
 from coverage_ros.formats.messages import obstacles, standard, team, topics
 from coverage_ros.ros.estimation.simulator import SimulatedInstruments
@@ -37,7 +39,7 @@ class Simulator(CoverageNode):
         self._pacer = Pacer(1 / (scenario.control.rate * given.speed) if given.speed else 0.0)
         self._pacer.answer(_COORDINATOR)  # awaited from the first step, though it hears /clock late
         self._started, self._said = False, -math.inf
-        self._plan_awaited = scenario.control.law == "planned"
+        self._plan_awaited = needs_goals(scenario)
         self._missing, self._missing_since = list[str](), time.monotonic()
 
         self._clock_publisher, self._events = (
@@ -45,8 +47,7 @@ class Simulator(CoverageNode):
             Publisher(self, topics.EVENTS),
         )
         self._truth = Publisher(self, topics.GROUND_TRUTH._replace(depth=100))
-        relayed = scenario.control.relays(len(scenario.robots))
-        self._radio = None if radio.ideal else RadioSimulator(self, self._plant, radio, relayed)
+        self._radio = None if radio.ideal else RadioSimulator(self, scenario, self._plant, radio)
         self._odometry: dict[str, Publisher] = {}
         self._scans: dict[str, Publisher] = {}
         self._instruments = scenario.estimation and SimulatedInstruments(
@@ -83,7 +84,7 @@ class Simulator(CoverageNode):
 
     def _hear_fleet(self, fleet: Fleet) -> None:
         if self._radio:
-            self._radio.carry_fleet(fleet)
+            self._radio.carry(Packet(FLEET, "", fleet))
         if self._plan_awaited and fleet.alive.any():
             self._pacer.postpone(time.monotonic() + _CRAWL)
         self._answer(_COORDINATOR)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coverage_ros.control.channels import OBSTACLES, Packet, last_of, relays_peers
 from coverage_ros.control.compatibility import check_drivable
-from coverage_ros.control.messages import Event, Fleet
-from coverage_ros.control.pilot import Decision, Pilot
+from coverage_ros.control.messages import Event
+from coverage_ros.control.pilot import Pilot
 from coverage_ros.control.team.supervisor import Supervisor
-from coverage_ros.control.traffic.jams.messages import JamState
 from coverage_ros.errors import InfeasibleError, InputError
 from coverage_ros.model.densities import Density
 from coverage_ros.model.estimate import Estimate
@@ -19,10 +19,10 @@ from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask, Point, Progress, quietly
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.simulation.limits import last_tick
+from coverage_ros.simulation.measuring import Instruments
 from coverage_ros.simulation.plant import Plant
 from coverage_ros.simulation.radio import Radio
 from coverage_ros.simulation.record import Run, Tick, Truth, keep_estimate
-from coverage_ros.simulation.sharing import Sharing
 
 
 class Simulation:
@@ -44,14 +44,13 @@ class Simulation:
         self.plant, self.radio = Plant(scenario), Radio(scenario)
         known = scenario.as_known()
         self.supervisor = Supervisor(known)
-        self._sharing = None if scenario.estimation is None else Sharing(scenario)
+        self._instruments = None if scenario.estimation is None else Instruments(scenario)
         self._estimate: Estimate | None = None
         self.pilots = {robot.name: Pilot(robot) for robot in scenario.robots}
-        self._relayed = scenario.control.relays(len(scenario.robots))
         self._events: list[Event] = []
         for pilot in self.pilots.values():
-            pilot.relayed = self._relayed
-            pilot.brief(known)
+            pilot.relayed = relays_peers(scenario)
+            pilot.set_scenario(known)
 
     @property
     def time(self) -> float:
@@ -111,12 +110,12 @@ class Simulation:
             InputError: if it is not a density.
         """
         self.scenario = scenario = self.scenario.with_density(density)
-        if self._sharing is not None:
-            self._sharing.instruments.density = scenario.density
+        if self._instruments is not None:
+            self._instruments.density = scenario.density
             return
         self.supervisor.set_scenario(scenario, self.time)
         for pilot in self.pilots.values():
-            pilot.brief(scenario)
+            pilot.set_scenario(scenario)
 
     def step(
         self, velocities: Mapping[str, ArrayLike] | None = None, *, measure: bool = False
@@ -137,73 +136,59 @@ class Simulation:
         """
         given = {name: self._velocity(name, each) for name, each in (velocities or {}).items()}
         now, truth, odometry = self.plant.time, self.plant.truth(), self.plant.odometry()
-        for name, message in self.radio.deliver(now):
-            if isinstance(message, Fleet):
-                self.pilots[name].hear_fleet(message, now)
-            elif isinstance(message, JamState):
-                self.pilots[name].hear_jam(message, now)
-            else:
-                self.pilots[name].hear(message, now)
+        for name, packet in self.radio.deliver(now):
+            self.pilots[name].receive(packet, now)
         for name, pose in odometry.items():
             self.pilots[name].observe(pose, now)
         for name, scan in self.plant.scans().items():
             self.pilots[name].sense(scan, now)
-        estimate = self._learn(truth, now)
+        if self._instruments is not None:
+            for name, measurement in self._instruments.read(truth, now).items():
+                if (estimator := self.pilots[name].density.estimator) is not None:
+                    estimator.measure(measurement, now)
 
         decisions = {name: pilot.step(now, given.get(name)) for name, pilot in self.pilots.items()}
-        commands = {name: decision.command for name, decision in decisions.items()}
-        states = tuple(decision.state for decision in decisions.values() if decision.state)
-        for state in states:
-            if not self._relayed:
-                self.radio.send(state, truth, now)
-            if self.radio.reaches_coordinator():
-                self.supervisor.hear(state, now)
-        for jam in filter(None, (decision.jam for decision in decisions.values())):
-            self.radio.send(jam, truth, now)
-            self.supervisor.hear_jam(jam, now)
-
-        obstacles = self._share_obstacles(decisions.values(), now)
-        fleet, goals, reported = self.supervisor.tick(now)
-        self.radio.relay(fleet, truth, now)
-        for name, pilot in self.pilots.items():
-            self.plant.command(name, commands[name])
-            if goals is not None:
-                pilot.assign(goals)
+        said = [packet for decision in decisions.values() for packet in decision.packets]
+        self._carry(said, truth, now)
+        update = self.supervisor.tick(now)
+        self._carry(update.packets, truth, now)
+        for name, decision in decisions.items():
+            self.plant.command(name, decision.command)
         metrics = self.supervisor.metrics() if measure else None
-        events, self._events = (*self._events, *reported), self.plant.step()
+        events, self._events = (*self._events, *update.events), self.plant.step()
         return Tick(
             now,
             truth,
             dict(odometry),
-            commands,
-            states,
-            fleet,
-            goals,
+            {name: decision.command for name, decision in decisions.items()},
+            tuple(decision.state for decision in decisions.values() if decision.state),
+            update.fleet,
+            update.goals,
             metrics,
             events,
-            obstacles,
-            estimate,
+            last_of(OBSTACLES, update.packets),
+            self._new_estimate(now),
+            (*said, *update.packets),
         )
 
-    def _learn(self, truth: Truth, now: float) -> Estimate | None:
-        """Measure and share the density. Returns the coordinator's estimate if that is new."""
-        if self._sharing is None or (coordinator := self.supervisor.density.estimator) is None:
-            return None
-        robots = {n: p.density.estimator for n, p in self.pilots.items() if p.density.estimator}
-        self._sharing.step(robots, coordinator, truth, now)
-        before, self._estimate = self._estimate, coordinator.estimate(now)
-        return None if self._estimate is before else self._estimate
+    def _carry(self, packets: Iterable[Packet], truth: Truth, now: float) -> None:
+        """Send each packet the way of its channel. Only the radio takes time."""
+        for packet in packets:
+            channel = packet.channel
+            if channel.latched:
+                for pilot in self.pilots.values():
+                    pilot.receive(packet, now)
+            elif channel.reaches_robots(self.scenario):
+                self.radio.send(packet, truth, now)
+            if channel.to != "robots" and self.radio.reaches_coordinator(channel):
+                self.supervisor.receive(packet, now)
 
-    def _share_obstacles(
-        self, decisions: Iterable[Decision], now: float
-    ) -> frozenset[complex] | None:
-        shared = self.supervisor.obstacles
-        for report in filter(None, (decision.obstacles for decision in decisions)):
-            shared.hear(report, now)
-        if (cells := shared.changes(now)) is not None:
-            for pilot in self.pilots.values():
-                pilot.hear_obstacles(cells)
-        return cells
+    def _new_estimate(self, now: float) -> Estimate | None:
+        """The coordinator's estimate of the density, if that has changed."""
+        if (estimator := self.supervisor.density.estimator) is None:
+            return None
+        before, self._estimate = self._estimate, estimator.estimate(now)
+        return None if self._estimate is before else self._estimate
 
     def _velocity(self, name: str, velocity: ArrayLike) -> Point:
         if name not in self.pilots:

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from coverage_ros.control.messages import Fleet, RobotState
-from coverage_ros.control.traffic.jams.messages import JamState
+from coverage_ros.control.channels import Channel, Packet
+from coverage_ros.control.messages import Fleet
 from coverage_ros.model.links import link_lengths
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Indices, Mask
 from coverage_ros.simulation.record import Truth
 
-Delivery = tuple[str, RobotState | JamState | Fleet]
-"""A message, and the name of the robot that gets it."""
+Delivery = tuple[str, Packet]
+"""A packet, and the name of the robot that gets it."""
 
 
 class Radio:
-    """Carries states from robot to robot, and the coordinator's fleet to each robot.
+    """Carries packets to the robots, from each other and from the coordinator.
 
-    Every copy of a message is lost, or not, by itself. With a `radio_range`, a state carries that
+    Every copy of a message is lost, or not, by itself. With a `radio_range`, a robot's carries that
     far. A relayed fleet travels hop by hop instead, so a robot's copy lists the robots that a
     chain of working ones, or the base station, links it to. With
     `connectivity.line_of_sight`, such a radio also carries nothing through a wall.
@@ -38,32 +38,23 @@ class Radio:
         self._in_flight: deque[tuple[float, list[Delivery]]] = deque()
         self.ideal = not (self._delay or self._loss or self._range)
 
-    def reaches_coordinator(self) -> bool:
-        """Draw whether one state gets through to the coordinator."""
-        return not self._loss or self._rng.random() >= self._loss
+    def reaches_coordinator(self, channel: Channel[Any]) -> bool:
+        """Draw whether a robot's message gets there. Only what it may relay has a lossy hop."""
+        return not (self._loss and channel.relayed) or self._rng.random() >= self._loss
 
-    def send(self, state: RobotState | JamState, truth: Truth, now: float) -> None:
-        """Broadcast a state to the other robots, which stand where `truth` says."""
-        hears = self._lucky(len(truth.names))
-        if self._range is not None and state.name in truth.names:
-            sender = truth.poses[truth.names.index(state.name), :2]
-            hears &= np.linalg.norm(truth.poses[:, :2] - sender, axis=1) <= self._range
-            if self._walls:
-                hears &= self._walls.in_sight(sender[None], truth.poses[:, :2], self._range)[0]
-        names = (truth.names[row] for row in np.flatnonzero(hears).tolist())
-        self._post([(name, state) for name in names if name != state.name], now)
-
-    def relay(self, fleet: Fleet, truth: Truth, now: float) -> None:
-        """Send the coordinator's fleet to every robot."""
-        rows = np.flatnonzero(self._lucky(len(truth.names))).tolist()
-        if self._range is None:
-            self._post([(truth.names[row], fleet) for row in rows], now)
+    def send(self, packet: Packet, truth: Truth, now: float) -> None:
+        """Broadcast a packet at `now`, in seconds, to robots that stand where `truth` says."""
+        hears, sender = self._lucky(len(truth.names)), packet.sender
+        if self._range is not None and isinstance(packet.message, Fleet):
+            self._relay(packet, hears, truth, now)
             return
-        parts = self._parts(truth).tolist()
-        part_of = dict(zip(truth.names, parts, strict=True))
-        listed = np.array([part_of.get(name, -1) for name in fleet.names])
-        copies = {part: _only(fleet, (listed == part) | (listed < 0)) for part in set(parts)}
-        self._post([(truth.names[row], copies[parts[row]]) for row in rows], now)
+        if self._range is not None and sender in truth.names:
+            place = truth.poses[truth.names.index(sender), :2]
+            hears &= np.linalg.norm(truth.poses[:, :2] - place, axis=1) <= self._range
+            if self._walls:
+                hears &= self._walls.in_sight(place[None], truth.poses[:, :2], self._range)[0]
+        names = (truth.names[row] for row in np.flatnonzero(hears).tolist())
+        self._post([(name, packet) for name in names if name != sender], now)
 
     def deliver(self, now: float) -> list[Delivery]:
         """The messages that have arrived by `now`, in the order in which they were sent."""
@@ -71,6 +62,18 @@ class Radio:
         while self._in_flight and self._in_flight[0][0] <= now + 1e-9:
             arrived += self._in_flight.popleft()[1]
         return arrived
+
+    def _relay(self, packet: Packet, hears: Mask, truth: Truth, now: float) -> None:
+        """Give each robot that `hears` the part of a fleet that it is linked to."""
+        fleet, parts = packet.message, self._parts(truth).tolist()
+        part_of = dict(zip(truth.names, parts, strict=True))
+        listed = np.array([part_of.get(name, -1) for name in fleet.names])
+        copies = {
+            part: packet._replace(message=_only(fleet, (listed == part) | (listed < 0)))
+            for part in set(parts)
+        }
+        rows = np.flatnonzero(hears).tolist()
+        self._post([(truth.names[row], copies[parts[row]]) for row in rows], now)
 
     def _post(self, deliveries: list[Delivery], now: float) -> None:
         self._in_flight.append((now + self._delay, deliveries))

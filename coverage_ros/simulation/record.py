@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from coverage_ros.control.channels import Packet
 from coverage_ros.control.messages import Command, Event, Fleet, Goals, Metrics, RobotState
 from coverage_ros.model.densities import Density
 from coverage_ros.model.estimate import Estimate
@@ -46,6 +47,7 @@ class Tick:
         metrics: set in the ticks in which they are computed.
         obstacles: the cells of the team's lasting obstacles, in the ticks in which they change.
         estimate: the coordinator's estimate of the density, in the ticks in which it changes.
+        packets: every message on the team's channels.
     """
 
     time: float
@@ -59,6 +61,7 @@ class Tick:
     events: tuple[Event, ...]
     obstacles: frozenset[complex] | None = None
     estimate: Estimate | None = None
+    packets: tuple[Packet, ...] = ()
 
 
 class Gap(NamedTuple):

@@ -1,4 +1,4 @@
-# All four plugins in one scenario. `plan` uses the planner; `simulate` and `run` use the law.
+# Four plugins in one scenario. `plan` uses the planner; `simulate` and `run` use the law.
 name: plugins
 world:
   area: [[0, 0], [12, 0], [12, 10], [0, 10]]

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 import coverage_ros as cr
 from coverage_ros.control.behaviors import best_response
-from coverage_ros.control.messages import Pose, RobotState, Status
+from coverage_ros.control.channels import STATES, Packet
 from coverage_ros.model.settings.constraints import Connectivity, Constraints
 from coverage_ros.model.settings.control import ControlSettings
 from coverage_ros.model.settings.planner import PlannerSettings
@@ -17,6 +17,7 @@ from coverage_ros.model.settings.simulation import SimulationSettings
 from coverage_ros.planning.sight import search
 from coverage_ros.simulation.radio import Radio
 from coverage_ros.simulation.record import Truth
+from support.driving import state
 
 CAMERA = cr.DiskSensor(radius=9, line_of_sight=True, fov=1.6)
 ROOMS = cr.Area(shapely.box(0, 0, 10, 4) - shapely.box(4.9, 0, 5.1, 3))  # a door at the top
@@ -110,5 +111,5 @@ def test_the_simulated_radio_carries_nothing_through_a_wall(line_of_sight, heare
     scenario = team_in(BEND, starts, "distributed", 1, constraints=constraints)
     radio = Radio(replace(scenario, simulation=SimulationSettings(radio_range=9)))
     truth = Truth(scenario.names, np.column_stack([starts, np.zeros(3)]), np.ones(3, bool), 0)
-    radio.send(RobotState("r0", 0, Pose(1, 1), (1, 1), Status.MOVING, CAMERA, 1, 0, 1), truth, 0.0)
+    radio.send(Packet(STATES, "r0", state("r0")), truth, 0.0)
     assert [name for name, _ in radio.deliver(0.0)] == hearers

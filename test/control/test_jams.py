@@ -8,6 +8,7 @@ import pytest
 from coverage_ros import ControlLaw, ControlSettings
 from coverage_ros.control.messages import Status
 from coverage_ros.control.traffic.jams.protocol import JointPlanning
+from coverage_ros.simulation.radio import Radio
 from support.driving import ROUGH
 from support.jams import BAY, CORRIDOR, QUEUE, TUNNELS, at, drive, sent
 
@@ -40,7 +41,10 @@ def test_any_law_gets_a_plan_with_no_coordinator(monkeypatch):
         def target(self, view):
             return REVERSED[int(view.name[1])]
 
-    monkeypatch.setattr("coverage_ros.simulation.radio.Radio.relay", lambda *_: None)
+    send = Radio.send
+    monkeypatch.setattr(
+        Radio, "send", lambda radio, it, *rest: it.sender and send(radio, it, *rest)
+    )
     scenario = sent(TUNNELS["area"], QUEUE, [None] * 3)
     control = ControlSettings(law=Reverse, rate=5, peers="direct")
     drive(replace(scenario, control=control), at(REVERSED))

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 
-from coverage_ros.control.behaviors import runner
 from coverage_ros.control.behaviors.base import ControlLaw
 from coverage_ros.control.behaviors.lloyd import LloydLaw
 from coverage_ros.control.messages import Command, Status
@@ -16,11 +15,10 @@ from support.driving import closest, robots, scene, track
 
 
 @pytest.fixture
-def driven_by(monkeypatch):
+def driven_by():
     def simulation(target, team, **members):
         law = type("Law", (ControlLaw,), {"target": target, **members})
-        monkeypatch.setattr(runner, "make_law", lambda _: law())
-        return Simulation(scene(team))
+        return Simulation(scene(team, control={"law": law}))
 
     return simulation
 

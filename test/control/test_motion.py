@@ -122,8 +122,8 @@ def test_a_robot_that_goes_silent_at_speed_is_given_room_to_stop(fault):
     if fault == "pose":
         simulation.pilots["r0"].observe = lambda *_: None
     else:
-        hear = simulation.supervisor.hear
-        simulation.supervisor.hear = lambda state, now: state.name == "r0" or hear(state, now)
+        hear = simulation.supervisor.receive
+        simulation.supervisor.receive = lambda it, now: it.sender == "r0" or hear(it, now)
     ticks += [simulation.step() for _ in range(25)]
     stop = ticks[-1].truth.poses[:1, :2]
     assert np.linalg.norm(stop - ticks[-1].fleet.poses[0, :2]) > 0.5

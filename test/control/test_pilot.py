@@ -20,7 +20,7 @@ class Bench:
         self.scenario = scene(robots(HERE[:2], **traits), control=control)
         self.pilot = Pilot(self.scenario.robots[0], instance=1)
         self.pilot.relayed = relayed
-        self.pilot.brief(self.scenario)
+        self.pilot.set_scenario(self.scenario)
         self.ticks = 0
 
     def run(self, ticks=1, pose=HERE, peers=(), fleet=None):
@@ -159,7 +159,7 @@ def test_a_new_density_takes_effect_at_once():
     bench = Bench()
     bench.run(7)
     density = Density((GaussianTerm(center=(6, 2), sigma=0.4),))
-    bench.pilot.brief(replace(bench.scenario, density=density))
+    bench.pilot.set_scenario(replace(bench.scenario, density=density))
     assert bench.run().goal == pytest.approx((6, 2), abs=0.01)
 
 

@@ -21,7 +21,7 @@ class Base:
         robot = Robot(name="a", goal=goal, radius=0.1, max_speed=0.2)
         control = ControlSettings(law="planned", pose_noise=0.02)
         self.pilot, self.place, self.now = Pilot(robot), start, 0.0
-        self.pilot.brief(
+        self.pilot.set_scenario(
             Scenario(world=Area(shapely.box(0, 0, 6, 3)), robots=(robot,), control=control)
         )
 

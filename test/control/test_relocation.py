@@ -7,7 +7,6 @@ import pytest
 
 from benchmarks.safety import undisturbed
 from coverage_ros import Simulation, evaluate, plan
-from coverage_ros.control.behaviors.relocation.moves import Placement
 from coverage_ros.control.behaviors.relocation.sites import sites_for
 from coverage_ros.model.densities import Density, GaussianTerm
 from coverage_ros.model.sensors import GaussianSensor
@@ -125,8 +124,9 @@ def test_the_scores_of_the_sites_are_the_expected_coverage():
     scenario = scene(team, STRIP, density=peaks((5, 1), (9, 2), sigma=2))
     sites = sites_for(scenario)
     claimed = np.array([sites.nearest(place) for place in (4 + 2j, 6 + 1j, 9 + 3j)])
-    travel, placed = sites.travel(STRIP.router()), Team.of(team, sites.places[claimed])
-    scores = Placement(sites, sites.masses(scenario), travel, placed, claimed).moving(0)
+    table = sites.table(scenario, Team.of(team, sites.places[claimed]), claimed[0])
+    table.assign(claimed)
+    scores = table.value + table.swap_gains(0)
     for site in range(0, len(scores), 97):
         exact = evaluate(scenario, sites.places[[site, *claimed[1:]]]).value
         assert scores[site] == pytest.approx(exact, rel=0.005)

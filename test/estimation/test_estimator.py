@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 import coverage_ros as cr
 from coverage_ros.control.state.density.estimator import Estimator, Measurement
 from coverage_ros.control.state.density.gaussian_process import gaussian_process
-from coverage_ros.control.state.density.hearsay import Hearsay
 from coverage_ros.control.state.density.noise import without_noise_floor
+from coverage_ros.control.state.density.relayed_states import RelayedStates
 from coverage_ros.formats.bags.cdr import deserialize, serialize
 from coverage_ros.formats.messages import estimation as codec
 from coverage_ros.formats.messages import topics
@@ -153,7 +153,7 @@ def test_a_whole_map_reaches_a_newcomer_in_small_messages():
 
 
 def test_a_robot_out_of_range_counts_until_it_is_missed_at_its_place():
-    hearsay, me = Hearsay(radio_range=5, patience=100), fleet_of(state("a", 0, 0))
+    hearsay, me = RelayedStates(radio_range=5, patience=100), fleet_of(state("a", 0, 0))
     hearsay.hear(fleet_of(state("far", 20, 0)), 0)
     assert hearsay.complete(me, 0j, 50).alive.tolist() == [True, True]
     assert hearsay.complete(me, 19 + 0j, 60).alive.tolist() == [True, False]
@@ -164,7 +164,7 @@ def test_a_robot_out_of_range_counts_until_it_is_missed_at_its_place():
 
 def test_a_robot_out_of_range_is_presumed_at_its_target_but_not_where_it_would_be_heard():
     hearsay, heard = (
-        Hearsay(radio_range=10, patience=100),
+        RelayedStates(radio_range=10, patience=100),
         fleet_of(state("a", 0, 0), state("b", 2, 0)),
     )
     hearsay.hear(fleet_of(state("bound", 20, 0, target=(20, 30)), state("near", 0, 8)), 0)

@@ -1,8 +1,11 @@
 """Small worlds and teams for the tests of control and simulation, and measures of a run."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from coverage_ros.control.messages import Fleet, Goals, Pose, RobotState, Status
+from coverage_ros.control.team.supervisor import Supervisor
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.sensors import QuadraticSensor
@@ -67,9 +70,8 @@ def under_orders(team, goals, world=FIELD, **keys):
     method = "auto" if "constraints" in keys else "random"  # neither is refined
     scenario = scene(team, world, planner=PlannerSettings(method=method), **keys)
     simulation = Simulation(scenario)
-    simulation.supervisor.scenario = scene(
-        team, world
-    )  # keeps the table of peers, but plans nothing
+    unplanned = replace(scenario, control=replace(scenario.control, law="distributed"))
+    simulation.supervisor = Supervisor(unplanned)  # keeps the table of peers, but plans nothing
     for pilot in simulation.pilots.values():
         pilot.assign(Goals(scenario.names, np.array(goals, dtype=float)))
     return simulation

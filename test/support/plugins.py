@@ -7,13 +7,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from coverage_ros.formats.messages.team import decode_sensor
 from coverage_ros.model import plugins
 from coverage_ros.model.fields import type_name
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SCENARIO = EXAMPLES / "coverage_plugins/scenario.yaml"
-REGISTRIES = plugins.LAWS, plugins.PLANNERS, plugins.SENSORS, plugins.DENSITIES
+TAKE_TURNS = EXAMPLES / "coverage_plugins/take_turns.yaml"
+REGISTRIES = plugins.LAWS, plugins.BEHAVIORS, plugins.PLANNERS, plugins.SENSORS, plugins.DENSITIES
 
 
 @functools.cache
@@ -45,3 +48,10 @@ def visible(site):
     finally:
         sys.path.remove(str(site))
         _forget()
+
+
+def visitors(run):
+    """The robots that come to the checkpoint of `TAKE_TURNS`, in the order in which they do."""
+    near = np.linalg.norm(run.poses[..., :2] - (4, 3.5), axis=2) < 0.25
+    came = np.flatnonzero(near.any(axis=0))
+    return [run.scenario.names[robot] for robot in came[np.argsort(near.argmax(axis=0)[came])]]

@@ -1,1 +1,1 @@
-"""Where a robot should head, before anything is in its way."""
+"""Where a robot should go: the behaviours, the laws, and their filters. Start at `base.py`."""

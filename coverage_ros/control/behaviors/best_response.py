@@ -1,28 +1,31 @@
-"""The `distributed` law for sensors that walls block, or that face one way.
+"""How `distributed` places sensors that walls block, or that face one way.
 
 What such a sensor sees has no useful centroid. Instead each robot in turn claims the pose that
-adds most to what its peers have claimed, announces it as its target, and drives there. Every
-change raises the team's coverage, so the claims settle, mostly long before the robots arrive.
+adds most to what its peers have claimed, and drives there. Every change raises the team's
+coverage, so the claims settle, mostly long before the robots arrive.
 """
 
 import math
 import zlib
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from coverage_ros.control.behaviors.base import ControlLaw, View
-from coverage_ros.control.behaviors.claims import Claims
+from coverage_ros.control.behaviors.base import Behavior
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.messages import Status
+from coverage_ros.control.messages import Pose, Status
+from coverage_ros.control.state.claims import latency
 from coverage_ros.control.state.links import with_slack
+from coverage_ros.control.view import PLACE, View
+from coverage_ros.errors import UnsupportedError
+from coverage_ros.model.fields import setting
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.sensors import Sensor
-from coverage_ros.model.team import Team
+from coverage_ros.model.team import Team, any_limited_view
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.model.worlds import World
 from coverage_ros.objectives.registry import objective_for
@@ -37,20 +40,38 @@ _PLACES = 1_500
 _TURNS = 8  # robots that take turns; in a larger team, several choose at once
 _NEARBY = 12  # spacings of the points, within which a climb finds the best place
 _TRIALS = 20  # positions tried in one climb
-_WORTH_A_STEP = 0.005  # of what the robot adds
-_WORTH_A_TRIP = 0.03  # likewise, for a drive across the whole world
-_IDLE_REVIEWS = 4  # in a row that change nothing, after which a robot waits for a change
-_GIVING_UP = 6.0  # times the patience, for which a robot may be blocked on the way to its claim
+_MEASURE = "best_response"
 
 
-class BestResponseLaw(ControlLaw):
+@dataclass(kw_only=True)
+class BestResponse(Behavior):
     """Claim the best pose, given the claims of the others; with `relocation`, anywhere."""
 
-    committed = True
+    committed = comes_to_rest = True
 
-    def __init__(self) -> None:
+    least_gain: float = setting(
+        "The share of what a robot adds that a new pose must gain.", 0.005, exclusiveMinimum=0
+    )
+    trip_price: float = setting(
+        "The further share that a drive across the whole world must gain.", 0.03, minimum=0
+    )
+    idle_looks: int = setting(
+        "Looks in a row that change nothing, after which a robot waits for a change.", 4, minimum=1
+    )
+    persistence: float = setting(
+        "The times `control.patience` for which a robot may be blocked on the way to its claim.",
+        6.0,
+        exclusiveMinimum=0,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self._pose: Array | None = None  # the claim, which a new density leaves standing
         self._began = self._due = self._blocked_since = math.inf
+
+    def check_scenario(self, scenario: Scenario) -> None:
+        if not any_limited_view(scenario.robots):
+            raise UnsupportedError("`best_response` needs a `fov` or `line_of_sight`")
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
         objective = objective_for(scenario)
@@ -73,41 +94,41 @@ class BestResponseLaw(ControlLaw):
                 self._routes,
             )
         objective.points(REFINING).footprint(robot.sensor, scenario.world.centroid, 0.0)
-        self._claims, self._seen, self._idle = Claims(objective), b"", 0
+        self._seen, self._idle = b"", 0
         self._rng = np.random.default_rng([scenario.seed, zlib.crc32(robot.name.encode())])
         self._usable: Mask | None = None
 
-    def target(self, view: View) -> Array | None:
-        margins, now = view.situation.margins, view.time
-        turn = margins.delay + 3 * margins.tick  # by then a claim has been heard
+    def propose(self, view: View) -> Array | None:
+        margins, now, names = view.situation.margins, view.time, view.fleet.names
+        turn = latency(margins) + margins.tick
         if self._pose is None:
             self._began = min(self._began, now)
-            self._due = self._began + turn * (
-                1 + sorted(view.fleet.names).index(view.name) % _TURNS
-            )
+            self._due = self._began + turn * (1 + sorted(names).index(view.name) % _TURNS)
         if now >= self._due - 1e-9:
-            self._review(view)
-            self._due = now + turn * min(len(view.fleet.names), _TURNS) * self._rng.uniform(
-                0.5, 1.0
-            )
-        return (
-            self._pose if self._pose is None or self._robot.sensor.directional else self._pose[:2]
-        )
+            self._review(view.believed)
+            self._due = now + turn * min(len(names), _TURNS) * self._rng.uniform(0.5, 1.0)
+        return None if self._pose is None else self._pose[: 2 + self._robot.sensor.directional]
+
+    def on_preempted(self, view: View) -> None:
+        if self._pose is not None:
+            view.claims.release(PLACE)
+        self._pose, self._began = None, math.inf
 
     def _review(self, view: View) -> None:
         """Change the claim if another pose is clearly better."""
         pose = self._pose
         if pose is None or self._has_failed(view, pose):
             here = view.position[None]
-            pose = np.append(
-                self._routes.project(here) if self._robot.max_speed else here, view.yaw
-            )
-        team = self._claims.team(view, pose)
+            place = self._routes.project(here) if self._robot.max_speed else here
+            pose = np.append(place, view.yaw)
+        team = _claimed_team(view, pose)
         if team.poses.tobytes() != self._seen:
             self._seen, self._idle = team.poses.tobytes(), 0
-        if self._idle < _IDLE_REVIEWS:
+        if self._idle < self.idle_looks:
             self._idle += 1
             pose = self._best_pose(view, team)
+        if self._pose is None or (pose != self._pose).any():
+            view.claims.claim(PLACE, f"pose of {view.name}", Pose(*pose.tolist()))
         self._pose = pose
 
     def _best_pose(self, view: View, team: Team) -> Array:
@@ -119,7 +140,7 @@ class BestResponseLaw(ControlLaw):
         gain, works = response.gain(claimed, yaw), max(self._robot.reliability, 1e-9)
 
         def cost(place: Array) -> float:
-            trip = _WORTH_A_TRIP * gain * math.dist(place, view.position) / margins.span
+            trip = self.trip_price * gain * math.dist(place, view.position) / margins.span
             return rules.cost_of_move(me, team.positions, place) / works + trip
 
         choices = [response.aim(claimed, yaw)]
@@ -128,11 +149,16 @@ class BestResponseLaw(ControlLaw):
                 choices.append(response.aim(far, yaw))
             choices = [self._climb(response, choice, view, cost) for choice in choices]
         best = max(choices, key=lambda choice: choice.gain - cost(choice.position))
-        if self._robot.max_speed:
-            better = best.gain - cost(best.position) > (1 + _WORTH_A_STEP) * gain - cost(claimed)
-        else:
-            better = best.gain > (1 + _WORTH_A_STEP) * gain
-        return np.append(best.position, best.yaw) if better else team.poses[me]
+        paid = cost(best.position) - cost(claimed) if self._robot.max_speed else 0.0
+        more, least = works * (best.gain - gain - paid), works * self.least_gain * gain
+        if more > least:
+            others = self._objective.ranking_without(team, me, REFINING).expected
+            value = others @ self._objective.points(REFINING).masses + works * gain
+            value -= rules.costs(team.positions).sum()
+            # A pose that breaks a rule is left whatever the record, for one that does not.
+            if more == math.inf or view.potential.admits(_MEASURE, value, more, least):
+                return np.append(best.position, best.yaw)
+        return team.poses[me]
 
     def _climb(
         self, response: Response, start: ScoredPose, view: View, cost: Callable[[Array], float]
@@ -176,18 +202,32 @@ class BestResponseLaw(ControlLaw):
 
     def _has_failed(self, view: View, pose: Array) -> bool:
         """Whether the robot cannot get to its claim. It then tries no other place near that."""
-        at, status = view.situation, view.fleet.statuses[view.situation.row]
+        at, status = view.situation, view.status
         self._blocked_since = (
             min(self._blocked_since, at.now) if status == Status.BLOCKED else math.inf
         )
         short = math.dist(view.position, pose[:2])
-        stuck = at.now - self._blocked_since > _GIVING_UP * at.margins.control.patience
+        stuck = at.now - self._blocked_since > self.persistence * at.margins.control.patience
         if not (stuck or (status == Status.SETTLED and short > 4 * at.tolerance)):
             return False
         if self._table is not None:
             near = np.hypot(*(self._table.places - pose[:2]).T) < max(short, 0.05 * at.margins.span)
             self._usable = self._reachable(view) & ~near
+            view.potential.forget(_MEASURE)
         return True
+
+
+def _claimed_team(view: View, own: Array) -> Team:
+    """The peers at their claims, and last this robot at its `own` [x, y, yaw].
+
+    A peer that is held has claimed nothing yet, and is left out.
+    """
+    fleet, me = view.anticipated.fleet, view.situation.row
+    others = fleet.alive & (fleet.statuses != Status.HELD) & (np.arange(len(fleet.names)) != me)
+    rows = np.append(np.flatnonzero(others), me)
+    poses = np.vstack([fleet.poses[others], own])
+    fixed = fleet.max_speeds[rows] == 0
+    return replace(fleet.team.subset(rows), positions=poses[:, :2], yaws=poses[:, 2], fixed=fixed)
 
 
 @lru_cache(maxsize=8)

@@ -1,40 +1,64 @@
-"""The `distributed` law, which is put together from those that a scenario calls for."""
+"""The `distributed` law: each robot finds its own place, from what it hears of its peers."""
 
-from numpy.typing import ArrayLike
+from collections.abc import Sequence
 
-from coverage_ros.control.behaviors.base import ControlLaw, View
-from coverage_ros.control.behaviors.best_response import BestResponseLaw
-from coverage_ros.control.behaviors.exploring import ExploringLaw
-from coverage_ros.control.behaviors.feedforward import FeedforwardLaw
-from coverage_ros.control.behaviors.relocation.law import RelocatingLaw
+from coverage_ros.control.behaviors.base import ControlLaw, TargetFilter
+from coverage_ros.control.behaviors.feedforward import Feedforward
+from coverage_ros.control.behaviors.lloyd import LloydLaw
+from coverage_ros.control.view import View
+from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import any_limited_view
+from coverage_ros.model.types import Array
 
 
 class DistributedLaw(ControlLaw):
-    """Each robot finds its own place, from what it hears of its peers.
+    """Lloyd's law, led by exploring and relocation. Cameras claim poses instead."""
 
-    Cameras claim poses, and other sensors follow their cells. Both lead a density that moves, and
-    first explore one that is unknown.
-    """
+    comes_to_rest = True
 
-    def __init__(self) -> None:
-        self._law: ControlLaw | None = None
+    def leading_behaviors(self, scenario: Scenario) -> Sequence[str]:
+        names = [] if scenario.estimation is None else ["explore"]
+        if any_limited_view(scenario.robots):
+            return [*names, "best_response"]
+        return [*names, "relocate"] if scenario.control.relocation else names
+
+    def target_filters(self, scenario: Scenario) -> Sequence[TargetFilter]:
+        only_learned = scenario.estimation is not None and not scenario.estimation.memory
+        moves = scenario.control.feedforward and not only_learned  # learning would pass for motion
+        return [Feedforward()] if moves else []
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
-        self._law = self._law or _composed(scenario)
-        self._law.prepare(scenario, robot)
+        self._lloyd = None if any_limited_view(scenario.robots) else LloydLaw(scenario)
 
-    def target(self, view: View) -> ArrayLike | None:
-        assert self._law is not None
-        target, self.committed = self._law.target(view), self._law.committed
-        return target
+    def target(self, view: View) -> Array | None:
+        if self._lloyd is None:
+            return None
+        relocates = view.scenario.control.relocation
+        return self._lloyd.target(view.anticipated if relocates else view.believed)
 
-
-def _composed(scenario: Scenario) -> ControlLaw:
-    law: ControlLaw = BestResponseLaw() if any_limited_view(scenario.robots) else RelocatingLaw()
-    only_learned = scenario.estimation is not None and not scenario.estimation.memory
-    if scenario.control.feedforward and not only_learned:  # learning would pass for motion
-        law = FeedforwardLaw(law)
-    return law if scenario.estimation is None else ExploringLaw(law)
+    def check_scenario(self, scenario: Scenario) -> None:
+        if sent := next((robot.name for robot in scenario.robots if robot.goal is not None), None):
+            raise UnsupportedError(
+                f"`control.law: distributed` cannot honour the `goal` of {sent}; use `planned`"
+            )
+        links = scenario.constraints.connectivity
+        if links is not None and links.threshold is not None and links.threshold > 0:
+            raise UnsupportedError(
+                "`control.law: distributed` cannot honour `constraints.connectivity.threshold`, "
+                "which takes the whole team to judge; use `planned`, or give `range` alone"
+            )
+        if scenario.constraints.sites or (links is not None and links.survives):
+            key = "sites" if scenario.constraints.sites else "connectivity.survives"
+            raise UnsupportedError(
+                f"`control.law: distributed` cannot honour `constraints.{key}`, which takes the "
+                "whole team to judge; use `planned`"
+            )
+        world, by_poses = scenario.world, any_limited_view(scenario.robots)
+        by_centroids = scenario.objective == "coverage" and world.dimension == 2 and world.euclidean
+        if scenario.regularization.weight and not (by_poses or by_centroids):
+            raise UnsupportedError(
+                "`control.law: distributed` honours `regularization` only for `coverage` of an "
+                "area; use `planned`"
+            )

@@ -1,31 +1,26 @@
 """Explore the robot's own cell while that pays, and then cover what has been found."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from coverage_ros.control.behaviors.base import ControlLaw, View
+from coverage_ros.control.behaviors.base import Behavior
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.density.estimator import Estimator
 from coverage_ros.control.state.situation import Situation
+from coverage_ros.control.view import View
+from coverage_ros.errors import UnsupportedError
+from coverage_ros.model.fields import setting
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask
 
-_DUTY = 0.17  # of what a robot has found in its cell, which it neglects while it explores
-_RESUME = 4.0  # times the threshold, so that a robot does not waver between the two tasks
-_FRINGE = 0.13  # of the same, for which it still looks at what is `_NEARBY`
-_NEARBY = 1.3  # times as far as a measurement tells
-_OVERHEAD = 2.3  # of that distance, added to every drive, so that near trifles do not win
-_EMPTY = 0.25  # of an average cell's mass
-_MOMENTUM = 0.5  # a place straight behind counts as this much farther, twice over
-_STUCK = 2.0  # seconds at rest or blocked, after which a place is given up
-_RETRY = 60.0  # seconds after which it may be tried again
 
-
-class ExploringLaw(ControlLaw):
-    """Runs the `covering` law on the estimate, once the robot's cell holds little that is unknown.
+@dataclass(kw_only=True)
+class Exploring(Behavior):
+    """Measures the density while the robot's cell holds much that is unknown, and then passes.
 
     What is left to find in a cell is Σ uncertainty·expected density. While that is more than
     `estimation.threshold` of an average cell's mass, and with a footprint a part of what the cell
@@ -34,53 +29,85 @@ class ExploringLaw(ControlLaw):
     negotiation, and a failed robot's share falls to its neighbours.
 
     A robot then looks round the edges of what it has found, or if that is next to nothing, heads
-    for a place nearby that is badly served.
+    for a place nearby that is badly served. Its *reach* is how far a measurement tells: the
+    footprint plus the length scale.
     """
 
-    def __init__(self, covering: ControlLaw) -> None:
-        self._covering = covering
-        self._prepared: Scenario | None = None
+    neglect: float = setting(
+        "The share of what a robot has found in its cell that it loses while it explores, and "
+        "that more exploring must therefore promise.",
+        0.17,
+        minimum=0,
+    )
+    hysteresis: float = setting(
+        "The times `estimation.threshold` for which a robot that has stopped exploring starts "
+        "again, so that it does not waver between the two tasks.",
+        4.0,
+        minimum=1,
+    )
+    edge_radius: float = setting(
+        "The reaches round a robot in which it looks for the edges of what it has found.",
+        1.3,
+        minimum=0,
+    )
+    edge_mass: float = setting(
+        "The share of what it has found that those edges must promise, to be worth a look.",
+        0.13,
+        minimum=0,
+    )
+    overhead: float = setting(
+        "The reaches added to every drive, so that near trifles do not win.",
+        2.3,
+        exclusiveMinimum=0,
+    )
+    turning_cost: float = setting(
+        "The share of its distance that is added, twice over, for a place straight behind, so "
+        "that a robot does not zigzag.",
+        0.5,
+        minimum=0,
+    )
+    empty_mass: float = setting(
+        "The share of an average cell's mass below which a robot leaves its cell.", 0.25, minimum=0
+    )
+    retry: float = setting(
+        "Seconds after which a place that was out of reach is tried again.", 60.0, minimum=0
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self._goal: Array | None = None
         self._decided = self._moved = -math.inf
         self._given_up: list[tuple[float, Array]] = []
         self._exploring, self._leaving, self._has_left = True, False, False
 
+    def check_scenario(self, scenario: Scenario) -> None:
+        if scenario.estimation is None:
+            raise UnsupportedError("the behaviour `explore` needs `estimation`")
+
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
-        """A new estimate waits until the robot covers, since most are outdated before then."""
-        self._robot = robot
-        if self._prepared is None or self._prepared.world is not scenario.world:
-            self._prepare_covering(scenario)
+        self._can_move = robot.max_speed > 0
+        self.comes_to_rest = not (scenario.estimation and scenario.estimation.memory)
 
-    def target(self, view: View) -> Array | None:
-        at, estimator = view.situation, view.situation.estimator
-        assert estimator is not None
-        fleet = estimator.everyone(at.fleet, at.position, at.now)
-        if fleet is not at.fleet:
-            at = at._replace(fleet=fleet, row=fleet.names.index(view.name))
-        stuck = self._is_stuck(at)
-        if stuck or at.now >= self._decided + estimator.period - 1e-6:
-            self._goal, self._decided = self._choose(at, estimator), at.now
-        if self._goal is not None:
-            return self._goal
-        if at.scenario is not self._prepared:
-            self._prepare_covering(at.scenario)
-        target = self._covering.target(View(at._replace(steady=estimator.is_steady(at.now))))
-        self.committed = self._covering.committed
-        return target  # type: ignore[return-value]
+    def propose(self, view: View) -> Array | None:
+        estimator = view.situation.density.estimator
+        if estimator is None or not self._can_move:
+            return None
+        if self._is_stuck(view) or view.time >= self._decided + estimator.period - 1e-6:
+            self._goal, self._decided = self._choose(view.believed.situation, estimator), view.time
+            if self._goal is not None:  # one more cell that is known is a record
+                known = (1 - estimator.estimate(view.time).uncertainty).sum()
+                view.potential.reaches("explored", float(known), margin=1.0)
+        return self._goal
 
-    def _prepare_covering(self, scenario: Scenario) -> None:
-        self._covering.prepare(scenario, self._robot)
-        self._prepared = scenario
-
-    def _is_stuck(self, at: Situation) -> bool:
+    def _is_stuck(self, view: View) -> bool:
         """Give up a goal that the robot cannot reach, or at which it learns nothing."""
-        resting = at.fleet.statuses[at.row] in (Status.SETTLED, Status.BLOCKED)
-        if self._goal is None or not resting:
-            self._moved = at.now
-        if self._goal is None or at.now - self._moved < _STUCK:
+        now = view.time
+        if self._goal is None or view.status not in (Status.SETTLED, Status.BLOCKED):
+            self._moved = now
+        if self._goal is None or now - self._moved < view.scenario.control.patience:
             return False
-        recent = [entry for entry in self._given_up if entry[0] > at.now - _RETRY]
-        self._given_up, self._moved = [*recent, (at.now, self._goal)], at.now
+        recent = [entry for entry in self._given_up if entry[0] > now - self.retry]
+        self._given_up, self._moved = [*recent, (now, self._goal)], now
         return True
 
     def _choose(self, at: Situation, estimator: Estimator) -> Array | None:
@@ -95,26 +122,28 @@ class ExploringLaw(ControlLaw):
             unknown[np.linalg.norm(grid.points - place, axis=1) < reach] = 0.0
 
         average = values.sum() / at.fleet.alive.sum()
-        least = estimator.settings.threshold * average * (1.0 if self._exploring else _RESUME)
-        self._exploring, self.committed = False, False
+        least = estimator.settings.threshold * average
+        least *= 1.0 if self._exploring else self.hysteresis
+        self._exploring = False
         own, distances, nearest = _own_cell(at, grid.points)
         candidates = np.flatnonzero(own & (uncertainty > 0.02))
         found = (values * (1 - uncertainty))[own].sum()
-        duty = _DUTY if estimator.settings.footprint else 0.0  # a probe has seen only its track
-        if unknown[candidates].sum() <= least + duty * found:
-            candidates = candidates[distances[candidates] < _NEARBY * reach]
-            if not found or (uncertainty * values)[candidates].sum() <= _FRINGE * found:
+        neglect = self.neglect if estimator.settings.footprint else 0.0  # a probe has only a track
+        if unknown[candidates].sum() <= least + neglect * found:
+            candidates = candidates[distances[candidates] < self.edge_radius * reach]
+            if not found or (uncertainty * values)[candidates].sum() <= self.edge_mass * found:
                 missed = values * (1 - uncertainty) * nearest**2
                 appeal = missed / (distances + 3 * reach) ** 2
-                leaves = self._is_leaving(values[own].sum() < _EMPTY * average) and appeal.any()
+                empty = values[own].sum() < self.empty_mass * average
+                leaves = self._is_leaving(empty) and appeal.any()
                 return grid.points[appeal.argmax()] if leaves else None
 
         self._exploring = True
         here, points = to_array(at.position), grid.points[candidates]
-        efforts = distances[candidates] + _OVERHEAD * reach
+        efforts = distances[candidates] + self.overhead * reach
         if self._goal is not None and (ahead := math.dist(self._goal, here)):
             along = (points - here) @ (self._goal - here) / ahead
-            efforts += _MOMENTUM * (np.linalg.norm(points - here, axis=1) - along)
+            efforts += self.turning_cost * (np.linalg.norm(points - here, axis=1) - along)
         gains = estimator.revealed(unknown)[candidates] * uncertainty[candidates]
         return points[(gains / efforts).argmax()]
 

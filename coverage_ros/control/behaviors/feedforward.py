@@ -7,70 +7,49 @@ robot's cell. So it serves a `track`, a stream of densities and an estimate alik
 """
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from coverage_ros.control.behaviors.base import ControlLaw, View
+from coverage_ros.control.behaviors.base import TargetFilter
+from coverage_ros.control.geometry import shorten, to_array
+from coverage_ros.control.state.density.tracker import DensityChange
+from coverage_ros.control.target import Target
+from coverage_ros.control.view import View
 from coverage_ros.model.densities import Density
-from coverage_ros.model.robot import Robot
-from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
 
 _POINTS, _POINTS_PER_ROBOT = 2_000, 100
 _EXPLAINED = 0.6  # of the change; less than that is a jump or growth, not motion
-_PATIENCE = 2.5  # intervals without a new density, after which it counts as standing
-_LONGEST_INTERVAL = 5.0  # seconds between two densities of a stream
 
 
-class FeedforwardLaw(ControlLaw):
-    """Moves the target of the `following` law ahead, so that u = k(C − p) + v."""
+class Feedforward(TargetFilter):
+    """Moves a law's target ahead, so that u = k(C − p) + v.
 
-    def __init__(self, following: ControlLaw) -> None:
-        self._following = following
-        self._latest: Scenario | None = None
-        self._since = self._until = -math.inf
-        self._velocity = np.zeros(2)
+    Between two densities the law sees the last one standing still, so the target that it first gave
+    for that one is carried along.
+    """
 
-    def prepare(self, scenario: Scenario, robot: Robot) -> None:
-        self._following.prepare(scenario, robot)
-        self._top_speed = robot.max_speed
+    def __init__(self) -> None:
+        self._change: DensityChange | None = None
+        self._place = self._velocity = 0j
+        self._since = -math.inf
 
-    def target(self, view: View) -> ArrayLike | None:
-        scenario = view.scenario
-        if self._latest is None or scenario.density is not self._latest.density:
-            self._update(view)
-        moving = view.time < self._until
-        drift = self._velocity * (view.time - self._since) if moving else np.zeros(2)
-        target = self._following.target(_moved_back(view, drift) if moving else view)
-        self.committed = self._following.committed
-        if target is None or self.committed or not (moving and self._velocity.any()):
+    def apply(self, target: Target, view: View) -> Target:
+        at = view.situation
+        if (change := at.density.motion(at.now)) is None:
             return target
-        ahead, lead = np.array(target, dtype=float), drift + self._velocity / scenario.control.gain
-        walls = scenario.world.occluders
-        ahead[:2] = (
-            ahead[:2] + lead if walls is None else walls.advance(ahead[:2], ahead[:2] + lead)
-        )
-        return ahead
-
-    def _update(self, view: View) -> None:
-        before, interval = self._latest, view.time - self._since
-        self._latest, self._since, self._until = view.scenario, view.time, -math.inf
-        if before is None or not 0 < interval <= _LONGEST_INTERVAL:
-            return
-        velocity = _shift(view, before.density) / interval
-        self._velocity = velocity * self._top_speed / max(math.hypot(*velocity), self._top_speed)
-        self._until = view.time + _PATIENCE * interval
-
-
-def _moved_back(view: View, drift: Array) -> View:
-    """The team where it stands on the latest density, which has since moved on by `drift`."""
-    at = view.situation
-    fleet = replace(at.fleet, poses=at.fleet.poses - (*drift, 0.0))
-    return View(at._replace(fleet=fleet, position=at.position - complex(*drift), steady=False))
+        if change is not self._change:
+            velocity = complex(*_shift(view.believed, change.before)) / change.interval
+            self._velocity = shorten(velocity, at.fleet.max_speeds.item(at.row))
+            self._change, self._place, self._since = change, target.place, at.now
+        if not self._velocity:
+            return target
+        ahead = self._place + self._velocity * (at.now - self._since + 1 / at.gain)
+        if (walls := view.scenario.world.occluders) is not None:
+            ahead = complex(*walls.advance(to_array(self._place), to_array(ahead)))
+        return target._replace(place=ahead)
 
 
 def _shift(view: View, before: Density) -> Array:

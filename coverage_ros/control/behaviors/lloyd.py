@@ -5,11 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from coverage_ros.control.behaviors.base import ControlLaw, View
 from coverage_ros.control.geometry import length, route, to_array, to_places
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.situation import Situation
-from coverage_ros.model.robot import Robot
+from coverage_ros.control.view import View
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
@@ -24,19 +23,16 @@ _REFRESH = 5.0  # seconds after which far robots count in full
 _WARM_UP_ROBOTS = 8
 
 
-class LloydLaw(ControlLaw):
+class LloydLaw:
     """Head for the best place in the robot's own cell, as the objective judges it.
 
     For `coverage` this is the centroid law of Guruprasad and Ghose, u = k(C̃ − p). Working a target
     out is the costliest part of a tick, so it is kept until the robots have moved enough.
     """
 
-    def prepare(self, scenario: Scenario, robot: Robot) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._objective = scenario, objective_for(scenario)
         _warm_up(scenario)
-        crowding = min(max(len(scenario.robots) / _LARGE_TEAM, 1.0), 2.0)
-        self._hold = crowding * _HOLD / max(scenario.control.gain, 1.0)
-        self._stagger = self._hold if len(scenario.robots) > _STAGGERED else 0.0
         self._target = 0j
         self._members: tuple[object, ...] = ()
         self._places = np.empty(0, dtype=complex)
@@ -44,6 +40,7 @@ class LloydLaw(ControlLaw):
         self._time = -math.inf
 
     def target(self, view: View) -> Array:
+        """The best place in the robot's cell among the peers of `view`, as [x, y] in metres."""
         at, fleet = view.situation, view.fleet
         places = fleet.poses[:, 0] + 1j * fleet.poses[:, 1]
         members = fleet.names, fleet.sensors, fleet.alive.tobytes(), fleet.reliabilities.tobytes()
@@ -52,7 +49,8 @@ class LloydLaw(ControlLaw):
             if self._shares_target(places, at):
                 self._target = at.position
             # All hear of a new member in one tick. A large team must not stay in step after it.
-            early = self._stagger * at.row / len(places) if members != self._members else 0.0
+            staggers = members != self._members and len(self._scenario.robots) > _STAGGERED
+            early = _hold(at) * at.row / len(places) if staggers else 0.0
             self._members, self._places, self._time = members, places, at.now - early
             self._leeway = self._leeway_of(places, at)
         return to_array(self._target)
@@ -89,7 +87,7 @@ class LloydLaw(ControlLaw):
         return any(abs(target - self._target) < leeway for target in to_places(fleet.targets[rows]))
 
     def _has_moved(self, places: Array, at: Situation) -> bool:
-        if at.now - self._time < self._hold - 1e-9:
+        if at.now - self._time < _hold(at) - 1e-9:
             return False
         leeway = self._leeway if at.now - self._time < _REFRESH else self._leeway[at.row]
         return bool((np.abs(places - self._places) > leeway).any())
@@ -102,6 +100,12 @@ class LloydLaw(ControlLaw):
         distances = np.abs(places - at.position)
         near = 2 * np.partition(distances[alive], _NEIGHBOURS)[_NEIGHBOURS]
         return least + np.maximum(distances - near, 0.0) / 2
+
+
+def _hold(at: Situation) -> float:
+    """The least seconds for which a target is kept."""
+    crowding = min(max(len(at.scenario.robots) / _LARGE_TEAM, 1.0), 2.0)
+    return crowding * _HOLD / max(at.gain, 1.0)
 
 
 def _against_the_flow(target: complex, at: Situation) -> bool:

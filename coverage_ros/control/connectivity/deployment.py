@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.messages import Goals
+from coverage_ros.control.messages import Fleet, Goals
 from coverage_ros.control.state.links import LinkLengths
 from coverage_ros.control.state.sight_lines import SightLines
 from coverage_ros.control.state.situation import Situation
@@ -33,9 +33,8 @@ class TreeDeployment:
         self._goals: Goals | None = None
         self._set_out = False
 
-    def applies(self, at: Situation) -> bool:
+    def applies(self, fleet: Fleet, goals: Goals | None) -> bool:
         """Whether the coordinator has given goals to just the robots that are working."""
-        fleet, goals = at.fleet, at.goals
         if goals is not self._goals:
             self._goals, self._set_out = goals, False
         working = {name for name, alive in zip(fleet.names, fleet.alive, strict=True) if alive}
@@ -48,10 +47,10 @@ class TreeDeployment:
             self._margins.constraints.connectivity,
             np.flatnonzero(at.fleet.alive),
         )
-        assert at.goals is not None
-        order = [at.goals.names.index(fleet.names[row]) for row in rows.tolist()]
+        assert self._goals is not None
+        order = [self._goals.names.index(fleet.names[row]) for row in rows.tolist()]
         nodes = measure_links(fleet.poses[rows, :2], radio).nodes
-        goals = measure_links(at.goals.positions[order], radio).nodes
+        goals = measure_links(self._goals.positions[order], radio).nodes
         me, pinned = int(rows.searchsorted(at.row)), np.ones(len(nodes), dtype=bool)
         pinned[: len(rows)] = fleet.max_speeds[rows] == 0
 

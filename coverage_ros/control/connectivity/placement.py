@@ -10,6 +10,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from coverage_ros.control.behaviors.base import TargetFilter
 from coverage_ros.control.connectivity.deployment import TreeDeployment
 from coverage_ros.control.connectivity.leader_following import LeaderFollowing
 from coverage_ros.control.connectivity.rendezvous import Rendezvous
@@ -18,6 +19,7 @@ from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.links import LinkLengths
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.target import Target
+from coverage_ros.control.view import View
 from coverage_ros.model.links import link_lengths, measure_links, radio_walls, spanning_tree
 from coverage_ros.model.team import any_limited_view
 from coverage_ros.model.types import Array, Indices
@@ -32,7 +34,7 @@ _IN_CONVOY = 0.02  # of the world's span
 _NEWTON_STEPS = 25
 
 
-class ConnectedPlacement:
+class ConnectedPlacement(TargetFilter):
     """Turns the target of one robot's law into one that keeps the team connected, or rejoins it."""
 
     def __init__(self, margins: Margins) -> None:
@@ -47,19 +49,20 @@ class ConnectedPlacement:
         self._due = self._weighed = -math.inf
         self._masses = np.empty(0)
         self._goal: complex | None = None  # None while the law's own target will do
-        self._insists = False
+        self._insists = self._planned = False
 
-    def project(self, target: Target, at: Situation) -> Target:
-        """Where the robot should head in this tick, if its law says `target`.
+    def apply(self, target: Target, view: View) -> Target:
+        """Where the robot should head in this tick, if its behaviour says `target`.
 
         It insists on a planned goal, on looking for others, and for a while on a far target, so
         that a peer that holds it back comes along.
         """
         if self._margins.constraints.hard_range is None:
             return target
+        at, self._planned = view.situation, view.goals is not None
         if at.now >= self._due - 1e-9:
             self._due, self._insists = at.now + _PERIOD, target.committed
-            if self._deployment and self._deployment.applies(at):
+            if self._deployment and self._deployment.applies(at.fleet, view.goals):
                 self._goal = None
                 if (companion := self._deployment.companion(at)) is not None:
                     self._approach(to_array(at.position), companion, 1 / 2)
@@ -68,7 +71,9 @@ class ConnectedPlacement:
             self._follow_or_insist(target, at)
         if self._goal is None:
             return target._replace(insists=self._insists)
-        return Target(self._goal, target.heading, insists=self._insists)
+        # Peers project the behaviours' targets too, so they need this one's.
+        turned = target._replace(place=self._goal, announced=target.place)
+        return turned._replace(committed=False, insists=self._insists)
 
     def _follow_or_insist(self, target: Target, at: Situation) -> None:
         fleet, row = at.fleet, at.row
@@ -123,11 +128,7 @@ class ConnectedPlacement:
         The team then comes to rest where the constrained coverage is stationary.
         """
         scenario, fleet, now, count = at.scenario, at.fleet, at.now, int(at.fleet.alive.sum())
-        if (
-            at.goals is not None
-            or scenario.objective != "coverage"
-            or any_limited_view(scenario.robots)
-        ):
+        if self._planned or scenario.objective != "coverage" or any_limited_view(scenario.robots):
             return np.ones(count)
         if len(self._masses) != count or now >= self._weighed + _WEIGHING:
             masses = objective_for(scenario).evaluate(fleet.team.subset(fleet.alive)).mass

@@ -56,8 +56,14 @@ class LinkLengths:
         return cls(limit - band, limit - band / 2, limit, reach + 4 * margins.noise, corner)
 
 
-def with_slack(scenario: Scenario, team_size: int) -> Scenario:
-    """The scenario with a slightly weaker radio, so that goals for it hold when robots rest."""
+def with_slack(scenario: Scenario, team_size: int, *, along_links: bool = False) -> Scenario:
+    """The scenario with a slightly weaker radio, so that goals for it hold when robots rest.
+
+    Args:
+        scenario: has the radio.
+        team_size: how many robots there are, which sets how near to its goal each one rests.
+        along_links: whether robots drive out along the links, which then need room for a body.
+    """
     radio, margins = scenario.constraints.connectivity, Margins.of(scenario, 0.0)
     if radio is None or not (radio.hard or scenario.constraints.log_threshold is not None):
         return scenario
@@ -66,7 +72,7 @@ def with_slack(scenario: Scenario, team_size: int) -> Scenario:
     radio = replace(radio, range=lengths.rest if radio.hard else short_of_goals)
     if radio.line_of_sight:
         clearance = lengths.corner + lengths.limit - lengths.rest
-        if scenario.control.law == "planned":  # robots drive out along the planned links
+        if along_links:
             widest = Margins.of(scenario, max(robot.radius for robot in scenario.robots))
             clearance = max(clearance, widest.radius + widest.wall + 2 * widest.slack)
         radio = replace(radio, clearance=clearance)

@@ -1,9 +1,9 @@
 """The first stage of a tick: from all that has arrived to one `Situation`."""
 
-from collections.abc import Iterable
-
+from coverage_ros.control import channels
+from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.messages import Fleet, Goals, ObstacleReport, Pose, RobotState, Scan
+from coverage_ros.control.messages import Fleet, Pose, RobotState, Scan
 from coverage_ros.control.state.density.tracker import DensityTracker
 from coverage_ros.control.state.heartbeats import HeartbeatMonitor
 from coverage_ros.control.state.laser import Laser
@@ -27,19 +27,21 @@ class Perception:
     drive on what it knows.
     """
 
-    def __init__(self, robot: Robot, drive: Drive) -> None:
+    def __init__(self, robot: Robot, drive: Drive, mailbox: Mailbox) -> None:
         self._name, self._drive = robot.name, drive
-        self.localization, self.density = Localization(), DensityTracker(robot.name)
+        self.localization, self.density = Localization(), DensityTracker(mailbox)
         self._peers, self._heartbeats = PeerTable(), HeartbeatMonitor(robot.name)
         self._laser, self._obstacles = Laser(robot.radius), ObstacleMap()
         self._briefed: Margins | None = None
+        self._mailbox = mailbox
+        mailbox.listen(channels.OBSTACLES, self._obstacles.share)
 
-    def brief(self, scenario: Scenario, margins: Margins) -> None:
+    def set_scenario(self, scenario: Scenario, margins: Margins) -> None:
         """Take on a scenario, and the margins that it calls for."""
         if margins != self._briefed:
             self._briefed = margins
             self._live, self._links = LiveMargins(margins), LinkMonitor(margins)
-        self.density.brief(scenario)
+        self.density.set_scenario(scenario)
 
     def pose(self, now: float) -> Pose:
         """Where the robot is at `now`."""
@@ -53,9 +55,7 @@ class Perception:
         """Raise `Halt` if the scans have ceased, or are `required` and have not begun."""
         self._laser.check(now, self._live.current.control.scan_timeout, required)
 
-    def situation(
-        self, own: RobotState, goals: Goals | None, relayed: bool, now: float
-    ) -> Situation:
+    def situation(self, own: RobotState, relayed: bool, now: float) -> Situation:
         """All that the robot knows, given its `own` state and whether its peers are `relayed`."""
         position, motion = complex(own.pose.x, own.pose.y), self._drive.motion
         self._peers.put(own, now)
@@ -72,11 +72,10 @@ class Perception:
             row=row,
             neighbours=neighbours(fleet, row, position, margins),
             links=self._links.needed(fleet, row, now),
-            goals=goals,
+            density=self.density,
             scenario=self.density.scenario(now),
             margins=margins,
             laser=self._laser.view,
-            estimator=self.density.estimator,
         )
         self._obstacles.update(at, motion.turn)
         self.localization.slip.check(at, self._obstacles.bump)
@@ -86,9 +85,10 @@ class Perception:
         """Note this tick's route, so that the next can avoid the obstacles that lie on it."""
         self._live.review(self._obstacles.cells, route, at)
 
-    def obstacle_report(self, now: float) -> ObstacleReport | None:
-        """What to tell the team of obstacles, if anything."""
-        return self._obstacles.report(self._name, now)
+    def speak(self, now: float) -> None:
+        """Send what the team should learn of obstacles and of the density."""
+        self._mailbox.send(channels.OBSTACLE_REPORTS, self._obstacles.report(self._name, now))
+        self._mailbox.send(channels.SHARES, self.density.share(now))
 
     def observe(self, pose: Pose, now: float, sigma: float) -> None:
         """Take in a measured pose, and the σ in metres that its localizer reports."""
@@ -99,10 +99,6 @@ class Perception:
     def sense(self, scan: Scan, now: float) -> None:
         """Take in a scan."""
         self._laser.observe(scan, now, self._drive.motion)
-
-    def hear_obstacles(self, cells: Iterable[complex], now: float) -> None:
-        """Take in the team's lasting obstacles."""
-        self._obstacles.share(cells, now)
 
     def hear(self, state: RobotState, instance: int, now: float) -> None:
         """Take in a state. `instance` is that of this robot's controller."""

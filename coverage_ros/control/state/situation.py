@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.messages import Fleet, Goals
-from coverage_ros.control.state.density.estimator import Estimator
+from coverage_ros.control.messages import Fleet
+from coverage_ros.control.state.density.tracker import DensityTracker
 from coverage_ros.control.state.laser import LaserView
 from coverage_ros.control.state.neighbours import Neighbour
 from coverage_ros.model.scenario import Scenario
@@ -21,10 +21,9 @@ class Situation(NamedTuple):
         row: its own index in `fleet`.
         neighbours: the robots that are near enough to collide with.
         links: the radio links that it must not stretch.
-        goals: the coordinator's goals. It is the same object for as long as they do not change.
+        density: how the density in `scenario` has changed, and its estimator.
         laser: what its laser shows, if it has one.
-        estimator: what it has learned of the density, under `estimation`.
-        steady: false while the density or the peers' places are too unsure to relocate by.
+        gain: k in u = k(target − position), per second, as it is set now.
         diverted: the law's target of each robot that the traffic rules have sent elsewhere, as far
             as it is known, by name. The `fleet` tells only where such a robot is driving now.
     """
@@ -36,12 +35,11 @@ class Situation(NamedTuple):
     row: int
     neighbours: list[Neighbour]
     links: list[Neighbour]
-    goals: Goals | None
+    density: DensityTracker
     scenario: Scenario
     margins: Margins
     laser: LaserView | None = None
-    estimator: Estimator | None = None
-    steady: bool = True
+    gain: float = 1.0
     diverted: Mapping[str, complex] = {}
 
     @property

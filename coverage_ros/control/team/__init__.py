@@ -1,1 +1,1 @@
-"""The coordinator's side: who is there, when to plan, and who gets which goal."""
+"""The coordinator's side: the supervisor, and the services that it runs. Start at `base.py`."""

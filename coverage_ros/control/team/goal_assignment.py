@@ -18,7 +18,7 @@ from coverage_ros.planning.assignment import assign_goals
 from coverage_ros.planning.planner import Plan, plan
 from coverage_ros.planning.reach import Reach
 
-_BERTH = 3  # times the least gap to a body, which a robot could only creep toward
+_BODY_CLEARANCE = 3  # times the least gap to a body, which a robot could only creep toward
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,13 +107,13 @@ def _reach(request: PlanRequest) -> Reach:
         request.scenario,
         request.bodies,
         routes=lambda radius: margins(radius).routes,
-        gap=lambda radius: _BERTH * margins(radius).body,
+        gap=lambda radius: _BODY_CLEARANCE * margins(radius).body,
     )
 
 
 def _plan_with_slack(scenario: Scenario, team: Team, reach: Reach) -> Plan:
     """A plan for a slightly shorter range, if there is one, so that the real one holds at rest."""
-    if (cautious := with_slack(scenario, len(team))) is not scenario:
+    if (cautious := with_slack(scenario, len(team), along_links=True)) is not scenario:
         with suppress(InfeasibleError):
             return plan(cautious, team, reach=reach)
     return plan(scenario, team, reach=reach)

@@ -1,34 +1,34 @@
 """The lasting obstacles that the whole team knows of."""
 
-from coverage_ros.control.messages import ObstacleReport
+from coverage_ros.control.channels import OBSTACLE_REPORTS, OBSTACLES, Packet
+from coverage_ros.control.team.base import TeamService, TeamView
 
 _PERIOD = 1.0  # the least seconds between two announcements
 _IN_VIEW = 1.5  # seconds after its last report, in which a cell stays although another clears it
 
 
-class SharedObstacles:
-    """Merges the robots' reports. A cell that nobody reports for `memory` seconds is forgotten."""
+class SharedObstacles(TeamService):
+    """Merges the robots' reports. A cell is forgotten `control.obstacle_memory` after its last."""
 
-    def __init__(self, memory: float) -> None:
-        self._memory = memory
+    hears = (OBSTACLE_REPORTS,)
+
+    def __init__(self) -> None:
         self._reported: dict[complex, tuple[float, str]] = {}  # when last, and by whom
         self._announced, self._due = frozenset[complex](), float("-inf")
 
-    def hear(self, report: ObstacleReport, now: float) -> None:
-        """Take in one robot's report."""
+    def hear(self, packet: Packet, now: float) -> None:
+        report = packet.message
         for cell in report.cleared & self._reported.keys():
             then, name = self._reported[cell]
             if name == report.name or now - then > _IN_VIEW:
                 del self._reported[cell]
         self._reported |= dict.fromkeys(report.occupied, (now, report.name))
 
-    def changes(self, now: float) -> frozenset[complex] | None:
-        """The centres of all cells, as x + iy, if it is time to tell of a change."""
-        if now < self._due:
-            return None
-        self._due, oldest = now + _PERIOD, now - self._memory
+    def tick(self, view: TeamView) -> None:
+        if view.time < self._due:
+            return
+        self._due, oldest = view.time + _PERIOD, view.time - view.scenario.control.obstacle_memory
         self._reported = {cell: last for cell, last in self._reported.items() if last[0] > oldest}
-        if self._announced == self._reported.keys():
-            return None
-        self._announced = frozenset(self._reported)
-        return self._announced
+        if self._announced != self._reported.keys():
+            self._announced = frozenset(self._reported)
+            view.send(OBSTACLES, self._announced)

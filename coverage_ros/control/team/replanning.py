@@ -3,13 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Hashable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from dataclasses import replace
 
 import numpy as np
 
-from coverage_ros.control.messages import Event, Fleet, Goals, Status
+from coverage_ros.control.channels import GOAL_POSES, GOALS, JAMS, Packet
+from coverage_ros.control.messages import Fleet, Status
+from coverage_ros.control.team.base import TeamService, TeamView
 from coverage_ros.control.team.goal_assignment import Assignment, PlanRequest, assign
+from coverage_ros.control.team.jams import UnsolvedJams
 from coverage_ros.errors import CoverageError
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Indices
@@ -20,51 +23,46 @@ _PLANS_KEPT = 64
 _RETRY = 10.0  # seconds until planning is tried again, after the executor itself has failed
 
 
-class Replanner:
-    """Keeps the goals of the `planned` law up to date, with one job in the executor at a time."""
+class Replanner(TeamService):
+    """Keeps the coordinator's goals up to date, with one job in the executor at a time.
 
-    def __init__(self, scenario: Scenario, executor: Executor | None) -> None:
-        self._executor = executor
+    Robots that cannot get past each other swap goals, however unlike they are.
+    """
+
+    hears = (JAMS,)
+
+    def __init__(self) -> None:
         self._job: tuple[PlanRequest, Future[Assignment]] | None = None
         self._current: Assignment | None = None
         self._members: tuple[object, ...] = ((),)
         self._due = self._untangled = math.inf
-        self._jammed: frozenset[str] = frozenset()
-        self.set_scenario(scenario)
+        self._jams, self._jammed = UnsolvedJams(), frozenset[str]()
 
-    def set_scenario(self, scenario: Scenario) -> None:
-        """Plan for `scenario` from now on."""
+    def prepare(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._plans: dict[Hashable, dict[Hashable, list[Array]]] = {}
         self._due = -math.inf
 
-    @property
-    def busy(self) -> bool:
-        """Whether a job is under way."""
-        return self._job is not None
+    def hear(self, packet: Packet, now: float) -> None:
+        if self._jams.is_new(packet.message):
+            self._jammed = frozenset(packet.message.members)
 
-    def note_jam(self, names: tuple[str, ...]) -> None:
-        """Let robots that cannot get past each other swap goals, however unlike they are."""
-        self._jammed = frozenset(names)
-
-    def cancel(self) -> None:
-        """Give up the job under way."""
-        if self._job is not None:
-            self._job[1].cancel()
-            self._job = None
-
-    def update(self, fleet: Fleet, rows: Indices, now: float) -> tuple[Goals | None, list[Event]]:
-        """New goals for the robots in `rows` of `fleet`, if any are ready, and what to report."""
+    def tick(self, view: TeamView) -> None:
+        fleet, rows, now = view.fleet, view.available, view.time
         names = tuple(fleet.names[row] for row in rows.tolist())
         members = names, [fleet.sensors[row] for row in rows.tolist()]
         if members != self._members:
             self._members, self._due = members, now + self._wait_for_others(names)
         if self._job is None and names and (request := self._request(fleet, rows, names, now)):
-            self._job = request, self._submit(request)
-        if self._job is None or not self._job[1].done():
-            return None, []
-        (request, future), self._job = self._job, None
-        return self._collect(request, future, now)
+            self._job = request, view.submit(assign, request)
+        if self._job is not None and self._job[1].done():
+            (request, future), self._job = self._job, None
+            self._collect(request, future, view)
+        self.busy = self._job is not None
+
+    def close(self) -> None:
+        if self._job is not None:
+            self._job[1].cancel()
 
     def _wait_for_others(self, names: tuple[str, ...]) -> float:
         """Robots come up one by one, and the first plan should be for all of them."""
@@ -101,41 +99,35 @@ class Replanner:
         bodies = bodies_of(fleet.poses[still, :2], fleet.radii[still])
         return PlanRequest(self._scenario, names, replace(team, fixed=fixed), bodies)
 
-    def _submit(self, request: PlanRequest) -> "Future[Assignment]":
-        future: Future[Assignment] = Future()
-        try:
-            if self._executor is not None:
-                return self._executor.submit(assign, request)
-            future.set_result(assign(request))
-        except Exception as error:
-            if self._executor is None and not isinstance(error, CoverageError):
-                raise
-            future.set_exception(error)
-        return future
-
-    def _collect(
-        self, request: PlanRequest, future: "Future[Assignment]", now: float
-    ) -> tuple[Goals | None, list[Event]]:
+    def _collect(self, request: PlanRequest, future: "Future[Assignment]", view: TeamView) -> None:
         # A plan for an earlier density serves until the next, or a stream would starve the team.
         if request.scenario is not self._scenario and not self._is_streaming(request):
-            return None, []
-        self._untangled = now
-        if (error := future.exception()) is not None:
-            if isinstance(error, CoverageError):
-                return None, [Event(now, "infeasible", detail=str(error))]
-            self._due = min(self._due, now + _RETRY)
-            return None, [Event(now, "infeasible", detail=f"planning broke down: {error!r}")]
-        before, self._current = self._current, future.result()
-        after = self._current
+            return
+        self._untangled, error = view.time, future.exception()
+        if isinstance(error, CoverageError):
+            view.report("infeasible", detail=str(error))
+        elif error is not None:
+            self._due = min(self._due, view.time + _RETRY)
+            view.report("infeasible", detail=f"planning broke down: {error!r}")
+        else:
+            self._hand_out(request, future.result(), view)
+
+    def _hand_out(self, request: PlanRequest, after: Assignment, view: TeamView) -> None:
+        before, self._current = self._current, after
         if request.untangle and before is not None and np.array_equal(before.places, after.places):
-            return None, []
+            return
         if not (request.untangle or after.limited) and request.scenario is self._scenario:
             self._remember(request, after.places)
+        if after.goals.yaws is not None:
+            view.send(GOAL_POSES, after.goals)
+        view.send(GOALS, after.goals)
         who = "jammed" if request.jammed else "like"
         what = f"{who} robots swapped goals" if request.untangle else f"{len(request.names)} robots"
-        stranded = "no route leads to its goal, so it goes as near as it can"
-        events = [Event(now, "unreachable", name, stranded) for name in after.unreachable]
-        return after.goals, [Event(now, "planned", detail=what), *events]
+        view.report("planned", detail=what)
+        for name in after.unreachable:
+            view.report(
+                "unreachable", name, "no route leads to its goal, so it goes as near as it can"
+            )
 
     def _is_streaming(self, request: PlanRequest) -> bool:
         """Whether only the density has changed since `request`, and had done so before it."""

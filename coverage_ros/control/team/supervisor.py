@@ -6,72 +6,89 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.control import channels, features
+from coverage_ros.control.channels import Packet
+from coverage_ros.control.mailbox import Mailbox
+from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Event, Fleet, Goals, Metrics, RobotState, Status
+from coverage_ros.control.state.claims import ClaimTable
 from coverage_ros.control.state.density.estimator import COORDINATOR
 from coverage_ros.control.state.density.tracker import STREAM_INTERVAL, DensityTracker
 from coverage_ros.control.state.peer_table import PeerTable
-from coverage_ros.control.team.obstacles import SharedObstacles
-from coverage_ros.control.team.replanning import Replanner
-from coverage_ros.control.traffic.jams.messages import JamState, Phase
+from coverage_ros.control.team.base import TeamService, TeamView
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.registry import objective_for
 
 
-class Bulletin(NamedTuple):
-    """What the coordinator says in one tick. `goals` is None unless they have changed."""
+class TeamUpdate(NamedTuple):
+    """What the coordinator says in one tick.
+
+    Attributes:
+        goals: None unless they have changed.
+        packets: all that it sends to the robots, the `fleet` and `goals` included.
+    """
 
     fleet: Fleet
     goals: Goals | None
     events: tuple[Event, ...]
+    packets: tuple[Packet, ...] = ()
+
+
+Bulletin = TeamUpdate  # the released name
 
 
 class Supervisor:
-    """Tracks who is there, reports what changes, and hands out goals under the `planned` law.
+    """Tracks who is there, relays what the robots say, and runs the team's services.
 
-    Plans are made in `executor`, so that they do not hold up the tick, or at once without one.
+    Slow work is done in `executor`, so that it does not hold up the tick, or at once without one.
     When the caller's clock jumps back, the supervisor starts afresh.
 
     Attributes:
-        obstacles: those that the robots have found, and the map lacks.
         density: gives the density in force. Its `estimator` merges what the robots share.
     """
 
     def __init__(self, scenario: Scenario, executor: Executor | None = None) -> None:
         self.scenario, self._executor = scenario, executor
-        self._replanner = Replanner(scenario, executor)
+        self._services: list[TeamService] = []
         self.reset()
 
     def reset(self) -> None:
         """Forget every robot and plan."""
-        self._replanner.cancel()
-        self._replanner = Replanner(self.scenario, self._executor)
-        self._peers, self.density = PeerTable(), DensityTracker(COORDINATOR)
-        self.density.brief(self.scenario)
-        self._in_force, self._density_changed = self.scenario, -math.inf
-        self.obstacles = SharedObstacles(self.scenario.control.obstacle_memory)
+        for service in self._services:
+            service.close()
+        self._mailbox = mailbox = Mailbox(COORDINATOR)
+        self._peers, self._claims = PeerTable(), ClaimTable(COORDINATOR)
+        self.density, self._services = DensityTracker(mailbox), features.services_of(self.scenario)
+        mailbox.listen(channels.STATES, self._peers.hear)
+        mailbox.listen(channels.CLAIMS, self._claims.hear)
         self._fleet = self._peers.fleet(0.0, 0.0)
         self._duplicates: set[str] = set()
-        self._jams: dict[str, tuple[str, ...]] = {}
         self._events: list[Event] = []
-        self._now = -math.inf
+        self._now = self._density_changed = -math.inf
+        self._channels = features.channels_of(self.scenario)
+        self._prepare(self.scenario)
+
+    def greeting(self) -> list[Packet]:
+        """What replaces the messages that an earlier coordinator has left on latched channels."""
+        channels = (channel for channel in self._channels if channel.initial is not None)
+        return [Packet(channel, COORDINATOR, channel.initial) for channel in channels]
+
+    def receive(self, packet: Packet, now: float) -> None:
+        """Take in a robot's message on any channel, which arrived at `now`.
+
+        Raises:
+            InputError: if it does not fit the scenario.
+        """
+        self._keep_time(now)
+        self._mailbox.receive(packet, now)
+        for service in self._services:
+            if packet.channel in service.hears:
+                service.hear(packet, now)
 
     def hear(self, state: RobotState, now: float) -> None:
-        """Take in a robot's state, which arrived at `now`."""
-        self._keep_time(now)
-        self._peers.hear(state, now)
-
-    def hear_jam(self, state: JamState, now: float) -> None:
-        """Take in what a robot in a jam says. A jam that has no solution is reported once."""
-        self._keep_time(now)
-        members = tuple(sorted(state.members))
-        if state.phase is Phase.THROUGH:
-            self._jams.pop(state.name, None)
-        elif state.phase is Phase.UNSOLVED and self._jams.get(state.name) != members:
-            self._jams |= dict.fromkeys(members, members)
-            detail = f"no joint plan was found for {', '.join(members)}"
-            self._events.append(Event(now, "jammed", state.call.leader, detail))
-            self._replanner.note_jam(members)
+        """Receive a robot's state."""
+        self.receive(Packet(channels.STATES, state.name, state), now)
 
     def set_scenario(self, scenario: Scenario, now: float) -> None:
         """Carry on with a new density or world."""
@@ -80,31 +97,38 @@ class Supervisor:
             if now > self._density_changed + STREAM_INTERVAL:
                 self._events.append(Event(now, "density"))
             self._density_changed = now
-        self.scenario = self._in_force = scenario
-        self.density.brief(scenario)
-        self._replanner.set_scenario(scenario)
+        self._prepare(scenario)
 
-    def tick(self, now: float) -> Bulletin:
+    def tick(self, now: float) -> TeamUpdate:
         """Say how things stand at `now`."""
         self._keep_time(now)
-        fleet = self._peers.fleet(now, self.scenario.control.peer_timeout)
+        fleet, mailbox = self._peers.fleet(now, self.scenario.control.peer_timeout), self._mailbox
         events, self._events = self._events + self._changes(fleet, now), []
         self._fleet, self._duplicates = fleet, set(self._peers.duplicates)
-        goals, self._in_force = None, self.density.scenario(now)
-        if self.scenario.control.law == "planned":
-            single = np.array([name not in self._duplicates for name in fleet.names], dtype=bool)
-            goals, planning = self._replanner.update(
-                fleet, np.flatnonzero(fleet.alive & single), now
-            )
-            events += planning
-        return Bulletin(fleet, goals, tuple(events))
+        self._in_force = self.density.scenario(now)
+        self._claims.update(now, self._margins)
+        absent = self._duplicates | self._claims.off_duty
+        present = np.array([name not in absent for name in fleet.names], dtype=bool)
+        rows = np.flatnonzero(fleet.alive & present)
+        view = TeamView(
+            now, self._in_force, fleet, rows, self._claims, mailbox, events, self._executor
+        )
+        for service in self._services:
+            service.tick(view)
+        if channels.MERGED_CLAIMS in self._channels:
+            mailbox.send(channels.MERGED_CLAIMS, self._claims.message(now))
+        if channels.MERGED_SHARES in self._channels:
+            mailbox.send(channels.MERGED_SHARES, self.density.share(now))
+        mailbox.send(channels.FLEET, fleet)  # last, since a simulator steps on when it hears this
+        packets = mailbox.collect()
+        return TeamUpdate(fleet, channels.last_of(channels.GOALS, packets), tuple(events), packets)
 
     @property
     def settled(self) -> bool:
         """Whether, at the last tick, all living robots were at rest, with no plan to come."""
         statuses = self._fleet.statuses[self._fleet.alive]
         at_rest = bool(len(statuses) and (statuses == Status.SETTLED).all())
-        return at_rest and not self._replanner.busy
+        return at_rest and not any(service.busy for service in self._services)
 
     def metrics(self) -> Metrics:
         """How the team was doing at the last tick; under `estimation`, by the estimate."""
@@ -121,6 +145,13 @@ class Supervisor:
         )
         realized = value if team.reliable else objective.value(team.all_working())
         return Metrics(value, realized, len(team), self.settled, closest, longest, algebraic)
+
+    def _prepare(self, scenario: Scenario) -> None:
+        self.scenario = self._in_force = scenario
+        self._margins = Margins.of(scenario, 0.0)
+        self.density.set_scenario(scenario)
+        for service in self._services:
+            service.prepare(scenario)
 
     def _changes(self, fleet: Fleet, now: float) -> list[Event]:
         events = [
@@ -141,4 +172,6 @@ class Supervisor:
     def _keep_time(self, now: float) -> None:
         if now < self._now - 1e-6:
             self.reset()
+            for channel, _, message in self.greeting():
+                self._mailbox.send(channel, message)
         self._now = now

@@ -1,11 +1,15 @@
 """Record an in-process simulation on the topics that a ROS run would use."""
 
 import math
+import re
 
+from coverage_ros.control.channels import Packet
+from coverage_ros.control.features import channels_of
 from coverage_ros.control.messages import Goals, Hold
 from coverage_ros.formats.bags.writer import BagWriter
-from coverage_ros.formats.messages import estimation, obstacles, standard, team, topics
+from coverage_ros.formats.messages import estimation, standard, team, topics
 from coverage_ros.formats.messages import scenario as scenario_messages
+from coverage_ros.formats.messages.channels import codec_of
 from coverage_ros.formats.messages.markers import Painter
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.simulation.record import Tick
@@ -34,7 +38,9 @@ class TickRecorder:
         bag.write(topics.WORLD, 0.0, scenario_messages.encode_world(scenario.world, 0.0))
         bag.write(topics.DENSITY, 0.0, scenario_messages.encode_density(scenario.density, 0.0))
         bag.write(topics.HOLD, 0.0, team.encode_hold(Hold.RUNNING, 0.0))
-        bag.write(topics.OBSTACLES, 0.0, obstacles.encode_obstacles(self._obstacles, 0.0))
+        for channel in channels_of(scenario):
+            if channel.initial is not None:
+                self._write(Packet(channel, "", channel.initial), 0.0)
         bag.write(topics.BACKDROP, 0.0, self._painter.backdrop(0.0))
 
     def __call__(self, tick: Tick) -> None:
@@ -45,20 +51,13 @@ class TickRecorder:
             write(topics.odometry(name), now, standard.encode_odometry(pose, now, frame))
         for name, command in tick.commands.items():
             write(topics.command(name), now, standard.encode_command(command))
-        for state in tick.states:
-            write(topics.STATES, now, team.encode_state(state, now))
+        for packet in tick.packets:
+            self._write(packet, now)
         for event in tick.events:
             write(topics.EVENTS, now, team.encode_event(event))
-        write(topics.FLEET, now, team.encode_fleet(tick.fleet, now))
         write(topics.GROUND_TRUTH, now, team.encode_truth(tick.truth, now))
-        if tick.goals is not None:
-            self._goals = tick.goals
-            write(topics.GOALS, now, team.encode_goals(tick.goals, now))
-            if tick.goals.yaws is not None:
-                write(topics.GOAL_POSES, now, team.encode_goal_poses(tick.goals, now))
-        if tick.obstacles is not None:
-            self._obstacles = tick.obstacles
-            write(topics.OBSTACLES, now, obstacles.encode_obstacles(tick.obstacles, now))
+        self._goals = tick.goals or self._goals
+        self._obstacles = self._obstacles if tick.obstacles is None else tick.obstacles
         if tick.estimate is not None and now >= self._estimated + self._marker_period - 1e-9:
             self._estimated = now
             for topic, message in estimation.encode_estimate(tick.estimate, now).items():
@@ -72,3 +71,8 @@ class TickRecorder:
                 now,
                 self._painter.frame(tick.fleet, self._goals, now, self._obstacles),
             )
+
+    def _write(self, packet: Packet, now: float) -> None:
+        codec = codec_of(packet.channel)
+        if re.match(topics.RECORDED, codec.topic.name):
+            self._bag.write(codec.topic, now, codec.encode(packet, now))

@@ -30,6 +30,8 @@ HOLD_ECHO = Topic("/coverage/hold_echo", "coverage_ros/msg/Hold", latched=True, 
 STATES = Topic("/coverage/states", "coverage_ros/msg/RobotState", depth=256)
 FLEET = Topic("/coverage/fleet", "coverage_ros/msg/Fleet")
 JAMS = Topic("/coverage/jams", "coverage_ros/msg/JamState", depth=256)
+CLAIMS = Topic("/coverage/claims", "coverage_ros/msg/Claims", depth=256)
+MERGED_CLAIMS = Topic("/coverage/merged_claims", "coverage_ros/msg/Claims", depth=8)
 METRICS = Topic("/coverage/metrics", "coverage_ros/msg/Metrics", depth=10)
 EVENTS = Topic("/coverage/events", "coverage_ros/msg/Event", latched=True, depth=256)
 GROUND_TRUTH = Topic("/coverage/ground_truth", "coverage_ros/msg/GroundTruth", depth=10)
@@ -53,10 +55,23 @@ RADIO_UPLINK = STATES.named("/coverage/radio/states")
 RADIO_STATES = STATES.named("radio/states")
 RADIO_JAMS = JAMS.named("radio/jams")
 RADIO_SHARES = SHARES.named("radio/shares")
+RADIO_CLAIMS = CLAIMS.named("radio/claims")
+RADIO_CLAIMS_UPLINK = CLAIMS.named("/coverage/radio/claims")
+RADIO_SHARES_UPLINK = SHARES.named("/coverage/radio/shares")
 RADIO_FLEET = FLEET.named("radio/fleet")
 
 ALL = tuple(topic for topic in globals().values() if isinstance(topic, Topic))
 """Every topic above. Those of a robot's base depend on its name, and follow."""
+
+
+RECORDED = r"^(/clock|/diagnostics|/coverage/([a-z_]+|channels/\w+)|/.+/(odom|cmd_vel|goal_pose))$"
+"""The topics that go into a bag."""
+
+
+def own_channel(name: str, latched: bool) -> Topic:
+    """Where a channel travels that a behaviour has brought."""
+    kind = "coverage_ros/msg/ChannelMessage"
+    return Topic(f"/coverage/channels/{name}", kind, latched, 1 if latched else 256)
 
 
 def odometry(robot: str) -> Topic:

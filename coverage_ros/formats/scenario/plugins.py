@@ -18,7 +18,7 @@ from coverage_ros.model.settings.choosing import Choosing
 from coverage_ros.model.settings.control import ControlSettings
 from coverage_ros.model.settings.planner import PlannerSettings
 
-_NAMING_KEYS = ("type", "sensor", "density", "prior", "law", "method")
+_NAMING_KEYS = ("type", "sensor", "density", "prior", "law", "behaviors", "method")
 _CHOOSING: dict[str, type[Choosing]] = {"control": ControlSettings, "planner": PlannerSettings}
 
 
@@ -41,8 +41,10 @@ def schema_for(data: Any) -> Schema:
     for key, section in _CHOOSING.items():
         keys = sections[key]["properties"]
         keys[section.choice]["enum"] = list(section.registry)
-        for name in section.registry:
-            if name not in (*keys, *section.registry.built_in) and fold(name) in named:
+        for listing, registry in section.lists.items():
+            keys[listing]["items"]["enum"] = list(registry)
+        for name in section.configurable():
+            if name not in keys and fold(name) in named:
                 keys[name] = {"description": f"Settings of `{name}`."}
                 keys[name] |= schema_of(section.installed(name))
     return schema
@@ -55,7 +57,7 @@ def _names(data: Any, under: str | None) -> Iterator[str]:
             if under in _CHOOSING:
                 yield fold(key)
             yield from _names(value, fold(key))
-    elif isinstance(data, list | tuple) and under in ("robots", "density", "prior"):
+    elif isinstance(data, list | tuple) and under in ("robots", "density", "prior", "behaviors"):
         for item in data:
             yield from _names(item, under)
     elif isinstance(data, str) and under in _NAMING_KEYS:

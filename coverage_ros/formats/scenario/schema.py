@@ -107,6 +107,8 @@ def schema_of(kind: Any) -> Schema:
     keys = {field.name: _field(field, hints[field.name]) for field in fields}
     if isinstance(kind, type) and issubclass(kind, Choosing):
         keys[kind.choice]["enum"] = list(kind.registry.built_in)
+        for key, registry in kind.lists.items():
+            keys[key]["items"]["enum"] = list(registry.built_in)
     return _mapping(keys, *(field.name for field in fields if is_required(field)))
 
 

@@ -39,7 +39,8 @@ def _fields(kind: Any, data: dict[str, Any], spot: Spot, frame: Frame) -> dict[s
 
 def _take_plugins(section: Any, data: dict[str, Any], spot: Spot, frame: Frame) -> dict[str, Any]:
     """Build the plugin that is chosen and those that have settings, which leave `data`."""
-    names = {*data, data.get(section.choice, "")} - {"", *field_types(section)}
+    listed = (name for key in section.lists for name in data.get(key, ()))
+    names = {*data, *listed, data.get(section.choice, "")} - {"", *field_types(section)}
     plugins = {}
     for name in sorted(names - set(section.registry.built_in)):
         settings = _fields(section.installed(name), data.pop(name, {}), spot / name, frame)

@@ -5,19 +5,24 @@ from typing import Any
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.fields import setting
-from coverage_ros.model.plugins import LAWS
+from coverage_ros.model.plugins import BEHAVIORS, LAWS, Registry
 from coverage_ros.model.settings.choosing import Choosing
 
 
 @dataclass(frozen=True, kw_only=True)
 class ControlSettings(Choosing):
-    """How robots are driven. `law` also takes a subclass of `ControlLaw`, or an instance."""
+    """How robots are driven. In place of a name, `law` and `behaviors` take a class or object."""
 
-    choice, registry = "law", LAWS
+    choice, registry, lists = "law", LAWS, {"behaviors": BEHAVIORS}
     law: str = setting(
         "Each robot follows its own cell, or the coordinator plans and hands out goals. A plugin "
         "can add laws.",
         "distributed",
+    )
+    behaviors: tuple[str, ...] = setting(
+        "Behaviours that are asked where to go, in this order and before the law. A plugin can "
+        "add behaviours.",
+        (),
     )
     relocation: bool = setting(
         "Under `distributed`, whether a robot may leave its cell for a place where it adds clearly "
@@ -102,11 +107,13 @@ class ControlSettings(Choosing):
     )
 
     @classmethod
-    def check_plugin(cls, plugin: Any) -> None:
-        if not all(callable(getattr(plugin, name, None)) for name in ("prepare", "target")):
-            raise InputError(f"a law must be a name or a ControlLaw, not {plugin!r}")
+    def check_plugin(cls, plugin: Any, registry: Registry) -> None:
+        base, method = ("ControlLaw", "target") if registry is LAWS else ("Behavior", "propose")
+        if not all(callable(getattr(plugin, name, None)) for name in ("prepare", method)):
+            raise InputError(f"a {registry.noun} must be a name or a {base}, not {plugin!r}")
         if getattr(plugin, "__abstractmethods__", None):
-            raise InputError(f"the law {plugin.__name__} needs a method `target(self, view)`")
+            needed = f"a method `{method}(self, view)`"
+            raise InputError(f"the {registry.noun} {plugin.__name__} needs {needed}")
 
     def relays(self, team_size: int) -> bool:
         """Whether a team of this size hears its peers through the coordinator."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.fields import setting
-from coverage_ros.model.plugins import PLANNERS
+from coverage_ros.model.plugins import PLANNERS, Registry
 from coverage_ros.model.settings.choosing import Choosing
 from coverage_ros.model.settings.ppala import PpalaSettings
 from coverage_ros.model.settings.two_step import TwoStepSettings
@@ -36,7 +36,7 @@ class PlannerSettings(Choosing):
     ppala: PpalaSettings = setting("Settings of `ppala`.", PpalaSettings())
 
     @classmethod
-    def check_plugin(cls, plugin: Any) -> None:
+    def check_plugin(cls, plugin: Any, registry: Registry) -> None:
         if not callable(plugin):
             raise InputError(f"a method must be a name, a Planner or a function, not {plugin!r}")
         if getattr(plugin, "__abstractmethods__", None):

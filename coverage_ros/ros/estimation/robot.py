@@ -1,4 +1,4 @@
-"""A controller's measurements of the density, and its exchange of shares with the team."""
+"""A controller's measurements of the density."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,19 +10,15 @@ from coverage_ros.control.pilot import Decision, Pilot
 from coverage_ros.control.state.density.estimator import (
     Estimator,
     Measurement,
-    Share,
-    relays_shares,
 )
 from coverage_ros.errors import InputError
 from coverage_ros.formats.messages import estimation as codec
-from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.ros.node import CoverageNode, Publisher, shared_decoder
+from coverage_ros.ros.node import CoverageNode
 from coverage_ros.ros.settings import ControllerParameters
 from coverage_ros.ros.timebase import Timebase, TrackClock
 
-_DECODER = shared_decoder(64)
 _SILENCE = 10.0  # seconds of driving without a measurement that are worth a warning
 
 
@@ -33,20 +29,16 @@ class RobotEstimation:
         self._node, self._given, self._time = node, given, time
         self._tracks = TrackClock(time)
         self._pilot: Pilot | None = None
-        self._shares: Publisher | None = None
+        self._topic: Topic | None = None
         self._pose: Pose | None = None
         self._measured = time.now()
         self._posed = False
 
-    def brief(self, pilot: Pilot, scenario: Scenario) -> None:
+    def set_scenario(self, pilot: Pilot, scenario: Scenario) -> None:
         """Serve `pilot` from now on."""
         self._pilot = pilot
-        if scenario.estimation is None or self._shares is not None:
+        if scenario.estimation is None or self._topic is not None:
             return
-        self._shares = Publisher(self._node, topics.SHARES._replace(depth=4))
-        usual = topics.MERGED_SHARES if relays_shares(scenario) else topics.SHARES
-        heard = usual.named(self._given.shares_topic or usual.name)
-        self._node.listen(heard, codec.decode_share, self._hear, reliable=False, shared=_DECODER)
         kind = self._given.measurement
         kind = codec.usual_measurement(scenario.estimation.footprint) if kind == "auto" else kind
         readers: dict[str, Callable[[Any, Estimator, Pose], Measurement]] = {
@@ -75,12 +67,10 @@ class RobotEstimation:
         self._pilot.density.track_offset = self._tracks.offset(self._pilot.hold)
 
     def after_tick(self, decision: Decision) -> None:
-        """Share what is due. A robot without a valid pose neither measures nor shares."""
+        """Warn if no measurements come. A robot without a valid pose takes none."""
         self._posed, now = decision.state is not None, self._time.now()
-        if not (self._posed and self._shares and self._pilot and (estimator := self._estimator)):
+        if not (self._posed and self._topic and self._pilot and self._estimator):
             return
-        if share := estimator.share(now):
-            self._shares.send(codec.encode_share(share, self._time.stamp()))
         if self._pilot.hold != Hold.RUNNING:
             self._measured = now
         elif now > self._measured + _SILENCE:
@@ -91,10 +81,6 @@ class RobotEstimation:
     @property
     def _estimator(self) -> Estimator | None:
         return self._pilot.density.estimator if self._pilot else None
-
-    def _hear(self, share: Share) -> None:
-        if estimator := self._estimator:
-            estimator.hear(share, self._time.now())
 
     def _measure(self, message: Any) -> None:
         self._measured = now = self._time.now()

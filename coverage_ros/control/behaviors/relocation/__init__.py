@@ -1,1 +1,1 @@
-"""Leaving a local optimum while driving, with no coordinator. Start at `law.py`."""
+"""Leaving a local optimum while driving, with no coordinator. Start at `relocator.py`."""

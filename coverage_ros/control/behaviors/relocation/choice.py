@@ -1,155 +1,224 @@
-"""One robot's look at the team: which site it should claim, if any."""
+"""One robot's look at the team: the moves of p-median local search that are open to it.
 
+It can go to a free site, or trade places with another robot. Each move raises one potential, the
+value of the team's claims less a price for the ways to them.
+"""
+
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from coverage_ros.control.behaviors.relocation.moves import Placement
+from coverage_ros.control.behaviors.relocation.settings import RelocationSettings
+from coverage_ros.control.behaviors.relocation.sites import Sites
+from coverage_ros.control.geometry import to_array
 from coverage_ros.control.state.links import LinkLengths
 from coverage_ros.control.state.situation import Situation
-from coverage_ros.model.links import linked, measure_links
-from coverage_ros.model.types import Array, Mask
+from coverage_ros.control.view import PLACE, View
+from coverage_ros.model.routing import Router
+from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.planning.rules import PlacementRules
 
-# Gains and prices are shares of the objective, divided by the number of robots.
-_LEAST_GAIN = 0.01
-_PRICE = 0.1  # of the longest trip in the world; a trip of half the length costs a quarter
-_MEETING = 0.03  # for each robot that has to be passed on the way
 _TRADES = 2  # unlike peers that are considered closely, besides one at random
-_LEAST_SAVING = 0.1  # of its squared way, for which a robot trades with a like one
+_VICINITY = 16  # sites round a claim, among which its holder is expected to find the best
+_MOMENTS = (np.arange(4) + 0.5) / 4  # of a trip, at which the loss on the way is taken
+
+
+class Move(NamedTuple):
+    """Going to `site`, while the `partner` there, if any, takes the robot's own.
+
+    Attributes:
+        gain: what it adds to the potential, less the price of the coverage lost on the way.
+        margin: the least gain that makes it worthwhile.
+    """
+
+    site: int
+    partner: int | None
+    gain: float
+    margin: float
 
 
 class Choice:
     """The moves that are open to one robot.
 
     Args:
-        placement: the working robots on their claims.
-        places: where exactly those will be, in metres and shaped (n, 2).
-        known: which of them have claims that all peers have heard, so that they can be traded.
+        settings: the prices.
+        sites: where robots may stand.
+        routes: the robot's router, and that which also goes round failed robots' bodies.
+        places: where exactly the working robots will be, in metres and shaped (n, 2).
         shut: the sites that the robot has failed to get to.
-        reluctance: 1 or more, which multiplies the least gain for which it moves.
+        view: what it believes of the team.
+
+    Attributes:
+        claimed: the site that stands for each of the `places`.
+        potential: the value of the team's claims, less the prices of the ways to them.
     """
 
     def __init__(
         self,
-        placement: Placement,
+        settings: RelocationSettings,
+        sites: Sites,
+        routes: tuple[Router, Router],
         places: Array,
-        known: Mask,
         shut: Mask,
-        reluctance: float,
-        at: Situation,
+        view: View,
     ) -> None:
-        self._placement, self._places, self._at = placement, places, at
-        self._known = known
-        self._me = me = int(at.fleet.alive[: at.row].sum())
-        sites, team, travel = placement.sites, placement.team, placement.travel
-        self._metres = travel[sites.all_nearest(team.positions)]
-        self._open = np.isfinite(self._metres[me]) & ~shut & self._linked()
-        unit, longest = sites.sensitivity * abs(placement.value) / len(team), sites.longest
-        way = np.minimum(self._metres, 2 * longest)
-        self._prices = unit * (_PRICE * (way / longest) ** 2 + _MEETING * _crowding(at) * way)
-        coarseness = len(team) / len(sites.places) / 4  # about what a site's offset can cost
-        self._least = unit * (_LEAST_GAIN + coarseness) * reluctance
+        at, team, me = view.situation, view.team, view.index
+        self._settings, self._sites, self._view, self._me = settings, sites, view, me
+        self.claimed, self._starts = sites.all_nearest(places), sites.all_nearest(team.positions)
+        self._table = sites.table(at.scenario, team, self._starts[me])
+        self._table.assign(self.claimed)
+        self._travel = sites.travel(routes[0])
+        self._metres = metres = self._travel[self._starts]
+        if routes[1] is not routes[0]:  # a partner is taken to need the same detour as this robot
+            detours = routes[1].travel(to_array(at.position)[None], sites.places)[0]
+            plain, own = np.nan_to_num(metres[me], posinf=0.0), self.claimed[me]
+            metres[me] = np.maximum(metres[me], detours)
+            others = np.arange(len(team)) != me
+            metres[others, own] += (metres[me] - plain)[self._starts[others]]
+        self._reachable = np.isfinite(metres[me]) & ~shut
+        self._rules, self._places = _rules(sites, view), places
+        self._costs = self._rules.costs(sites.places)
 
-    def best_site(self, reach: float) -> int | None:
-        """The site that adds most, if that is clearly more than the robot's own does.
+        unit = sites.sensitivity * abs(self._table.value) / len(team)
+        way = np.minimum(metres, 2 * sites.longest)
+        meetings = settings.meeting_price * _crowding(at) * way
+        self._prices = unit * (settings.trip_price * (way / sites.longest) ** 2 + meetings)
+        coarseness = len(team) / len(sites.places) / 4  # about what a site's offset can cost
+        self._least = unit * (settings.least_gain + coarseness)
+        owed = self._prices[np.arange(len(team)), self.claimed] + self._costs[self.claimed]
+        self.potential = self._table.value - float(owed.sum())
+
+    def moves(self, reach: float, rng: np.random.Generator) -> Iterator[Move]:
+        """The best move of each kind that pays, in the order in which they should be tried.
 
         The robot is taken to find the best site within `reach` metres of its own by itself.
         """
-        placement, me = self._placement, self._me
-        own, scores = (
-            placement.claimed[me],
-            placement.moving(me) - self._prices[me] - self._regularization(),
-        )
-        nearby = placement.travel[own] <= reach
-        gains = scores - scores[nearby].max(initial=scores[own])
-        gains[~(self._open & self._clear())] = 0.0
-        return int(gains.argmax()) if gains.max() > self._least else None
+        for find in lambda: self._best_site(reach), lambda: self._best_trade(rng):
+            if (move := find()) is not None and move.gain > move.margin:
+                gain = move.gain - self._loss_on_the_way(move) / self._settings.payback
+                if gain > move.margin:
+                    yield move._replace(gain=gain)
+        if (move := self._shorter_trade()) is not None:
+            yield move
 
-    def best_trade(self, rng: np.random.Generator) -> int | None:
-        """The site of an unlike robot, if the two would do clearly better after a trade."""
-        placement, me = self._placement, self._me
+    def _best_site(self, reach: float) -> Move:
+        """The free site that adds most."""
+        me, own, fleet = self._me, self.claimed[self._me], self._view.fleet
+        scores = self._table.swap_gains(me) - self._prices[me] - self._costs
+        gains = scores - scores[self._travel[own] <= reach].max(initial=scores[own])
+        free = self._reachable & self._rules.open_to(me, self._places)
+        margins, failed = self._view.situation.margins, ~fleet.alive
+        gaps = cdist(self._sites.places, fleet.poses[failed, :2]) - fleet.radii[failed]
+        free &= (gaps >= margins.radius + margins.body).all(axis=1)
+        free[self.claimed] = False
+        gains[~free] = 0.0
+        return Move(int(gains.argmax()), None, float(gains.max()), self._least)
+
+    def _best_trade(self, rng: np.random.Generator) -> Move | None:
+        """The trade with an unlike robot that adds most."""
         others = np.flatnonzero(self._partners & ~self._alike)
         if not len(others):
             return None
-        hopes = (placement.trading_at_a_glance(me) + self._savings)[others]
+        hopes = self._at_a_glance(others) + self._savings[others]
         chosen = {*others[np.argsort(-hopes)[:_TRADES]].tolist(), int(rng.choice(others))}
-        gain, other = max((placement.trading(me, row) + self._savings[row], row) for row in chosen)
-        return int(placement.claimed[other]) if gain > self._least else None
+        gain, other = max((self._trading(row) + self._savings[row], row) for row in chosen)
+        return Move(int(self.claimed[other]), other, gain, self._least)
 
-    def shorter_trade(self) -> int | None:
-        """The site of a like robot, if a trade shortens their ways.
-
-        Since long ways cost most, a chain of robots then shifts by one cell each, and like robots
-        do not have to pass each other.
-        """
-        placement, me = self._placement, self._me
-        savings, own = (
-            np.where(self._partners & self._alike, self._savings, 0.0),
-            placement.claimed[me],
-        )
-        near = self._metres[me, own] < 4 * placement.sites.gaps[own]
-        if near or savings.max() <= _LEAST_SAVING * self._prices[me, own]:
+    def _shorter_trade(self) -> Move | None:
+        """A trade with a like robot that shortens their ways, so that they need not pass."""
+        savings, me = np.where(self._partners & self._alike, self._savings, 0.0), self._me
+        own, other = self.claimed[me], int(savings.argmax())
+        least = self._settings.least_saving * self._prices[me, own]
+        if self._metres[me, own] < 4 * self._sites.gaps[own] or savings[other] <= least:
             return None
-        return int(placement.claimed[savings.argmax()])
+        return Move(int(self.claimed[other]), other, savings[other], least)
+
+    def _at_a_glance(self, others: Indices) -> Array:
+        """The value after a trade with each of `others`, if none could fail or would move on."""
+        table, me, sensors = self._table, self._me, self._table.team.sensors
+        table.remove(me)
+        levels, _, holders = table.ranking
+        rest = np.where(holders[0, :, None] == others, levels[1, :, None], levels[0, :, None])
+        table.put(me, self.claimed[me])
+        mine = table.candidates.values(sensors[me], table.poses[others], self.claimed[others])
+        here = {
+            sensor: table.candidates.values(sensor, table.poses[[me]], self.claimed[[me]])
+            for sensor in {sensors[other] for other in others}
+        }
+        theirs = np.hstack([here[sensors[other]] for other in others])
+        return np.asarray(table.masses @ np.maximum(rest, np.maximum(mine, theirs)))
+
+    def _trading(self, other: int) -> float:
+        """What a trade with `other` gains, if each of the two then finds the best site nearby."""
+        table, pair = self._table, sorted((self._me, other))  # so that both reckon alike
+        values = []
+        for hosts in pair[::-1], pair:
+            for robot in pair:
+                table.remove(robot)
+            for robot, host in zip(pair, hosts, strict=True):
+                near = np.argsort(self._travel[self.claimed[host]])[:_VICINITY]
+                table.put(robot, near[table.gains(robot, near)[0].argmax()])
+            values.append(table.value)
+        for robot in pair:
+            table.put(robot, self.claimed[robot])
+        return values[0] - values[1]
+
+    def _loss_on_the_way(self, move: Move) -> float:
+        """By how much the team's value is lower during the trip than before it, on average."""
+        table, ends, values = self._table, {self._me: move.site}, []
+        if move.partner is not None:
+            ends[move.partner] = int(self.claimed[self._me])
+        for share in 0.0, *_MOMENTS:
+            for robot, end in ends.items():
+                behind, ahead = self._travel[self._starts[robot]], self._travel[:, end]
+                way = min(behind[end], 2 * self._sites.longest)
+                offsets = abs(behind - share * way) + abs(ahead - (1 - share) * way)
+                table.put(robot, int(offsets.argmin()))
+            values.append(table.value)
+        for robot in ends:
+            table.put(robot, self.claimed[robot])
+        return float(np.maximum(values[0] - np.array(values[1:]), 0.0).mean())
 
     @cached_property
     def _savings(self) -> Array:
         """By how much a trade with each robot lowers the price of both ways."""
-        prices, me = self._prices[:, self._placement.claimed], self._me
+        prices, me = self._prices[:, self.claimed], self._me
         return np.asarray(prices[me, me] + prices.diagonal() - prices[me] - prices[:, me])
 
     @cached_property
     def _partners(self) -> Mask:
-        """The robots with which this one could trade places."""
-        fleet, claimed = self._at.fleet, self._placement.claimed
-        can_come = np.isfinite(self._metres[:, claimed[self._me]])
-        can_come &= (fleet.max_speeds[fleet.alive] > 0) & self._known & self._known[self._me]
-        return can_come & self._open[claimed] & (claimed != claimed[self._me])
+        """The robots that this one could trade with. Neither may have a claim that is still new."""
+        view, claimed, me = self._view, self.claimed, self._me
+        fleet, claims = view.fleet, view.claims.of_kind(PLACE)
+        new = np.array(
+            [name in claims and view.claims.is_new(claims[name]) for name in fleet.names]
+        )
+        heard = fleet.ages <= view.scenario.control.peer_timeout
+        willing = ((fleet.max_speeds > 0) & heard & ~new)[fleet.alive]
+        can_come = np.isfinite(self._metres[:, claimed[me]]) & willing & willing[me]
+        return np.asarray(can_come & self._reachable[claimed] & (claimed != claimed[me]))
 
     @cached_property
     def _alike(self) -> Mask:
-        team, me = self._placement.team, self._me
-        alike = team.reliabilities == team.reliabilities[me]
-        if self._at.scenario.objective == "worst_case":
-            return alike
-        return alike & [sensor == team.sensors[me] for sensor in team.sensors]
+        team, me = self._table.team, self._me
+        same_sensor = [sensor == team.sensors[me] for sensor in team.sensors]
+        return np.asarray((team.reliabilities == team.reliabilities[me]) & same_sensor)
 
-    def _regularization(self) -> Array | float:
-        """The robot's share of the regularization on each site. No trade changes the sum."""
-        scenario, placement = self._at.scenario, self._placement
-        settings = scenario.regularization
-        if not settings.weight:
-            return 0.0
-        offsets = placement.sites.places - (settings.toward or scenario.world.centroid)
-        norms = np.abs(offsets) if settings.norm == "l1" else offsets**2
-        return np.asarray(settings.weight / len(placement.team) * norms.sum(axis=1))
 
-    def _clear(self) -> Mask:
-        """The sites that no other robot has, and that are far enough from every body."""
-        margins, fleet, placement = self._at.margins, self._at.fleet, self._placement
-        bodies = margins.radius + fleet.radii.max() + margins.body
-        others = np.vstack(
-            [np.delete(self._places, self._me, axis=0), fleet.poses[~fleet.alive, :2]]
-        )
-        distances = cdist(placement.sites.places, others).min(axis=1, initial=np.inf)
-        distances[placement.claimed] = -1.0
-        return np.asarray(distances >= max(margins.constraints.min_distance, bodies))
-
-    def _linked(self) -> Mask | bool:
-        """The sites from which the robot would join all the others by radio."""
-        margins, radio = self._at.margins, self._at.margins.constraints.connectivity
-        if radio is None or not radio.hard:
-            return True
+def _rules(sites: Sites, view: View) -> PlacementRules:
+    """Where the robot may stand, with its margin to other bodies, and its links short of rest."""
+    scenario, margins, team = view.scenario, view.situation.margins, view.team
+    padded, shorter = replace(team, radii=team.radii + margins.body / 2), 0.0
+    if (radio := scenario.constraints.connectivity) is not None and radio.hard:
         lengths = LinkLengths.of(margins)
-        others = np.delete(measure_links(self._places, radio).nodes, self._me, axis=0)
-        joined = linked(others, others, replace(radio, range=lengths.heard), margins.world)
-        count, parts = connected_components(joined, directed=False)
-        sites = self._placement.sites.places
-        near = linked(others, sites, replace(radio, range=lengths.rest), margins.world)
-        return np.all([near[parts == part].any(axis=0) for part in range(count)], axis=0)
+        heard = replace(scenario.constraints, connectivity=replace(radio, range=lengths.heard))
+        scenario = replace(scenario, constraints=heard, check_team=False)
+        shorter = lengths.heard - lengths.rest
+    return PlacementRules(scenario, padded, sites.places, link_margin=shorter)
 
 
 def _crowding(at: Situation) -> float:

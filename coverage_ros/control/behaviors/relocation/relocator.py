@@ -9,166 +9,198 @@ After the swap of p-median local search; Sadeghi, Asghar and Smith (2020) give a
 
 import math
 import zlib
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from coverage_ros.control.behaviors.relocation.choice import Choice
-from coverage_ros.control.behaviors.relocation.claims import Claim, ClaimTable, latency
-from coverage_ros.control.behaviors.relocation.moves import Placement
-from coverage_ros.control.behaviors.relocation.sites import sites_for
+from coverage_ros.control.behaviors.base import Behavior
+from coverage_ros.control.behaviors.relocation.choice import Choice, Move
+from coverage_ros.control.behaviors.relocation.settings import RelocationSettings
+from coverage_ros.control.behaviors.relocation.sites import Sites, sites_for
 from coverage_ros.control.geometry import route, to_array
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.messages import Status
+from coverage_ros.control.messages import Claim, Pose, Status
+from coverage_ros.control.state.claims import latency
 from coverage_ros.control.state.situation import Situation
+from coverage_ros.control.traffic.rerouting import routes_round_bodies
+from coverage_ros.control.view import PLACE, View
+from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.types import Indices
+from coverage_ros.model.team import any_limited_view
+from coverage_ros.model.types import Array, Indices
 
-LARGEST_TEAM = 250
-"""In a larger team the sites are too coarse to judge a move by, so nobody relocates."""
-
-_LOOKS = 1.2  # by the whole team, in the time that a claim takes to be heard
-_IDLE_LOOKS = 4  # at one unchanged placement, after which a robot waits for a change
-_EASY_MOVES = 12  # after so many moves the least gain has doubled, and it goes on rising
-_MOST_MOVES = 60  # until the team or the density changes, so that every robot comes to rest
-_GIVE_UP = 30.0  # times the patience, for which a robot tries to get nearer to its claim
+_MEASURE, _SITE = "relocation", "site "
 
 
-class Relocator:
-    """One robot's claim to a place outside its cell, if it has one."""
+@dataclass(kw_only=True)
+class Relocation(RelocationSettings, Behavior):
+    """Heads for a claimed site outside the robot's cell, and passes once the robot is there.
 
-    def __init__(self, scenario: Scenario, robot: Robot) -> None:
-        self._scenario, self._sites = scenario, sites_for(scenario)
-        self._router = Margins.of(scenario, robot.radius).routes
-        self._travel = self._sites.travel(self._router)
-        self._goals = self._sites.standing_places(self._router)
-        self._sites.table(robot.sensor)  # too slow for a tick
-        self._claims = ClaimTable(self._sites, self._router)
-        self._rng = np.random.default_rng([scenario.seed, zlib.crc32(robot.name.encode())])
-        self._members: tuple[object, ...] = ()
+    It also passes while the density moves or is being explored, since a far site would be out of
+    date on arrival.
+    """
+
+    comes_to_rest = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._laid: Sites | None = None
+        self._claim: Claim | None = None
+        self._site, self._epoch = 0, -1  # the site of that claim
+        self._nearest = math.inf, math.inf  # the least way to it so far, and when that was
         self._next_look: float | None = None
-        self._nearest = math.inf, -math.inf  # the least way to its claim so far, and when that was
-        self._start_afresh()
 
-    def set_density(self, scenario: Scenario) -> None:
-        """Judge by the density of `scenario` from now on.
+    def check_scenario(self, scenario: Scenario) -> None:
+        if any_limited_view(scenario.robots):
+            raise UnsupportedError("`relocate` cannot judge a limited view; use `best_response`")
 
-        Each move refines an estimate a little, so moves are not forgotten for a new one of those.
-        """
-        self._scenario, self._seen = scenario, b""
-        if scenario.estimation is None:
-            self._start_afresh()
+    def prepare(self, scenario: Scenario, robot: Robot) -> None:
+        """The sites are laid once, for the first density."""
+        if self._laid is None:
+            self._laid = self._sites = sites_for(scenario)
+            self._router = Margins.of(scenario, robot.radius).routes
+            self._travel = self._sites.travel(self._router)
+            self._goals = self._sites.standing_places(self._router)
+            self._sites.prepare(robot.sensor)
+            self._rng = np.random.default_rng([scenario.seed, zlib.crc32(robot.name.encode())])
 
-    def goal(self, at: Situation) -> complex | None:
-        """The place that the robot is relocating to; None while it should follow its cell."""
-        if len(at.fleet.names) > LARGEST_TEAM:
+    def propose(self, view: View) -> Array | None:
+        at = view.situation
+        if not at.density.is_steady(at.now) or len(at.fleet.names) > self.largest_team:
+            view.claims.release(PLACE)
             return None
-        claims = self._claims
-        claims.hear(at)
-        if (own := claims.own(at)) is not None and self._has_arrived(own, at):
-            self._arrive(own, at)
+        if view.potential.epoch != self._epoch:
+            self._start_afresh(view.potential.epoch)
+        if (own := self._own_claim(view)) is not None and not view.claims.is_new(own):
+            self._check_arrival(view)
+        if self._is_due(view):
+            self._check_progress(view)
+            self._look(view.believed)
+        self.committed = self._own_claim(view) is not None
+        if self.committed:
+            return np.asarray(self._goals[self._site])
+        if at.is_diverted:  # a robot that makes way for another comes back
+            return to_array(at.diverted[view.name])
+        return None
+
+    def on_preempted(self, view: View) -> None:
+        if (own := view.claims.own(PLACE)) is not None and own.item.startswith(_SITE):
+            view.claims.release(PLACE)
+
+    def _start_afresh(self, epoch: int) -> None:
+        self._epoch, self._idle, self._seen = epoch, 0, b""
+        self._left: list[int] = []  # the sites from which the law has taken over
+        self._shut = np.zeros(len(self._travel), dtype=bool)
+
+    def _own_claim(self, view: View) -> Claim | None:
+        """The robot's claim, which a partner may have made for it, and `_site` with it."""
+        if (own := view.claims.own(PLACE)) is not None and own != self._claim:
+            self._site = self._sites.nearest(complex(*own.pose[:2]))
+            self._claim, self._nearest = own, (math.inf, view.time)
+        return own
+
+    def _is_due(self, view: View) -> bool:
+        """Whether to look now. Looks are so far apart that few come before a claim is heard."""
+        at, own = view.situation, view.claims.own(PLACE)
         if self._next_look is None:  # first learn who is really there
             listened = at.now + at.margins.control.peer_timeout
             self._next_look = listened + self._pause(at) * self._rng.random()
-        if claims.contested:
-            soon = at.now + self._rng.uniform(0, 4) * latency(at)
-            self._next_look, claims.contested = min(self._next_look, soon), False
-        if at.now >= self._next_look and _may_look(at):
-            self._next_look = at.now + self._pause(at)
-            self._check_progress(at)
-            self._look(at)
-        own = claims.own(at)
-        return None if own is None else complex(*self._goals[own.site])
-
-    def anticipated(self, at: Situation) -> Situation:
-        """The situation with the peers that are relocating or diverted already at their goals.
-
-        A robot that is only passing through should not push this one out of its cell.
-        """
-        if not ((claimed := self._claims.of_peers(at)) or at.diverted):
-            return at
-        poses = at.fleet.poses.copy()
-        for row, name in enumerate(at.fleet.names):
-            if name in at.diverted:
-                poses[row, :2] = to_array(at.diverted[name])
-        poses[list(claimed), :2] = self._sites.places[list(claimed.values())]
-        return at._replace(fleet=replace(at.fleet, poses=poses))
-
-    def _start_afresh(self) -> None:
-        self._left: list[int] = []  # the sites from which Lloyd's law has taken over
-        self._moves, self._idle, self._seen = 0, 0, b""
-        self._shut = np.zeros(len(self._travel), dtype=bool)
+        soon = 4 * latency(at.margins)
+        if own is not None and self._next_look > at.now + soon and view.claims.is_contested(own):
+            self._next_look = at.now + soon * self._rng.random()
+        if at.now < self._next_look or not _may_look(view.believed.situation):
+            return False
+        self._next_look = at.now + self._pause(at)
+        return True
 
     def _pause(self, at: Situation) -> float:
-        """Seconds to the next look: long enough that few robots look before a claim is heard."""
-        return max(4, at.fleet.alive.sum() / _LOOKS) * latency(at) * self._rng.uniform(0.5, 1.5)
+        turns = max(4, at.fleet.alive.sum() / self.looks)
+        return float(turns * latency(at.margins) * self._rng.uniform(0.5, 1.5))
 
-    def _has_arrived(self, own: Claim, at: Situation) -> bool:
-        if at.now - own.since < 2 * latency(at):
-            return False
-        near = max(self._sites.gaps[own.site] / 2, 2 * at.tolerance)
-        return at.fleet.statuses.item(at.row) == Status.SETTLED or (
-            abs(complex(*self._goals[own.site]) - at.position) < near
-            and self._travel[self._sites.nearest(at.position), own.site] < 4 * near
+    def _has_arrived(self, at: Situation) -> bool:
+        near = max(self._sites.gaps[self._site] / 2, 2 * at.tolerance)
+        return bool(
+            abs(complex(*self._goals[self._site]) - at.position) < near
+            and self._travel[self._sites.nearest(at.position), self._site] < 4 * near
         )
 
-    def _arrive(self, own: Claim, at: Situation) -> None:
-        """Hand over to Lloyd's law, unless that has led the robot away from here before."""
-        if not (self._travel[own.site, self._left] <= 3 * self._sites.gaps[own.site]).any():
-            self._left.append(own.site)
-            self._claims.withdraw(at)
+    def _check_arrival(self, view: View) -> None:
+        """Hand over to the law, unless that has led the robot away from here before."""
+        site, gap = self._site, self._sites.gaps[self._site]
+        at, rests = view.situation, view.status == Status.SETTLED
+        if rests and abs(complex(*self._goals[site]) - at.position) > 3 * gap + at.tolerance:
+            self._give_up(view, self._travel[site] <= 3 * gap)
+        elif (rests or self._has_arrived(at)) and (self._travel[site, self._left] > 3 * gap).all():
+            self._left.append(site)
+            view.claims.release(PLACE)
 
-    def _check_progress(self, at: Situation) -> None:
+    def _check_progress(self, view: View) -> None:
         """Give up a claim that the robot gets no nearer to, and all that lies beyond it."""
-        if (own := self._claims.own(at)) is None or self._has_arrived(own, at):
+        at = view.situation
+        if self._own_claim(view) is None or view.status == Status.SETTLED:
             return
         metres, (least, then) = self._travel[self._sites.nearest(at.position)], self._nearest
-        if metres[own.site] < least or then < own.since:
-            self._nearest = metres[own.site], at.now
-        elif at.now - then > _GIVE_UP * at.margins.control.patience:
-            self._shut |= self._travel[own.site] < metres
-            self._claims.withdraw(at)
+        if metres[self._site] < least:
+            self._nearest = metres[self._site], at.now
+        elif at.now - then > self.persistence * at.margins.control.patience:
+            self._give_up(view, self._travel[self._site] < metres)
 
-    def _lloyds_reach(self, claimed: Indices, at: Situation) -> float:
-        """The metres round its target within which the robot leaves the choice to Lloyd's law."""
-        if self._claims.own(at) is not None:
+    def _give_up(self, view: View, sites: Array) -> None:
+        """Drop the claim, and try none of `sites` again. So that happens only finitely often."""
+        self._shut |= sites
+        self._shut[self._site], self._seen = True, b""
+        view.claims.release(PLACE)
+        view.potential.forget(_MEASURE)
+
+    def _look(self, view: View) -> None:
+        at, places = view.situation, _destinations(view)
+        claimed = self._sites.all_nearest(places)
+        self._idle = self._idle + 1 if claimed.tobytes() == self._seen else 0
+        self._seen = claimed.tobytes()
+        if self._idle >= self.idle_looks:
+            return
+        routes = self._router, routes_round_bodies(at)
+        choice = Choice(self, self._sites, routes, places, self._shut, view)
+        for move in choice.moves(self._laws_reach(claimed, view), self._rng):
+            if not route(routes[1], at.position, complex(*self._goals[move.site])):
+                self._shut[move.site] = True  # the robot is in a nook, which its site is not
+            elif view.potential.admits(_MEASURE, choice.potential, move.gain, move.margin):
+                self._make(move, claimed, view)
+                return
+
+    def _make(self, move: Move, claimed: Indices, view: View) -> None:
+        sites = {view.name: move.site}
+        if move.partner is not None:
+            row = np.flatnonzero(view.fleet.alive)[move.partner]
+            sites[view.fleet.names[row]] = int(claimed[view.index])
+        for holder, site in sites.items():
+            pose = Pose(*self._sites.places[site].tolist())
+            view.claims.claim(PLACE, f"{_SITE}{site}", pose, holder=holder)
+
+    def _laws_reach(self, claimed: Indices, view: View) -> float:
+        """The metres round its target within which the robot leaves the choice to the law."""
+        if view.claims.own(PLACE) is not None:
             return 0.0
-        own = claimed[at.fleet.alive[: at.row].sum()]
+        own = claimed[view.index]
         close = 2 * self._sites.gaps[own]
-        if at.fleet.statuses[at.row] == Status.SETTLED:
+        if view.status == Status.SETTLED:
             return float(close)
         nearest_peer = np.sort(self._travel[own, claimed])[1:2].min(initial=self._sites.longest)
         return float(max(close, nearest_peer / 2))
 
-    def _look(self, at: Situation) -> None:
-        fleet, sites = at.fleet, self._sites
-        if (members := (fleet.names, fleet.alive.tobytes())) != self._members:
-            self._members = members
-            self._start_afresh()
-        places = self._claims.places(at)[fleet.alive]
-        claimed = sites.all_nearest(places)
-        self._idle = self._idle + 1 if claimed.tobytes() == self._seen else 0
-        self._seen = claimed.tobytes()
-        if self._idle >= _IDLE_LOOKS or self._moves >= _MOST_MOVES:
-            return
-        masses = sites.masses(self._scenario) * sites.seen_from(sites.nearest(at.position))
-        team = fleet.team.subset(fleet.alive)
-        placement = Placement(sites, masses, self._travel, team, claimed)
-        known, reluctance = self._claims.known_to_all(at), 1 + (self._moves / _EASY_MOVES) ** 2
-        choice = Choice(placement, places, known[fleet.alive], self._shut, reluctance, at)
-        site = choice.best_site(self._lloyds_reach(claimed, at))
-        if site is None:
-            site = choice.best_trade(self._rng)
-        if site is None:
-            site = choice.shorter_trade()
-        if site is None:
-            return
-        if route(self._router, at.position, complex(*self._goals[site])):
-            self._claims.claim(site, at)
-            self._moves += 1
-        else:  # the robot is in a nook, which its nearest site is not
-            self._shut[site] = True
+
+def _destinations(view: View) -> Array:
+    """Where each working robot will be, in metres and shaped (n, 2)."""
+    fleet, diverted, claims = view.fleet, view.situation.diverted, view.claims.of_kind(PLACE)
+    under_way = (fleet.statuses == Status.MOVING) | (fleet.statuses == Status.BLOCKED)
+    places = np.where(under_way[:, None], fleet.targets, fleet.poses[:, :2])
+    for row, name in enumerate(fleet.names):
+        if name in claims:
+            places[row] = claims[name].pose[:2]
+        elif name in diverted:
+            places[row] = to_array(diverted[name])
+    return places[fleet.alive]
 
 
 def _may_look(at: Situation) -> bool:
@@ -177,8 +209,8 @@ def _may_look(at: Situation) -> bool:
     A peer that has only just timed out may be losing messages. Where radio links must hold, a robot
     need not get to the target that it tells, so the team must first have come to rest.
     """
-    fleet, margins = at.fleet, at.margins
-    if (~fleet.alive & (fleet.ages <= 2 * margins.control.peer_timeout)).any():
+    fleet, timeout = at.fleet, at.margins.control.peer_timeout
+    if (~fleet.alive & (fleet.ages > timeout) & (fleet.ages <= 2 * timeout)).any():
         return False
-    linked = margins.constraints.hard_range is not None
+    linked = at.margins.constraints.hard_range is not None
     return not linked or bool((fleet.statuses[fleet.alive] == Status.SETTLED).all())

@@ -1,24 +1,25 @@
 """The objective on a few hundred candidate sites, so that all can be scored within a tick."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from coverage_ros.control.geometry import to_array
+from coverage_ros.model.densities import Density, UniformTerm
 from coverage_ros.model.routing import Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.sensors import Sensor
-from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.team import Team
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.base import Coverage
+from coverage_ros.objectives.points.metric import PointMetric
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.candidates.demand import Demand
+from coverage_ros.planning.candidates.dense import DenseCandidates, distance_penalty
+from coverage_ros.planning.candidates.table import CandidateTable
 
-Table = NDArray[np.float32]
-
-_ALL = slice(None)
 _FINE = 12_000  # points of the quadrature, which are gathered into fewer
 _NEAREST = 6  # sites, among which one on the same side of the walls is looked for
 _POWER = 10  # the mean of this power of the distance stands in for the worst case
@@ -45,35 +46,36 @@ class Sites:
         self.places = world.project(fine.thinned(int(np.clip(20 * count, 600, 1000))).points)
         self._site_tree, self._point_tree = KDTree(self.places), KDTree(self._points)
         self.gaps = np.minimum(self._site_tree.query(self.places, [2])[0][:, 0], world.extent)
-        self._distances = world.distances(self.places, self._points).astype(np.float32)
         self._walls = None if world.euclidean else world.occluders
         if self._walls is not None:  # the metres round each site that are known to be free of them
             self._clearances = np.nan_to_num(world.clearance(self.places), posinf=0.0)
-        self._unseen = objective.unseen if isinstance(objective, Coverage) else None
-        self.sensitivity = _POWER if self._unseen is None else 1
-        self.longest = world.diameter
+        self.longest, worst_case = world.diameter, not isinstance(objective, Coverage)
+        self._unseen = objective.unseen if isinstance(objective, Coverage) else -1.0
+        self._penalty = distance_penalty(self.longest, _POWER) if worst_case else None
+        self.sensitivity = _POWER if worst_case else 1
+        metric = PointMetric(world, self._points)
+        self._candidates = DenseCandidates(metric, self.places, kinds=8, dtype=np.float32)
         self.nearest = lru_cache(0 if self._walls is None else 256)(self._nearest)  # sight is slow
-        self.masses = lru_cache(maxsize=2)(self._masses)
-        self.table = lru_cache(maxsize=8)(self.values)
+        self._masses = lru_cache(maxsize=2)(self._gather)
         self.standing_places = lru_cache(maxsize=8)(lambda router: router.project(self.places))
-        self.index = lru_cache(maxsize=8)(self._index)
         self.travel = lru_cache(maxsize=8)(self._travel)
 
-    @property
-    def unseen(self) -> float:
-        """What a point is worth when no robot works."""
-        return -1.0 if self._unseen is None else self._unseen
+    def prepare(self, sensor: Sensor) -> None:
+        """Do the work for `sensor` that is too slow for a tick."""
+        self._candidates.tabulate(self._penalty or sensor)
 
-    def values(self, sensor: Sensor, sites: Indices | slice = _ALL) -> Table:
-        """What `sensor` is worth at each point from some `sites`, indexed [site, point]."""
-        distances = self._distances[sites]
-        parted = np.isinf(distances)
-        distances = np.where(parted, 0.0, distances)
-        if self._unseen is None:
-            values = -((distances / self.longest) ** _POWER)
-        else:
-            values = sensor.value(distances)
-        return np.where(parted, self.unseen, values).astype(np.float32)
+    def table(self, scenario: Scenario, team: Team, site: int) -> CandidateTable:
+        """A table in which no robot is placed yet.
+
+        Args:
+            scenario: gives the density.
+            team: the working robots.
+            site: only the points count that no wall parts from it.
+        """
+        if self._penalty is not None:
+            team = replace(team, sensors=(self._penalty,) * len(team))
+        masses = self._masses(scenario) * np.isfinite(self._candidates.distances[:, site])
+        return CandidateTable(self._candidates, team, masses, self._unseen)
 
     def all_nearest(self, places: Array) -> Indices:
         """The site that stands for a robot at each of `places`, in metres and shaped (n, 2)."""
@@ -82,10 +84,6 @@ class Sites:
             for row in np.flatnonzero(gaps > self._clearances[nearest]).tolist():
                 nearest[row] = self.nearest(complex(*places[row]))
         return np.asarray(nearest)
-
-    def seen_from(self, site: int) -> Mask:
-        """Which points no wall parts from `site`, shaped (m,)."""
-        return np.isfinite(self._distances[site])
 
     def _nearest(self, place: complex) -> int:
         """The site that stands for a robot at `place`: the nearest that no wall parts from it."""
@@ -97,19 +95,13 @@ class Sites:
                     return int(site)
         return int(near[0])
 
-    def _index(self, router: Router) -> Callable[[Array], list[int | None]]:
-        """Gives the site that each of some places is exactly, also if `router` has moved it."""
-        both = _keys(self.standing_places(router)), _keys(self.places)
-        sites = {key: site for keys in both for site, key in enumerate(keys)}
-        return lambda places: [sites.get(key) for key in _keys(places)]
-
-    def _masses(self, scenario: Scenario) -> Table:
+    def _gather(self, scenario: Scenario) -> Array:
         """The weight of each point under the density of `scenario`, shaped (m,)."""
         fine = _demand(scenario)
         nearest = self._point_tree.query(fine.points)[1]
-        return np.bincount(nearest, fine.masses, len(self._points)).astype(np.float32)
+        return np.bincount(nearest, fine.masses, len(self._points))
 
-    def _travel(self, router: Router) -> Table:
+    def _travel(self, router: Router) -> Array:
         """The metres by `router`, indexed [from, to]; infinite where its robot does not fit."""
         moved: Array = np.linalg.norm(self.standing_places(router) - self.places, axis=1)
         metres = router.travel(self.places, self.places)
@@ -117,16 +109,16 @@ class Sites:
         return metres.astype(np.float32)
 
 
-def _keys(places: Array) -> list[complex]:
-    """Each of `places`, shaped (m, 2), to a hundredth of a millimetre and off any round tie."""
-    keys: list[complex] = (np.rint(places * 1e5 + 0.123) @ (1, 1j)).tolist()
-    return keys
-
-
 def _demand(scenario: Scenario) -> Demand:
     """The world as fine weighted points. For `worst_case`, every place counts alike."""
     points, masses, sides = objective_for(scenario).quadrature(_FINE)
-    dimension = scenario.world.dimension
+    world, dimension = scenario.world, scenario.world.dimension
+    size = world.counted_size(scenario.robots)
+    if (sides**dimension).sum() < size / 2:  # the density is 0 where a later one need not be
+        level = Density((UniformTerm(),))
+        even = world.quadrature(level, (4 * size / _FINE) ** (1 / dimension), scenario.robots)
+        points, sides = np.vstack([points, even.points]), np.append(sides, even.sides)
+        masses = np.append(masses, np.zeros(len(even.points)))
     sizes = sides**dimension
     if scenario.objective == "worst_case":
         masses = sizes

@@ -8,10 +8,10 @@ import numpy as np
 
 from coverage_ros.control.messages import Fleet
 from coverage_ros.control.state.density.gaussian_process import gaussian_process
-from coverage_ros.control.state.density.hearsay import Hearsay
 from coverage_ros.control.state.density.interpolation import fill_gaps, pool
 from coverage_ros.control.state.density.noise import FAINT, denoised, without_noise_floor
 from coverage_ros.control.state.density.records import Records, RecordTable
+from coverage_ros.control.state.density.relayed_states import RelayedStates
 from coverage_ros.errors import InputError
 from coverage_ros.model.estimate import Estimate, grid_for
 from coverage_ros.model.scenario import Scenario
@@ -49,12 +49,6 @@ class Share:
     fleet: Fleet | None = None
 
 
-def relays_shares(scenario: Scenario) -> bool:
-    """Whether shares go by way of the coordinator, which merges them into one message."""
-    ranged = scenario.simulation.radio_range is not None
-    return not ranged and scenario.control.relays(len(scenario.robots))
-
-
 class Estimator:
     """One robot's estimate of the density, or the coordinator's.
 
@@ -82,8 +76,9 @@ class Estimator:
 
         radio_range, delay = scenario.simulation.radio_range, scenario.control.message_delay
         self._transit = scenario.simulation.delay if delay is None else delay
+        self._transit += (name != COORDINATOR) / scenario.control.rate  # heard in the next tick
         by_radio = radio_range is not None and name != COORDINATOR
-        self._hearsay = Hearsay(radio_range or 0.0, self._crossing) if by_radio else None
+        self._relayed = RelayedStates(radio_range or 0.0, self._crossing) if by_radio else None
         self._table = RecordTable(self.grid.size, self.settings)
         self._fleet: Fleet | None = None
         self._heard: dict[str, float] = {}
@@ -92,6 +87,11 @@ class Estimator:
         self._progress = math.inf, 1.0  # when the mean uncertainty last fell, and to what
         self._prior = self.expected = scenario.density.on_grid(*self.grid.centres)
         self._estimate = Estimate(self.grid.squares.bounds, self._prior, np.ones(self.grid.shape))
+
+    @property
+    def relays_states(self) -> bool:
+        """Whether shares also tell of the robots that are out of radio range."""
+        return self._relayed is not None
 
     def measure(self, measurement: Measurement, now: float) -> str:
         """Take in a measurement. Returns a warning if some of it had to be dropped, or else ""."""
@@ -141,10 +141,10 @@ class Estimator:
         if now - self._heard.get(share.name, -math.inf) > 5 * self._share_period:
             self._table.owe_all()
         self._heard[share.name], sent = now, now - self._transit
-        pass_on = self._hearsay is not None or self._name == COORDINATOR
+        pass_on = self._relayed is not None or self._name == COORDINATOR
         self._table.merge(share.records, sent, pass_on)
-        if self._hearsay is not None and share.fleet is not None:
-            self._hearsay.hear(share.fleet, sent)
+        if self._relayed is not None and share.fleet is not None:
+            self._relayed.hear(share.fleet, sent)
 
     def share(self, now: float) -> Share | None:
         """What to tell the peers, if it is time to."""
@@ -156,10 +156,10 @@ class Estimator:
 
     def everyone(self, heard: Fleet, position: complex, now: float) -> Fleet:
         """The fleet that a robot has `heard`, with those that it believes to work out of range."""
-        if self._hearsay is None:
+        if self._relayed is None:
             return heard
-        self._fleet = self._hearsay.complete(heard, position, now)
-        return self._hearsay.presumed(self._fleet, heard, position)
+        self._fleet = self._relayed.complete(heard, position, now)
+        return self._relayed.presumed(self._fleet, heard, position)
 
     def estimate(self, now: float) -> Estimate:
         """The estimate. It is the same object until something changes, and for a `period`."""
@@ -185,7 +185,7 @@ class Estimator:
 
     def is_steady(self, now: float) -> bool:
         """Whether the team has stopped exploring, and every robot is heard at first hand."""
-        if self._hearsay is not None or self.settings.memory:
+        if self._relayed is not None or self.settings.memory:
             return False
         return now - self._progress[0] > self._crossing / 4
 

@@ -1,10 +1,14 @@
 """The density in force for one robot: given, moving along its tracks, or estimated."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.control.state.density.estimator import Estimator
+from coverage_ros.control.channels import MERGED_SHARES, SHARES
+from coverage_ros.control.mailbox import Mailbox
+from coverage_ros.control.state.density.estimator import Estimator, Share
+from coverage_ros.model.densities import Density
 from coverage_ros.model.estimate import Estimate
 from coverage_ros.model.scenario import Scenario
 
@@ -14,6 +18,16 @@ STREAM_INTERVAL = 2.5
 _FRAME = 0.5  # seconds for which a moving density is held still
 _AT_ONCE, _IN_TIME = 0.05, 0.005  # shares of the mass by which an estimate has changed
 _TIME = 8  # periods of the estimator
+_LONGEST_INTERVAL = 5.0  # seconds between two densities of a stream
+_PATIENCE = 2.5  # intervals without a new density, after which a stream has ended
+
+
+class DensityChange(NamedTuple):
+    """A density that replaced `before` at `time`, `interval` seconds after the change before."""
+
+    before: Density
+    time: float
+    interval: float
 
 
 class DensityTracker:
@@ -27,14 +41,18 @@ class DensityTracker:
         track_offset: the seconds to add to the caller's clock to get the time of a `track`.
     """
 
-    def __init__(self, name: str) -> None:
-        self._name, self.track_offset = name, 0.0
+    def __init__(self, mailbox: Mailbox) -> None:
+        self._name, self.track_offset = mailbox.name, 0.0
+        self._latest: tuple[Density, float] | None = None
+        self._change: DensityChange | None = None
         self.estimator: Estimator | None = None
         self._given: Scenario | None = None
         self._frame: tuple[float, Scenario] | None = None
         self._adopted: tuple[Estimate, Scenario, float] | None = None
+        for channel in SHARES, MERGED_SHARES:
+            mailbox.listen(channel, self._hear)
 
-    def brief(self, scenario: Scenario) -> None:
+    def set_scenario(self, scenario: Scenario) -> None:
         """Take on a scenario. What has been learned stays, unless the grid or the prior changes."""
         before, self._given = self._given, scenario
         self._frame = self._adopted = None
@@ -45,6 +63,32 @@ class DensityTracker:
 
     def scenario(self, now: float) -> Scenario:
         """The scenario at `now`: the same object for as long as its density is unchanged."""
+        scenario, latest = self._in_force(now), self._latest
+        if latest is None or scenario.density is not latest[0]:
+            self._change = latest and DensityChange(latest[0], now, now - latest[1])
+            self._latest = scenario.density, now
+        return scenario
+
+    def motion(self, now: float) -> DensityChange | None:
+        """The last change, if it is one of a stream that goes on at `now`."""
+        change = self._change
+        if change is None or not 0 < change.interval <= _LONGEST_INTERVAL:
+            return None
+        return change if now < change.time + _PATIENCE * change.interval else None
+
+    def is_steady(self, now: float) -> bool:
+        """Whether the density neither moves nor is still being learned."""
+        return self.motion(now) is None if self.estimator is None else self.estimator.is_steady(now)
+
+    def share(self, now: float) -> Share | None:
+        """What to tell the team of the estimate, if there is one and it is time to."""
+        return None if self.estimator is None else self.estimator.share(now)
+
+    def _hear(self, share: Share, now: float) -> None:
+        if self.estimator is not None:
+            self.estimator.hear(share, now)
+
+    def _in_force(self, now: float) -> Scenario:
         assert self._given is not None
         if self.estimator is None:
             time = math.floor((now + self.track_offset) / _FRAME + 1e-6) * _FRAME
