@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from coverage_ros.model.routing import Router
 from coverage_ros.model.types import Array
+from coverage_ros.model.worlds import World
 
 Places = NDArray[Any]
 """Many places, as an array of complex numbers."""
@@ -44,7 +45,13 @@ def shorten(vector: complex, most: float) -> complex:
 
 
 def foot(place: complex, start: complex, end: complex) -> complex:
-    """The point of the segment from `start` to `end` that is nearest to `place`."""
+    """Return the nearest point of a segment.
+
+    Args:
+        place: what it is nearest to.
+        start: one end of the segment.
+        end: the other.
+    """
     direction = unit(end - start)
     return start + direction * min(max(dot(place - start, direction), 0.0), abs(end - start))
 
@@ -56,20 +63,51 @@ def distance_to(place: complex, corners: Sequence[complex]) -> float:
 
 
 def passes(way: Sequence[complex], place: complex, keep: float) -> bool:
-    """Whether `way` stays about `keep` from `place`, or at least comes no nearer than it starts."""
+    """Return whether a way stays clear of a place, or at least comes no nearer than it starts.
+
+    Args:
+        way: its corners.
+        place: what to pass.
+        keep: the metres that count as clear. A route round a polygon in that circle passes too.
+    """
     return distance_to(place, way) > 0.95 * min(keep, abs(way[0] - place))
 
 
 def route(router: Router, start: complex, goal: complex) -> list[complex]:
-    """The corners of a shortest route, with both ends; empty if there is none."""
+    """Return the corners of a shortest route, with both ends; none if there is no route.
+
+    Args:
+        router: knows the allowed places.
+        start: where the route begins.
+        goal: it ends at the allowed place that is nearest to this.
+    """
     corners = router.route(to_array(start), to_array(goal))
     return [] if corners is None else to_places(corners)
 
 
 def free_distance(router: Router, start: complex, direction: complex, most: float) -> float:
-    """How far, up to `most` metres, a straight move stays in the router's allowed places."""
+    """Return the metres for which a straight move stays in the allowed places.
+
+    Args:
+        router: knows those.
+        start: where the move begins.
+        direction: a unit vector.
+        most: the metres beyond which not to look.
+    """
     end = router.advance(to_array(start), to_array(start + direction * most))
     return abs(complex(*end) - start)
+
+
+def clearances(world: World, start: complex, move: complex, shares: Array) -> Array:
+    """Return the metres to the nearest wall from places along a straight move.
+
+    Args:
+        world: has the walls.
+        start: where the move begins, as x + iy in metres.
+        move: from there to its end, likewise.
+        shares: how much of it is made at each place, shaped (m,).
+    """
+    return world.clearance(to_array(start) + shares[:, None] * to_array(move))
 
 
 def length(corners: Sequence[complex]) -> float:
@@ -78,7 +116,13 @@ def length(corners: Sequence[complex]) -> float:
 
 
 def stopping_speed(room: float, reaction: float, braking: float) -> float:
-    """The speed v from which a stop takes up `room`: v·reaction + v²/(2·braking) = room."""
+    """Return the speed v in m/s at which v·reaction + v²/(2·braking) = room.
+
+    Args:
+        room: the metres that a stop may take up.
+        reaction: the seconds until braking begins.
+        braking: the deceleration in m/s²; it may be infinite.
+    """
     if room <= 0 or room == math.inf:
         return max(room, 0.0)
     return 2 * room / (reaction + math.sqrt(reaction**2 + 2 * room / braking))

@@ -10,6 +10,7 @@ from coverage_ros.control.tracking.drive import attainable, chord
 from coverage_ros.errors import InputError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.settings.simulation import Obstacle
 from coverage_ros.model.types import Array
 from coverage_ros.planning.starts import starting_team
 from coverage_ros.simulation.contacts import touching_pairs, touching_walls
@@ -75,7 +76,10 @@ class Plant:
         if robot.start and not self._scenario.world.contains(np.array([robot.start]))[0]:
             raise InputError(f"{robot.name} would start outside the world, at {robot.start}")
         present = [replace(body.robot, start=body.pose[:2]) for body in self._bodies.values()]
-        team = starting_team(replace(self._scenario, robots=(*present, robot)))
+        discs = zip(self.obstacles.centres.tolist(), self.obstacles.radii.tolist(), strict=True)
+        obstacles = tuple(Obstacle(center=center, radius=radius) for center, radius in discs)
+        now = replace(self._scenario.simulation, obstacles=obstacles)
+        team = starting_team(replace(self._scenario, robots=(*present, robot), simulation=now))
         self._place(robot, *team.positions[-1].tolist())
 
     def command(self, name: str, command: Command) -> None:

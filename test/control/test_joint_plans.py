@@ -9,6 +9,7 @@ import shapely
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.traffic.jams.execution import Execution
 from coverage_ros.control.traffic.jams.planner import Jam, Traveller, plan_jointly
+from coverage_ros.model.routing.roadmaps import covers_segments
 from coverage_ros.model.worlds import Area, Network
 from support.driving import robots, scene
 from support.jams import BAY, CORRIDOR, QUEUE, TUNNELS
@@ -47,7 +48,8 @@ def replay(world, everyone, outcome):
         assert world.contains(points).all()
         assert world.dimension == 1 or world.clearance(points).min() > radii[name]
         for other in places.keys() - {name}:
-            assert way.distance(line([places[other]] * 2)) > radii[name] + radii[other] + 0.05
+            body = shapely.Point(places[other].real, places[other].imag)
+            assert way.distance(body) > radii[name] + radii[other] + 0.05
         places[name] = corners[-1]
     return places
 
@@ -151,3 +153,19 @@ def test_the_window_widens_to_hold_a_way_round_a_failed_robot():
     failed = travellers([(5, 0)], [(5, 0)], prefix="failed")
     ends = replay(world, members + failed, planned(world, members, obstacles=failed))
     assert max(abs(ends[member.name] - member.goal) for member in members) < 0.4
+
+
+def test_a_member_that_stands_at_its_goal_is_planned_for():
+    """Its route has no length, and the window round two members is no rectangle."""
+    hall = Area.from_rings([[0, 0], [4, 0], [4, 3], [0, 3]])
+    members = travellers([(1, 1), (1.8, 1.3)], [(3, 1.7), (1.8, 1.3)])
+    ends = replay(hall, members, planned(hall, members))
+    assert max(abs(ends[member.name] - member.goal) for member in members) < 0.4
+
+
+def test_a_segment_of_no_length_is_on_the_floor_where_its_point_is():
+    floor = shapely.Polygon([(0, 0), (4, 0), (0, 4)])
+    ends = np.array([[[1, 1], [1, 1]], [[3, 3], [3, 3]], [[1, 1], [2, 1]], [[1, 1], [3, 3]]], float)
+    for prepare in (shapely.destroy_prepared, shapely.prepare):
+        prepare(floor)
+        assert covers_segments(floor, ends).tolist() == [True, False, True, False]

@@ -167,3 +167,14 @@ def test_a_goal_out_of_reach_is_approached_and_reported():
     ticks = send(robots((1, 2)), [[7, 2]], world, seconds=12)
     assert_arrived(ticks, [[3, 2]])
     assert "out of reach" in ticks[-1].states[0].reason
+
+
+@pytest.mark.parametrize("change", [12, 16, 20])
+def test_a_robot_that_is_called_back_at_speed_stays_on_its_lane(change):
+    team = robots((1, 0), drive="differential", max_speed=0.7, max_acceleration=1, max_turn_rate=3)
+    simulation = under_orders(team, [[7, 0]], TEE, control={"rate": 5})
+    ticks = [simulation.step() for _ in range(change)]
+    simulation.pilots["r0"].assign(Goals(("r0",), np.array([[0.5, 0]])))
+    ticks += [simulation.step() for _ in range(70)]
+    assert_arrived(ticks, [[0.5, 0]])
+    assert off_world(TEE, track(ticks)) < 0.01

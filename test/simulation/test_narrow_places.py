@@ -17,6 +17,7 @@ from coverage_ros.model.settings.simulation import SimulationSettings
 from coverage_ros.model.worlds import Area, OccupancyMap
 from coverage_ros.model.worlds.occupancy import FREE, UNKNOWN
 from coverage_ros.simulation.loop import Simulation, simulate
+from support.driving import scene
 from support.scenes import command
 
 # A closet of 4 m² and a hall of 12 m², joined by a door 0.4 m wide.
@@ -80,3 +81,17 @@ def test_a_team_comes_to_rest_among_pillars_that_it_cannot_pass(tmp_path, data_f
         assert simulation.time < 90
     assert any("it needs a gap of 0.72 m" in state.reason for state in tick.states)
     assert not tick.truth.collisions
+
+
+@pytest.mark.parametrize("yaw", [-1.0, 0.0, 0.5, 3.0])
+def test_a_robot_that_sets_off_between_two_stray_cells_grazes_neither(yaw):
+    cells = np.full((60, 60), FREE, dtype=np.int8)
+    cells[20, 40] = cells[18, 33] = UNKNOWN
+    body = {"radius": 0.15, "drive": "differential", "max_speed": 0.5}
+    robot = Robot(name="a", start=(1.845, 1.02), yaw=yaw, goal=(1.55, 1.55), **body)
+    run = simulate(
+        scene((robot,), OccupancyMap(cells, 0.05), duration=4, control={"law": "planned"})
+    )
+    specks = shapely.box(2, 1, 2.05, 1.05) | shapely.box(1.65, 0.9, 1.7, 0.95)
+    assert shapely.distance(specks, shapely.points(run.poses[:, 0, :2])).min() > 0.15
+    assert run.poses[-1, 0, 1] > 1.3

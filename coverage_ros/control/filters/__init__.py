@@ -19,7 +19,13 @@ __all__ = ["SpeedLimit", "SpeedLimits", "speed_limits"]
 
 
 def speed_limits(at: Situation, route: Route, yielding_to: Sequence[Neighbour]) -> SpeedLimits:
-    """Every limit on a robot that follows `route`, and leaves the room in `yielding_to`."""
+    """Return every limit on a robot's speed.
+
+    Args:
+        at: what the robot knows.
+        route: what is left of its route.
+        yielding_to: the room that it leaves for others, as obstacles.
+    """
     return SpeedLimits(
         BufferedVoronoiCell([*at.neighbours, *yielding_to], at.margins.braking),
         ObstacleLimit(at),

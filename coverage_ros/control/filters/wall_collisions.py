@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from coverage_ros.control.filters.base import SpeedLimit
-from coverage_ros.control.geometry import dot, free_distance, unit
+from coverage_ros.control.geometry import clearances, dot, free_distance, to_array, unit
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.tracking.path_follower import Route
-
-_ALIGNED = 0.02  # radians from the route, within which even a robot at a wall is safe
 
 
 def wall_limit(at: Situation, route: Route) -> SpeedLimit:
@@ -34,10 +34,23 @@ class WallLimit(NamedTuple):
     def cap(self, direction: complex, speed: float) -> float:
         margins = self.margins
         distance, askew = margins.stopping_distance(speed), abs(direction - self.clear)
-        if askew < _ALIGNED and askew * distance < margins.slack / 10:
+        if askew * max(distance, 5 * margins.slack) < margins.slack / 10:  # it is on its route
             return speed
         room = free_distance(margins.walls, self.position, direction, distance)
-        return min(speed, margins.stopping_speed(room))
+        return min(speed, margins.stopping_speed(self._room_for_body(direction * room)))
+
+    def _room_for_body(self, move: complex) -> float:
+        """The metres of `move` that leave the body half of its gap, if that is too small already.
+
+        Between two walls, a move toward the allowed places can still close in on one of them.
+        """
+        world, radius, wall = self.margins.world, self.margins.radius, self.margins.wall
+        if not radius or world.clearance(to_array(self.position)[None]).item() >= radius + wall:
+            return abs(move)
+        shares = np.linspace(0.0, 1.0, 16) ** 2  # closest together where the robot is
+        gaps = clearances(world, self.position, move, shares)
+        too_near = gaps < min(gaps[0], (gaps[0] + radius) / 2) - 1e-9
+        return abs(move) * (shares.item(too_near.argmax() - 1) if too_near.any() else 1.0)
 
 
 class LaneLimit(NamedTuple):

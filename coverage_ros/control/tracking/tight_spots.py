@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coverage_ros.control.geometry import length, route, shorten, to_array
+from coverage_ros.control.geometry import clearances, length, route, shorten, to_array
 from coverage_ros.control.margins import Margins
 
 
@@ -23,8 +23,8 @@ def lead_in(corners: list[complex], margins: Margins) -> list[complex]:
     start = to_array(corners[0])
     if (margins.walls.project(start[None]) == start).all():
         return corners
-    leg = to_array(shorten(corners[1] - corners[0], 2 * margins.route_clearance))
-    gaps = margins.world.clearance(start + np.linspace(0.0, 1.0, 16)[:, None] * leg)
+    leg = shorten(corners[1] - corners[0], 2 * margins.route_clearance)
+    gaps = clearances(margins.world, corners[0], leg, np.linspace(0.0, 1.0, 16))
     if gaps.min() >= min(gaps[0], margins.radius + margins.wall) - 1e-9:
         return corners
     return [corners[0], complex(*margins.routes.approach(start, start)), *corners[1:]]

@@ -69,10 +69,18 @@ def sample_floor(allowed: BaseGeometry, sampling: Sampling) -> DenseRoadmap:
     doubtful = pairs.min(axis=1) < len(entries) + len(rim)
     doubtful |= (KDTree(rim).query(places)[0] < spacing)[pairs].any(axis=1)
     clear = ~doubtful
-    clear[doubtful] = shapely.covers(floor, shapely.linestrings(places[pairs[doubtful]]))
+    clear[doubtful] = covers_segments(floor, places[pairs[doubtful]])
     places[: len(stops)] = stops
     edges = np.vstack([pairs[clear], pairs[clear, ::-1]])
     return DenseRoadmap(places, edges, np.arange(len(stops)), floor)
+
+
+def covers_segments(floor: BaseGeometry, ends: Array) -> Mask:
+    """Return which segments lie on `floor`. Their `ends` are indexed [segment, end, axis]."""
+    covered = np.asarray(shapely.covers(floor, shapely.linestrings(ends)))
+    points = (ends[:, 0] == ends[:, 1]).all(axis=1)  # in no polygon, for some versions of GEOS
+    covered[points] = shapely.intersects_xy(floor, *ends[points, 0].T)
+    return covered
 
 
 def sample_lanes(world: Lanes, one_way: Mask, sampling: Sampling) -> DenseRoadmap:

@@ -16,9 +16,6 @@ from coverage_ros.control.state.neighbours import least_distance
 from coverage_ros.control.traffic.jams.messages import JointPlan, Move
 from coverage_ros.model.types import Array, Mask
 
-_SAMPLES = 4  # places along a track for each least distance
-_WIDE_BERTH = 2.0  # times the usual, within which a robot at its goal waits for others to pass
-
 
 class _Leg(NamedTuple):
     """A move, with the metres of its robot's whole track at each corner and at each sample."""
@@ -43,7 +40,7 @@ class Execution:
         self.plan, self._member, self._slack = plan, member, margins.slack
         radius = plan.radii[member]
         self._keeps = [least_distance(radius, other, margins) for other in plan.radii]
-        self._step = max(self._keeps) / _SAMPLES
+        self._step = max(self._keeps) / 4  # metres between the samples of a track
         self._totals = np.zeros(len(plan.radii))
         self._legs = [self._leg(move) for move in plan.moves]
         self._mine = [number for number, move in enumerate(plan.moves) if move.member == member]
@@ -73,7 +70,7 @@ class Execution:
         if not self._mine:
             if self._needs is None:
                 passing = self._legs if self.plan.stays[self._member] else []
-                self._needs = self._dependencies(np.array([self.place]), passing, _WIDE_BERTH)
+                self._needs = self._dependencies(np.array([self.place]), passing, widening=2.0)
             self.awaited = np.flatnonzero(self._unmet(self._needs)[0]).tolist()
             return True
         self._look_ahead(self._legs[self._mine[0]], driven)
@@ -93,12 +90,15 @@ class Execution:
     def _unmet(self, needs: Array) -> Mask:
         return needs > np.maximum(self.progress, 0) + 1e-6
 
-    def _dependencies(self, places: Array, earlier: list[_Leg], berth: float = 1.0) -> Array:
-        """The progress that each of `places` needs of each member: [place, member]."""
+    def _dependencies(self, places: Array, earlier: list[_Leg], widening: float = 1.0) -> Array:
+        """The progress that each of `places` needs of each member: [place, member].
+
+        That is to have passed it, in the `earlier` legs, by `widening` times the usual distance.
+        """
         needs = np.zeros((len(places), len(self._keeps)))
         for leg in earlier:
             if (other := leg.move.member) != self._member and self._keeps[other]:
-                clear = berth * (self._keeps[other] + self.plan.cushion) + self._step / 2
+                clear = widening * (self._keeps[other] + self.plan.cushion) + self._step / 2
                 near = np.abs(places[:, None] - leg.places) < clear
                 beyond = np.append(leg.metres[1:], leg.metres[-1])
                 needs[:, other] = np.maximum(needs[:, other], (near * beyond).max(axis=1))

@@ -31,7 +31,12 @@ def next_agent(
 ) -> int:
     """The agent whose arrival hinders the others least, and of those the least hindered.
 
-    The `urgent` agents, and those that are `behind` them, go before the rest.
+    Args:
+        problem: the agents and their roadmaps.
+        placement: where they are by now.
+        waiting: the agents to choose from.
+        behind: what `dead_ends` returns, shaped (n, n).
+        urgent: the agents that go before the rest, with those that are behind them.
     """
     early = {*urgent, *np.flatnonzero(behind[list(urgent)].any(axis=0)).tolist()}
     places = problem.places(placement)

@@ -29,7 +29,6 @@ Placement = tuple[int, ...]
 """Each robot's vertex."""
 
 _FAR = 1e12  # metres; a finite limit lets Dijkstra's search pass over shut edges
-_SAMPLING = 1.03  # a zone is this much wider than it must be, since paths are sampled for it
 
 
 class Body(NamedTuple):
@@ -111,7 +110,7 @@ class Space:
 
     def zone(self, way: Array, keep: float) -> Mask:
         """The vertices at which a robot would hinder one that drives through the points `way`."""
-        radius = _SAMPLING * (keep + self._cushion)
+        radius = 1.03 * (keep + self._cushion)  # a little more, for the gaps between the points
         tree = KDTree(np.column_stack([way.real, way.imag]))
         return np.isfinite(tree.query(self._vertices.data, distance_upper_bound=radius)[0])
 
@@ -147,6 +146,12 @@ def passable(tails: Array | complex, steps: Array, body: Body, cushion: float) -
     """Which straight `steps` from `tails` keep a cushion from `body`, or lead out of it.
 
     The nearer a robot is, the more directly the collision filter lets it leave.
+
+    Args:
+        tails: where the steps begin, as x + iy in metres; one for all, or shaped (m,).
+        steps: from there to their ends, likewise and shaped (m,).
+        body: the robot that stands.
+        cushion: the metres to leave beyond the least distance.
     """
     lengths, offsets = np.abs(steps) + 1e-12, body.place - tails
     distances, along = np.abs(offsets), (offsets * steps.conj()).real / lengths

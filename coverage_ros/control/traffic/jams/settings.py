@@ -42,6 +42,8 @@ class SearchSettings:
         dead_ends: how many dead ends robots are packed into; more leave too many placements.
         packed: the most separations between two robots that count as packed into a dead end.
         packing_share: the share of the time for packing, which the hard jams need.
+        passes: the most passes that shorten a plan. Later ones seldom change it.
+        foresight: over how many vertices a straight line is looked for, to bound a slice's cost.
     """
 
     tick_share: float = 0.25
@@ -59,6 +61,8 @@ class SearchSettings:
     dead_ends: int = 5
     packed: float = 1.6
     packing_share: float = 0.8
+    passes: int = 3
+    foresight: int = 64
 
 
 SEARCH = SearchSettings()

@@ -6,16 +6,15 @@ import numpy as np
 import shapely
 
 from coverage_ros.control.traffic.jams.problem import JamProblem, Placement, Step, Work, passable
+from coverage_ros.control.traffic.jams.settings import SEARCH
+from coverage_ros.model.routing.roadmaps import covers_segments
 from coverage_ros.model.types import Array
-
-_PASSES = 3
-_FORESIGHT = 64  # vertices, over which a straight line is looked for
 
 
 def shorten(problem: JamProblem, steps: list[Step]) -> Work[list[Step]]:
     """Move each place at which an agent waits to where it costs that agent the least way."""
     steps = list(steps)
-    for _ in range(_PASSES):
+    for _ in range(SEARCH.passes):
         before = list(steps)
         for first in reversed(range(len(steps))):
             yield _rechoose(problem, steps, first)
@@ -78,9 +77,8 @@ def _pull_taut(
         return [complex(x, y) for x, y in shapely.get_coordinates(line).tolist()]
     kept, bodies = [0], problem.bodies(placement, index).values()
     while (last := kept[-1]) < len(places) - 1:
-        ahead = np.arange(last + 1, min(last + _FORESIGHT, len(places)))
-        lines = shapely.linestrings(points[np.column_stack([np.full_like(ahead, last), ahead])])
-        clear = shapely.covers(floor, lines)
+        ahead = np.arange(last + 1, min(last + SEARCH.foresight, len(places)))
+        clear = covers_segments(floor, points[np.column_stack([np.full_like(ahead, last), ahead])])
         for body in bodies:
             clear &= passable(places[last], places[ahead] - places[last], body, problem.cushion)
         kept.append(int(ahead[clear].max(initial=last + 1)))
