@@ -27,12 +27,14 @@ class Learning(NamedTuple):
     """The coordinator's estimate at one moment.
 
     Attributes:
-        explored: the share of the world that is known.
+        explored: the share of the world that has been measured.
+        inferred: the further share that is known from measurements nearby.
         error: ∫ |estimate − truth| over ∫ truth; NaN if the truth is not known.
     """
 
     time: float
     explored: float
+    inferred: float
     error: float
 
 
@@ -43,7 +45,8 @@ def learning_curve(run: Run) -> list[Learning]:
         truth = run.scenario_at(_tick(run, time)).density.at(grid.points)
         missed = np.abs(estimate.density.at(grid.points) - truth).sum()
         error = missed / truth.sum() if run.truth_known and truth.any() else np.nan
-        rows.append(Learning(time, estimate.explored_share(grid), float(error)))
+        shares = estimate.explored_share(grid), estimate.inferred_share(grid)
+        rows.append(Learning(time, *shares, float(error)))
     return rows
 
 
@@ -60,6 +63,7 @@ def write_estimate(folder: Path, run: Run) -> dict[str, Any]:
         "file": "estimate.npy",
         "bounds": bounds,
         "explored": last.explored,
+        "inferred": last.inferred,
         "error": last.error,
     }
 
@@ -78,12 +82,13 @@ def learning_figure(performance: Performance) -> Figure:
     style_chart(axes["b"]).plot(times, values, color=palette.INK)
     axes["b"].set_title(OBJECTIVE_LABELS[scenario.objective], fontsize=9)
     mark_changes(axes["b"], performance)
-    moments, explored, error = np.array(learning_curve(run)).T
-    style_chart(axes["c"]).plot(moments, explored, color=palette.LINK, label="share explored")
+    moments, explored, inferred, error = np.array(learning_curve(run)).T
+    style_chart(axes["c"]).plot(moments, explored, color=palette.LINK, label="measured")
+    axes["c"].plot(moments, explored + inferred, ":", color=palette.LINK, label="or inferred")
     if run.truth_known:
         axes["c"].plot(moments, error, color=palette.FAILED, label="relative error")
     axes["c"].set(xlabel="time (s)", xlim=axes["b"].get_xlim(), ylim=(0, 1.6))
-    axes["c"].legend(fontsize=8, ncols=2, loc="upper right")
+    axes["c"].legend(fontsize=8, ncols=3, loc="upper right")
     _draw_strip(lower, run)
     title = f"{scenario.name}: coverage {values[-1]:,.6g} after {times[-1]:.4g} s"
     figure.suptitle(title, weight="bold", parse_math=False)
@@ -106,7 +111,8 @@ def _draw_strip(figure: FigureBase, run: Run) -> None:
         tick = _tick(run, share * run.times[-1])
         _, estimate = run.estimates[max(int((times <= run.times[tick]).sum()) - 1, 0)]
         truth = run.scenario_at(tick).density.on_grid(*grid.centres)
-        images = {"truth": truth, "estimate": estimate.values, "explored": 1 - estimate.uncertainty}
+        known = (1 - estimate.uncertainty) * np.where(estimate.explored, 1.0, 0.5)
+        images = {"truth": truth, "estimate": estimate.values, "explored": known}
         left, bottom, right, top = estimate.bounds
         for row, axes in zip(rows, column, strict=True):
             scale = (

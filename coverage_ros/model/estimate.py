@@ -17,6 +17,7 @@ MOST_CELLS = 65_536
 """A cell's number must fit into the 16 bits that messages give it."""
 
 _USUAL_CELLS, _MOST_BY_DEFAULT = 4_096, 16_384
+_CERTAIN = 0.005  # an uncertainty that a message rounds to 0 per cent
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,18 +115,31 @@ class Estimate:
         values: the expected density in each cell, indexed [row, column].
         uncertainty: the share of the prior's variance that is left in each cell: 1 where nothing
             is known, and near 0 where it has just been measured.
+        measured: which cells have ever been measured. Without it, those without uncertainty count.
     """
 
     bounds: Bounds
     values: Array
     uncertainty: Array
+    measured: Mask | None = None
 
     @cached_property
     def density(self) -> Density:
         """The `values` as a density."""
         return Density((RasterTerm(values=self.values[::-1], bounds=self.bounds),))
 
+    @property
+    def explored(self) -> Mask:
+        """Which cells have been measured, as opposed to inferred from their surroundings."""
+        return self.uncertainty < _CERTAIN if self.measured is None else self.measured
+
     def explored_share(self, grid: EstimateGrid) -> float:
-        """How much of the world is known, from 0 to 1."""
-        known = RasterTerm(values=1 - self.uncertainty[::-1], bounds=self.bounds)
-        return float(known.at(grid.points).mean())
+        """How much of the world has been measured, from 0 to 1."""
+        return self._mean(self.explored.astype(float), grid)
+
+    def inferred_share(self, grid: EstimateGrid) -> float:
+        """How much more of it is known by inference: each cell counts by its certainty."""
+        return self._mean((1 - self.uncertainty) * ~self.explored, grid)
+
+    def _mean(self, image: Array, grid: EstimateGrid) -> float:
+        return float(RasterTerm(values=image[::-1], bounds=self.bounds).at(grid.points).mean())

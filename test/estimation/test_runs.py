@@ -75,7 +75,7 @@ def test_a_team_finds_a_far_peak_and_covers_it_nearly_as_if_it_knew(keys):
 
 @pytest.mark.parametrize("kind", ["network", "map"])
 def test_unlike_robots_learn_in_every_world_though_one_fails(tmp_path, kind):
-    path = write_scenario(tmp_path, kind, estimation={"footprint": 1.2, "threshold": 0.06})
+    path = write_scenario(tmp_path, kind, estimation={"footprint": 1.2})
     scene = cr.load_scenario(path, {"simulation.duration": 20})
     _, estimate = cr.simulate(scene).estimates[-1]
     places = scene.world.sample(500, np.random.default_rng(0))

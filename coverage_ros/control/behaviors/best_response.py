@@ -152,9 +152,7 @@ class BestResponse(Behavior):
         paid = cost(best.position) - cost(claimed) if self._robot.max_speed else 0.0
         more, least = works * (best.gain - gain - paid), works * self.least_gain * gain
         if more > least:
-            others = self._objective.ranking_without(team, me, REFINING).expected
-            value = others @ self._objective.points(REFINING).masses + works * gain
-            value -= rules.costs(team.positions).sum()
+            value = self._objective.value(team, REFINING) - rules.costs(team.positions).sum()
             # A pose that breaks a rule is left whatever the record, for one that does not.
             if more == math.inf or view.potential.admits(_MEASURE, value, more, least):
                 return np.append(best.position, best.yaw)

@@ -47,6 +47,7 @@ class Contents:
         truth: the simulator's view.
         estimates: the coordinator's estimates of the density, by their stamps.
         explored: the message that goes with each of those, by the same stamp.
+        measured: likewise.
         robots: each robot as it described itself.
         tracks: the standard pose topics, as flat runs of time, stamp, x, y and yaw.
         frame_ids: the frame of each of `tracks`.
@@ -63,6 +64,7 @@ class Contents:
     true_densities: list[tuple[float, Density]] = field(default_factory=list)
     estimates: list[tuple[float, Density]] = field(default_factory=list)
     explored: dict[float, Any] = field(default_factory=dict)
+    measured: dict[float, Any] = field(default_factory=dict)
     metrics: list[tuple[float, Metrics]] = field(default_factory=list)
     heard: list[PoseFrame] = field(default_factory=list)
     truth: list[PoseFrame] = field(default_factory=list)
@@ -132,6 +134,9 @@ class Contents:
     def _take_explored(self, record: Record, message: Any) -> None:
         self.explored[standard.decode_time(message.header.stamp)] = message
 
+    def _take_measured(self, record: Record, message: Any) -> None:
+        self.measured[standard.decode_time(message.header.stamp)] = message
+
     def _take_metrics(self, record: Record, message: Any) -> None:
         self.metrics.append((record.seconds, team.decode_metrics(message)))
 
@@ -175,6 +180,7 @@ _TAKERS = {
     topics.TRUE_DENSITY[:2]: Contents._take_true_density,
     topics.ESTIMATE[:2]: Contents._take_estimate,
     topics.EXPLORED[:2]: Contents._take_explored,
+    topics.MEASURED[:2]: Contents._take_measured,
     topics.METRICS[:2]: Contents._take_metrics,
     topics.GROUND_TRUTH[:2]: Contents._take_truth,
     topics.FLEET[:2]: Contents._take_fleet,

@@ -140,10 +140,11 @@ def _own_scenario(
 
 
 def _estimates(contents: Contents, clock: _Clock) -> tuple[tuple[float, Estimate], ...]:
+    explored, measured = contents.explored, contents.measured
     return tuple(
-        (clock.time_of_stamp(stamp), decode_estimate(density, contents.explored[stamp]))
+        (clock.time_of_stamp(stamp), decode_estimate(density, explored[stamp], measured.get(stamp)))
         for stamp, density in contents.estimates
-        if stamp in contents.explored
+        if stamp in explored
     )
 
 

@@ -88,14 +88,16 @@ def codec_of(channel: Channel[Any]) -> Codec:
 
 
 def _json_codec(channel: Channel[Any]) -> Codec:
+    kind: Any = channel.type
+
     def encode(packet: Packet, seconds: float) -> Fields:
-        plain = {key: to_plain(getattr(packet.message, key)) for key in field_types(channel.type)}
+        plain = {key: to_plain(getattr(packet.message, key)) for key in field_types(kind)}
         return {"header": encode_header(seconds), "name": packet.sender, "json": json.dumps(plain)}
 
     def decode(message: Any) -> Packet:
         if not isinstance(plain := parse_json("`json`", message.json), dict):
             raise InputError("`json` must hold keys with values")
-        return Packet(channel, message.name, channel.checked(with_settings(channel.type, plain)))
+        return Packet(channel, message.name, channel.checked(with_settings(kind, plain)))
 
     return Codec(topics.own_channel(channel.name, channel.latched), encode, decode)
 

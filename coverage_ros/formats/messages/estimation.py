@@ -17,7 +17,7 @@ from coverage_ros.formats.messages.standard import (
     finite,
 )
 from coverage_ros.formats.messages.team import decode_fleet, encode_fleet
-from coverage_ros.formats.messages.topics import ESTIMATE, ESTIMATE_GRID, EXPLORED, Topic
+from coverage_ros.formats.messages.topics import ESTIMATE, ESTIMATE_GRID, EXPLORED, MEASURED, Topic
 from coverage_ros.model.densities import Density, RasterTerm
 from coverage_ros.model.estimate import Estimate
 from coverage_ros.model.types import Array
@@ -127,7 +127,7 @@ def decode_share(message: Any) -> Share:
 
 
 def encode_estimate(estimate: Estimate, seconds: float) -> dict[Topic, Fields]:
-    """The estimate as a density, and as two grids for RViz, by topic."""
+    """The estimate as a density, and as three grids for RViz, by topic."""
     left, bottom, right, _ = estimate.bounds
     rows, columns = estimate.values.shape
     info = {"resolution": (right - left) / columns, "width": columns, "height": rows}
@@ -144,13 +144,21 @@ def encode_estimate(estimate: Estimate, seconds: float) -> dict[Topic, Fields]:
         ESTIMATE: encode_density(estimate.density, seconds),
         ESTIMATE_GRID: grid(estimate.values / (estimate.values.max() or 1.0)),
         EXPLORED: grid(1 - estimate.uncertainty),
+        MEASURED: grid(estimate.explored),
     }
 
 
-def decode_estimate(density: Density, explored: Any) -> Estimate:
-    """The estimate in a decoded `ESTIMATE` and an `EXPLORED` message."""
+def decode_estimate(density: Density, explored: Any, measured: Any = None) -> Estimate:
+    """The estimate in the messages of one moment.
+
+    Args:
+        density: the decoded `ESTIMATE`.
+        explored: the `EXPLORED` message.
+        measured: the `MEASURED` message, which older bags lack.
+    """
     raster = density.terms[0]
     if not isinstance(raster, RasterTerm):
         raise InputError("an estimate must be a raster")
     known = finite("data", explored.data, *raster.values.shape) / 100
-    return Estimate(raster.bounds, raster.values[::-1], (1 - known).clip(0, 1))
+    seen = None if measured is None else finite("data", measured.data, *known.shape) > 0
+    return Estimate(raster.bounds, raster.values[::-1], (1 - known).clip(0, 1), seen)

@@ -46,6 +46,7 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", depth
 ESTIMATE = Topic("/coverage/estimate", "coverage_ros/msg/Density", latched=True)
 ESTIMATE_GRID = Topic("/coverage/estimate_grid", "nav_msgs/msg/OccupancyGrid", latched=True)
 EXPLORED = ESTIMATE_GRID.named("/coverage/explored")
+MEASURED = ESTIMATE_GRID.named("/coverage/measured")
 TRUE_DENSITY = ESTIMATE.named("/coverage/true_density")
 SHARES = Topic("/coverage/estimation/shares", "coverage_ros/msg/EstimateShare", depth=256)
 MERGED_SHARES = SHARES.named("/coverage/estimation/merged")._replace(depth=8)

@@ -17,7 +17,7 @@ class TeamEstimation:
 
     def __init__(self, node: CoverageNode, supervisor: Supervisor, time: Timebase) -> None:
         self._supervisor, self._time = supervisor, time
-        shown = topics.ESTIMATE, topics.ESTIMATE_GRID, topics.EXPLORED
+        shown = topics.ESTIMATE, topics.ESTIMATE_GRID, topics.EXPLORED, topics.MEASURED
         self._publishers = {topic: Publisher(node, topic) for topic in shown}
         self._shown: Estimate | None = None
         self._shown_at = -math.inf

@@ -99,7 +99,7 @@ class Sites:
         """The weight of each point under the density of `scenario`, shaped (m,)."""
         fine = _demand(scenario)
         nearest = self._point_tree.query(fine.points)[1]
-        return np.bincount(nearest, fine.masses, len(self._points))
+        return np.bincount(nearest, fine.masses, len(self._points)).astype(float)
 
     def _travel(self, router: Router) -> Array:
         """The metres by `router`, indexed [from, to]; infinite where its robot does not fit."""

@@ -212,7 +212,7 @@ class Estimator:
             unmeasured = np.minimum(density, uncertainty * without_noise_floor(usual, noise))
             confirmed = denoised(density, values, counts, noise, length)
             density = np.maximum(confirmed, unmeasured * (unmeasured > FAINT * noise))
-        return Estimate(self.grid.squares.bounds, density, uncertainty)
+        return Estimate(self.grid.squares.bounds, density, uncertainty, counts > 0)
 
 
 def _typical_share(measured: Array, expected: Array) -> float:
