@@ -27,7 +27,13 @@ _WIDTH, _CHART_HEIGHT = 6.4, 1.3  # inches, at 100 pixels each
 
 
 def write_gif(path: Path, performance: Performance, progress: Progress = quietly) -> None:
-    """Write the whole run, sped up to some eight seconds, above its objective."""
+    """Write the whole run, sped up to some eight seconds, above its objective.
+
+    Args:
+        path: the GIF file.
+        performance: the run, with its objective over time.
+        progress: is told each task, and the share of it that is done.
+    """
     run = performance.run
     left, bottom, right, top = view_of(run.scenario.world)
     height = min(_WIDTH * (top - bottom) / (right - left), _WIDTH)

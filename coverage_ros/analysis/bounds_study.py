@@ -53,8 +53,13 @@ def draw_bounds_study(
 ) -> dict[str, Any]:
     """Write bounds.png and bounds.csv: the cost on the unit square against n, and against p.
 
-    Teams are square numbers up to `max_robots`, which is 9 or more. Each point is the mean of
-    `samples` sets of failures, with a new random placement for each.
+    Args:
+        folder: the output folder, which exists.
+        max_robots: teams are square numbers up to this, which is 9 or more.
+        samples: how many sets of failures each point is the mean of, with a new random placement
+            for each.
+        seed: seeds the failures and the placements.
+        progress: is told each task, and the share of it that is done.
 
     Returns:
         The `figure` and `table` that were written, and the table's `rows`, as plain values.

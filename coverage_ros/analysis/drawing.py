@@ -76,7 +76,13 @@ def view_of(world: World) -> Bounds:
 
 
 def draw_density(axes: Axes, scenario: Scenario, display: Display) -> ScalarMappable | None:
-    """Shade the view by density. Returns the colour scale, unless the density is uniform."""
+    """Shade the view by density. Returns the colour scale, unless the density is uniform.
+
+    Args:
+        axes: where to draw, in the world's metres.
+        scenario: gives the density and the view.
+        display: the pieces of the world, over whose densities the colours range.
+    """
     left, bottom, right, top = view_of(scenario.world)
     steps = (np.arange(_DENSITY_PIXELS) + 0.5) / _DENSITY_PIXELS
     grid = scenario.density.on_grid(left + steps * (right - left), bottom + steps * (top - bottom))
@@ -138,6 +144,13 @@ def draw_cells(axes: Axes, scenario: Scenario, display: Display, poses: Array, a
     """Line each working robot's cell with its colour; on a network, colour the edges by owner.
 
     A sensor with a limited view shows all that it sees instead, and blind spots are hatched.
+
+    Args:
+        axes: where to draw, in the world's metres.
+        scenario: gives the world, the sensors and the objective, which decide the cells.
+        display: the pieces in which the world is drawn.
+        poses: each robot's [x, y] or [x, y, yaw] in metres and radians, shaped (n, 2) or (n, 3).
+        alive: which robots work, shaped (n,).
     """
     robots, limited = (
         serving_robots(scenario, display, poses, alive),
@@ -169,7 +182,13 @@ def draw_cells(axes: Axes, scenario: Scenario, display: Display, poses: Array, a
 
 
 def draw_paths(axes: Axes, world: World, paths: Array) -> None:
-    """Draw where robots have been, from positions indexed [tick, robot, axis]."""
+    """Draw where robots have been.
+
+    Args:
+        axes: where to draw, in the world's metres.
+        world: on a network, the paths are drawn under the edges.
+        paths: positions in metres, shaped (t, n, 2).
+    """
     shades = palette.robot_colours(np.arange(paths.shape[1]))
     width = 1.1 if paths.shape[1] <= 20 else 0.6
     lines = axes.add_collection(_lines(paths.swapaxes(0, 1), shades, width, _PATHS))
@@ -180,7 +199,14 @@ def draw_paths(axes: Axes, world: World, paths: Array) -> None:
 
 
 def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -> None:
-    """Draw robots with their ranges and radio links, and a cross for each that has failed."""
+    """Draw robots with their ranges and radio links, and a cross for each that has failed.
+
+    Args:
+        axes: where to draw, in the world's metres.
+        scenario: gives the names, the sensors' ranges and the radio.
+        positions: metres, shaped (n, 2); NaN for a robot that was never seen.
+        alive: which robots work, shaped (n,).
+    """
     shades = palette.robot_colours(np.arange(len(positions)))
     reaches = np.array([drawn_reach(robot.sensor) for robot in scenario.robots])
     ranged = alive & np.isfinite(reaches) & (scenario.objective == "coverage")
@@ -206,7 +232,15 @@ def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -
 
 
 def draw_dots(axes: Axes, places: ArrayLike, size: ArrayLike, colours: Array, **style: Any) -> None:
-    """Mark one or more places, by default on top of all but names."""
+    """Mark one or more places, by default on top of all but names.
+
+    Args:
+        axes: where to draw, in the world's metres.
+        places: metres, shaped (2,) or (m, 2).
+        size: the area of a dot in square points; one for all, or shaped (m,).
+        colours: RGB from 0 to 1, shaped (3,) or (m, 3).
+        style: more keywords for Matplotlib's `scatter`.
+    """
     x, y = np.reshape(places, (-1, 2)).T
     axes.scatter(x, y, s=size, c=colours.reshape(-1, 3), **{"zorder": _ROBOTS, **style})
 

@@ -54,7 +54,14 @@ def world_figure(scenario: Scenario) -> Figure:
 
 
 def evaluation_figure(scenario: Scenario, poses: Array, value: float, worst: Array) -> Figure:
-    """A placement, with its worst-covered spot marked."""
+    """A placement, with its worst-covered spot marked.
+
+    Args:
+        scenario: what was scored.
+        poses: each robot's [x, y] or [x, y, yaw] in metres and radians, shaped (n, 2) or (n, 3).
+        value: the objective, for the title.
+        worst: that spot's [x, y] in metres.
+    """
     figure, scene, _ = _layout(scenario, _score(scenario, value), charts=0)
     draw_scene(scene, scenario, poses)
     _mark_worst(scene, worst)

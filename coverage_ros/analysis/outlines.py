@@ -20,7 +20,14 @@ _OVERHANG = 8  # tiles by which cells reach past the grid, so that no border run
 
 
 def serving_robots(scenario: Scenario, display: Display, poses: Array, alive: Mask) -> Indices:
-    """For each piece of the display, the working robot whose cell it is in, or NOBODY."""
+    """For each piece of the display, the working robot whose cell it is in, or NOBODY.
+
+    Args:
+        scenario: gives the world, the sensors and the objective, which decide the cells.
+        display: the pieces in which the world is drawn.
+        poses: each robot's [x, y] or [x, y, yaw] in metres and radians, shaped (n, 2) or (n, 3).
+        alive: which robots work, shaped (n,).
+    """
     owner = owners(scenario, Team.of(scenario.robots, poses).subset(alive), display.points)
     return np.append(np.flatnonzero(alive), NOBODY)[owner]
 

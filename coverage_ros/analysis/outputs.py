@@ -37,7 +37,14 @@ class Extras:
 
 
 def write_run(folder: Path, run: Run, extras: Extras, progress: Progress = quietly) -> Result:
-    """Write one run's files and its report, and return its result."""
+    """Write one run's files and its report, and return its result.
+
+    Args:
+        folder: the output folder, which exists.
+        run: a simulation, or what was read from a bag.
+        extras: what is wanted beyond the usual files.
+        progress: is told each task, and the share of it that is done.
+    """
     result, section = _write_run_files(folder, run, extras, progress)
     if extras.page:
         write_page(folder / "report.html", {run.scenario.name: section}, progress)
@@ -47,7 +54,14 @@ def write_run(folder: Path, run: Run, extras: Extras, progress: Progress = quiet
 def write_comparison(
     folder: Path, runs: Mapping[str, Run], extras: Extras, progress: Progress = quietly
 ) -> Result:
-    """Write one report on several named runs, and each run's files under compared/1 and so on."""
+    """Write one report on several named runs, and each run's files under compared/1 and so on.
+
+    Args:
+        folder: the output folder, which exists.
+        runs: each run, by the name that the report shows.
+        extras: what is wanted beyond the usual files.
+        progress: is told each task, and the share of it that is done.
+    """
     results, sections = [], {}
     for number, (name, run) in enumerate(runs.items(), start=1):
         (own := folder / "compared" / str(number)).mkdir(parents=True)

@@ -18,6 +18,11 @@ def versus_plan(run: Run, value: float, progress: Progress = quietly) -> dict[st
     The plan is for the robots that worked at the end, from where they were first seen, under the
     last density. It has the plan's `value` and `share`, and as `reached` the run's value over the
     plan's, or the inverse for a cost. If there is no plan, it has only the `reason`.
+
+    Args:
+        run: the run to compare.
+        value: its objective at the last tick.
+        progress: is told each task, and the share of it that is done.
     """
     scenario, poses = run.scenario_at(-1), run.poses
     first_seen = np.isfinite(poses[:, :, 0]).argmax(axis=0)

@@ -101,7 +101,14 @@ def parse_changes(changes: Iterable[str]) -> dict[str, Any]:
 def load(
     source: str, changes: Iterable[str] = (), parameter_file: str = "", positions: str = ""
 ) -> "Scenario":
-    """Load a scenario with --set, --params and --positions, and tell the user what was odd."""
+    """Load a scenario with --set, --params and --positions, and tell the user what was odd.
+
+    Args:
+        source: a path, or the name of a bundled example.
+        changes: each KEY=VALUE of --set.
+        parameter_file: a controller's parameter file, or the name of a bundled one; empty for none.
+        positions: a file of places that become the robots' goals; empty for none.
+    """
     from coverage_ros.formats.places.goals import with_goals
     from coverage_ros.formats.scenario import load_scenario
 

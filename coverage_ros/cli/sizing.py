@@ -39,7 +39,15 @@ def goal_options(command: F) -> F:
 def find_count(
     source: str, changes: Iterable[str], goal: str, group: str | None, most: int | None
 ) -> "Sizing":
-    """Answer --goal behind a progress bar, and tell the user what was odd about the scenario."""
+    """Answer --goal behind a progress bar, and tell the user what was odd about the scenario.
+
+    Args:
+        source: a scenario's path, or the name of a bundled example.
+        changes: each KEY=VALUE of --set.
+        goal: as the user wrote it: a value of the objective, or a share such as "95%".
+        group: the group of robots whose count is sought, as --group names it.
+        most: the largest count to try, if --most gives one.
+    """
     from coverage_ros.analysis.sweep.sizing import size_group
 
     with progress_bar() as progress:
@@ -61,7 +69,13 @@ def sizing_result(sizing: "Sizing") -> dict[str, Any]:
 
 
 def write_curve(folder: Path, sizing: "Sizing", formats: Iterable[str]) -> None:
-    """Write curve.csv and curve.png, and the plot in any other `formats`."""
+    """Write curve.csv and curve.png: the objective for each count that was tried.
+
+    Args:
+        folder: the output folder, which exists.
+        sizing: what `find_count` found.
+        formats: more formats than PNG: "svg" and "pdf".
+    """
     from coverage_ros.analysis.sweep.summary import study_figure
     from coverage_ros.formats.tabular.tables import write_csv
 

@@ -67,7 +67,14 @@ def _sentence(task: str) -> str:
 def show_result(
     result: dict[str, Any], as_json: bool, folder: Path | None, lines: Iterable[str] | None = None
 ) -> None:
-    """Print a result as JSON, or else as `lines`, which by default describe a placement."""
+    """Print a result, for a person or as JSON.
+
+    Args:
+        result: what result.json holds.
+        as_json: whether to print that, and nothing else.
+        folder: the output folder, whose files are listed; None if nothing was written.
+        lines: the text for a person. By default it describes a placement.
+    """
     if as_json:
         from coverage_ros.formats.output.results import to_json
 

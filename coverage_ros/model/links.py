@@ -115,9 +115,12 @@ class Links:
 def measure_links(
     positions: Array, connectivity: Connectivity | None, world: World | None = None
 ) -> Links:
-    """The radio graph of robots at `positions`, in metres and shaped (n, 2), and of the base.
+    """The radio graph of the robots and the base.
 
-    Without the `world`, no wall blocks a link.
+    Args:
+        positions: the robots' places in metres, shaped (n, 2).
+        connectivity: the radio's range and base; None if the scenario has no radio.
+        world: gives the walls. Without it, none blocks a link.
     """
     base = connectivity.base if connectivity else None
     nodes = np.vstack([positions, np.reshape(base or (), (-1, 2))])
@@ -141,7 +144,14 @@ def link_lengths(nodes: Array, walls: Occluders | None) -> Array:
 
 
 def linked(nodes: Array, others: Array, connectivity: Connectivity, world: World) -> Mask:
-    """Whether each of `nodes` has a link to each of `others`, indexed [node, other]."""
+    """Whether each of `nodes` has a link to each of `others`, indexed [node, other].
+
+    Args:
+        nodes: metres, shaped (n, 2).
+        others: metres, shaped (m, 2).
+        connectivity: the range, and whether a link needs a line of sight.
+        world: gives the walls.
+    """
     near, walls = cdist(nodes, others) <= connectivity.range, radio_walls(connectivity, world)
     return near if walls is None else near & walls.in_sight(nodes, others, connectivity.range)
 
@@ -165,10 +175,15 @@ def spanning_tree(costs: Array, root: int = 0) -> Indices:
 
 
 def spare_links(costs: Array, tree: Indices, robots: int) -> Indices:
-    """The cheapest links that mend `tree` when any one of the first `robots` nodes is taken out.
+    """The cheapest links that mend a spanning tree when any one robot is taken out.
 
-    `tree` is the `spanning_tree` of `costs`. Without a node it falls into branches, which Prim's
-    algorithm joins again. The result lists each link once, shaped (m, 2).
+    Without a node the tree falls into branches, which Prim's algorithm joins again. The result
+    lists each link once, as two node numbers, shaped (m, 2).
+
+    Args:
+        costs: of a link between each two nodes, shaped (n, n).
+        tree: the `spanning_tree` of `costs`, as [parent, child], shaped (n - 1, 2).
+        robots: how many of the nodes, from the first, can fail.
     """
     below = np.eye(len(costs), dtype=bool)  # indexed [node, descendant]
     for parent, child in tree[::-1].tolist():

@@ -97,6 +97,11 @@ def any_limited_view(robots: Sequence[Robot]) -> bool:
 def checked_poses(poses: ArrayLike, count: int, name: str = "positions") -> Array:
     """A caller's `poses` as an array shaped (count, 2), or with yaws (count, 3).
 
+    Args:
+        poses: rows of [x, y] in metres, or of [x, y, yaw] with radians.
+        count: how many robots there are.
+        name: what the caller calls the argument.
+
     Raises:
         InputError: about `name`, unless there is one finite place or pose for each robot.
     """

@@ -40,7 +40,13 @@ class FailureSchedule:
         self._draw(name, False, now)
 
     def override(self, name: str, alive: bool, now: float) -> None:
-        """Note that a robot was failed or revived on purpose."""
+        """Note that a robot was failed or revived on purpose, which cancels its random events.
+
+        Args:
+            name: the robot's.
+            alive: whether it works from now on.
+            now: seconds from the start.
+        """
         self._queue = [entry for entry in self._queue if entry[1] != name]
         heapq.heapify(self._queue)
         if alive:

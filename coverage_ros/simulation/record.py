@@ -142,7 +142,13 @@ class Run:
 
 
 def keep_estimate(kept: list[tuple[float, T]], time: float, estimate: T) -> None:
-    """Add the latest estimate to `kept`, and thin that out where its times are closest."""
+    """Add the latest estimate to `kept`, and thin that out where its times are closest.
+
+    Args:
+        kept: estimates with their times, oldest first. It is changed in place.
+        time: seconds from the start.
+        estimate: the density as it was known then, in any form.
+    """
     kept.append((time, estimate))
     if len(kept) > _MOST_ESTIMATES:
         times = np.array([time for time, _ in kept])

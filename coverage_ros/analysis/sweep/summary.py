@@ -46,7 +46,13 @@ def trial_table(study: Study, outcomes: Sequence[Sequence[Outcome]]) -> Table:
 
 
 def smallest_team(study: Study, table: Table, goal: float) -> dict[str, Any] | None:
-    """The case with the fewest robots that is always feasible, and whose interval meets `goal`."""
+    """The case with the fewest robots that is always feasible, and whose interval meets `goal`.
+
+    Args:
+        study: gives the objective, and so whether more is better.
+        table: its `case_table`.
+        goal: a value of the objective, in its own unit.
+    """
     sense, worse_end = (
         (1, "low") if study.cases[0].scenario.objective == "coverage" else (-1, "high")
     )
@@ -60,7 +66,13 @@ def smallest_team(study: Study, table: Table, goal: float) -> dict[str, Any] | N
 
 
 def study_figure(study: Study, table: Table, goal: Goal | None) -> Figure:
-    """The mean against the first varied key, with a line for each combination of the others."""
+    """The mean against the first varied key, with a line for each combination of the others.
+
+    Args:
+        study: gives the varied keys and the objective.
+        table: its `case_table`.
+        goal: if there is one, it is drawn as a level line.
+    """
     first, *others = list(study.cases[0].values) or ["team_size"]
     lines: dict[str, list[dict[str, Any]]] = {}
     for row in table.records():

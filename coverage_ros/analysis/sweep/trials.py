@@ -59,7 +59,15 @@ class Study:
         mode: str,
         seeds: int,
     ) -> "Study":
-        """Load every combination now, so that a bad one is refused before any work is done."""
+        """Load every combination now, so that a bad one is refused before any work is done.
+
+        Args:
+            source: a scenario's path, or the name of a bundled example.
+            fixed: values by dotted key, which all cases share.
+            varied: lists of values by dotted key. Each combination is a case.
+            mode: "plan" or "simulate".
+            seeds: how many trials each case gets.
+        """
         cases = []
         for combination in itertools.product(*varied.values()):
             values = dict(zip(varied, combination, strict=True))
@@ -76,6 +84,11 @@ def run_study(study: Study, journal: Path, progress: Progress = quietly) -> list
 
     The workers are those of the active `joblib.parallel_config`. They are sent whole scenarios,
     so they need none of the user's files.
+
+    Args:
+        study: the cases, and how many seeds each gets.
+        journal: a file of JSON lines, to which each trial is added as it ends.
+        progress: is told each task, and the share of it that is done.
     """
     trials: dict[str, Scenario] = {}
     keys = []

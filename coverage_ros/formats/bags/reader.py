@@ -33,6 +33,11 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
     Poses are the simulator's if it was recorded, else the coordinator's, else those of standard
     odometry and pose topics or of /tf.
 
+    Args:
+        path: a bag's folder or file, or the output folder of a run.
+        scenario: the world, density and robots to score it by.
+        progress: is told each task, and the share of it that is done.
+
     Raises:
         InputError: if `path` is no bag, or lacks poses or a scenario. It lists what is there.
     """

@@ -33,7 +33,14 @@ class Transforms:
         self._links: dict[tuple[str, str], dict[tuple[str, bool], array[float]]] = defaultdict(dict)
 
     def add(self, topic: str, seconds: float, message: Any) -> None:
-        """Take in a `TFMessage`; `InputError` if it holds what is no transform."""
+        """Take in a `TFMessage`; `InputError` if it holds what is no transform.
+
+        Args:
+            topic: the topic's name. Its namespace tells robots apart, and its end whether links are
+                static.
+            seconds: when the recorder received it.
+            message: the decoded message.
+        """
         space, _, name = topic.strip("/").rpartition("/")
         for one in message.transforms:
             shift, turn = one.transform.translation, one.transform.rotation

@@ -50,7 +50,13 @@ class BagWriter:
             self.close()
 
     def write(self, topic: Topic, seconds: float, message: Fields | bytes) -> None:
-        """Add a message, given as fields or already serialized, received at `seconds`."""
+        """Add a message.
+
+        Args:
+            topic: its topic, which is added to the bag when it is first used.
+            seconds: when it was received, on the bag's clock.
+            message: its fields, or its serialized bytes.
+        """
         data = message if isinstance(message, bytes) else serialize(topic.type, message)
         stamp = round(seconds * 1e9)
         self._mcap.add_message(self._channel(topic), stamp, data, publish_time=stamp)

@@ -89,6 +89,12 @@ class GeoRaster:
     def read(self, rows: slice, columns: slice, band: int | None, notes: list[str]) -> Array:
         """The true values in a window, with 0 where there is no data.
 
+        Args:
+            rows: the window's rows, counted from the file's first.
+            columns: its columns.
+            band: counted from 1. If None, it is the first, or the brightness of a colour picture.
+            notes: gets a line for each thing that the user should know.
+
         Raises:
             InputError: if there is no such `band`, counted from 1, or a value is negative.
         """

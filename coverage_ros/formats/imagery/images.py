@@ -64,7 +64,13 @@ def opacity(image: Image.Image) -> NDArray[np.uint8] | None:
 
 
 def check_pixels(values: Array, first_row: int = 0, first_column: int = 0) -> None:
-    """Raise `InputError` if a pixel of a density is negative or not finite."""
+    """Raise `InputError` if a pixel of a density is negative or not finite.
+
+    Args:
+        values: the pixels of a window, indexed [row, column].
+        first_row: the window's first row in the file, so that the error names the file's own.
+        first_column: its first column, likewise.
+    """
     wrong = ~np.isfinite(values) | (values < 0)
     if wrong.any():
         row, column = np.unravel_index(wrong.argmax(), wrong.shape)

@@ -45,9 +45,15 @@ class RasterPlacement:
         return slice(int(low[1]), int(high[1])), slice(int(low[0]), int(high[0]))
 
     def lay(self, values: Array, rows: slice, columns: slice) -> tuple[Array, Bounds]:
-        """The `values` of that window as an upright raster, top row first, and its bounds.
+        """A window of the file as an upright raster, top row first, and its bounds in metres.
 
-        They stay as they are if they lie upright already. Otherwise each new pixel is their mean.
+        Its values stay as they are if they lie upright already. Otherwise each new pixel is the mean
+        of what it covers.
+
+        Args:
+            values: the window's pixels, indexed [row, column].
+            rows: which of the file's rows those are.
+            columns: and which of its columns.
         """
         box = columns.start, rows.start, columns.stop, rows.stop
         places = self._to_world(_lattice(box, 3)).reshape(3, 3, 2)

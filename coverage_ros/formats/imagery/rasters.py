@@ -38,6 +38,10 @@ def read_raster(
     A picture runs from 0 for black or transparent to 1 for white, unless it holds floats.
 
     Args:
+        path: a GeoTIFF, an ESRI ASCII raster, a .npy array or a picture, or an archive that holds
+            one.
+        frame: the world, and how written places are put into it.
+        notes: gets a line for each thing that the user should know.
         crs: replaces the system that the file states.
         bounds: in metres; replaces the place that the file states. Without either, the raster is
             stretched over the world.

@@ -18,9 +18,13 @@ _NOT_IN_XML = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f]")
 
 
 def write_placement(folder: Path, scenario: Scenario, names: Sequence[str], poses: Array) -> None:
-    """Write plan.geojson and plan.csv into `folder`, and plan.kml if the world has lon/lat.
+    """Write plan.geojson and plan.csv, and plan.kml if the world has lon/lat.
 
-    `poses` are rows of [x, y] in metres, or [x, y, yaw]. Yaws are written if a sensor has a `fov`.
+    Args:
+        folder: the output folder, which exists.
+        scenario: gives the place on Earth and the sites. Yaws are written if a sensor has a `fov`.
+        names: each robot's name.
+        poses: each robot's [x, y] or [x, y, yaw] in metres and radians, shaped (n, 2) or (n, 3).
     """
     georeference = scenario.world.georeference
     poses = np.reshape(poses, (len(names), -1))

@@ -18,7 +18,13 @@ if TYPE_CHECKING:
 
 
 def check_folder(folder: Path, products: Iterable[str], force: bool) -> None:
-    """Raise `InputError` unless `products`, as glob patterns, may be written into `folder`."""
+    """Raise `InputError` unless a command's files may be written into a folder.
+
+    Args:
+        folder: the output folder, which need not exist yet.
+        products: glob patterns of all that the command may write.
+        force: whether files that are there may be replaced.
+    """
     if blocker := next((p for p in (folder, *folder.parents) if p.is_file()), None):
         raise InputError(f"{blocker} is a file; give a folder for the output")
     if not force and (earlier := _existing(folder, products)):
@@ -67,7 +73,14 @@ def _strict(value: Any) -> Any:
 def write_result(
     folder: Path, result: dict[str, Any], figure: "Figure", formats: Iterable[str] = ()
 ) -> None:
-    """Write result.json and plot.png, and the plot in any other `formats`."""
+    """Write result.json and plot.png.
+
+    Args:
+        folder: the output folder, which exists.
+        result: plain values and arrays.
+        figure: the plot.
+        formats: more formats than PNG: "svg" and "pdf".
+    """
     from coverage_ros.formats.output.fonts import fit_fonts  # brings in Matplotlib
 
     write_json(folder / "result.json", result)

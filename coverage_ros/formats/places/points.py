@@ -48,8 +48,14 @@ def read_points(
 ) -> Points:
     """The points of a file of any format, in the world's metres.
 
-    `columns` may name those for "x", "y" and "weights", and `crs` overrides the guess.
-    `layer` chooses among a file's layers, folders or sheets, or the files in an archive.
+    Args:
+        path: a table or a GIS file, or an archive that holds one.
+        frame: the world, and how written places are put into it.
+        notes: gets a line for each thing that the user should know.
+        crs: the system of the file's coordinates; None to take its own, or else to guess.
+        columns: the names of the columns for any of "x", "y" and "weights"; the others are found by
+            their usual names.
+        layer: chooses among a file's layers, folders or sheets, or the files in an archive.
 
     Raises:
         InputError: naming the file, and the line or feature.
@@ -62,7 +68,15 @@ def read_points(
 
 
 def points_in(source: Source, frame: Frame, crs: str | None, columns: Mapping[str, str]) -> Points:
-    """As `read_points`, for a file that is open already."""
+    """As `read_points`, for a file that is open already.
+
+    Args:
+        source: the file, which also collects the notes.
+        frame: the world, and how written places are put into it.
+        crs: the system of the file's coordinates; None to take its own, or else to guess.
+        columns: the names of the columns for any of "x", "y" and "weights"; the others are found by
+            their usual names.
+    """
     chosen = feature_format(source)
     if source.layer and not (chosen.has_layers if chosen else source.format == WORKBOOK):
         raise InputError("`layer` does not apply, since this file has none; remove it")

@@ -107,7 +107,13 @@ def blame(where: object) -> Iterator[None]:
 
 
 def suggest(word: object, choices: Iterable[object], what: str = "the choices") -> str:
-    """Words that offer the choice most like `word`, or else list the choices."""
+    """Words that offer the choice most like `word`, or else list the choices.
+
+    Args:
+        word: what the user wrote.
+        choices: what would have been right.
+        what: the subject of the sentence that lists them, such as "the robots".
+    """
     names = [str(choice) for choice in choices]
     if close := difflib.get_close_matches(str(word)[:100].lower(), names, n=1):
         return f"did you mean '{close[0]}'?"

@@ -20,8 +20,13 @@ def visit(
 ) -> None:
     """Call the visitor for each element that has one, when it is complete; then forget it.
 
-    Tags lose their namespace. An element inside a visited one is its child, and is not visited.
-    During each call, `ancestors` holds the elements around the visited one, without content.
+    An element inside a visited one is its child, and is not visited.
+
+    Args:
+        text: the XML.
+        visitors: by tag, without its namespace.
+        ancestors: a list that, during each call, holds the elements around the visited one, without
+            their content.
 
     Raises:
         InputError: if the XML is malformed, declares entities or is nested too deeply.

@@ -121,6 +121,11 @@ def lowered(mapping: dict[str, Any]) -> dict[str, Any]:
 def choose_layer(source: Source, layers: list[str], suitable: list[str]) -> str:
     """The layer that the user has named, or else the only `suitable` one.
 
+    Args:
+        source: the file. It has the user's choice, and collects the notes.
+        layers: the names of all its layers.
+        suitable: those that hold the kind of shape that is wanted.
+
     Raises:
         InputError: listing the layers, if that leaves none or several.
     """

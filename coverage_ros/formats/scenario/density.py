@@ -24,7 +24,14 @@ _REACH = 4.0  # bandwidths, beyond which a point adds next to nothing to the wor
 def read_density(
     terms: list[dict[str, Any]] | None, spot: Spot, frame: Frame, notes: list[str]
 ) -> Density:
-    """The sum of the terms, in the world's metres; uniform if there are none."""
+    """The sum of the terms, in the world's metres; uniform if there are none.
+
+    Args:
+        terms: the checked `density` or `prior`; None if it is absent.
+        spot: where that stands in the file, for errors.
+        frame: the world, and how written places are put into it.
+        notes: gets a line for each thing that the user should know.
+    """
     if terms is None:
         return Density((UniformTerm(),))
     return Density(tuple(_term(term, spot / i, frame, notes) for i, term in enumerate(terms)))

@@ -50,6 +50,11 @@ def find_scenario(source: str | Path) -> Path:
 def copy_example(name: str, folder: str | Path, force: bool = False) -> Path:
     """Copy an example and the files it needs into `folder`, and return the scenario's path.
 
+    Args:
+        name: as `list_examples` gives it.
+        folder: where the copies go. It is made if need be.
+        force: whether files that are there may be replaced.
+
     Raises:
         InputError: if there is no such example, or without `force`, if a file would be lost.
     """

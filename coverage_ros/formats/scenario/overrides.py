@@ -14,6 +14,11 @@ def override(data: Any, keys: list[str], value: Any) -> Any:
 
     The index just past the end of a list appends to it, and None restores a key's default.
 
+    Args:
+        data: mappings and lists, as read from a scenario.
+        keys: the parts of a dotted key, with a number for an item of a list.
+        value: what is to stand there.
+
     Raises:
         InputError: if an index is not in its list.
     """

@@ -19,7 +19,15 @@ from coverage_ros.model.types import Point
 def read_robots(
     groups: list[dict[str, Any]], spot: Spot, frame: Frame, notes: list[str], *, anywhere: bool
 ) -> tuple[Robot, ...]:
-    """The robots of all groups, in order. They must start in the world unless `anywhere`."""
+    """The robots of all groups, in order.
+
+    Args:
+        groups: the checked `robots` section.
+        spot: where that stands in the file, for errors.
+        frame: the world, and how written places are put into it.
+        notes: gets a line for each thing that the user should know.
+        anywhere: whether they may start outside the world.
+    """
     counts = [group_size(group, spot / number) for number, group in enumerate(groups)]
     with blame(spot):
         ROBOTS.check(sum(counts))

@@ -13,7 +13,13 @@ from coverage_ros.model.worlds.route_network import segment_costs
 
 
 def with_distance(frame: Frame, network: dict[str, Any], spot: Spot) -> Frame:
-    """The `frame` of the section `network`, with the kind of distance that it asks for."""
+    """A network's frame, with the kind of distance that its section asks for.
+
+    Args:
+        frame: the network as it was read, with straight distances.
+        network: the checked `world.network` section.
+        spot: where that stands in the file, for errors.
+    """
     edges = [e if isinstance(e, dict) else {"path": e} for e in network.get("edges", ())]
     lengths = [edge.get("length") for edge in edges]
     if network.get("distance") != "route":

@@ -17,7 +17,14 @@ Track = tuple[tuple[float, float, float], ...]
 
 
 def build(kind: type[D], data: dict[str, Any], spot: Spot, frame: Frame, **ready: Any) -> D:
-    """A `kind` from `data` and from fields that are `ready`. Each place is put into `frame`.
+    """An instance of a described class, with each place put into the world's metres.
+
+    Args:
+        kind: the class, or the base of a family whose member `data` names by its `type`.
+        data: its checked section.
+        spot: where that stands in the file, for errors.
+        frame: the world, and how written places are put into it.
+        ready: fields that are built already.
 
     Raises:
         InputError: naming the innermost section that the model refuses.

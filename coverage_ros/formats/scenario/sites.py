@@ -23,8 +23,14 @@ def read_sites(
 ) -> dict[str, Any]:
     """Take the sites out of the `constraints` section, and give them as fields that are ready.
 
-    Unless they may be `anywhere`, those that just miss the world are moved onto it, and the others
-    are left out. `world` is that section, as it was written.
+    Args:
+        section: the checked `constraints`, which loses `sites` and `site_names`.
+        world: the `world` section as it was written, for its `vertices`.
+        spot: where `constraints` stands in the file, for errors.
+        frame: the world, and how written places are put into it.
+        notes: gets a line for each thing that the user should know.
+        anywhere: whether sites may lie outside the world. If not, those that just miss it are moved
+            onto it, and the others are left out.
     """
     if "sites" not in section:
         return {}

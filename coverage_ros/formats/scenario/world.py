@@ -27,7 +27,13 @@ _FORMS = {
 
 
 def read_world(section: dict[str, Any], spot: Spot, starts: tuple[Point, ...] = ()) -> Frame:
-    """The world, with what is needed to put things into it. On a map, `starts` stay floor."""
+    """The world, with what is needed to put things into it.
+
+    Args:
+        section: the checked `world` section.
+        spot: where that stands in the file, for errors.
+        starts: where robots start, as written. On a map, grey that holds one stays floor.
+    """
     kind = _one_of(_FORMS, section, spot)
     spec = section[kind]
     if not isinstance(spec, dict):

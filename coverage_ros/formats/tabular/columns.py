@@ -46,9 +46,13 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
 def usual_columns(header: Sequence[str], role: str, *, within: bool = True) -> list[int]:
-    """The columns with a usual name for `role`; failing that, with one `within` their name.
+    """The indices of the columns with a usual name for a role.
 
-    So `lat` is also found in `centroid_lat`, `decimalLatitude` and `Latitude (deg)`.
+    Args:
+        header: the names of the columns.
+        role: a key of `USUAL`.
+        within: whether, failing that, a usual name may be part of a longer one. So `lat` is also
+            found in `centroid_lat`, `decimalLatitude` and `Latitude (deg)`.
     """
     names = set(USUAL[role])
     exact = [index for index, name in enumerate(header) if fold(name) in names]
@@ -107,6 +111,11 @@ def named_column(header: Sequence[str], name: str) -> int:
 
 def only_column(header: Sequence[str], found: list[int], what: str) -> int:
     """The one column in `found`.
+
+    Args:
+        header: the names of all columns.
+        found: the indices of one or more that would do.
+        what: words for what the column is to hold, for the error.
 
     Raises:
         InputError: if there are several.

@@ -50,6 +50,13 @@ def read_rows(
 ) -> PointRows:
     """The rows of a CSV file or a workbook that have a place.
 
+    Args:
+        source: the file, which also collects the notes.
+        frame: the world. Its place on Earth decides between degrees and metres, and a pair's order.
+        crs: the system that the user has named, if any.
+        columns: the names of the columns for any of "x", "y" and "weights"; the others are found by
+            their usual names.
+
     Raises:
         InputError: naming the line and the column.
     """

@@ -26,7 +26,13 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    Args:
+        path: the file, which is replaced.
+        header: the names of the columns.
+        rows: a cell for each column. None is an empty cell.
+    """
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_guard, header))

@@ -61,7 +61,14 @@ class Lines:
     def curve(
         self, first: int, last: int, via: Sequence[Sequence[float]], one_way: bool = False
     ) -> None:
-        """Add an edge with bends, which it shares only with its copies, in either direction."""
+        """Add an edge with bends, which it shares only with its copies, in either direction.
+
+        Args:
+            first: the number of the vertex at which it begins.
+            last: that of the one at which it ends.
+            via: the [x, y] of each bend, in the drawing's coordinates.
+            one_way: whether it may be driven only from `first` to `last`.
+        """
         bends = tuple(map(tuple, via))
         if (last, first, bends[::-1]) in self._bends:
             numbers = self._bends[last, first, bends[::-1]][::-1]

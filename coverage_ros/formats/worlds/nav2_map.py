@@ -36,6 +36,12 @@ def read_map(
 ) -> OccupancyMap:
     """The map in a file, with the occupied cells of a Nav2 `keepout` mask as walls.
 
+    Args:
+        path: a Nav2 map's YAML file, a MovingAI grid or a picture.
+        keepout: the mask's YAML file, if there is one.
+        crs: the system of the map's coordinates, which must be in true metres.
+        options: what the scenario says about grey, the yaw and the resolution.
+
     Raises:
         InputError: naming the file and what is wrong with it.
     """

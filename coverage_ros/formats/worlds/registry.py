@@ -78,7 +78,13 @@ FORMATS = (  # the first that recognises a file reads it
 
 
 def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, Any]) -> Frame:
-    """The area or network in a file, whose coordinates are in `crs` if that is given.
+    """The area or network in a file.
+
+    Args:
+        kind: "area" or "network".
+        path: the file, in any of the formats of that kind.
+        crs: the system of its coordinates; None to take its own, or else to guess.
+        options: the keys that stand beside `file` in the scenario, such as `layer` or `level`.
 
     Raises:
         InputError: naming the file and what is wrong with it.
@@ -98,7 +104,13 @@ def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, 
 
 
 def build_world(drawing: Lines | Polygons, crs: str | None, *, inline: bool = False) -> Frame:
-    """Project a drawing to metres. Without a `crs`, one that is `inline` is in metres already."""
+    """Project a drawing to metres.
+
+    Args:
+        drawing: lines or polygons in their own coordinates.
+        crs: the system of those; None to take the drawing's own, or else to guess.
+        inline: whether it was written in the scenario, where the guess is metres.
+    """
     points, notes = drawing.points, []
     if crs is None and drawing.crs is not None:
         crs = named_crs(drawing.crs)

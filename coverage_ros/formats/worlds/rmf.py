@@ -44,7 +44,13 @@ def read_nav_graph(source: Source, level: str | None = None) -> Lines:
 
 
 def read_building(source: Source, level: str | None = None, graph: int | None = None) -> Lines:
-    """The lanes of one graph on one level, in metres with y up."""
+    """The lanes of one graph on one level, in metres with y up.
+
+    Args:
+        source: the building's YAML file.
+        level: the level's name, which is needed if several have lanes.
+        graph: the graph's number, which is needed if the level has several.
+    """
     levels = source.mapping["levels"]
     name = _choose("level", level, _with_lanes(levels))
     lanes = levels[name]["lanes"]

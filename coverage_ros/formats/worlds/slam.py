@@ -22,10 +22,12 @@ _CURE = "`grey: free` keeps them, as map_server does"
 
 
 def without_grey(plan: OccupancyMap, grey: Mask, starts: Array) -> OccupancyMap:
-    """The map with its free `grey` cells unknown, and a note.
+    """The map with its grey cells unknown, and a note. They stay free if there is no other floor.
 
-    A grey region stays free if one of `starts`, shaped (n, 2), lies in it, or if there is no
-    other floor.
+    Args:
+        plan: the map as map_server reads it.
+        grey: which cells have the grey of unknown space, shaped like `plan.cells`.
+        starts: metres, shaped (n, 2). A grey region in which one lies stays free.
     """
     grey, cell = grey & plan.free, plan.resolution**2
     if not grey.any():
