@@ -1,8 +1,8 @@
 """List the public functions of three or more arguments whose docstring does not describe each.
 
-An argument is described by a line `name: ...` under `Args:`. A constructor's may stand under `Args:`
-or `Attributes:` of its class. Commands are described by their options' help, and a method without
-a docstring by the one that it overrides.
+An argument is described by a line `name: ...` under `Args:`. A constructor's may stand under
+`Args:` or `Attributes:` of its class. Commands are described by their options' help, and a
+method without a docstring by the one that it overrides.
 
 Usage: list_undocumented.py [FOLDER ...]
 """

@@ -47,7 +47,7 @@ class RasterPlacement:
     def lay(self, values: Array, rows: slice, columns: slice) -> tuple[Array, Bounds]:
         """A window of the file as an upright raster, top row first, and its bounds in metres.
 
-        Its values stay as they are if they lie upright already. Otherwise each new pixel is the mean
+        Its values stay as they are if they lie upright. Otherwise each new pixel is the mean
         of what it covers.
 
         Args:
