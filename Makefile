@@ -8,12 +8,14 @@ OUT ?= $(shell n=1; while [ -e out/run-$$n ]; do n=$$((n + 1)); done; echo out/r
 JOBS ?= $(shell n=$$(nproc); echo $$((n < 6 ? n + 2 : 8)))
 
 BIN := .venv/bin
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --dist worksteal
 PREPARE := scripts/require python3 && python3 scripts/prepare.py
 
-.PHONY: help build demo test lint docs bench
+.PHONY: help build demo quick test lint docs bench
 
 help:
 	@echo 'make demo [SCENARIO=file OUT=dir]  run a scenario as a ROS 2 graph'
+	@echo 'make quick [ARGS=...]              run the unit tests, in under a minute'
 	@echo 'make test [ARGS=...]               run the tests; ARGS go to pytest'
 	@echo 'make lint                          check style, types, the direction of imports and links'
 	@echo 'make docs                          build the manual as a site in out/site'
@@ -26,8 +28,11 @@ build:
 demo: build
 	$(BIN)/coverage-ros run "$(SCENARIO)" -o "$(OUT)"
 
+quick: build
+	$(PYTEST) -n auto --maxprocesses 4 -m quick $(ARGS)
+
 test: build
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS) --dist worksteal $(ARGS)
+	$(PYTEST) -n $(JOBS) $(ARGS)
 
 docs:
 	@$(PREPARE) lint

@@ -39,4 +39,5 @@ nav:
       - reference.md
       - glossary.md
       - benchmarks.md
+      - random_scenarios.md
       - architecture.md

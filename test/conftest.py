@@ -6,6 +6,39 @@ import pytest
 
 from support.scenes import WORLDS, command, write_scenario
 
+HERE = Path(__file__).parent
+SLOW_FILES = {  # these run whole teams, commands or builds
+    path
+    for pattern in (
+        "cli/*",
+        "ros/*",
+        "simulation/*",
+        "analysis/test_report_page.py",
+        "estimation/test_runs.py",
+        "random/test_generator.py",
+        "random/test_seeds.py",
+        "test_combinations.py",
+        "test_manual.py",
+        "test_packaging.py",
+        "test_plugins.py",
+    )
+    for path in HERE.glob(pattern)
+    if path.stem not in ("test_smoke", "test_refusals", "test_plant", "test_radio")
+}
+SLOW_TESTS = set((HERE / "slow.txt").read_text().splitlines())
+
+
+def pytest_ignore_collect(collection_path, config):
+    """Spare `-m quick` the imports of the files of which it would run nothing."""
+    return (config.option.markexpr == "quick" and collection_path in SLOW_FILES) or None
+
+
+def pytest_itemcollected(item):
+    marked = any(item.get_closest_marker(name) for name in ("slow", "sweep", "ros"))
+    listed = item.path in SLOW_FILES or item.originalname in SLOW_TESTS
+    if not (marked or listed or "data_folder" in item.fixturenames):
+        item.add_marker(pytest.mark.quick)
+
 
 def pytest_collection_modifyitems(items):
     """Spread the files in ros/ over the run. They mostly wait, and others can use that time."""
