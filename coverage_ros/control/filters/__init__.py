@@ -29,6 +29,6 @@ def speed_limits(at: Situation, route: Route, yielding_to: Sequence[Neighbour]) 
     return SpeedLimits(
         BufferedVoronoiCell([*at.neighbours, *yielding_to], at.margins.braking),
         ObstacleLimit(at),
-        wall_limit(at, route),
         link_limit(at),
+        bounds=wall_limit(at, route),
     )

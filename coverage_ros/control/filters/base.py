@@ -11,10 +11,14 @@ class SpeedLimit(Protocol):
 
 
 class SpeedLimits:
-    """The velocities that are within all of several limits."""
+    """The velocities that are within all of several limits.
 
-    def __init__(self, *limits: SpeedLimit) -> None:
-        self._limits = limits
+    Attributes:
+        bounds: the one that keeps the robot off the walls, or on its lane.
+    """
+
+    def __init__(self, *limits: SpeedLimit, bounds: SpeedLimit) -> None:
+        self.bounds, self._limits = bounds, (*limits, bounds)
 
     def cap(self, direction: complex, speed: float) -> float:
         """`speed` in m/s along the unit vector `direction`, or less if that is not safe."""

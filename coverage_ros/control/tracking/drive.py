@@ -122,9 +122,9 @@ class Drive:
         forward = limits.cap(direction, forward)
         motion = attainable(self._robot, self.motion, Command(forward, 0.0, turn), margins.tick)
         if (speed := motion.forward) > forward + 1e-9:
-            # It cannot brake that hard, so it turns meanwhile only if that is safe, or is safer.
-            safe = limits.cap(direction, speed)
-            if safe < speed and safe <= limits.cap(cmath.rect(1.0, yaw), speed):
+            # It cannot brake that hard, and a turn meanwhile could carry it out of bounds.
+            safe = limits.bounds.cap(direction, speed)
+            if safe < speed and safe <= limits.bounds.cap(cmath.rect(1.0, yaw), speed):
                 return attainable(self._robot, self.motion, Command(forward), margins.tick)
         return motion
 

@@ -26,7 +26,8 @@ class TrafficSettings:
             that noise does not send a robot left and right in turn.
         laser_leeway: metres by which a swerve passes a return wider than the filter demands. It
             is about the noise of a cheap lidar.
-        tries: how many swerves, refuges or corners are examined in one tick, to bound its cost.
+        wall_checks: how many swerves are checked against the walls in a tick, to bound its cost.
+        tries: likewise, how many refuges, or corners that may be junctions, are examined.
         review_period: seconds between two checks that the routes still suit the obstacles. New
             routes can take about as long to prepare.
     """
@@ -41,6 +42,7 @@ class TrafficSettings:
     swerve_step: float = math.radians(10)
     side_bias: float = math.radians(45)
     laser_leeway: float = 0.03
+    wall_checks: int = 6
     tries: int = 16
     review_period: float = 1.0
 

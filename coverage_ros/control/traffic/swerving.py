@@ -54,7 +54,7 @@ class Swerve:
             return wanted
         best, most = 0.0, ahead.step / 4
         angles = [self._side * angle for angle in _LEFT_FIRST]
-        for angle, direction in islice(ahead.openings(angles), TRAFFIC.tries // 2):
+        for angle, direction in islice(ahead.openings(angles), TRAFFIC.wall_checks):
             room = free_distance(at.margins.walls, at.position, direction, ahead.step)
             if room >= 0.99 * ahead.step:
                 self._side = math.copysign(1.0, angle)

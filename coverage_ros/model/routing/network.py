@@ -124,9 +124,10 @@ class NetworkRouter(Router):
         """Onto the segments that leave the `reached` vertices, and from a place to a vertex."""
         world = self._world
         ends = world.edges[np.frombuffer(reached, dtype=bool)[world.segments[:, 0]]]
-        if rest is not None:
-            ends = np.vstack([ends, [[rest[:2], world.vertices[rest[2]]]]])
-        lanes = shapely.STRtree(np.asarray(shapely.linestrings(ends)))
+        pieces = list(np.asarray(shapely.linestrings(ends)))
+        if rest is not None:  # a point if it has no length, since older GEOS mismeasures such lines
+            pieces.append(shapely.MultiPoint([rest[:2], world.vertices[rest[2]]]).convex_hull)
+        lanes = shapely.STRtree(pieces)
 
         def project(points: Array) -> Array:
             places = shapely.points(points)
