@@ -26,7 +26,7 @@ import yaml
 from benchmarks.generator import draw
 from benchmarks.harness import Row, show
 from benchmarks.judge import Verdict, judge
-from benchmarks.judge.commands import Fault
+from benchmarks.judge.commands import Fault, described
 
 _MOST_SECONDS = 120  # of processor time for one scenario, some 40 times the usual
 _TARGETS = {
@@ -62,8 +62,8 @@ def _judge_in_time(folder: Path, **options: Any) -> Verdict:
     signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
     try:
         return judge(folder, **options)
-    except _OutOfTime:
-        return Verdict([Fault("slow", "no end")], seconds={"all": _MOST_SECONDS})
+    except _OutOfTime as error:
+        return Verdict([Fault("slow", described(error))], seconds={"all": _MOST_SECONDS})
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
 

@@ -46,7 +46,7 @@ def run_command(*arguments: object) -> Outcome:
         except SystemExit as end:
             code = int(end.code or 0)
         except Exception as error:
-            faults.append(Fault("crash", _described(error)))
+            faults.append(Fault("crash", described(error)))
         finally:
             logging.getLogger().removeHandler(log)
     text = output.getvalue()
@@ -68,13 +68,14 @@ def _warned(caught: list[warnings.WarningMessage]) -> Iterator[Fault]:
 def _logged(records: list[logging.LogRecord]) -> Iterator[Fault]:
     for record in records:
         if record.exc_info and record.exc_info[1]:
-            yield Fault("crash", f"{record.getMessage()}: {_described(record.exc_info[1])}")
+            yield Fault("crash", f"{record.getMessage()}: {described(record.exc_info[1])}")
         elif record.levelno >= logging.WARNING:
             yield Fault("warning", f"{record.name} logged: {record.getMessage()}")
 
 
-def _described(error: BaseException) -> str:
+def described(error: BaseException) -> str:
+    """An error in one line, with the last places outside the libraries that it passed."""
     frames = traceback.extract_tb(error.__traceback__)
-    ours = [frame for frame in frames if "site-packages" not in frame.filename][-3:]
+    ours = [frame for frame in frames if "site-packages" not in frame.filename][-5:]
     trail = " < ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in ours[::-1])
     return f"{type(error).__name__}: {error} ({trail})"

@@ -170,4 +170,5 @@ def _rest_faults(demands: Demands, track: Track, result: dict[str, Any]) -> Iter
 
 
 def _noise(demands: Demands) -> float:
-    return demands.get("simulation.pose_noise", 0.0)
+    """The σ of a pose in metres: the simulated one, or a larger one that robots allow for."""
+    return max(demands.get(f"{section}.pose_noise", 0.0) for section in ("simulation", "control"))

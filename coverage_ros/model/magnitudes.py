@@ -16,6 +16,7 @@ from coverage_ros.model.densities import (
     UniformTerm,
 )
 from coverage_ros.model.sensors import Sensor
+from coverage_ros.model.stand_ins import MissingSensor, MissingTerm
 from coverage_ros.model.worlds import World
 
 _LARGEST = 1e150  # a variance squares the coverage, and floats end at 1e308
@@ -32,7 +33,8 @@ def check_magnitudes(density: Density, sensors: Iterable[Sensor], world: World) 
     """
     span = math.dist(world.bounds[:2], world.bounds[2:])
     highest = sum(_highest(term, world) for term in density.terms)
-    strongest = max((_strongest(sensor, span) for sensor in set(sensors)), default=1.0)
+    known = {sensor for sensor in sensors if not isinstance(sensor, MissingSensor)}
+    strongest = max((_strongest(sensor, span) for sensor in known), default=1.0)
     if max(highest, 1.0) * max(strongest, 1.0) * max(world.size, 1.0) > _LARGEST:
         raise InputError(
             f"a density of up to {highest:.3g} and sensor values of up to {strongest:.3g} are too "
@@ -51,6 +53,8 @@ def _highest(term: Term, world: World) -> float:
     if isinstance(term, PointsTerm):
         heaviest = 1.0 if term.weights is None else float(term.weights.max())
         return term.weight * heaviest * len(term.points)
+    if isinstance(term, MissingTerm):
+        return 0.0
     return float(np.max(term.at(world.sample(_SAMPLES, np.random.default_rng(0)))))
 
 
