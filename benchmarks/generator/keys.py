@@ -75,6 +75,11 @@ def _group_name(draft: Draft) -> str:
     return ("scout", "cart", "ada")[len(draft.all("robots.*.name"))]
 
 
+def _camera(draft: Draft) -> bool:
+    """Walls block most sensors that have a field of view, and some others."""
+    return coverage(draft) and ("fov" in draft.section or draft.chance(0.08))
+
+
 def _names(draft: Draft) -> list[str]:
     names: list[str] = []
     for group in draft.get("robots"):
@@ -179,8 +184,8 @@ KEYS = [
     Key("robots.*.name", 0.4, _group_name),
     Key("robots.*.sensor", 0.8, terms.sensor),
     Key("robots.*.sensor.range", 0.25, between(2.0, 5.0)),
-    Key("robots.*.sensor.line_of_sight", 0.15, mostly, coverage),
     Key("robots.*.sensor.fov", 0.12, between(0.8, 3.5), coverage),
+    Key("robots.*.sensor.line_of_sight", 0.9, one_of(*[True] * 7, False), _camera),
     Key("robots.*.reliability", 0.25, between(0.5, 0.99)),
     Key("robots.*.radius", 0.8, between(0.1, 0.3)),
     Key("robots.*.drive", 0.6, one_of("holonomic", "differential", "differential")),
@@ -212,7 +217,7 @@ KEYS = [
     Key("regularization.norm", 0.6, one_of("l1", "l2")),
     #
     Key("accuracy", 1, section),
-    Key("accuracy.resolution", 0.75, between(0.15, 0.3), no(on_network)),
+    Key("accuracy.resolution", 0.85, between(0.2, 0.35), no(on_network)),
     Key("accuracy.collapse", 0.3, between(0.3, 0.8), on_network),
     Key("accuracy.failures", 0.6, one_of("auto", "exact", "sampled"), no(coverage)),
     Key("accuracy.samples", 0.7, between(10, 100), equals("accuracy.failures", "sampled")),
@@ -221,7 +226,7 @@ KEYS = [
     Key("planner", 1, section),
     Key(method, 0.45, _method),
     Key("planner.time_limit", 0.1, one_of(600)),  # one that binds would not repeat
-    Key("planner.max_iterations", 1, between(20, 150), lambda d: d.get(method) or d.chance(0.4)),
+    Key("planner.max_iterations", 1, between(5, 60), lambda d: d.get(method) or d.chance(0.8)),
     Key("planner.off_network", 0.06, mostly, both(on_network, no(by_route))),
     Key("planner.two_step", 0.8, section, equals(method, "two_step")),
     Key("planner.two_step.clusters", 0.5, lambda draft: draft.between(1, len(_names(draft)))),
@@ -263,7 +268,7 @@ KEYS = [
     #
     Key("control.relocation", 0.2, either, no(planned)),
     Key("control.behaviors", 0.1, _behaviors),
-    Key("control.rate", 0.85, one_of(4, 5, 5, 5, 8)),
+    Key("control.rate", 0.92, one_of(4, 5, 5, 5, 8)),
     Key("control.gain", 0.2, between(0.5, 2.0)),
     Key("control.feedforward", 0.5, either, lambda d: d.all("density.*.track") or estimating(d)),
     Key("control.peers", 0.3, one_of("auto", "direct", "relay", "relay")),
