@@ -34,7 +34,7 @@ def candidates(
 
     Args:
         geometry, points: the world, and the robots in its frame, shaped (n, 2).
-        sure: the robots that cannot fail. Bit i is the i-th of the others, of which there may be 63.
+        sure: those that cannot fail. Bit i is the i-th of the others, which may number 63.
         peaks_only: only a peak can be farthest from the team, but any point can be in one cell.
     """
     count = len(points)

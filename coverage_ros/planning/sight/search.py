@@ -1,12 +1,14 @@
 """The global search over positions and headings.
 
 What a sensor sees jumps where a corner comes into view, so gradients lead nowhere far. The team is
-first placed on candidates by the search for swaps. Then, round after round, a few robots are put
-back greedily and climb off the candidates, which is a large-neighbourhood search.
+first placed on candidates by the search for swaps, several times if that is quick. Then, round
+after round, a few robots of the best team are put back greedily and climb off the candidates, which
+is a large-neighbourhood search.
 """
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
@@ -27,7 +29,8 @@ from coverage_ros.planning.rules import PlacementRules
 _TASK = "Placing and aiming sensors"
 _PLACES, _PLACES_PER_ROBOT, _MOST_PLACES = 2_000, 30, 6_000  # candidates
 _SECONDS_PER_PAIR, _MOST_SECONDS = 0.22, 24.0  # of work, by the table's estimate
-_SWAPPING_SHARE, _FINISH_SHARE = 0.25, 0.1  # of that work
+_SWAPPING_SHARE, _FINISH_SHARE = 0.4, 0.1  # of that work
+_RESTART_NOISE = 1.0  # on the gains of the first robot of a new start, to lead to another optimum
 _RISES = 32  # recent gains by climbing that are remembered, for each number of robots
 _ATTEMPTS = 40  # at a first placement that meets the constraints
 _TOLERANCE = 0.05  # of what an average robot adds: how much worse a round may leave the team
@@ -76,22 +79,35 @@ class _PoseSearch:
         self._swaps = SwapSearch(replace(problem, progress=quietly), self._table, self._rules)
 
     def run(self) -> Solution:
-        poses = self._on_candidates()
-        self._note(poses)
-        self._climb_all(poses, _ROUGH, 2)
-        poses = self._improve(poses)
+        poses = self._improve(max(self._starts(), key=self._worth))
         self._climb_all(poses, _FINE, 6)
         self._problem.progress(_TASK, 1.0)
         converged, history = not self._problem.expired, tuple(self._history)
         return Solution(poses[:, :2].copy(), converged, history, yaws=poses[:, 2].copy())
 
-    def _on_candidates(self) -> Array:
-        """The best candidates that are found, or else anything that meets the constraints."""
-        problem, swaps, perfect = self._problem, self._swaps, self._ceiling(SEARCHING)
+    def _starts(self) -> Iterator[Array]:
+        """Local optima of the search for swaps, each after a rough climb off the candidates."""
+        problem, swaps, table = self._problem, self._swaps, self._table
+        end, perfect = _SWAPPING_SHARE * self._budget, self._ceiling(SEARCHING)
         swaps.seed(_ATTEMPTS)
-        if swaps.feasible or problem.team.fixed.all():
-            swaps.improve(_SWAPPING_SHARE * self._budget, lambda v: v >= perfect, self._rounds)
-            return self._table.poses.copy()
+        if not (swaps.feasible or problem.team.fixed.all()):
+            yield self._grown()
+            return
+        for number in count():
+            if not number or swaps.feasible:
+                swaps.improve(end - table.seconds, lambda value: value >= perfect, self._rounds)
+                self._note(poses := table.poses.copy())
+                self._climb_all(poses, _ROUGH, 2)
+                yield poses
+            done = swaps.value >= perfect or self._rounds < math.inf or problem.expired
+            if done or table.seconds * (number + 1.5) / (number + 1) > end:
+                return
+            problem.progress(_TASK, table.seconds / self._budget)
+            swaps.reinsert(self._rng.permutation(self._free), _RESTART_NOISE)
+
+    def _grown(self) -> Array:
+        """Any poses that meet the constraints, where greedy placement found none."""
+        problem, swaps = self._problem, self._swaps
         form = Formulation(problem, self._rules)
         if not problem.scenario.constraints.sites:
             repaired = repair(form, swaps.positions)
