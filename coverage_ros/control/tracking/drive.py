@@ -124,7 +124,7 @@ class Drive:
         if (speed := motion.forward) > forward + 1e-9:
             # It cannot brake that hard, and a turn meanwhile could carry it out of bounds.
             safe = limits.bounds.cap(direction, speed)
-            if safe < speed and safe <= limits.bounds.cap(cmath.rect(1.0, yaw), speed):
+            if safe < speed - 1e-9 and safe <= limits.bounds.cap(cmath.rect(1.0, yaw), speed):
                 return attainable(self._robot, self.motion, Command(forward), margins.tick)
         return motion
 
