@@ -2,16 +2,15 @@
 
 Each seed makes one scenario, which is run twice: undisturbed, and with 2 cm of pose noise, 200 ms
 of delay and 20% loss. The seeds go round the three kinds of world, the drives and the laws.
-Runs under `planned` are longer, since a goal may lie round the block.
-
-The two runs' objectives are compared with `relocation` off and on. With it, robots decide at random
-moments, and many are still on their way when a run ends, so two runs differ more, either way.
+Each run goes on until the team is at rest, and then the two objectives are compared, with
+`relocation` off and on.
 
 Coverage drives robots apart, so those runs would mostly pass without any avoidance. The runs of
 `crossings` would not, which is shown by running them again with the filter switched off.
 """
 
 import argparse
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,6 +22,7 @@ from joblib import Parallel, delayed
 from benchmarks.crossings import KINDS, crossing
 from benchmarks.harness import Row, show
 from coverage_ros.control.filters.robot_collisions import BufferedVoronoiCell
+from coverage_ros.control.messages import Status
 from coverage_ros.model.densities import Density, GaussianTerm, UniformTerm
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
@@ -33,8 +33,11 @@ from coverage_ros.model.settings.simulation import Failures, ScriptedEvent, Simu
 from coverage_ros.model.worlds import Area, Network, OccupancyMap
 from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED
 from coverage_ros.objectives.registry import objective_for
-from coverage_ros.simulation.loop import Simulation, simulate
+from coverage_ros.simulation.loop import Simulation
 from coverage_ros.simulation.record import Run
+
+_REST, _LONGEST = 10.0, 300.0  # seconds at rest that end a run, and the most that it may take
+_NEAR = 0.1  # metres from its target, within which a robot only makes up for noise
 
 
 def _yard() -> Area:
@@ -110,21 +113,38 @@ class Outcome(NamedTuple):
         collisions: as the simulator counts them, with other robots and with walls.
         gap: the least distance between two bodies in metres, from the tracks alone.
         change: the disturbed run's gain in the objective, as a share of the other's.
+        rests: whether both came to rest.
     """
 
     collisions: int
     gap: float
     change: float
+    rests: bool
 
 
 def trial(seed: int, relocation: bool = True) -> Outcome:
     """Run one seed, undisturbed and disturbed."""
     scenario = undisturbed(seed)
     scenario = replace(scenario, control=replace(scenario.control, relocation=relocation))
-    runs = simulate(scenario), simulate(disturbed(scenario))
+    runs = _until_rest(scenario), _until_rest(disturbed(scenario))
     calm, rough = (objective_for(scenario).value(run.team_at(-1)) for run in runs)
     collisions = sum(run.collisions for run in runs)
-    return Outcome(collisions, min(map(_least_gap, runs)), (rough - calm) / abs(calm))
+    change, rests = (rough - calm) / abs(calm), all(run.converged for run in runs)
+    return Outcome(collisions, min(map(_least_gap, runs)), change, rests)
+
+
+def _until_rest(scenario: Scenario) -> Run:
+    """The run until no robot has wanted to move for a while. Noise wakes one now and then."""
+    simulation, truths, busy = Simulation(scenario), [], 0.0
+    while simulation.time < min(busy + _REST, _LONGEST):
+        tick = simulation.step()
+        truths.append(tick.truth)
+        moving = (state for state in tick.states if state.status in (Status.MOVING, Status.BLOCKED))
+        if any(math.dist(state.pose[:2], state.target) > _NEAR for state in moving):
+            busy = simulation.time
+    poses, alive = np.array([it.poses for it in truths]), np.array([it.alive for it in truths])
+    times, rests = np.arange(len(truths)) / scenario.control.rate, simulation.time >= busy + _REST
+    return Run(scenario, times, poses, alive, rests, collisions=tick.truth.collisions)
 
 
 def _least_gap(run: Run) -> float:
@@ -190,7 +210,7 @@ def run(seeds: int = 200, crossings: int = 1000, jobs: int = -1) -> Iterator[Row
 
 def _coverage_rows(seeds: int, relocation: bool, jobs: int) -> Iterator[Row]:
     outcomes = Parallel(n_jobs=jobs)(delayed(trial)(seed, relocation) for seed in range(seeds))
-    collisions, gaps, changes = np.array(outcomes).T
+    collisions, gaps, changes, rests = np.array(outcomes).T
     law = "With relocation" if relocation else "Under the papers' law"
     what = f"{law}: collisions in {seeds} disturbed and {seeds} undisturbed runs"
     culprits = "".join(f", seed {seed}" for seed in np.flatnonzero(collisions))
@@ -198,6 +218,7 @@ def _coverage_rows(seeds: int, relocation: bool, jobs: int) -> Iterator[Row]:
     yield Row(
         "The least gap between two bodies", f"{100 * gaps.min():.1f} cm", "> 0", gaps.min() > 0
     )
+    yield Row("Seeds whose two runs both come to rest", f"{rests.mean():.1%}")
     close = np.abs(changes) <= 0.05
     what = "Disturbed runs that end within 5% of the undisturbed objective"
     yield Row(what, f"{close.mean():.1%}", "≥ 95%", bool(close.mean() >= 0.95))

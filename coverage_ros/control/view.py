@@ -100,6 +100,11 @@ class View:
         return Status(self.fleet.statuses.item(self.situation.row))
 
     @property
+    def members(self) -> tuple[str, ...]:
+        """The robots that are on duty and not known to have failed, whether heard or not."""
+        return self._teamwork.roster.members
+
+    @property
     def claims(self) -> ClaimTable:
         """The team's claims, to which this robot can add its own."""
         return self._teamwork.claims

@@ -113,3 +113,20 @@ def test_the_simulated_radio_carries_nothing_through_a_wall(line_of_sight, heare
     truth = Truth(scenario.names, np.column_stack([starts, np.zeros(3)]), np.ones(3, bool), 0)
     radio.send(Packet(STATES, "r0", state("r0")), truth, 0.0)
     assert [name for name, _ in radio.deliver(0.0)] == hearers
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_installed_camera_turns_to_follow_a_moving_peak():
+    peak = cr.GaussianTerm(sigma=0.4, track=[[0, 4, 0.5], [6, 0.5, 3.5]])
+    narrow, traits = replace(CAMERA, fov=0.5), {"max_speed": 0}
+    run = cr.simulate(team_in(ROOMS, [(0, 0)], "distributed", 8, narrow, traits, density=peak))
+    assert run.poses[[15, -1], 0, 2] == pytest.approx(np.arctan2([1.25, 3.5], [3.1, 0.5]), abs=0.2)
+    assert not run.notes
+
+
+def test_an_installed_camera_does_not_explore_even_once_it_is_alone():
+    mast = cr.Robot(name="mast", sensor=CAMERA, start=(1, 1), max_speed=0)
+    rover = cr.Robot(name="rover", start=(3, 2))
+    simulation = cr.Simulation(cr.Scenario(world=ROOMS, robots=[mast, rover], estimation={}))
+    simulation.fail("rover")
+    assert [simulation.step() for _ in range(40)][-1].states[0].reason == ""

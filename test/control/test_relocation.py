@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.safety import undisturbed
-from coverage_ros import Simulation, evaluate, plan
+from coverage_ros import RasterTerm, Simulation, evaluate, load_scenario, plan
+from coverage_ros.control.behaviors.relocation.relocator import Relocation
 from coverage_ros.control.behaviors.relocation.sites import sites_for
 from coverage_ros.model.densities import Density, GaussianTerm
 from coverage_ros.model.sensors import GaussianSensor
@@ -137,3 +138,50 @@ def test_a_crowd_on_lanes_comes_to_rest_though_robots_must_make_way():
     simulation = Simulation(undisturbed(224))  # 17 robots on 84 m of lanes, of which one fails
     rest(simulation, most=150)
     assert simulation.value > -50  # Lloyd's law alone ends at −71
+
+
+@pytest.mark.parametrize(("payback", "x"), [(100, 14), (0.3, 2.5)])
+def test_a_move_must_repay_the_coverage_that_is_lost_on_the_way(payback, x):
+    """The second robot adds little to the near peak, and all of that is lost as it leaves."""
+    scenario = pair(weight=0.25, control={"behaviors": [Relocation(payback=payback)]})
+    assert rest(Simulation(scenario))[1] == pytest.approx(x, abs=0.2)
+
+
+def test_each_dip_after_the_demos_failure_is_repaid():
+    simulation = Simulation(load_scenario("demo"))
+    values = []
+    while simulation.time < 45:
+        if simulation.step().time > 23 and round(10 * simulation.time) % 5 == 0:
+            values.append(simulation.value)
+    before = np.maximum.accumulate(values)
+    assert ((before - values) / 10 <= values[-1] - before + 0.05).all()
+
+
+def test_nobody_claims_a_site_that_a_failed_robots_body_shuts_off():
+    team = robots((1.5, 2), (2.5, 2), (8, 2), sensor=NARROW, max_speed=3, radius=0.2)
+    control = {"rate": 4, "gain": 2, "peer_timeout": 1}
+    density, script = peaks((2, 1), (14, 1)), [(0.1, "r2", "fail")]
+    simulation = Simulation(scene(team, ROAD, density=density, control=control, script=script))
+    ticks = [simulation.step() for _ in range(80)]
+    assert max(tick.truth.poses[:2, 0].max() for tick in ticks) < 3
+
+
+@pytest.mark.filterwarnings("error")
+def test_robots_go_to_a_peak_that_enters_a_world_without_any_mass():
+    peak = GaussianTerm(sigma=0.6, track=[[0, -80, 2], [2, 12, 2]])
+    team = robots((1, 1), (2, 1), max_speed=3)
+    simulation = Simulation(scene(team, STRIP, density=peak, control={"rate": 4, "gain": 2}))
+    assert rest(simulation) == pytest.approx([12, 12], abs=0.6)
+    assert not any(state.reason for state in simulation.step().states)
+
+
+def test_sites_are_also_laid_where_only_a_later_density_lies():
+    corner = RasterTerm(values=[[1.0]], bounds=(0, 0, 3, 4))
+    assert sites_for(scene(robots(None), STRIP, density=corner)).places[:, 0].max() > 15
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("unit", [1e-60, 1e60])
+def test_the_unit_of_the_density_does_not_matter(unit):
+    scenario = replace(pair(), density=peaks((2, unit), (14, unit)))
+    assert rest(Simulation(scenario)) == pytest.approx([2, 14], abs=0.1)

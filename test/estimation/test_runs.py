@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 import coverage_ros as cr
 from coverage_ros.control.team.supervisor import Supervisor
@@ -172,3 +173,26 @@ def test_a_stream_of_densities_does_not_starve_the_planned_law():
         jobs.clear()
         goals.append(sim.step().goals)
     assert any(goals)
+
+
+def test_the_lead_follows_a_gain_that_is_set_while_the_team_runs():
+    peak = cr.GaussianTerm(sigma=1, track=[[0, 3, 3], [12, 13, 3]])
+    robots, control = [cr.Robot(name="r0", start=(3, 3), max_speed=3)], {"rate": 8, "gain": 0.5}
+    sim = cr.Simulation(scenario(density=peak, robots=robots, estimation=None, control=control))
+    sim.pilots["r0"].gain = 3.0
+    while sim.time < 9:
+        sim.step()
+    assert sim.poses[0, 0] == pytest.approx(3 + 10 * 9 / 12, abs=0.2)
+
+
+def test_what_is_explored_is_what_was_within_a_footprint(tmp_path):
+    path = write_scenario(tmp_path, estimation={"footprint": 0.7}, simulation={"duration": 5})
+    shares = result_of("simulate", path, "-o", tmp_path / "out")["estimate"]
+    run = cr.read_run(tmp_path / "out/bag")
+    when, estimate = run.estimates[-1]
+    world, track = run.scenario.world, run.poses[run.times <= when, :, :2].reshape(-1, 2)
+    places = world.sample(4000, np.random.default_rng(0))
+    passed = (KDTree(track).query(places)[0] <= 0.7).mean()
+    assert shares["explored"] == pytest.approx(passed, abs=0.04)
+    assert shares["inferred"] > 0.1
+    assert estimate.measured is not None

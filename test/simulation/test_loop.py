@@ -176,18 +176,12 @@ def test_memory_does_not_grow_with_time(law):
     assert late - early < 300  # one object kept in each tick would be 600
 
 
-@pytest.mark.parametrize("seed", [14, *in_sweep(11, 21, 34, 48)])
-def test_seeds_of_the_safety_benchmark(seed):
-    outcome = trial(seed, relocation=False)
+@pytest.mark.parametrize("relocation", [True, False])
+@pytest.mark.parametrize("seed", [11, *in_sweep(14, 21, 34, 48)])
+def test_disturbed_teams_of_the_safety_benchmark_rest_as_well_placed(seed, relocation):
+    outcome = trial(seed, relocation)
     assert outcome.collisions == 0 and outcome.gap > 0
-    assert abs(outcome.change) <= 0.05
-
-
-@pytest.mark.parametrize("seed", [11, *in_sweep(21)])
-def test_the_same_with_relocation_which_may_find_a_better_optimum_by_chance(seed):
-    outcome = trial(seed)
-    assert outcome.collisions == 0 and outcome.gap > 0
-    assert outcome.change >= -0.05
+    assert outcome.rests and abs(outcome.change) <= 0.05
 
 
 def test_a_robot_that_starts_against_a_wall_does_not_creep_into_it_as_it_turns():

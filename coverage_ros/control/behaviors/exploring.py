@@ -41,7 +41,7 @@ class Exploring(Behavior):
     )
     hysteresis: float = setting(
         "The times `estimation.threshold` for which a robot that has stopped exploring starts "
-        "again, so that it does not waver between the two tasks.",
+        "again, so that it does not waver between the two tasks. A peer's failure lifts this.",
         4.0,
         minimum=1,
     )
@@ -77,6 +77,7 @@ class Exploring(Behavior):
         super().__post_init__()
         self._goal: Array | None = None
         self._decided = self._moved = -math.inf
+        self._team_size = 0
         self._given_up: list[tuple[float, Array]] = []
         self._exploring, self._leaving, self._has_left = True, False, False
 
@@ -92,6 +93,8 @@ class Exploring(Behavior):
         estimator = view.situation.density.estimator
         if estimator is None or not self._can_move:
             return None
+        self._exploring |= len(view.members) < self._team_size  # it may have a new part of a cell
+        self._team_size = len(view.members)
         if self._is_stuck(view) or view.time >= self._decided + estimator.period - 1e-6:
             self._goal, self._decided = self._choose(view.believed.situation, estimator), view.time
             if self._goal is not None:  # one more cell that is known is a record

@@ -23,7 +23,7 @@ class Teamwork:
         self.mailbox, self.claims, self.potential = mailbox, ClaimTable(mailbox.name), Potential()
         self.goals: Goals | None = None
         self._aimed: Goals | None = None
-        self._roster = Roster()
+        self.roster = Roster()
         for channel in channels.GOAL_POSES, channels.GOALS:
             mailbox.listen(channel, self._hear_goals)
         for claims in channels.CLAIMS, channels.MERGED_CLAIMS:
@@ -35,10 +35,10 @@ class Teamwork:
         self.claims.update(at.now, margins)
         listeners = fleet.poses[fleet.alive if channels.relays_peers(at.scenario) else [at.row], :2]
         off_duty = self.claims.off_duty - {self.mailbox.name}
-        self.believed = self._roster.update(fleet, listeners, off_duty, margins, at.now)
+        self.believed = self.roster.update(fleet, listeners, off_duty, margins, at.now)
         if estimator is not None and estimator.relays_states:
             self.believed = estimator.everyone(fleet, at.position, at.now)
-        self.potential.update(self._roster.members, self.goals, at.scenario)
+        self.potential.update(self.roster.members, self.goals, at.scenario)
 
     def speak(self, now: float) -> None:
         """Send the claims, if that is due at `now`."""

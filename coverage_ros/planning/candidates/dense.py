@@ -79,13 +79,14 @@ class DenseCandidates(Candidates):
 def _added(table: Array, points: Indices, ranking: Ranking, masses: Array) -> Array:
     """Σ mass·chance·max(f − level, 0) over the ranks at `points`, for each column of `table`."""
     levels = ranking.levels[:, points].astype(table.dtype)
-    weights = (ranking.chances[:, points] * masses[points]).astype(table.dtype)
+    unit = float(masses.max(initial=0.0)) or 1.0  # so that any density fits single precision
+    weights = (ranking.chances[:, points] * masses[points] / unit).astype(table.dtype)
     total = np.full(table.shape[1], -np.vdot(levels.astype(float), weights))
     for some in _chunks(len(points), table.shape[1]):
         values = table[points[some]]
         for level, weight in zip(levels[:, some], weights[:, some], strict=True):
             total += weight @ np.maximum(values, level[:, None])
-    return total
+    return unit * total
 
 
 def _chunks(rows: int, columns: int) -> list[slice]:

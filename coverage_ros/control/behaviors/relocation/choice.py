@@ -72,7 +72,7 @@ class Choice:
         self._table = sites.table(at.scenario, team, self._starts[me])
         self._table.assign(self.claimed)
         self._travel = sites.travel(routes[0])
-        self._metres = metres = self._travel[self._starts]
+        self._metres = metres = self._travel[self._starts].astype(float)
         if routes[1] is not routes[0]:  # a partner is taken to need the same detour as this robot
             detours = routes[1].travel(to_array(at.position)[None], sites.places)[0]
             plain, own = np.nan_to_num(metres[me], posinf=0.0), self.claimed[me]
@@ -157,9 +157,10 @@ class Choice:
         table, pair = self._table, sorted((self._me, other))  # so that both reckon alike
         values = []
         for hosts in pair[::-1], pair:
-            for robot in pair:
-                table.remove(robot)
             for robot, host in zip(pair, hosts, strict=True):
+                table.put(robot, self.claimed[host])
+            for robot, host in zip(pair, hosts, strict=True):
+                table.remove(robot)
                 near = np.argsort(self._travel[self.claimed[host]])[:_VICINITY]
                 table.put(robot, near[table.gains(robot, near)[0].argmax()])
             values.append(table.value)

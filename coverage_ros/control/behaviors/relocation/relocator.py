@@ -141,8 +141,8 @@ class Relocation(RelocationSettings, Behavior):
         if self._own_claim(view) is None or view.status == Status.SETTLED:
             return
         metres, (least, then) = self._travel[self._sites.nearest(at.position)], self._nearest
-        if metres[self._site] < least:
-            self._nearest = metres[self._site], at.now
+        if metres[self._site] < least or at.is_diverted:  # a jam is the traffic rules' to end
+            self._nearest = min(metres[self._site], least), at.now
         elif at.now - then > self.persistence * at.margins.control.patience:
             self._give_up(view, self._travel[self._site] < metres)
 
@@ -156,8 +156,8 @@ class Relocation(RelocationSettings, Behavior):
     def _look(self, view: View) -> None:
         at, places = view.situation, _destinations(view)
         claimed = self._sites.all_nearest(places)
-        self._idle = self._idle + 1 if claimed.tobytes() == self._seen else 0
-        self._seen = claimed.tobytes()
+        seen = claimed.tobytes() + bytes([view.status == Status.SETTLED])  # it then looks nearer
+        self._idle, self._seen = self._idle + 1 if seen == self._seen else 0, seen
         if self._idle >= self.idle_looks:
             return
         routes = self._router, routes_round_bodies(at)

@@ -26,7 +26,7 @@ class RelocationSettings:
     payback: float = setting(
         "The times the length of its trip within which a move must repay the coverage that is "
         "lost on the way.",
-        3.0,
+        8.0,
         exclusiveMinimum=0,
     )
     least_saving: float = setting(
@@ -47,8 +47,8 @@ class RelocationSettings:
         minimum=1,
     )
     persistence: float = setting(
-        "The times `control.patience` for which a robot tries to get nearer to its claim. A jam "
-        "can take that long to clear.",
+        "The times `control.patience` for which a robot tries to get nearer to its claim. A "
+        "detour can take that long.",
         30.0,
         exclusiveMinimum=0,
     )
