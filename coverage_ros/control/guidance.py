@@ -31,8 +31,7 @@ class Guidance:
     def pursue(self, at: Situation, target: Target) -> tuple[Intent, Target]:
         """Head for `target`, at `at.gain` times the way that is left, per second."""
         place, via = self.traffic.destination(target)
-        drifts = place == target.place and not (via or target.committed)
-        route = self._follower_in(at).follow(at.position, place, at.gain, via, drifts=drifts)
+        route = self._follower_in(at).follow(at.position, place, at.gain, via)
 
         intent = self.traffic.step(target, route, at)
         self._mailbox.send(JAMS, self.traffic.take_message())

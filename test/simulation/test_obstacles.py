@@ -186,3 +186,9 @@ def test_what_was_sensed_is_in_the_bag_the_markers_and_the_replay(tmp_path):
         "markers"
     ]
     assert [len(it["points"]) for it in markers if it["ns"] == "obstacles"] == [6 * len(cells)]
+
+
+def test_noisy_returns_do_not_wake_a_robot_that_rests_beside_its_goal():
+    lidar = Lidar(rays=120, noise=0.01)
+    run = simulate(scene([Obstacle(center=(4.1, 2), radius=0.2)], lidar, 45, start=(3, 2.3)))
+    assert not np.ptp(run.poses[run.times > 20], axis=0).any()

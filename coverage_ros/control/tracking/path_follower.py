@@ -7,9 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.control.geometry import dot, foot, length, route, to_array, unit
+from coverage_ros.control.geometry import (
+    clearances,
+    dot,
+    foot,
+    length,
+    route,
+    shorten,
+    to_array,
+    unit,
+)
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.tracking.tight_spots import beyond_a_gap, lead_in
 from coverage_ros.model.routing import Router
 from coverage_ros.model.worlds import World
 from coverage_ros.objectives.guruprasad_ghose import control_law
@@ -64,7 +72,6 @@ class PathFollower:
         self._margins, self._max_speed = margins, max_speed
         self._lookahead = max(20 * margins.slack, 2 * max_speed * margins.reaction)
         self._place: complex | None = None
-        self._declined: complex | None = None
         self._via: tuple[complex, ...] = ()
         self._corners = [0j, 0j]  # from the last one passed
         self._position = self._foot = 0j
@@ -74,13 +81,7 @@ class PathFollower:
             _warm_up(margins.world, margins.routes, margins.walls)
 
     def follow(
-        self,
-        position: complex,
-        place: complex,
-        gain: float,
-        via: tuple[complex, ...] = (),
-        *,
-        drifts: bool = False,
+        self, position: complex, place: complex, gain: float, via: tuple[complex, ...] = ()
     ) -> Route:
         """The route from `position`. It is found anew if the robot is off it, or `place` is new.
 
@@ -89,21 +90,16 @@ class PathFollower:
             place: where it should go, likewise.
             gain: k in u = k·remaining, per second.
             via: corners to pass. The route is the shortest to the first, and straight from there.
-            drifts: whether the place moves as the robot does. It is then not followed just through
-                too narrow a gap.
         """
         margins, on_lanes = self._margins, self._margins.routes.on_lanes
         self._position = position
         self._pass_corners()
-        drifts = drifts and not (on_lanes and margins.detours is None)  # only obstacles part lanes
-        if drifts and self._place is not None and place == self._declined:
-            place = self._place
         astray = abs(position - self._foot) > (4 if on_lanes else 2) * margins.slack
         if self._place is None or astray:
-            self._find(position, place, via, drifts)
+            self._find(position, place, via)
         elif place != self._place or via != self._via:
             # Near a junction the nearest edge to a pose need not be the one that it is on.
-            self._find(self._foot if on_lanes else position, place, via, drifts)
+            self._find(self._foot if on_lanes else position, place, via)
 
         aim = self._corners[1]
         ahead = aim - (self._foot if on_lanes else position)
@@ -147,7 +143,7 @@ class PathFollower:
             self._beyond = max(self._beyond - abs(corners[1] - corners[0]), 0.0)
         self._foot = foot(position, corners[0], corners[1])
 
-    def _find(self, start: complex, place: complex, via: tuple[complex, ...], drifts: bool) -> None:
+    def _find(self, start: complex, place: complex, via: tuple[complex, ...]) -> None:
         router, (first, *onward) = self._margins.routes, (*via, place)
         corners = route(router, start, first)
         self._reaches = bool(corners)
@@ -158,13 +154,7 @@ class PathFollower:
             corners, onward = route(router, start, nearest) or [start], []
             if router.on_lanes and abs(nearest - start) <= 4 * self._margins.slack:
                 corners = [start]
-        if drifts and self._place is not None and place != self._place:
-            left, moved = abs(self._corners[1] - start) + self._beyond, abs(place - self._place)
-            self._declined = place if beyond_a_gap(corners, left, moved, self._margins) else None
-            if self._declined is not None:
-                self._find(start, self._place, via, drifts)
-                return
-        corners = lead_in(corners, self._margins) + onward
+        corners = _lead_in(corners, self._margins) + onward
         self._corners = corners if len(corners) > 1 else corners * 2
         self._place, self._via, self._beyond = place, via, length(corners[1:])
         self._pass_corners()
@@ -175,6 +165,30 @@ class PathFollower:
         if place == self._place and abs(self._foot - self._corners[-1]) < near:
             near += margins.stopping_distance(self._max_speed)
         return abs(place - start) <= near and (not corners or length(corners) > 3 * near)
+
+
+def _lead_in(corners: list[complex], margins: Margins) -> list[complex]:
+    """Return a route that first leads safely onto the places that routes keep to.
+
+    Routes are found from the nearest such place. A robot that stands nearer to a wall, and heads
+    straight for the first corner, can cut across something that juts out. One that stands on a
+    stretch of lane which an obstacle has closed can cut a bend.
+    """
+    if len(corners) < 2:
+        return corners
+    if margins.routes.on_lanes:
+        lanes = margins.world.router(obey_one_way=False)
+        return route(lanes, *corners[:2])[:-1] + corners[1:] if margins.detours else corners
+    if not margins.radius:
+        return corners
+    start = to_array(corners[0])
+    if (margins.walls.project(start[None]) == start).all():
+        return corners
+    leg = shorten(corners[1] - corners[0], 2 * margins.route_clearance)
+    gaps = clearances(margins.world, corners[0], leg, np.linspace(0.0, 1.0, 16))
+    if gaps.min() >= min(gaps[0], margins.radius + margins.wall) - 1e-9:
+        return corners
+    return [corners[0], complex(*margins.routes.approach(start, start)), *corners[1:]]
 
 
 @lru_cache(maxsize=16)

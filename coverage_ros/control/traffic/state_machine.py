@@ -114,7 +114,7 @@ class Traffic:
             at: what it knows.
         """
         if self.mode is not Mode.JOINT:
-            route = stop_short(route, at)
+            route = stop_short(route, target.place, self.mode is Mode.RESTING, at)
         progress = self._checker.check(route, at)
         if target.committed and abs(target.place - self.joint.goal) > at.tolerance:
             self._detour_ends = at.now  # a detour was for the last goal

@@ -12,6 +12,7 @@ import numpy as np
 
 from coverage_ros.control.filters import speed_limits
 from coverage_ros.control.geometry import Places, dot, free_distance, unit
+from coverage_ros.control.messages import CELL
 from coverage_ros.control.state.neighbours import Neighbour
 from coverage_ros.control.state.obstacle_map import from_teammates
 from coverage_ros.control.state.situation import Situation
@@ -127,23 +128,32 @@ class _Surroundings:
         return True
 
 
-def stop_short(route: Route, at: Situation) -> Route:
-    """Return `route`, ended as near as is allowed if a robot or an obstacle is on its end."""
-    if route.aim != route.end:
-        return route
-    other = None if at.margins.routes.on_lanes else occupant(route.end, at)
-    if other is not None and abs(route.end - other.place) < other.keep:
-        outward = route.end - other.place - other.bearing * other.keep / 10
-        aim = other.place + unit(outward) * other.keep
+def stop_short(route: Route, goal: complex, resting: bool, at: Situation) -> Route:
+    """Return `route`, ended as near as is allowed if a robot or an obstacle is on its end.
+
+    Args:
+        route: what is left of the route.
+        goal: where the robot's behaviour wants it, as x + iy in metres.
+        resting: whether it is at rest. Beside an obstacle it then stays, unless it can get nearer
+            the goal by more than the cell to which obstacles are known.
+        at: what it knows.
+    """
+    end, way, remaining = route.end, route.end - at.position, route.remaining
+    other = occupant(end, at) if route.aim == end and not at.margins.routes.on_lanes else None
+    if other is not None and abs(end - other.place) < other.keep:
+        aim = other.place + unit(end - other.place - other.bearing * other.keep / 10) * other.keep
         return route._replace(aim=aim, remaining=abs(aim - at.position))
-    keep, way = at.obstacle_distance + TRAFFIC.laser_leeway, route.end - at.position
-    if at.laser is None or not (way and route.remaining):
-        return route
-    points = returns(at, abs(way) + keep)
-    points = points[np.abs(points - way) < keep]
-    points = points[~from_teammates(points + at.position, at)]
-    free = _free_distances(points / unit(way), np.zeros(1), keep + TRAFFIC.laser_leeway).item()
-    return route._replace(remaining=min(route.remaining, free))
+    if at.laser and route.aim == end and way and remaining:
+        keep = at.obstacle_distance + TRAFFIC.laser_leeway
+        points = returns(at, abs(way) + keep)
+        points = points[np.abs(points - way) < keep]
+        points = points[~from_teammates(points + at.position, at)] / unit(way)
+        free = _free_distances(points, np.zeros(1), keep + TRAFFIC.laser_leeway).item()
+        remaining = min(remaining, free)
+    beside = remaining < route.remaining or (at.margins.detours and abs(end - goal) > at.tolerance)
+    if resting and beside and min(remaining, abs(at.position - goal) - abs(end - goal)) < CELL:
+        remaining = 0.0
+    return route if remaining == route.remaining else route._replace(remaining=remaining)
 
 
 def returns(at: Situation, within: float) -> Places:
