@@ -1,7 +1,9 @@
 """What every benchmark uses: a row of results, a timer, and a printer."""
 
+import os
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from joblib import Parallel, delayed
@@ -40,3 +42,8 @@ def show(rows: Iterable[Row]) -> None:
     for what, measured, target, met in rows:
         verdict = "" if met is None else "yes" if met else "**no**"
         print(f"| {what} | {measured} | {target} | {verdict} |", flush=True)
+
+
+def data_folder() -> Path | None:
+    """The folder of other people's files that COVERAGE_ROS_DATA names, if it is set."""
+    return Path(folder).resolve() if (folder := os.environ.get("COVERAGE_ROS_DATA")) else None

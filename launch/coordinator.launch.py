@@ -1,6 +1,7 @@
 """The base station of a real team: the coordinator and markers. Robots wait for /coverage/start."""
 
 from coverage_ros.ros import bringup, launching
+from coverage_ros.ros.rviz import View
 from coverage_ros.ros.settings import CoordinatorParameters
 from launch import Action, LaunchContext, LaunchDescription
 
@@ -12,6 +13,7 @@ ARGUMENTS = {
     "params": ("", "A file of more parameters for the coordinator."),
     "rviz": ("false", "Whether to show RViz."),
     "record": ("false", "Whether to record with `ros2 bag record`."),
+    "record_sensors": ("false", "Whether to record the robots' poses, scans and TF too."),
     "bag": ("coverage_bag", "The new folder to record into."),
     "use_sim_time": ("false", "Whether time comes from /clock, as with Gazebo."),
 }
@@ -26,10 +28,10 @@ def bring_up(context: LaunchContext) -> list[Action]:
 
     actions = []  # a real team goes on without its viewer or its recorder
     if given.flag("rviz"):
-        world = None if "map_topic" in source else CoordinatorParameters(**source).load().world
-        actions += launching.rviz(world, sim_time=sim_time, ends_all=False)
-    if given.flag("record"):
-        actions += launching.record(given.path("bag"), required=False)
+        view = View.of(CoordinatorParameters(**source).load(), localized=True)
+        view = view._replace(world=None) if "map_topic" in source else view
+        actions += launching.rviz(view, sim_time=sim_time, ends_all=False)
+    actions += launching.record_if_asked(given, essential=False)
     return actions + launching.nodes(processes)
 
 

@@ -1,5 +1,6 @@
 """Play a bag, and show it in RViz."""
 
+from coverage_ros.formats.messages.standard import FRAME
 from coverage_ros.ros import launching
 from launch import Action, LaunchContext, LaunchDescription
 
@@ -16,7 +17,8 @@ def bring_up(context: LaunchContext) -> list[Action]:
     bag, rate = launching.find_bag(given.path("bag")), given.positive("rate", float)
     actions = launching.stay_local()
     if given.flag("rviz"):
-        actions += launching.rviz(launching.world_in(bag), sim_time=False)
+        actions += launching.rviz(launching.view_of(bag), sim_time=False)
+        actions.append(launching.static_transform(FRAME, "coverage"))  # or RViz knows no frame
     return actions + launching.play(bag, rate, given.flag("loop"))
 
 

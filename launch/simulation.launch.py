@@ -2,6 +2,7 @@
 
 from coverage_ros.model.fields import from_plain
 from coverage_ros.ros import bringup, launching
+from coverage_ros.ros.rviz import View
 from coverage_ros.ros.settings import SimulatorParameters
 from launch import Action, LaunchContext, LaunchDescription
 
@@ -11,6 +12,7 @@ ARGUMENTS = {
     "positions": ("", "A plan to drive to, with no search: a result.json, CSV or GeoJSON."),
     "rviz": ("false", "Whether to show RViz, which then stays open after the run."),
     "record": ("false", "Whether to record with `ros2 bag record`."),
+    "record_sensors": ("false", "Whether to record the robots' poses, scans and TF too."),
     "bag": ("coverage_bag", "The new folder to record into."),
     "duration": ("", "Seconds to simulate; 0 is for ever, and empty is the scenario's."),
     "speed": ("1.0", "Simulated seconds for each real one; 0 is as fast as the nodes go."),
@@ -24,7 +26,8 @@ def bring_up(context: LaunchContext) -> list[Action]:
     given = launching.Arguments(context)
     source = {"scenario": given.path("scenario"), "changes": given.text("changes")}
     source["positions"] = given.path("positions")
-    simulator = {**given.parameters("duration", "speed"), "wait_for_recorder": given.flag("record")}
+    recorder = launching.record_if_asked(given, essential=True)
+    simulator = {**given.parameters("duration", "speed"), "wait_for_recorder": bool(recorder)}
     scenario = from_plain(SimulatorParameters, {**source, **simulator}).load()
     hosts = given.positive("processes", int) if given.text("processes") else None
     processes = bringup.simulation(
@@ -33,10 +36,8 @@ def bring_up(context: LaunchContext) -> list[Action]:
 
     actions = launching.stay_local() if given.flag("localhost") else []
     if given.flag("rviz"):
-        actions += launching.rviz(scenario.world, sim_time=True)
-    if given.flag("record"):
-        actions += launching.record(given.path("bag"), required=True)
-    return actions + launching.nodes(processes, first_ends_all=not given.flag("rviz"))
+        actions += launching.rviz(View.of(scenario), sim_time=True)
+    return actions + recorder + launching.nodes(processes, first_ends_all=not given.flag("rviz"))
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -282,6 +282,8 @@ KEYS = [
     Key("control.command_delay", 0.08, between(0.0, 0.1)),
     Key("control.world_margin", 0.08, between(0.3, 1.0)),
     Key("control.max_pose_error", 0.08, between(0.1, 0.5)),
+    Key("control.max_pose_jump", 0.08, between(0.3, 1.0)),
+    Key("control.max_scan_mismatch", 0.08, between(0.15, 1.0)),
     Key("control.scan_timeout", 0.2, between(0.7, 1.5), given("simulation.obstacles")),
     Key("control.obstacle_clearance", 0.3, between(0.03, 0.12), given("simulation.obstacles")),
     Key("control.obstacle_memory", 0.3, between(20.0, 200.0), given("simulation.obstacles")),

@@ -12,8 +12,11 @@
     map_frame: map
     base_frame: base_link
 
-    # The laser's mounting comes from TF, unless you set `laser_pose: [x, y, yaw]`.
+    # The laser's mounting comes from TF, with or without the robot's namespace before its frames,
+    # unless you set `laser_pose: [x, y, yaw]`. While it is unknown, the robot drives without the
+    # laser, and warns.
     scan_topic: scan
+    laser_reversed: true             # its driver lists the newest ray first
 
     # TurtleBot 3 and 4 take TwistStamped from Jazzy on, and Twist before. /diagnostics says so if
     # the base wants the other. With `goal_pose`, Nav2 drives instead.

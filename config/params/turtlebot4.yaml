@@ -14,6 +14,7 @@
     scan_topic: scan
     # The laser is turned to the left. On the Lite, x is 0.004.
     laser_pose: [-0.04, 0.0, 1.5708]
+    laser_reversed: true             # its driver lists the newest ray first
     # The laser passes over another TurtleBot 4's base, and sees only what stands on it.
     obstacle_clearance: 0.14     # m
 
@@ -28,7 +29,7 @@
     max_acceleration: 0.9        # m/s²
     max_turn_acceleration: 3.0   # rad/s²
 
-    pose_noise: 0.03     # m, the least σ to allow for; AMCL's covariance can raise it
+    pose_noise: 0.03     # m, the σ of a pose that the scan has confirmed
     message_delay: 0.1   # s, from one robot to another
     command_delay: 0.1   # s, until a command shows in the pose
     pose_timeout: 0.3    # s without a pose, after which the robot stops

@@ -68,7 +68,11 @@ def run_result(run: Run) -> Result:
     evaluation = objective_for(scenario).evaluate(run.team_at(-1))
     at_rest = max(ON_SITE, 3 * Margins.of(scenario, 0.0).tolerance(len(scenario.robots)))
     result = _placement(scenario, run.poses[-1], evaluation, run.alive[-1], at_rest)
-    result["converged"] = bool(run.converged)
+    result["at_rest"] = bool(run.converged)
+    result["converged"] = result["at_rest"] and not any(said.reason for said in run.complaints)
+    for robot in result["robots"]:
+        if said := run.last_statuses.get(robot["name"]):
+            robot.update(status=said.status, reason=said.reason)
     result["duration"] = float(run.times[-1])
     if run.collisions is not None:
         result["collisions"] = run.collisions

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from coverage_ros.analysis.performance import Failure, Performance, Sample
 from coverage_ros.simulation.record import Gap
+from coverage_ros.simulation.statuses import StatusChange
 
 
 class Table(NamedTuple):
@@ -43,6 +44,7 @@ def run_tables(performance: Performance) -> dict[str, Table]:
         "failures": Table(Failure._fields, performance.failures),
         "robots": Table(("robot", "sensor", "distance", "working_share", "alive"), robots),
         "events": Table(("time", "kind", "robot", "detail"), events),
+        "statuses": Table(StatusChange._fields, run.statuses),
         "gaps": Table(Gap._fields, run.gaps),
     }
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,7 @@ _FOR_SCENARIO = (
     "positions",
     "folder",
     "force",
+    "record_sensors",
     "formats",
     "gif",
     "compare",
@@ -80,6 +82,9 @@ _FOR_SCENARIO = (
     default=None,
     help="Whether a watchdog stops the robot if its controller dies. By default --params decides.",
 )
+@click.option(
+    "--record-sensors", is_flag=True, help="Also keep the robots' poses, scans and TF in the bag."
+)
 @formats_option
 @gif_flag
 @compare_flag
@@ -104,7 +109,7 @@ def run(robot: str | None, coordinator: bool, watchdog: bool | None, **options: 
     else:
         _refuse("a simulation", ("watchdog", *_FOR_REAL))
     if options["folder"] is None:
-        _refuse("a run without -o", ("formats", "gif", "compare", "as_json"))
+        _refuse("a run without -o", ("record_sensors", "formats", "gif", "compare", "as_json"))
 
     scenario = None if coordinator else _drivable(options)
     require_ros()
@@ -171,7 +176,8 @@ def _run_team(simulated: "Scenario | None", options: dict[str, Any]) -> None:
     if folder is not None:
         check_folder(folder, RUN_FILES, options["force"])
 
-    with Runner(processes, lambda news: click.echo(news, err=True)) as runner:
+    say = partial(click.echo, err=True)
+    with Runner(processes, say, sensors=options["record_sensors"]) as runner:
         if folder is not None:
             clear_folder(folder, RUN_FILES)
         with progress_bar() as progress:

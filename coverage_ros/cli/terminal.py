@@ -123,7 +123,9 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
     if "interval" in objective:
         low, high = objective["interval"]
         line += f" (sampled; {objective['confidence']:.0%} interval {low:.5g} to {high:.5g})"
-    yield line + {None: "", True: ", converged", False: ", not converged"}[result.get("converged")]
+    line += {None: "", True: ", converged", False: ", not converged"}[result.get("converged")]
+    held_back = result.get("at_rest") and not result["converged"]
+    yield line + (": the team is at rest, but held back" if held_back else "")
     if "share" in objective:
         yield f"Covered: {objective['share']:.1%} of what the best sensor would give everywhere"
     if planned := result.get("plan"):
@@ -157,7 +159,10 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
     for robot in robots[:_MOST_LINES]:
         failed = robot["position"] and not robot["alive"]
         site = f", site {robot['site']}" if robot.get("site") else ""
-        yield f"  {robot['name']}: {_place(robot)}{site}{', failed' if failed else ''}"
+        state = f", {robot['status']}: {robot['reason']}" if robot.get("reason") else ""
+        if failed and robot.get("status") != "stopped":
+            state = ", failed"
+        yield f"  {robot['name']}: {_place(robot)}{site}{state}"
     if len(robots) > _MOST_LINES:
         yield f"  and {len(robots) - _MOST_LINES} more"
 

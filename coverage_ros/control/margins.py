@@ -62,10 +62,11 @@ class Margins(Clearances):
             outside=control.world_margin or min(0.5, gaps.span / 20) + 5 * gaps.noise,
         )
 
-    def widened(self, error: float) -> "Margins":
-        """The allowances for a position whose σ is `error` metres."""
+    def widened(self, error: float, sees_peers: bool = False) -> "Margins":
+        """The allowances for a σ of `error` metres. A laser that `sees_peers` guards those."""
         more = error - self.error
-        body, wall, outside = self.body + 3 * more, self.wall + 2 * more, self.outside + 3 * more
+        body = self.body if sees_peers else self.body + 3 * more
+        wall, outside = self.wall + 2 * more, self.outside + 3 * more
         return replace(self, error=error, body=body, wall=wall, outside=outside)
 
     def tolerance(self, team_size: int) -> float:

@@ -23,6 +23,21 @@ class Pose(NamedTuple):
     yaw: float = 0.0
 
 
+class PoseFix(NamedTuple):
+    """What a robot's pose source reports.
+
+    Attributes:
+        pose: in the world's frame.
+        sigma: the σ in metres that it claims along its worst axis.
+        odometry: what odometry reads at the same moment, if the source is a localizer on top of
+            that. Otherwise the source is taken to measure the pose itself.
+    """
+
+    pose: Pose
+    sigma: float = 0.0
+    odometry: Pose | None = None
+
+
 class Command(NamedTuple):
     """A velocity in the robot's own frame: m/s and rad/s. `Command()` stops it."""
 
@@ -39,7 +54,7 @@ class Scan:
         ranges: shaped (n,). -inf is something too near to measure. Any other value outside
             `range_min` to `range_max`, such as 0, inf or NaN, is no return.
         angle_increment: from one ray to the next; negative for a clockwise sweep.
-        time_increment: from one ray to the next.
+        time_increment: from one ray to the next; negative if the last ray is the oldest.
         mount: where the laser is on the robot.
     """
 

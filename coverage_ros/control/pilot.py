@@ -16,6 +16,7 @@ from coverage_ros.control.messages import (
     Goals,
     Hold,
     Pose,
+    PoseFix,
     RobotState,
     Scan,
     Status,
@@ -139,10 +140,29 @@ class Pilot:
         """Gives the density in force. Its `estimator` takes measurements and peers' shares."""
         return self._perception.density
 
-    def observe(self, pose: Pose, now: float, sigma: float = 0.0) -> None:
-        """Take in the robot's own measured pose, and the σ in metres that its localizer reports."""
+    def observe(
+        self, pose: Pose, now: float, sigma: float = 0.0, odometry: Pose | None = None
+    ) -> None:
+        """Take in the robot's own measured pose.
+
+        Args:
+            pose: in the world's frame.
+            now: when it arrived, in seconds.
+            sigma: the σ in metres that its localizer reports.
+            odometry: what odometry reads at that moment, if a localizer builds on it. With that,
+                the pilot notices a pose that jumps, and refines it by the scans.
+        """
         self._keep_time(now)
-        self._perception.observe(pose, now, sigma)
+        self._perception.observe(PoseFix(pose, sigma, odometry), now)
+
+    def relocate(self, pose: Pose) -> None:
+        """Take an operator's word for where the robot is, as a localizer does."""
+        self._perception.localization.check.relocate(pose)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the robot keeps wider margins than a surer pose would need."""
+        return self._perception.in_doubt
 
     def sense(self, scan: Scan, now: float) -> None:
         """Take in a scan of the robot's laser."""

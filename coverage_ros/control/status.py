@@ -1,5 +1,6 @@
 """Why a robot does what it does: a code for programs, with a message for people."""
 
+import re
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ class Cause(Enum):
     STALE_POSE = auto()
     INVALID_POSE = auto()
     LOST = auto()
+    MISLOCATED = auto()
     NO_SCAN = auto()
     STALE_SCAN = auto()
     INTERLOCK = auto()
@@ -64,3 +66,8 @@ class Halt(Exception):
     ) -> None:
         super().__init__(message)
         self.report, self.heading = Report(status, cause, message), heading
+
+
+def without_figures(message: str) -> str:
+    """A message without its measured numbers, by which to tell whether it says anything new."""
+    return re.sub(r"-?\d+(\.\d+|%)", "", message)

@@ -25,6 +25,10 @@ from coverage_ros.simulation.radio import Radio
 
 RECORDED = topics.RECORDED
 
+_SENSED = (
+    r"^(/coverage/markers/scans|.*/(tf|tf_static|scan|pose|amcl_pose|initialpose|ground_truth))$"
+)
+
 LOCAL_PROFILE = str(resource("config") / "localhost.xml")
 
 SIMULATION_ENVIRONMENT = {
@@ -59,6 +63,11 @@ class Process:
         for name, value in self.parameters.items():
             words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
         return words
+
+
+def recorded(sensors: bool) -> str:
+    """A regular expression for a bag's topics, with or without the poses, scans and TF."""
+    return f"{RECORDED}|{_SENSED}" if sensors else RECORDED
 
 
 def simulation(

@@ -19,7 +19,7 @@ from rclpy.utilities import remove_ros_args
 
 from coverage_ros.control.channels import BUILT_IN, Channel, Packet, relays_peers
 from coverage_ros.control.features import channels_of
-from coverage_ros.control.messages import Hold, Pose, Scan
+from coverage_ros.control.messages import Hold, Pose, PoseFix, Scan
 from coverage_ros.control.pilot import Decision, Pilot
 from coverage_ros.control.status import Cause
 from coverage_ros.errors import InputError
@@ -31,7 +31,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.ros.channels import ChannelPort
 from coverage_ros.ros.diagnosis import Diagnosis
-from coverage_ros.ros.diagnostics import Diagnostics, Level
+from coverage_ros.ros.diagnostics import Diagnostics, Level, StatusLog
 from coverage_ros.ros.estimation.robot import RobotEstimation
 from coverage_ros.ros.hold import HoldFollower
 from coverage_ros.ros.node import CoverageNode
@@ -39,6 +39,7 @@ from coverage_ros.ros.outputs import make_output
 from coverage_ros.ros.parameters import declare, show
 from coverage_ros.ros.poses import POSE_SOURCES
 from coverage_ros.ros.process import serve
+from coverage_ros.ros.scan_markers import ScanMarkers
 from coverage_ros.ros.scans import ScanSource
 from coverage_ros.ros.scenario_subscriber import follow_scenario, with_density
 from coverage_ros.ros.settings import ControllerParameters, robot_in
@@ -64,9 +65,12 @@ class Controller(CoverageNode):
 
         self._time = Timebase(self, self._tick)
         self._output = make_output(self, self._given, self._time.now)
-        self._diagnostics = Diagnostics(self, name)
+        self._diagnostics, self._log = Diagnostics(self, name), StatusLog(self)
         self._hold = HoldFollower(self, self._obey)
-        self._poses = POSE_SOURCES[given.pose_source](self, self._given, self._observe)
+        self._poses = POSE_SOURCES[given.pose_source](
+            self, self._given, self._observe, self._relocate
+        )
+        self._scan_markers = ScanMarkers(self, name)
         self._scans = ScanSource(self, self._given, self._sense)
         self._diagnosis = Diagnosis(self._given, self._poses, self._scans)
         self._port = ChannelPort(self, self._receive)
@@ -145,15 +149,21 @@ class Controller(CoverageNode):
         if not self._time.simulated or (self._pilot and self._hold.heard):
             self._output.halt()
 
-    def _observe(self, pose: Pose, stamp: float) -> None:
+    def _observe(self, fix: PoseFix, stamp: float) -> None:
         self._time.witness(stamp)
-        self._estimation.observe(pose)
+        self._estimation.observe(fix.pose)
+        self._scan_markers.pose = fix.pose
         if self._pilot:
-            self._pilot.observe(pose, self._time.now(), self._poses.sigma)
+            self._pilot.observe(fix.pose, self._time.now(), fix.sigma, fix.odometry)
         if not self._time.simulated:
             self._diagnosis.skew = self.stamp() - stamp
 
+    def _relocate(self, pose: Pose) -> None:
+        if self._pilot:
+            self._pilot.relocate(pose)
+
     def _sense(self, scan: Scan) -> None:
+        self._scan_markers.draw(scan, self._time.now())
         if self._pilot:
             self._pilot.sense(scan, self._time.now())
 
@@ -166,7 +176,7 @@ class Controller(CoverageNode):
         if self._stopped:
             return
         self._pilot.interlock = self._output.fault or self._scans.fault
-        self._pilot.require_scan = self._given.require_scan or self._scans.heard
+        self._pilot.require_scan = self._given.require_scan or self._scans.usable
         try:
             self._estimation.before_tick()
             decision = self._pilot.step(self._time.now())
@@ -176,18 +186,23 @@ class Controller(CoverageNode):
         except Exception as error:
             self._output.halt()
             self._pilot.reset()
-            self._diagnostics.report(Level.ERROR, f"stopped: internal error: {error!r}")
+            self._diagnostics.report(
+                Level.ERROR, f"stopped: internal error: {error!r}", status="stopped"
+            )
             self.complain(f"stopped by an internal error: {traceback.format_exc()}", about="tick")
         else:
             self._report(decision)
 
     def _report(self, decision: Decision) -> None:
+        assert self._pilot is not None
         if decision.cause in (Cause.NO_POSE, Cause.LOST):
             self._poses.refresh()
+        else:
+            held_back = self._pilot.in_doubt and not any(decision.command)
+            self._poses.refine(held_back or decision.cause is Cause.MISLOCATED)
         level, message = self._diagnosis.of(decision)
         self._diagnostics.report(level, message, status=decision.status.name.lower())
-        if level == Level.ERROR and not self._time.simulated:
-            self.complain(message)
+        self._log.note(level, message, self._time.now())
 
     def _watch(self) -> None:
         self._diagnosis.output_trouble = self._output.trouble()

@@ -1,15 +1,12 @@
 """What a controller says of its robot on /diagnostics."""
 
-from coverage_ros.control.messages import Status
 from coverage_ros.control.pilot import Decision
 from coverage_ros.control.status import Cause
-from coverage_ros.ros.diagnostics import Level
+from coverage_ros.formats.messages.diagnostics import Level, describe_status
 from coverage_ros.ros.poses import PoseSource
 from coverage_ros.ros.scans import ScanSource
 from coverage_ros.ros.settings import ControllerParameters
 
-_LEVELS = {Status.BLOCKED: Level.WARN, Status.HELD: Level.WARN, Status.STOPPED: Level.ERROR}
-_SHORT_OF_ITS_GOAL = (Cause.SHUT_IN, Cause.OUT_OF_REACH)
 _SKEW = 0.25  # seconds; half of the age at which diff_drive_controller drops a command
 
 
@@ -29,13 +26,15 @@ class Diagnosis:
 
     def of(self, decision: Decision) -> tuple[Level, str]:
         """The level and the message for one tick."""
-        level, words = _LEVELS.get(decision.status, Level.OK), decision.status.name.lower()
-        parts = [f"{words}: {decision.reason}" if decision.reason else words]
+        level, words = describe_status(decision.status, decision.reason)
+        parts = [words]
         if decision.cause in (Cause.NO_POSE, Cause.STALE_POSE):
             parts.append(self._poses.hint)
+        if decision.cause is Cause.MISLOCATED:
+            parts.append(self._poses.remedy)
         if decision.cause in (Cause.NO_SCAN, Cause.STALE_SCAN):
             parts.append(self._scans.hint)
-        if (warnings := self.warnings()) or decision.cause in _SHORT_OF_ITS_GOAL:
+        if warnings := self.warnings():
             level = max(level, Level.WARN)
         if self.output_trouble:
             level, warnings = Level.ERROR, [self.output_trouble, *warnings]
@@ -44,8 +43,9 @@ class Diagnosis:
     def warnings(self) -> list[str]:
         """What makes the robot less safe than its parameters suggest, but does not stop it."""
         given, found = self._parameters, []
-        if given.scan_topic and not (self._scans.heard or given.require_scan):
-            found.append(f"it sees no obstacles, since no scan has arrived; {self._scans.hint}")
+        if given.scan_topic and not (self._scans.usable or given.require_scan):
+            cause = self._scans.trouble or f"no scan has arrived; {self._scans.hint}"
+            found.append(f"it sees no obstacles, since {cause}")
         if given.watchdog and not given.watchdog_topic:
             found.append("no watchdog runs: start it with robot.launch.py or `run --robot`")
         if given.output == "twist_stamped" and abs(self.skew) > _SKEW:

@@ -2,21 +2,14 @@
 
 import math
 import time
-from enum import IntEnum
 
+from coverage_ros.control.status import without_figures
 from coverage_ros.formats.messages import topics
-from coverage_ros.formats.messages.standard import encode_header
+from coverage_ros.formats.messages.diagnostics import Level, encode_diagnostic
 from coverage_ros.ros.node import CoverageNode, Publisher
+from coverage_ros.simulation.statuses import LASTING
 
 _PERIOD = 1.0  # seconds between reports that say the same
-
-
-class Level(IntEnum):
-    """The levels of a `DiagnosticStatus`."""
-
-    OK = 0
-    WARN = 1
-    ERROR = 2
 
 
 class Diagnostics:
@@ -33,11 +26,26 @@ class Diagnostics:
         if (level, message) == self._told and time.monotonic() < self._due:
             return
         self._told, self._due = (level, message), time.monotonic() + _PERIOD
-        status = {
-            "level": bytes([level]),
-            "name": f"coverage_ros: {self._subject}",
-            "hardware_id": self._subject,
-            "message": message,
-            "values": [{"key": key, "value": value} for key, value in values.items()],
-        }
-        self._publisher.send({"header": encode_header(self._node.stamp(), ""), "status": [status]})
+        stamp = self._node.stamp()
+        self._publisher.send(encode_diagnostic(self._subject, level, message, stamp, **values))
+
+
+class StatusLog:
+    """Writes a robot's changes of status to its node's log, and so to its terminal."""
+
+    def __init__(self, node: CoverageNode) -> None:
+        self._logger = node.get_logger()
+        self._logged = self._current = ""
+        self._since = -math.inf
+
+    def note(self, level: Level, message: str, now: float) -> None:
+        """Take in the status at `now`, in seconds. A change of its figures alone is no news."""
+        if (gist := without_figures(message)) != self._current:
+            self._current, self._since = gist, now
+        if gist == self._logged or (level != Level.ERROR and 0 <= now - self._since < LASTING):
+            return
+        self._logged = gist
+        if level == Level.OK:  # rclpy ties each line of code to one severity
+            self._logger.info(message)
+        else:
+            self._logger.warning(message)

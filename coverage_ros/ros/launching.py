@@ -24,11 +24,10 @@ from launch_ros.actions import Node
 
 from coverage_ros.errors import CoverageError, InputError
 from coverage_ros.formats.messages import topics
-from coverage_ros.formats.messages.scenario import decode_world
+from coverage_ros.formats.messages.scenario import decode_mission, decode_world
 from coverage_ros.formats.reading.files import blame
-from coverage_ros.model.worlds import World
 from coverage_ros.ros import bringup, isolation
-from coverage_ros.ros.rviz import write_configuration
+from coverage_ros.ros.rviz import View, write_configuration
 from launch import Action, LaunchContext, LaunchDescription
 
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
@@ -109,25 +108,34 @@ def nodes(processes: Sequence[bringup.Process], *, first_ends_all: bool = True) 
             ros_arguments=process.parameter_words(),
             additional_env=bringup.NODE_ENVIRONMENT,
             output="screen",
-            on_exit=_required(ends_all=first_ends_all) if process is processes[0] else None,
+            on_exit=required(ends_all=first_ends_all) if process is processes[0] else None,
         )
         for process in processes
     ]
 
 
-def record(folder: str, *, required: bool) -> list[Action]:
-    """`ros2 bag record` of the team's topics into `folder`, which must not exist.
+def record_if_asked(given: Arguments, *, essential: bool) -> list[Action]:
+    """What the arguments `record`, `record_sensors` and `bag` call for."""
+    sensors = given.flag("record_sensors")
+    wanted = sensors or given.flag("record")
+    return record(given.path("bag"), essential=essential, sensors=sensors) if wanted else []
+
+
+def record(folder: str, *, essential: bool, sensors: bool = False) -> list[Action]:
+    """`ros2 bag record` of the team's topics.
 
     It records on wall time. On simulated time it would wait for the simulator, which waits for it.
 
     Args:
-        required: whether the launch ends with the recorder.
+        folder: where to; it must not exist.
+        essential: whether the launch ends with the recorder.
+        sensors: whether to keep the robots' poses, their scans and TF too.
     """
     if Path(folder).exists():
         raise InputError(f"{folder} exists; give another folder as `bag`")
     words = ["ros2", "bag", "record", "--storage", "mcap", "--output", folder]
-    words += ["--regex", bringup.RECORDED, "--disable-keyboard-controls"]
-    on_exit = _required(ends_all=True) if required else None
+    words += ["--regex", bringup.recorded(sensors), "--disable-keyboard-controls"]
+    on_exit = required() if essential else None
     return [ExecuteProcess(cmd=words, name="recorder", output="screen", on_exit=on_exit)]
 
 
@@ -135,8 +143,9 @@ def play(bag: Path, rate: float, loop: bool) -> list[Action]:
     """`ros2 bag play` of the markers alone, since a recorded command would drive a robot."""
     words = ["ros2", "bag", "play", str(bag), "--rate", str(rate), *(["--loop"] if loop else [])]
     words += ["--delay", "3", "--disable-keyboard-controls"]  # the delay lets RViz open
-    words += ["--topics", topics.BACKDROP.name, topics.MARKERS.name]
-    on_exit = _required(ends_all=False)
+    shown = topics.BACKDROP, topics.MARKERS, topics.SCAN_MARKERS, topics.ESTIMATE_GRID
+    words += ["--topics", *(topic.name for topic in shown)]
+    on_exit = required(ends_all=False)
     return [ExecuteProcess(cmd=words, name="player", output="screen", on_exit=on_exit)]
 
 
@@ -150,33 +159,64 @@ def find_bag(text: str) -> Path:
     return path / "bag" if (path / "bag").is_dir() else path
 
 
-def world_in(bag: Path) -> World | None:
-    """The world that a bag describes; None without one, or without the libraries for bags."""
+def view_of(bag: Path) -> View:
+    """What there is to see in a bag. That stays unknown without the libraries for bags."""
     try:
         from coverage_ros.formats.bags.cdr import deserialize
         from coverage_ros.formats.bags.storage import Bag
     except ModuleNotFoundError:
-        return None
-    records = (record for record in Bag(bag) if record.topic == topics.WORLD.name)
-    return next((decode_world(deserialize(it.type, it.data)) for it in records), None)
+        return View()
+    wanted, first = (topics.WORLD.name, topics.MISSION.name), dict[str, Any]()
+    for record in Bag(bag):
+        if record.topic in wanted:
+            first.setdefault(record.topic, deserialize(record.type, record.data))
+        if len(first) == len(wanted):
+            mission = decode_mission(first[topics.MISSION.name], stand_ins=True)
+            return View(decode_world(first[topics.WORLD.name]), mission.estimation is not None)
+    return View()
 
 
-def rviz(world: World | None, *, sim_time: bool, ends_all: bool = True) -> list[Action]:
-    """RViz, looking down on `world`. If `ends_all`, closing it ends the launch."""
-    folder = tempfile.TemporaryDirectory(prefix="coverage_ros_")
-    write_configuration(path := Path(folder.name, "coverage.rviz"), world)
+def rviz(view: View, *, sim_time: bool, ends_all: bool = True) -> list[Action]:
+    """RViz, looking down on the team.
+
+    Args:
+        view: what it shows.
+        sim_time: whether its time comes from /clock.
+        ends_all: whether closing it ends the launch.
+    """
+    folder, tidying = temporary_folder()
+    write_configuration(path := folder / "coverage.rviz", view)
     viewer = Node(
         package="rviz2",
         executable="rviz2",
         arguments=["--display-config", str(path)],
         parameters=[{"use_sim_time": sim_time}],
-        on_exit=_required(ends_all=True) if ends_all else None,
+        on_exit=required() if ends_all else None,
     )
+    return [viewer, tidying]
+
+
+def static_transform(parent: str, child: str, **place: float) -> Action:
+    """A node that publishes a fixed link of TF.
+
+    Args:
+        parent: the frame that `place` is given in.
+        child: the frame that is placed.
+        place: any of x, y, z and yaw, in metres and radians.
+    """
+    options = {"frame-id": parent, "child-frame-id": child, **place}
+    words = [word for name, value in options.items() for word in (f"--{name}", str(value))]
+    return Node(package="tf2_ros", executable="static_transform_publisher", arguments=words)
+
+
+def temporary_folder() -> tuple[Path, Action]:
+    """A new folder, and the action that removes it when the launch ends."""
+    folder = tempfile.TemporaryDirectory(prefix="coverage_ros_")
     tidy = OpaqueFunction(function=lambda _: folder.cleanup())
-    return [viewer, RegisterEventHandler(OnShutdown(on_shutdown=[tidy]))]
+    return Path(folder.name), RegisterEventHandler(OnShutdown(on_shutdown=[tidy]))
 
 
-def _required(*, ends_all: bool) -> Callable[[ProcessExited, LaunchContext], list[Action]]:
+def required(*, ends_all: bool = True) -> Callable[[ProcessExited, LaunchContext], list[Action]]:
     """An `on_exit` that fails the launch if its process fails, and else ends it if `ends_all`."""
 
     def on_exit(event: ProcessExited, context: LaunchContext) -> list[Action]:

@@ -1,6 +1,5 @@
 """Where a robot's pose comes from. Each source gives it in the map's frame, or not at all."""
 
-import cmath
 import math
 import time
 from collections import deque
@@ -10,7 +9,9 @@ from typing import Any, NamedTuple
 
 from rclpy.time import Time
 
-from coverage_ros.control.messages import Pose
+from coverage_ros.control.messages import Pose, PoseFix
+from coverage_ros.control.poses import compose, invert
+from coverage_ros.control.state.pose_check import ODOMETRY_DRIFT
 from coverage_ros.errors import InputError
 from coverage_ros.formats.messages.standard import decode_pose, decode_time
 from coverage_ros.formats.messages.topics import Topic
@@ -24,8 +25,8 @@ _LOCATION = "geometry_msgs/msg/PoseWithCovarianceStamped"
 _PAIRING = 0.15  # seconds by which a pose may precede the oldest odometry that it is paired with
 _UNMOVED = 0.02  # metres and radians within which odometry still reads zero
 _ASK_AGAIN = 0.5  # wall seconds between two requests for a pose
+_MOST_REQUESTS = 24  # for one stand; a dozen take AMCL from 0.3 to 0.06 m, and more add nothing
 _UPDATE_DISTANCE = 0.5  # metres of odometry, within which a working AMCL has spoken
-_DRIFT = 0.05  # the σ that each metre beyond that adds
 _TF_JUMP = 1.0  # seconds by which a frame's stamps must go back to mean more than disorder
 
 
@@ -40,7 +41,15 @@ class _Fix(NamedTuple):
         """Read any stamped pose, with or without a covariance."""
         pose, header = getattr(message.pose, "pose", message.pose), message.header
         sigma = _worst_sigma(getattr(message.pose, "covariance", [0.0] * 8))
-        return cls(decode_pose(pose), decode_time(header.stamp), header.frame_id.lstrip("/"), sigma)
+        return cls(
+            _decode_oriented(pose), decode_time(header.stamp), header.frame_id.lstrip("/"), sigma
+        )
+
+
+def _decode_oriented(pose: Any) -> Pose:
+    """A pose whose yaw is NaN if its quaternion is far from unit length, as one of all zeros is."""
+    length = math.hypot(*(getattr(pose.orientation, axis) for axis in "xyzw"))
+    return decode_pose(pose) if 0.5 < length < 2 else decode_pose(pose)._replace(yaw=math.nan)
 
 
 def _worst_sigma(covariance: Any) -> float:
@@ -50,40 +59,33 @@ def _worst_sigma(covariance: Any) -> float:
     return math.sqrt(max(variance, 0.0)) if math.isfinite(variance) else math.inf
 
 
-def compose(frame: Pose, pose: Pose) -> Pose:
-    """Where `pose`, which is given in `frame`, is in the frame that `frame` is given in."""
-    if not math.isfinite(frame.yaw + pose.yaw):
-        return Pose(math.nan, math.nan, math.nan)
-    offset = complex(pose.x, pose.y) * cmath.rect(1.0, frame.yaw)
-    yaw = math.remainder(frame.yaw + pose.yaw, math.tau)
-    return Pose(frame.x + offset.real, frame.y + offset.imag, yaw)
-
-
-def invert(pose: Pose) -> Pose:
-    """The origin, as seen from `pose`."""
-    return compose(Pose(0.0, 0.0, -pose.yaw), Pose(-pose.x, -pose.y))
-
-
 class PoseSource:
-    """Tells `observe` each pose and its stamp. Subscriptions are best-effort, so that all match.
+    """Tells `observe` each pose and its stamp, and `relocate` each that an operator gives.
+
+    Subscriptions are best-effort, so that all publishers match.
 
     Attributes:
         hint: what the user should check if poses fail to come.
-        sigma: how wrong the localizer says that the position may be, in metres; 0 if it does not.
+        remedy: what the user can do about a pose that is wrong.
     """
 
     def __init__(
         self,
         node: CoverageNode,
         parameters: ControllerParameters,
-        observe: Callable[[Pose, float], None],
+        observe: Callable[[PoseFix, float], None],
+        relocate: Callable[[Pose], None],
     ) -> None:
         self._node, self._parameters, self._observe = node, parameters, observe
-        self.hint, self.sigma = "", 0.0
+        self._relocate, self.hint = relocate, ""
+        self.remedy = "check that its poses are in the frame of the map"
         self._subscribe()
 
     def refresh(self) -> None:
         """Ask for a better pose, for a robot that stands because it has none to drive on."""
+
+    def refine(self, wanted: bool) -> None:
+        """Ask a few times for a surer pose, in each stretch of ticks in which one is `wanted`."""
 
     def _subscribe(self) -> None:
         raise NotImplementedError
@@ -113,7 +115,7 @@ class _Direct(PoseSource):
                 "frame's place in the map, or use another `pose_source`"
             )
             raise InputError(self.hint)
-        self._observe(compose(Pose(*origin), fix.pose) if origin else fix.pose, fix.stamp)
+        self._observe(PoseFix(compose(Pose(*origin), fix.pose) if origin else fix.pose), fix.stamp)
 
 
 class _Localized(PoseSource):
@@ -123,16 +125,31 @@ class _Localized(PoseSource):
         """Subscribe, and return a hint that names the topic."""
         self._request = interface("std_srvs/srv/Empty")
         self._updates = self._node.create_client(self._request, "request_nomotion_update")
-        self._asked, self._call = -math.inf, None
+        self._asked, self._call, self._requests = -math.inf, None, 0
+        initial = Topic("initialpose", _LOCATION)
+        name = self._node.listen(
+            initial, _Fix.decode, self._take_initial, reliable=False
+        ).topic_name
+        self.remedy = f"give it a 2D Pose Estimate on {name}"
         amcl = Topic(self._parameters.amcl_topic, _LOCATION)
         self._listen(amcl._replace(latched=True), take)  # as AMCL offers it
         return self._listen(amcl, take)  # as other localizers do
+
+    def _take_initial(self, fix: _Fix) -> None:
+        if fix.frame == self._parameters.map_frame and all(map(math.isfinite, fix.pose)):
+            self._relocate(fix.pose)
+
+    def refine(self, wanted: bool) -> None:
+        if not wanted:
+            self._requests = 0
+        elif self._requests < _MOST_REQUESTS:
+            self.refresh()
 
     def refresh(self) -> None:
         if time.monotonic() > self._asked + _ASK_AGAIN and self._updates.service_is_ready():
             if self._call is not None and not self._call.done():
                 self._updates.remove_pending_request(self._call)
-            self._asked = time.monotonic()
+            self._asked, self._requests = time.monotonic(), self._requests + 1
             self._call = self._updates.call_async(self._request.Request())
 
 
@@ -162,8 +179,8 @@ class _Amcl(_Localized):
             self._pair(self._located)
             self._located = None
         if self._origin is not None:
-            self.sigma = self._reported + _DRIFT * max(self._travelled - _UPDATE_DISTANCE, 0.0)
-            self._observe(compose(self._origin, fix.pose), fix.stamp)
+            sigma = self._reported + ODOMETRY_DRIFT * max(self._travelled - _UPDATE_DISTANCE, 0.0)
+            self._observe(PoseFix(compose(self._origin, fix.pose), sigma, fix.pose), fix.stamp)
 
     def _pair(self, located: _Fix) -> None:
         """Find odometry's frame in the map, from what odometry read at the time of a pose.
@@ -194,7 +211,8 @@ class _Tf(_Localized):
                 "`pose_source: tf` needs tf2_ros, which is not installed; use `amcl` or `odometry`"
             ) from error
         self._buffer, self._failure = tf2_ros.Buffer(), tf2_ros.TransformException
-        self._stamp = math.nan
+        self._stamp, self._sigma = math.nan, 0.0
+        self._parents: dict[str, str] = {}
         self._stamps: dict[str, float] = {}
         self._static: dict[str, Any] = {}
         moving = Topic(self._parameters.tf_topic, "tf2_msgs/msg/TFMessage", depth=100)
@@ -206,11 +224,12 @@ class _Tf(_Localized):
         self._follow_localizer(self._take_covariance)
 
     def _take_covariance(self, fix: _Fix) -> None:
-        self.sigma = fix.sigma
+        self._sigma = fix.sigma
 
     def _take_static(self, transforms: list[Any]) -> None:
         for transform in transforms:
             self._static[transform.child_frame_id] = transform
+            self._note_parent(transform)
             self._buffer.set_transform_static(transform, "tf_static")
 
     def _take(self, transforms: list[Any]) -> None:
@@ -219,6 +238,7 @@ class _Tf(_Localized):
             if stamp < self._stamps.get(frame, stamp) - _TF_JUMP:
                 self._start_afresh()
             self._stamps[frame] = stamp
+            self._note_parent(transform)
             self._buffer.set_transform(transform, "tf")
         self._look_up()
 
@@ -229,7 +249,8 @@ class _Tf(_Localized):
         self._take_static(list(self._static.values()))
 
     def _look_up(self) -> None:
-        frames = self._parameters.map_frame, self._parameters.base_frame
+        given = self._parameters
+        frames = given.map_frame, given.frame_among(given.base_frame, self._parents)
         try:
             found = self._buffer.lookup_transform_core(*frames, Time())
         except self._failure as error:
@@ -237,8 +258,29 @@ class _Tf(_Localized):
             return
         self.hint = f"TF has nothing new from '{frames[0]}' to '{frames[1]}'"
         if (stamp := decode_time(found.header.stamp)) != self._stamp:
-            self._stamp, place = stamp, found.transform
-            self._observe(decode_pose(_AsPose(place.translation, place.rotation)), stamp)
+            self._stamp, pose = stamp, _decode_transform(found)
+            odometry = self._odometry(frames[1], found.header.stamp)
+            self._observe(PoseFix(pose, self._sigma, odometry), stamp)
+
+    def _note_parent(self, transform: Any) -> None:
+        self._parents[transform.child_frame_id.lstrip("/")] = transform.header.frame_id.lstrip("/")
+
+    def _odometry(self, base: str, stamp: Any) -> Pose | None:
+        """The robot in the frame below the map's, which by REP 105 is odometry's, if it moves."""
+        frame, moving = base, False
+        for _ in self._parents:  # a tree has no longer chain
+            if self._parents.get(frame, self._parameters.map_frame) == self._parameters.map_frame:
+                break
+            frame, moving = self._parents[frame], moving or frame in self._stamps
+        if not moving:
+            return None
+        return _decode_transform(
+            self._buffer.lookup_transform_core(frame, base, Time.from_msg(stamp))
+        )
+
+
+def _decode_transform(stamped: Any) -> Pose:
+    return _decode_oriented(_AsPose(stamped.transform.translation, stamped.transform.rotation))
 
 
 class _AsPose(NamedTuple):

@@ -6,13 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rclpy.qos import ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from coverage_ros.formats.bags.cdr import typestore
 from coverage_ros.formats.bags.writer import BagWriter
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.topics import Topic
-from coverage_ros.ros.bringup import RECORDED
+from coverage_ros.ros.bringup import recorded
 from coverage_ros.ros.messages import interface
 from coverage_ros.ros.node import CoverageNode, qos
 from coverage_ros.ros.parameters import declare
@@ -28,11 +28,12 @@ class Recorder(CoverageNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("recorder", **options)
-        self._bag = BagWriter(Path(declare(self, RecorderParameters).bag))
+        given = declare(self, RecorderParameters)
+        self._bag, self._wanted = BagWriter(Path(given.bag)), re.compile(recorded(given.sensors))
         self._known: set[str] = set()
         self._failure: OSError | None = None
         for topic in topics.ALL:
-            if re.match(RECORDED, topic.name):
+            if self._wanted.match(topic.name):
                 self._record(topic, reliable=topic != topics.CLOCK)
         self.every(_DISCOVERY_PERIOD, self._discover)
 
@@ -44,13 +45,19 @@ class Recorder(CoverageNode):
 
     def _discover(self) -> None:
         for name, _ in self.get_topic_names_and_types():
-            if name in self._known or not re.match(RECORDED, name):
+            if name in self._known or not self._wanted.match(name):
                 continue
             offers = self.get_publishers_info_by_topic(name)
             if offers and offers[0].topic_type in typestore().types:
                 policies = {offer.qos_profile.reliability for offer in offers}
-                topic = Topic(name, offers[0].topic_type)
-                self._record(topic, reliable=policies == {ReliabilityPolicy.RELIABLE})
+                kept = {offer.qos_profile.durability for offer in offers}
+                topic = Topic(
+                    name, offers[0].topic_type, kept == {DurabilityPolicy.TRANSIENT_LOCAL}
+                )
+                try:
+                    self._record(topic, reliable=policies == {ReliabilityPolicy.RELIABLE})
+                except ModuleNotFoundError as error:
+                    self.complain(f"{name} is not recorded, since {error.name} is not installed")
 
     def _record(self, topic: Topic, reliable: bool) -> None:
         self._known.add(topic.name)

@@ -32,14 +32,17 @@ _TOLD = {
 class Runner:
     """Runs `processes` until the first of them ends or a signal comes, and tells `say` the news.
 
-    Entering it gives a simulation a ROS domain of its own.
+    Entering it gives a simulation a ROS domain of its own. With `sensors`, its bag also keeps
+    the robots' poses, scans and TF.
 
     Attributes:
         saw_robots: whether any robot has been heard.
     """
 
-    def __init__(self, processes: Sequence[Process], say: Callable[[str], None]) -> None:
-        self._processes, self._say = processes, say
+    def __init__(
+        self, processes: Sequence[Process], say: Callable[[str], None], *, sensors: bool = False
+    ) -> None:
+        self._processes, self._say, self._sensors = processes, say, sensors
         self._simulated = processes[0].executable == "simulator"
         self._held = contextlib.ExitStack()
         self.saw_robots = self._planned = False
@@ -87,7 +90,8 @@ class Runner:
             return CoverageNode("runner", parameter_overrides=[clock])
         from coverage_ros.ros.recorder import Recorder  # which needs libraries from pip
 
-        return Recorder(parameter_overrides=[clock, Parameter("bag", value=str(bag))])
+        given = Parameter("bag", value=str(bag)), Parameter("sensors", value=self._sensors)
+        return Recorder(parameter_overrides=[clock, *given])
 
     def _has_ended(self, graph: Graph, now: float) -> bool:
         for process, code in graph.ended():

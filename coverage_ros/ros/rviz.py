@@ -2,10 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
+from coverage_ros.formats.messages import topics
+from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.worlds import World
 from coverage_ros.resources import resource
 
@@ -14,12 +16,40 @@ _FOCAL_LENGTH = 405 / math.tan(math.pi / 8)  # pixels: RViz sees 45° over the v
 _WIDEST_FLAT = 400.0  # metres
 
 
-def write_configuration(path: Path, world: World | None) -> None:
-    """Write a .rviz file that shows all of `world`, if that is known."""
+class View(NamedTuple):
+    """What RViz is to show.
+
+    Attributes:
+        world: what the camera is fitted to, if that is known.
+        learns: whether the team estimates the density. A map display with no map would warn.
+        localized: the robots that have a localizer, which takes a 2D Pose Estimate.
+    """
+
+    world: World | None = None
+    learns: bool = False
+    localized: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, scenario: Scenario, localized: bool = False) -> "View":
+        """The view of a scenario, whose robots may be `localized`."""
+        return cls(scenario.world, scenario.estimation is not None, scenario.names * localized)
+
+
+def write_configuration(path: Path, view: View) -> None:
+    """Write a .rviz file."""
     document = yaml.safe_load((resource("config") / "coverage.rviz").read_text("utf-8"))
-    if world is not None:
-        views = document["Visualization Manager"]["Views"]
-        views["Current"] = _fitted(views["Current"], *map(float, world.bounds))
+    manager = document["Visualization Manager"]
+    for display in manager["Displays"]:
+        if display["Topic"]["Value"] == topics.ESTIMATE_GRID.name:
+            display["Enabled"] = display["Value"] = view.learns
+    if view.world is not None:
+        views = manager["Views"]
+        views["Current"] = _fitted(views["Current"], *map(float, view.world.bounds))
+    if view.localized:  # the panel is where the operator names another robot
+        topic = {"Value": f"/{topics.namespace(view.localized[0])}/initialpose"}
+        manager["Tools"].append({"Class": "rviz_default_plugins/SetInitialPose", "Topic": topic})
+        panel = {"Class": "rviz_common/Tool Properties", "Name": "Tool Properties"}
+        document["Panels"].append({**panel, "Expanded": ["/2D Pose Estimate1"]})
     path.write_text(yaml.safe_dump(document, sort_keys=False), "utf-8")
 
 

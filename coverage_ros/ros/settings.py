@@ -1,6 +1,6 @@
 """The parameters of each node, with their meanings and limits. This needs no ROS."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, TypeVar
 
@@ -106,6 +106,9 @@ class CoordinatorParameters(ScenarioParameters):
     """The parameters of `coordinator`."""
 
     start_held: bool = setting("Whether the team waits for `/coverage/start`.", True)
+    auto_start: bool = setting(
+        "Whether a team that is held from the first starts once every robot has been heard.", False
+    )
     map_topic: str = setting("Take the world from this `OccupancyGrid` topic, such as `/map`.", "")
     map_yaw: str | None = setting(
         "What `map.yaw` says of a file, for a map from `map_topic` whose origin is turned.",
@@ -180,6 +183,16 @@ class ControllerParameters(Described):
         "The x, y and yaw of the laser on the robot; from TF if unset.", None
     )
     laser_inverted: bool = setting("With `laser_pose`: whether the laser is upside down.", False)
+    laser_reversed: bool = setting(
+        "Whether a scan's last ray is its oldest, whatever `time_increment` says, as on the "
+        "LDS-01, the LDS-02 and RPLIDARs.",
+        False,
+    )
+    laser_all_round: bool | None = setting(
+        "Whether the laser turns all round, so that angles which a scan leaves out had no return; "
+        "if unset, true for scans like the LDS-02's.",
+        None,
+    )
     measurement: str = setting(
         "With `estimation`: the kind of message in which the density is measured.",
         "auto",
@@ -228,6 +241,8 @@ class ControllerParameters(Described):
     message_delay: float | None = _override(ControlSettings, "message_delay")
     command_delay: float | None = _override(ControlSettings, "command_delay")
     max_pose_error: float | None = _override(ControlSettings, "max_pose_error")
+    max_pose_jump: float | None = _override(ControlSettings, "max_pose_jump")
+    max_scan_mismatch: float | None = _override(ControlSettings, "max_scan_mismatch")
     scan_timeout: float | None = _override(ControlSettings, "scan_timeout")
     obstacle_clearance: float | None = _override(ControlSettings, "obstacle_clearance")
 
@@ -245,6 +260,14 @@ class ControllerParameters(Described):
             if key.endswith(("_topic", "_frame"))
         }
         return replace(self, name=name, **texts)
+
+    def frame_among(self, frame: str, known: Container[str]) -> str:
+        """`frame`, with the robot's namespace before it if that is one of the `known` frames.
+
+        A namespaced TurtleBot 3 prefixes its frames, though not every laser's driver does.
+        """
+        prefixed = f"{topics.namespace(self.name)}/{frame}"
+        return prefixed if prefixed in known else frame
 
     def robot_changes(self) -> dict[str, Any]:
         """What these parameters say of the robot, in the keys of a scenario."""
@@ -298,6 +321,7 @@ class RecorderParameters(Described):
     """The parameters of `recorder`."""
 
     bag: str = setting("The folder to make for the bag.")
+    sensors: bool = setting("Whether to record the robots' poses, scans and TF too.", False)
 
 
 NODE_PARAMETERS = {

@@ -23,6 +23,7 @@ from coverage_ros.simulation.measuring import Instruments
 from coverage_ros.simulation.plant import Plant
 from coverage_ros.simulation.radio import Radio
 from coverage_ros.simulation.record import Run, Tick, Truth, keep_estimate
+from coverage_ros.simulation.statuses import StatusChange, StatusHistory
 
 
 class Simulation:
@@ -227,12 +228,16 @@ def simulate(
     poses, alive = np.empty((last + 1, count, 3)), np.empty((last + 1, count), dtype=bool)
     events: list[Event] = []
     estimates: list[tuple[float, Estimate]] = []
-    obstacles, planned = [], False
+    obstacles, planned, history = [], False, StatusHistory()
     for number in range(last + 1):
         due = number % each_second == 0 or number == last
         tick = simulation.step(measure=due and observer is not None)
         poses[number], alive[number] = tick.truth.poses, tick.truth.alive
         events += tick.events
+        for state in tick.states:
+            history.note(
+                StatusChange(tick.time, state.name, state.status.name.lower(), state.reason)
+            )
         if tick.estimate is not None:
             keep_estimate(estimates, tick.time, tick.estimate)
         if tick.obstacles is not None:
@@ -258,4 +263,5 @@ def simulate(
         collisions=tick.truth.collisions,
         obstacles=tuple(obstacles),
         notes=tuple(f"{state.name}: {state.reason}" for state in tick.states if state.reason),
+        statuses=history.changes,
     )

@@ -15,6 +15,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.stand_ins import drawable_density, drawable_robot, missing_plugins
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
+from coverage_ros.simulation.statuses import StatusChange
 
 T = TypeVar("T")
 
@@ -91,6 +92,7 @@ class Run:
         truth_known: false if the scenario's density is only the last of those.
         obstacles: each change of the lasting obstacles that the robots found, with its time. They
             are the centres of cells, as x + iy.
+        statuses: each change in what a robot said that it was doing.
     """
 
     scenario: Scenario
@@ -108,6 +110,23 @@ class Run:
     estimates: tuple[tuple[float, Estimate], ...] = ()
     truth_known: bool = True
     obstacles: tuple[tuple[float, frozenset[complex]], ...] = ()
+    statuses: tuple[StatusChange, ...] = ()
+
+    @cached_property
+    def last_statuses(self) -> dict[str, StatusChange]:
+        """The last that each robot said, by its name."""
+        return {change.robot: change for change in self.statuses}
+
+    @cached_property
+    def complaints(self) -> list[StatusChange]:
+        """The `last_statuses` that warn, or say why a robot stands, but for a failed robot's."""
+        working = dict(zip(self.scenario.names, self.alive[-1].tolist(), strict=True))
+        return [
+            said
+            for name, said in sorted(self.last_statuses.items())
+            if said.warning or (said.reason and said.status != "moving")
+            if working.get(name) or said.status == "stopped"
+        ]
 
     @cached_property
     def missing_plugins(self) -> list[str]:

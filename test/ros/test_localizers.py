@@ -18,11 +18,12 @@ class Amcl:
 
     def __init__(self, lab, base, sigma=0.0):
         self._lab, self._base, self.sigma = lab, base, sigma
+        self.place = None  # where it says that the base is, if not where it is
         self._say = lab.speaker(AMCL, listeners=0)
         self.speak()
 
     def speak(self):
-        place, variance = self._base.place, self.sigma**2
+        place, variance = self.place or self._base.place, self.sigma**2
         pose = encode_pose(place.real, place.imag, self._base.yaw)
         self._say(
             {
@@ -67,6 +68,41 @@ def test_a_lost_robot_stands_until_its_localizer_is_sure_again(lab, base):
     amcl.sigma = 0.05
     amcl.offers_updates()
     wait(lambda: base.driven, "the robot to move")
+
+
+def test_a_robot_that_wide_margins_hold_back_asks_for_a_surer_pose(lab, base):
+    amcl, asked = Amcl(lab, base, sigma=0.25), []
+    speak, amcl.speak = amcl.speak, lambda: asked.append(speak())
+    lab.node("controller", "/tb", pose_source="amcl")
+    lab.diagnosis("tb")("settled")
+    amcl.offers_updates()
+    wait(lambda: asked, "a request for an update")
+
+
+def test_a_restarted_localizer_stops_its_robot_until_an_operator_places_it(lab, base):
+    says, amcl = lab.diagnosis("tb"), Amcl(lab, base)
+    lab.node("controller", "/tb", pose_source="amcl")
+    arrives(base, 12 + 21j)
+    amcl.place = 11 + 21j
+    amcl.speak()
+    message = says("stopped: its pose has jumped").status[0].message
+    assert message.endswith("give it a 2D Pose Estimate on /tb/initialpose")
+    assert abs(base.place - (12 + 21j)) < 0.1
+
+    estimate = {"header": encode_header(0.0), "pose": {"pose": encode_pose(11.0, 21.0, base.yaw)}}
+    lab.speaker(AMCL._replace(name="/tb/initialpose", latched=False))(estimate)
+    wait(lambda: abs(base.place - (12 + 21j)) > 0.2, "the robot to take the operator's word")
+
+
+def test_a_quaternion_of_zeros_is_no_heading(lab, base):
+    def zeroed(odometry):
+        odometry.pose.pose.orientation.w = 0.0
+        return odometry
+
+    says, base.tamper = lab.diagnosis("tb"), zeroed
+    lab.node("controller", "/tb", origin=[11.0, 21.0, 0.0])
+    says("stopped: the pose is not finite, or has no orientation")
+    assert base.place == 11 + 21j
 
 
 def test_a_robot_whose_pose_stays_put_says_once_that_it_is_blocked(lab, base):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from coverage_ros.formats.bags.reader import read_bag
+from coverage_ros.formats.bags.storage import Bag
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.obstacles import decode_obstacles
 from coverage_ros.formats.messages.standard import encode_header
@@ -69,14 +70,23 @@ def test_a_robot_goes_round_a_post_tells_the_team_and_stops_with_its_laser(lab, 
     says("stopped: the scan is stale")
 
 
-def test_a_robot_drives_with_a_warning_until_scans_come_that_it_cannot_place(lab, base):
+def test_a_robot_drives_with_a_warning_while_it_has_no_scan_that_it_can_place(lab, base):
     says = lab.diagnosis("ada")
     lab.node("controller", "/ada", origin=ORIGIN, scan_topic="scan", gain=0.01)
     assert says("moving; it sees no obstacles, since no scan has arrived").status[0].level == b"\1"
     wait(lambda: base.driven, "the robot to move")
     Scanner(lab, base)
+    says("moving; it sees no obstacles, since the laser's mounting is unknown")
+    before = base.place
+    wait(lambda: abs(base.place - before) > 0.01, "the robot to drive on")
+
+
+def test_a_robot_that_requires_scans_stands_while_it_cannot_place_them(lab, base):
+    says = lab.diagnosis("ada")
+    Scanner(lab, base)
+    lab.node("controller", "/ada", origin=ORIGIN, scan_topic="scan", require_scan=True)
     says("stopped: the laser's mounting is unknown")
-    wait(lambda: not base.driven, "a zero command")
+    assert base.place == complex(*ORIGIN[:2])
 
 
 def test_the_mounting_of_a_laser_that_hangs_upside_down_comes_from_tf(lab, base):
@@ -91,14 +101,39 @@ def test_the_mounting_of_a_laser_that_hangs_upside_down_comes_from_tf(lab, base)
     assert scanner.nearest > 0.1
 
 
+def test_a_namespaced_turtlebot_finds_its_laser_though_the_driver_gives_no_prefix(lab, base):
+    pytest.importorskip("tf2_ros", reason="needs tf2_ros, which has no wheel")
+    turned = {"z": math.sqrt(0.5), "w": math.sqrt(0.5)}
+    link = {"child_frame_id": "ada/laser", "transform": {"rotation": turned}}
+    say = lab.speaker(Topic("/tf_static", "tf2_msgs/msg/TFMessage", latched=True), listeners=0)
+    say({"transforms": [{"header": encode_header(0.0, "ada/base_link"), **link}]})
+    scanner = Scanner(lab, base)
+    lab.node("controller", "/ada", origin=ORIGIN, scan_topic="scan", require_scan=True)
+    arrives(base, 12 + 21j)
+    assert scanner.nearest > 0.1
+
+
+def test_scans_are_drawn_where_the_pose_puts_them(lab, base):
+    drawn = lab.watch(topics.SCAN_MARKERS)
+    Scanner(lab, base)
+    wiring = {"origin": ORIGIN, "scan_topic": "scan", "laser_pose": [0.0, 0.0, math.pi / 2]}
+    lab.node("controller", "/ada", gain=0.01, **wiring)
+    [marker] = drawn.first(lambda message: message.markers).markers
+    distances = [abs(complex(point.x, point.y) - POST) for point in marker.points]
+    assert distances == pytest.approx([POST_RADIUS] * len(distances), abs=0.02)
+
+
 def test_a_simulation_on_the_graph_has_a_lidar_and_records_what_it_finds(lab):
     robots = [{"start": ORIGIN[:2], "radius": 0.1, "max_speed": 0.3}]
     post = {"center": [POST.real, POST.imag], "radius": POST_RADIUS}
     simulation = {"duration": 12, "obstacles": [post]}
     scenario = lab.write_scenario(world=ROOM, robots=robots, simulation=simulation)
-    code, log = lab.outcome("run", scenario, "--speed", 0, "-o", "out")
+    code, log = lab.outcome("run", scenario, "--speed", 0, "-o", "out", "--record-sensors")
     assert code == 0, log
     run = read_bag(lab.folder / "out" / "bag")
     assert run.collisions == 0
     assert run.poses[-1, 0, :2] == pytest.approx([12, 21], abs=0.05)
     assert run.obstacles[-1][1]
+    assert "/robot_0/scan" in {record.topic for record in Bag(lab.folder / "out" / "bag")}
+    assert [said.status for said in run.statuses][-2:] == ["moving", "settled"]
+    assert "[robot_0.controller]: settled" in log

@@ -19,6 +19,7 @@ _OWN_BODY = 0.9  # a return within this share of the radius is from the robot it
 _MEMORY = 5.0  # seconds for which a return is kept once the laser can no longer see its place
 _AHEAD = math.radians(15)  # even a narrow laser covers a motion this near the middle of its view
 _BLIND_MARGIN = 0.02  # metres
+_STEADY = 0.5  # rad/s; after a faster turn, a scan cannot be placed on the map well enough
 _NEIGHBOURS = 5  # rays that must agree that a place is empty
 
 
@@ -29,11 +30,12 @@ class LaserView:
         points: where the laser has met something, shaped (m,). They include what has just slipped
             out of its view.
         origin: where the laser was at the end of the scan.
-        fresh: set by each scan, and for its reader to clear.
+        rays: the unit direction of each ray that the robot's own body does not block, then.
+        ranges: the metres that each of those measured; infinite for no return.
     """
 
     def __init__(self, scan: Scan, now: float, motion: Command, radius: float) -> None:
-        self.scan, self.heard, self.fresh, self._moved = scan, now, True, now
+        self.scan, self.heard, self._moved = scan, now, now
         count, step = len(scan.ranges), scan.angle_increment
         self._width = min(abs(step) * count, math.tau)
         self._middle = scan.mount.yaw + scan.angle_min + step * (count - 1) / 2
@@ -53,8 +55,11 @@ class LaserView:
         self._shadowed = hit & (np.abs(points) < _OWN_BODY * radius)
         self._free = minimum_filter1d(ranges, _NEIGHBOURS, mode="wrap")
 
-        ages = scan.time_increment * np.arange(count)[::-1]  # the robot moved during the sweep
-        self.points = _after(points, motion, ages)[hit & ~self._shadowed]
+        times = scan.time_increment * np.arange(count)  # the robot moved during the sweep
+        points = _after(points, motion, times.max() - times)
+        self.points = points[hit & ~self._shadowed]
+        self.ranges = np.where(hit, np.abs(points - self.origin), np.inf)[~self._shadowed]
+        self.rays = np.exp(1j * np.angle(points - self.origin))[~self._shadowed]
         self._seen = np.full(len(self.points), now)
 
     def inherit(self, earlier: "LaserView") -> None:
@@ -118,17 +123,26 @@ class Laser:
     def __init__(self, radius: float) -> None:
         self._radius = radius
         self.view: LaserView | None = None
+        self._turned_fast = -math.inf
 
-    def observe(self, scan: Scan, now: float, motion: Command) -> None:
+    def is_steady(self, now: float, delay: float) -> bool:
+        """Whether the robot has not turned fast since `delay` seconds before the last sweep."""
+        sweep = abs(self.view.scan.time_increment) * len(self.view.scan.ranges) if self.view else 0
+        return now - sweep - delay > self._turned_fast
+
+    def observe(self, scan: Scan, now: float, motion: Command) -> LaserView:
         """Take in a scan that ended at `now`, on a robot that was moving at `motion`."""
         view = LaserView(scan, now, motion, self._radius)
+        self.carry(motion, now)
         if self.view is not None:
-            self.view.carry(motion, now)
             view.inherit(self.view)
         self.view = view
+        return view
 
     def carry(self, motion: Command, now: float) -> None:
         """Allow for the robot having moved at `motion` until `now`."""
+        if abs(motion.turn) > _STEADY:
+            self._turned_fast = now
         if self.view is not None:
             self.view.carry(motion, now)
 

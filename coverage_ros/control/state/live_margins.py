@@ -31,8 +31,17 @@ class LiveMargins:
         """Note whether the obstacles in `cells` call for other routes than `route`."""
         self._due = self._due or self._rerouting.is_due(cells, route, at)
 
-    def update(self, error: float, cells: set[complex], position: complex, moving: bool) -> Margins:
-        """The margins that allow for a σ of `error` metres, and for `cells`.
+    def update(
+        self, error: float, sees_peers: bool, cells: set[complex], position: complex, moving: bool
+    ) -> Margins:
+        """Return the margins for this tick.
+
+        Args:
+            error: the σ of the position to allow for, in metres.
+            sees_peers: whether a laser keeps the robot from its teammates whatever that is.
+            cells: the centres of the lasting obstacles, as x + iy in metres.
+            position: where the robot is, likewise.
+            moving: whether it must brake before a slow change.
 
         Raises:
             Halt: if the robot must first stop, or no place is wide enough for such an error.
@@ -47,11 +56,11 @@ class LiveMargins:
             self._braking = True
             raise Halt(Status.MOVING, Cause.REROUTING)
         self._due = self._braking = False
-        widened = self.briefed.widened(error)
+        widened = self.briefed.widened(error, sees_peers)
         try:
             _ = widened.routes
         except InfeasibleError:
             self._too_wide = error
-            return self.update(error, cells, position, moving)
+            return self.update(error, sees_peers, cells, position, moving)
         self.current = self._rerouting.around(cells, position, widened)
         return self.current

@@ -4,9 +4,11 @@ import math
 
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.messages import Pose, Status
-from coverage_ros.control.state.pose_error import ErrorAllowance, SlipDetector
+from coverage_ros.control.messages import Pose, PoseFix, Status
+from coverage_ros.control.state.pose_check import PoseCheck
+from coverage_ros.control.state.pose_error import SlipDetector
 from coverage_ros.control.status import Cause, Halt
+from coverage_ros.model.settings.control import ControlSettings
 
 _TRUST = 0.3  # the weight of a noisy position against the one expected from the commands
 _TRUST_AT_REST = 0.1
@@ -19,27 +21,39 @@ class Localization:
     Attributes:
         position: the place at the time of that pose.
         yaw: the heading then.
-        error: how wrong the localizer says that it may be.
+        check: what odometry and the scans say of that pose.
         slip: whether it keeps being put back, as when the robot pushes against something.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, max_speed: float) -> None:
+        self._max_speed = max_speed
         self.position = 0j
         self.yaw = 0.0
-        self.error, self.slip = ErrorAllowance(), SlipDetector()
+        self.check, self.slip = PoseCheck(), SlipDetector()
         self._time: float | None = None
         self._finite = True
         self._checked: tuple[Margins, complex, float] | None = None
 
-    def observe(self, pose: Pose, now: float, velocity: complex, noise: float) -> None:
-        """Take in a pose with a σ of `noise`, measured after moving at `velocity`."""
-        self._finite = all(map(math.isfinite, pose))
+    def observe(self, fix: PoseFix, now: float, velocity: complex, margins: Margins | None) -> None:
+        """Take in what the pose source reports.
+
+        Args:
+            fix: the report.
+            now: when it arrived, in seconds.
+            velocity: how the robot has been driven since the last one, as x + iy in m/s.
+            margins: has the noise to allow for, and the limits on what is believed; None until
+                there is a scenario.
+        """
+        self._finite = all(map(math.isfinite, (*fix.pose, *(fix.odometry or ()))))
         if not self._finite:
             return
+        elapsed = 0.0 if self._time is None else now - self._time
+        noise, control = (margins.noise, margins.control) if margins else (0.0, ControlSettings())
+        self.slip.observe(complex(fix.pose.x, fix.pose.y), velocity, noise)
+        pose = self.check.observe(fix, self._max_speed * elapsed, control)
         measured = complex(pose.x, pose.y)
         if self._time is not None:
-            expected = self.position + velocity * (now - self._time)
-            self.slip.observe(measured, self.position, velocity, noise)
+            expected = self.position + velocity * elapsed
             if math.hypot(pose.x - expected.real, pose.y - expected.imag) < _SURPRISE * noise:
                 trust = _TRUST if velocity else _TRUST_AT_REST
                 measured = expected + trust * (measured - expected)
@@ -49,17 +63,23 @@ class Localization:
         """The pose at `now`, for a base that has kept moving since the last measurement.
 
         Raises:
-            Halt: if that measurement is missing, stale, not finite, too unsure or off the world.
+            Halt: if that measurement is missing, stale, not finite, contradicted, too unsure or
+                off the world.
         """
         timeout = margins.control.pose_timeout
         if not self._finite:
-            raise Halt(Status.STOPPED, Cause.INVALID_POSE, "the pose is not finite")
+            raise Halt(
+                Status.STOPPED, Cause.INVALID_POSE, "the pose is not finite, or has no orientation"
+            )
         if self._time is None:
             raise Halt(Status.STOPPED, Cause.NO_POSE, "no pose has arrived")
         if (age := now - self._time) > timeout + 1e-9:
             message = f"the pose is stale: none for over {timeout:g} s"
             raise Halt(Status.STOPPED, Cause.STALE_POSE, message)
-        if not (sigma := self.error.reported) <= margins.control.max_pose_error:
+        self.check.raise_if_contradicted()
+        if not (
+            self.check.confirmed or (sigma := self.check.sigma) <= margins.control.max_pose_error
+        ):
             message = f"the robot is lost: its localizer reports a σ of {sigma:.2f} m"
             raise Halt(Status.STOPPED, Cause.LOST, message)
         if not self._in_world(margins):

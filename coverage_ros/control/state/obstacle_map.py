@@ -6,14 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from coverage_ros.control.geometry import Places
-from coverage_ros.control.messages import CELL, ObstacleReport
+from coverage_ros.control.messages import CELL, ObstacleReport, Pose
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.model.types import Mask
 
 _RANGE = 2.5  # metres; farther off, an error in the yaw would misplace a return
 _LASTING = 1.5  # seconds for which a cell must be occupied; someone who walks by is quicker
 _FLICKER = 0.7  # seconds for which a cell that is not yet lasting may go unseen
-_STEADY = 0.5  # rad/s; in a faster turn, a scan cannot be placed well enough
 _REPORT_PERIOD = 1.0  # seconds
 
 
@@ -35,22 +34,22 @@ class ObstacleMap:
         self._reported = -np.inf
         self.cells: set[complex] = set()
 
-    def update(self, at: Situation, turn: float) -> None:
-        """Take in the scan, if it is new, of a robot that turns at `turn` rad/s."""
+    def update(self, at: Situation, pose: Pose | None) -> None:
+        """Take in the laser's view as seen from `pose`; None if there is no new one to place."""
         oldest = at.now - at.margins.control.obstacle_memory
         if self._bumped:
             self._bumped = {cell: then for cell, then in self._bumped.items() if then > oldest}
             self._gather()
-        if (view := at.laser) is None or not view.fresh or abs(turn) > _STEADY:
+        if (view := at.laser) is None or pose is None:
             return
-        view.fresh, heading = False, cmath.rect(1.0, at.yaw)
-        near = at.position + heading * view.points[np.abs(view.points) < _RANGE]
+        position, heading = complex(pose.x, pose.y), cmath.rect(1.0, pose.yaw)
+        near = position + heading * view.points[np.abs(view.points) < _RANGE]
         hits = np.unique(_snap(near))
         for cell in hits[_unexplained(hits, at)].tolist():
             self._seen[cell] = self._seen.get(cell, (at.now,))[0], at.now
 
         known = np.array([*{*self._seen, *self._shared}.difference(hits.tolist())], dtype=complex)
-        places = (known - at.position) / heading
+        places = (known - position) / heading
         empty = view.sees_through(places, CELL) & (np.abs(places) < 1.5 * _RANGE)
         gone = set(known[empty | (np.abs(places) < at.margins.radius)].tolist())
         self._cleared |= gone & self.cells

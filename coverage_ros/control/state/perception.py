@@ -1,9 +1,11 @@
 """The first stage of a tick: from all that has arrived to one `Situation`."""
 
 from coverage_ros.control import channels
+from coverage_ros.control.geometry import to_array
 from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.margins import Margins
-from coverage_ros.control.messages import Fleet, Pose, RobotState, Scan
+from coverage_ros.control.messages import Fleet, Pose, PoseFix, RobotState, Scan
+from coverage_ros.control.poses import compose
 from coverage_ros.control.state.density.tracker import DensityTracker
 from coverage_ros.control.state.heartbeats import HeartbeatMonitor
 from coverage_ros.control.state.laser import Laser
@@ -13,6 +15,8 @@ from coverage_ros.control.state.localization import Localization
 from coverage_ros.control.state.neighbours import neighbours
 from coverage_ros.control.state.obstacle_map import ObstacleMap
 from coverage_ros.control.state.peer_table import PeerTable
+from coverage_ros.control.state.pose_error import ErrorAllowance
+from coverage_ros.control.state.scan_matching import MatchingSettings, matcher_for
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.tracking.drive import Drive
 from coverage_ros.control.tracking.path_follower import Route
@@ -29,9 +33,10 @@ class Perception:
 
     def __init__(self, robot: Robot, drive: Drive, mailbox: Mailbox) -> None:
         self._name, self._drive = robot.name, drive
-        self.localization, self.density = Localization(), DensityTracker(mailbox)
+        self.localization, self.density = Localization(robot.max_speed), DensityTracker(mailbox)
         self._peers, self._heartbeats = PeerTable(), HeartbeatMonitor(robot.name)
         self._laser, self._obstacles = Laser(robot.radius), ObstacleMap()
+        self._allowance, self._unplaced_scan = ErrorAllowance(), False
         self._briefed: Margins | None = None
         self._mailbox = mailbox
         mailbox.listen(channels.OBSTACLES, self._obstacles.share)
@@ -61,8 +66,8 @@ class Perception:
         self._peers.put(own, now)
         fleet = self._peers.fleet(now, self._live.current.control.peer_timeout)
         self._heartbeats.check(fleet, relayed, self._live.current, now)
-        error = self.localization.error.sigma(now)
-        margins = self._live.update(error, self._obstacles.cells, position, any(motion))
+        error, cells = self._allowance.follow(self._unguarded_error, now), self._obstacles.cells
+        margins = self._live.update(error, bool(self._laser.view), cells, position, any(motion))
         row = self._peers.index(self._name)
         at = Situation(
             now=now,
@@ -77,7 +82,9 @@ class Perception:
             margins=margins,
             laser=self._laser.view,
         )
-        self._obstacles.update(at, motion.turn)
+        correction = self.localization.check.correction if self._unplaced_scan else None
+        self._obstacles.update(at, correction and compose(own.pose, correction))
+        self._unplaced_scan = False
         self.localization.slip.check(at, self._obstacles.bump)
         return at
 
@@ -90,15 +97,33 @@ class Perception:
         self._mailbox.send(channels.OBSTACLE_REPORTS, self._obstacles.report(self._name, now))
         self._mailbox.send(channels.SHARES, self.density.share(now))
 
-    def observe(self, pose: Pose, now: float, sigma: float) -> None:
-        """Take in a measured pose, and the σ in metres that its localizer reports."""
-        self.localization.error.reported = sigma
-        noise = self._live.current.noise if self._briefed else 0.0
-        self.localization.observe(pose, now, self._drive.velocity, noise)
+    def observe(self, fix: PoseFix, now: float) -> None:
+        """Take in what the pose source reports."""
+        self.localization.observe(fix, now, self._drive.velocity, self._briefed)
 
     def sense(self, scan: Scan, now: float) -> None:
-        """Take in a scan."""
-        self._laser.observe(scan, now, self._drive.motion)
+        """Take in a scan, and judge the pose by it."""
+        view, self._unplaced_scan = self._laser.observe(scan, now, self._drive.motion), True
+        if self._briefed:
+            control, matcher = self._briefed.control, matcher_for(self._briefed.world)
+            steady = self._laser.is_steady(now, 2 * control.command_delay)
+            self.localization.check.sense(view, steady, matcher, control)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the margins are wider than usual, so that a surer pose would let the robot on."""
+        return self._briefed is not None and self._unguarded_error > self._briefed.error
+
+    @property
+    def _unguarded_error(self) -> float:
+        """The σ that the margins must allow for: none, where a laser sees all that is near."""
+        margins, view = self._live.current, self._laser.view
+        if (sigma := self.localization.check.sigma) <= margins.noise:
+            return sigma
+        place = to_array(self.localization.position)
+        if view and margins.world.guarded(place, MatchingSettings.sure_range):
+            return 0.0
+        return min(sigma, margins.control.max_pose_error)
 
     def hear(self, state: RobotState, instance: int, now: float) -> None:
         """Take in a state. `instance` is that of this robot's controller."""

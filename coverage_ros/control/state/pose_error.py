@@ -15,22 +15,17 @@ _SAME_PLACE = 0.5  # of a setback's length
 
 
 class ErrorAllowance:
-    """The σ to allow for. It rises at once with the reported one, and falls only after a while.
-
-    Attributes:
-        reported: the localizer's last σ along its worst axis, in metres.
-    """
+    """The σ to allow for. It rises at once with the pose's own, and falls only after a while."""
 
     def __init__(self) -> None:
-        self.reported = self._allowed = 0.0
-        self._needed = -math.inf
+        self._allowed, self._needed = 0.0, -math.inf
 
-    def sigma(self, now: float) -> float:
-        """The allowance in metres at `now`."""
-        if self.reported > self._allowed - 1.5 * _STEP:
+    def follow(self, sigma: float, now: float) -> float:
+        """The allowance in metres at `now`, for a pose whose σ is `sigma` metres."""
+        if sigma > self._allowed - 1.5 * _STEP:
             self._needed = now
-        if self.reported > self._allowed + 1e-9 or now - self._needed > _CALM:
-            self._allowed = math.ceil(self.reported / _STEP - 1e-6) * _STEP
+        if sigma > self._allowed + 1e-9 or now - self._needed > _CALM:
+            self._allowed = math.ceil(sigma / _STEP - 1e-6) * _STEP
         return self._allowed
 
 
@@ -42,6 +37,7 @@ class SlipDetector:
     """
 
     def __init__(self) -> None:
+        self._last: complex | None = None
         self._put_back_to: complex | None = None
         self._pushing: complex | None = None
         self._stand_until = -math.inf
@@ -55,11 +51,10 @@ class SlipDetector:
             message = "its wheels turn, but it stays in place: something unseen is in the way"
             raise Halt(Status.BLOCKED, Cause.SLIPPING, message)
 
-    def observe(
-        self, measured: complex, previous: complex, velocity: complex, noise: float
-    ) -> None:
-        """Take in a position, and the `previous` one, of a robot that is driven at `velocity`."""
-        setback = dot(previous - measured, unit(velocity))
+    def observe(self, measured: complex, velocity: complex, noise: float) -> None:
+        """Take in a position with a σ of `noise` metres, of a robot driven at `velocity`."""
+        previous, self._last = self._last, measured
+        setback = 0.0 if previous is None else dot(previous - measured, unit(velocity))
         if setback < max(_LEAST_SETBACK, 5 * noise):
             return
         before, self._put_back_to = self._put_back_to, measured

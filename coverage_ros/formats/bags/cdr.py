@@ -59,6 +59,8 @@ def _member(node: Nodetype, detail: Any) -> tuple[Callable[[Any], Any], Any]:
     """How to convert one field's value, and its default."""
     if node == Nodetype.NAME:
         return _builder(detail), _builder(detail)({})
+    if node == Nodetype.BASE and detail[0] in ("byte", "octet"):  # rclpy takes it as bytes
+        return lambda value: value[0], 0
     if node == Nodetype.BASE:
         plain = {"string": str, "bool": bool, "float32": float, "float64": float}.get(
             detail[0], int

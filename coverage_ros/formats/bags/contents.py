@@ -12,6 +12,7 @@ from coverage_ros.formats.bags.cdr import deserialize
 from coverage_ros.formats.bags.storage import Record
 from coverage_ros.formats.bags.transforms import TF_TYPE, Transforms
 from coverage_ros.formats.messages import scenario, standard, team, topics
+from coverage_ros.formats.messages.diagnostics import decode_statuses
 from coverage_ros.formats.messages.obstacles import decode_obstacles
 from coverage_ros.model.densities import Density
 from coverage_ros.model.robot import Robot
@@ -19,6 +20,7 @@ from coverage_ros.model.scenario import Mission
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.model.worlds import World
 from coverage_ros.simulation.record import keep_estimate
+from coverage_ros.simulation.statuses import StatusHistory
 
 POSE_TYPES = (
     "nav_msgs/msg/Odometry",
@@ -70,6 +72,7 @@ class Contents:
     truth: list[PoseFrame] = field(default_factory=list)
     robots: dict[str, Robot] = field(default_factory=dict)
     settled: bool | None = None
+    statuses: StatusHistory = field(default_factory=StatusHistory)
     collisions: int | None = None
     tracks: dict[str, "array[float]"] = field(default_factory=lambda: defaultdict(_floats))
     frame_ids: dict[str, str] = field(default_factory=dict)
@@ -140,6 +143,10 @@ class Contents:
     def _take_metrics(self, record: Record, message: Any) -> None:
         self.metrics.append((record.seconds, team.decode_metrics(message)))
 
+    def _take_diagnostics(self, record: Record, message: Any) -> None:
+        for said in decode_statuses(message, record.seconds):
+            self.statuses.note(said)
+
     def _take_truth(self, record: Record, message: Any) -> None:
         truth = team.decode_truth(message)
         self.collisions = truth.collisions
@@ -181,6 +188,7 @@ _TAKERS = {
     topics.ESTIMATE[:2]: Contents._take_estimate,
     topics.EXPLORED[:2]: Contents._take_explored,
     topics.MEASURED[:2]: Contents._take_measured,
+    topics.DIAGNOSTICS[:2]: Contents._take_diagnostics,
     topics.METRICS[:2]: Contents._take_metrics,
     topics.GROUND_TRUTH[:2]: Contents._take_truth,
     topics.FLEET[:2]: Contents._take_fleet,

@@ -95,7 +95,14 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
         truth_known=truth_known or scenario.estimation is None,
         metrics=tuple((clock.time_of(recorded), metrics) for recorded, metrics in contents.metrics),
         obstacles=tuple((clock.time_of(recorded), cells) for recorded, cells in contents.obstacles),
+        statuses=tuple(
+            said._replace(time=clock.time_of(said.time))
+            for said in contents.statuses.changes
+            if said.robot in scenario.names
+        ),
     )
+    complaints = (f"{said.robot}: {said.reason or said.warning}" for said in run.complaints)
+    run = replace(run, notes=(*run.notes, *complaints))
     if not run.truth_known:
         run = replace(run, notes=(*run.notes, "the run is scored by the density that it learned"))
     if run.missing_plugins:

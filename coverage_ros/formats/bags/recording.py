@@ -10,6 +10,7 @@ from coverage_ros.formats.bags.writer import BagWriter
 from coverage_ros.formats.messages import estimation, standard, team, topics
 from coverage_ros.formats.messages import scenario as scenario_messages
 from coverage_ros.formats.messages.channels import codec_of
+from coverage_ros.formats.messages.diagnostics import Level, describe_status, encode_diagnostic
 from coverage_ros.formats.messages.markers import Painter
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.simulation.record import Tick
@@ -29,6 +30,7 @@ class TickRecorder:
         scenario, self._estimated = scenario.as_known(), -math.inf
         self._painter = Painter(scenario)
         self._goals: Goals | None = None
+        self._said: dict[str, tuple[Level, str]] = {}
         self._obstacles = frozenset[complex]()
         self._marker_period = max(
             _MARKER_PERIOD, scenario.simulation.duration / _MOST_MARKER_FRAMES
@@ -53,6 +55,11 @@ class TickRecorder:
             write(topics.command(name), now, standard.encode_command(command))
         for packet in tick.packets:
             self._write(packet, now)
+        for state in tick.states:
+            if (said := describe_status(state.status, state.reason)) != self._said.get(state.name):
+                self._said[state.name], status = said, state.status.name.lower()
+                message = encode_diagnostic(state.name, *said, now, status=status)
+                write(topics.DIAGNOSTICS, now, message)
         for event in tick.events:
             write(topics.EVENTS, now, team.encode_event(event))
         write(topics.GROUND_TRUTH, now, team.encode_truth(tick.truth, now))

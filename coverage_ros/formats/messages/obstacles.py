@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,31 @@ def decode_scan(message: Any) -> Scan:
     if not 0 <= message.range_min < message.range_max:
         raise InputError("a scan needs 0 ≤ `range_min` < `range_max`")
     ranges, pace = np.array(message.ranges, dtype=float), message.time_increment
-    plausible = math.isfinite(pace) and 0 < pace * len(ranges) < 1  # drivers get its unit wrong
+    plausible = math.isfinite(pace) and abs(pace) * len(ranges) < 1  # drivers get its unit wrong
     return Scan(ranges, first, step, message.range_min, message.range_max, pace if plausible else 0)
+
+
+def drops_empty_rays(scan: Scan) -> bool:
+    """Whether a scan is like the LDS-02's, whose driver cuts off the ends that have no return.
+
+    Its angles run from straight ahead round to straight ahead, so open space there makes the scan
+    look like that of a laser which faces backward. It begins on a return, and its `range_min` is 0.
+    """
+    last = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)
+    return bool(not scan.range_min and 0 < scan.angle_min < last < math.tau and scan.ranges[0] > 0)
+
+
+def whole_turn(scan: Scan) -> Scan:
+    """`scan`, filled up to a whole turn from the laser's x axis with rays that have no return."""
+    step, count = scan.angle_increment, len(scan.ranges)
+    missing = max(round(math.tau / abs(step)) - count, 0)
+    before = min(max(round(scan.angle_min / step), 0), missing)
+    return replace(
+        scan,
+        ranges=np.pad(scan.ranges, (before, missing - before), constant_values=np.inf),
+        angle_min=scan.angle_min - before * step,
+        time_increment=scan.time_increment * count / (count + missing),
+    )
 
 
 def encode_report(report: ObstacleReport, seconds: float) -> Fields:

@@ -39,6 +39,7 @@ OBSTACLES = Topic("/coverage/obstacles", "coverage_ros/msg/Obstacles", latched=T
 OBSTACLE_REPORTS = Topic("/coverage/obstacle_reports", "coverage_ros/msg/ObstacleReport", depth=256)
 BACKDROP = Topic("/coverage/backdrop", "visualization_msgs/msg/MarkerArray", latched=True)
 MARKERS = Topic("/coverage/markers", "visualization_msgs/msg/MarkerArray")
+SCAN_MARKERS = MARKERS.named("/coverage/markers/scans")._replace(depth=64)
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", depth=256)
 

@@ -77,9 +77,22 @@ class ControlSettings(Choosing):
         exclusiveMinimum=0,
     )
     max_pose_error: float = setting(
-        "The σ in metres that a localizer may report. Above it the robot is lost, and stops.",
+        "The σ in metres that a localizer may report. Above it the robot is lost, and stops, "
+        "unless its scan fits the map.",
         0.3,
         exclusiveMinimum=0,
+    )
+    max_pose_jump: float = setting(
+        "The metres, or radians, by which a localizer may disagree with odometry, besides its σ. "
+        "Beyond that the robot stops.",
+        0.5,
+        exclusiveMinimum=0,
+    )
+    max_scan_mismatch: float = setting(
+        "The share of a scan that may pass through the map's walls. Above it the robot stops.",
+        0.25,
+        minimum=0,
+        maximum=1,
     )
     scan_timeout: float = setting(
         "Seconds without a scan after which a robot that had them stops.", 0.7, exclusiveMinimum=0

@@ -34,6 +34,7 @@ class World(ABC):
 
     Attributes:
         dimension: 2 for a surface and 1 for lines, so that `size` is in metres to this power.
+        has_solid_walls: whether it knows where real walls are. An area's edge may be a mere line.
         georeference: where the world lies on the Earth, if that is known.
         notes: what was odd about the source, in words for the user.
         yaw_unstated: whether it is from a map whose origin has a yaw, and the scenario does not
@@ -42,6 +43,7 @@ class World(ABC):
 
     kind: ClassVar[str]
     dimension: ClassVar[int] = 2
+    has_solid_walls: ClassVar[bool] = False
     georeference: Georeference | None = None
     notes: tuple[str, ...] = ()
     yaw_unstated: bool = False
@@ -139,6 +141,17 @@ class World(ABC):
     def contains(self, points: Array, tolerance: float = 1e-6) -> Mask:
         """Which of `points` lie within `tolerance` metres of the world."""
         return np.linalg.norm(self.project(points) - points, axis=1) <= tolerance
+
+    def solid(self, points: Array) -> Mask:
+        """Which of `points`, shaped (m, 2), are known to be inside a wall that a laser sees."""
+        return np.zeros(len(points), dtype=bool)
+
+    def guarded(self, point: Array, reach: float) -> bool:
+        """Whether a laser sees all that a robot must keep out of, within `reach` metres of `point`.
+
+        It cannot see a keep-out zone, nor an edge that may be a mere line on the floor.
+        """
+        return False
 
     def counts(self, points: Array, robots: Sequence[Robot]) -> Mask:
         """Which of `points`, shaped (m, 2), an objective is taken over."""

@@ -53,6 +53,7 @@ class OccupancyMap(World):
     """
 
     kind = "map"
+    has_solid_walls = True
     cells: NDArray[np.int8]
     resolution: float
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -140,6 +141,16 @@ class OccupancyMap(World):
         free = np.pad(self.free, 1)
         upright, level = free[1:-1, 1:] != free[1:-1, :-1], free[1:, 1:-1] != free[:-1, 1:-1]
         return self.from_grid(grid_lines(upright, level, offset=0))
+
+    def solid(self, points: Array) -> Mask:
+        columns, rows = (self.to_grid(points) + 1).T
+        height, width = self._solid_cells.shape
+        return self._solid_cells[
+            rows.clip(0, height - 1).astype(np.intp), columns.clip(0, width - 1).astype(np.intp)
+        ]
+
+    def guarded(self, point: Array, reach: float) -> bool:
+        return bool(self._keepout_cells.query(self.to_grid(point))[0] * self.resolution > reach)
 
     def counted_parts(self, robots: Sequence[Robot]) -> list[int]:
         """The labels of the parts that an objective is taken over.
@@ -283,6 +294,18 @@ class OccupancyMap(World):
     def _rotation(self) -> Array:
         cos, sin = np.cos(self.origin[2]), np.sin(self.origin[2])
         return np.array([[cos, -sin], [sin, cos]])
+
+    @cached_property
+    def _solid_cells(self) -> Mask:
+        """The occupied cells that are no keep-out zone, with an empty rim for all beyond it."""
+        occupied = self.cells == OCCUPIED
+        return np.pad(occupied if self.keepout is None else occupied & ~self.keepout, 1)
+
+    @cached_property
+    def _keepout_cells(self) -> KDTree:
+        """The centres of the keep-out cells that border on free space, as (column, row)."""
+        zones = False if self.keepout is None else self.keepout
+        return KDTree(np.argwhere(zones & ndimage.binary_dilation(self.free))[:, ::-1] + 0.5)
 
     @cached_property
     def _main_cells(self) -> Indices:

@@ -1,0 +1,64 @@
+"""What the robots said, in the results, the report and the bag."""
+
+import json
+
+import yaml
+from click.testing import CliRunner
+
+from coverage_ros.cli import main
+from coverage_ros.simulation.statuses import StatusChange, StatusHistory
+
+# The gap of 0.3 m between the two rooms is too narrow for the robot.
+ROOMS = [
+    [0, 0],
+    [3, 0],
+    [3, 1],
+    [4, 1],
+    [4, 0],
+    [6, 0],
+    [6, 2],
+    [4, 2],
+    [4, 1.3],
+    [3, 1.3],
+    [3, 2],
+    [0, 2],
+]
+
+
+def test_a_team_that_is_shut_in_has_not_converged_and_says_why(tmp_path):
+    robots = [{"name": "ada", "start": [1, 1], "radius": 0.2}]
+    scenario = {"world": {"area": ROOMS}, "robots": robots, "simulation": {"duration": 10}}
+    (path := tmp_path / "rooms.yaml").write_text(yaml.safe_dump(scenario))
+    ran, reported = tmp_path / "ran", tmp_path / "reported"
+    for folder, words in ((ran, ["simulate", path, "--bag"]), (reported, ["report", ran])):
+        outcome = CliRunner().invoke(main, [*map(str, words), "-o", str(folder)])
+        assert "not converged: the team is at rest, but held back" in outcome.output
+        result = json.loads((folder / "result.json").read_text())
+        assert (result["at_rest"], result["converged"]) == (True, False)
+        [robot] = result["robots"]
+        assert robot["status"] == "settled"
+        assert robot["reason"].startswith("it cannot reach")
+        assert result["notes"] == [f"ada: {robot['reason']}"]
+        said = json.loads((folder / "report.json").read_text())["statuses"]
+        assert [row["status"] for row in said][-2:] == ["moving", "settled"]
+        page = (folder / "report.html").read_text()
+        assert "held back" in page
+        assert page.count("it cannot reach") == 2
+
+
+def test_the_history_keeps_every_stop_and_passes_over_flicker_and_new_figures():
+    history = StatusHistory()
+    for time, *said in [
+        (0.0, "moving"),
+        (1.0, "blocked", "robot_1 is in the way"),
+        (1.1, "moving"),
+        (2.0, "stopped", "it reports a σ of 0.31 m"),
+        (2.1, "stopped", "it reports a σ of 0.35 m"),
+        (2.2, "moving"),
+    ]:
+        history.note(StatusChange(time, "ada", *said))
+    assert history.changes == (
+        StatusChange(0.0, "ada", "moving"),
+        StatusChange(2.0, "ada", "stopped", "it reports a σ of 0.35 m"),
+        StatusChange(2.2, "ada", "moving"),
+    )
