@@ -1,9 +1,10 @@
 """Do real nodes drive robots safely in a physics simulator that shares no code with them?
 
 Each seed is a laboratory of `rig.lab`: Burgers packed in a corner, boxes that are not on the map, a
-person who walks to and fro, and a localizer that is 5 to 10 cm off. The nodes run as on hardware,
-with the bundled `burger` parameters. One controller is killed at speed, and with every other seed
-it is started again. Processes run side by side, so a seed does not repeat exactly.
+person who walks to and fro, and a localizer that is 5 to 10 cm off and reports as wide a σ as AMCL
+does. The nodes run as on hardware, with the bundled `burger` parameters. One controller is killed
+at speed, and with every other seed it is started again. Processes run side by side, so a seed does
+not repeat exactly.
 """
 
 import argparse

@@ -34,7 +34,6 @@ class Burger:
 
     def __init__(self, node: Node, name: str, lab: Lab, rng: np.random.Generator) -> None:
         self.name, self.command, self.answered = name, (0.0, 0.0), False
-        self._variance = lab.error**2
         self._odometry, self._lidar = sensors.WheelOdometry(rng), sensors.Lidar(rng)
         self._localizer = sensors.Localizer(lab.error, rng)
         self._odom = node.create_publisher(Odometry, f"/{name}/odom", 10)
@@ -51,17 +50,19 @@ class Burger:
         ranges = self._lidar.measure(physics.ranges(self.name, self._lidar.next_angles(seconds)))
         if ranges is None:
             return
-        scan = LaserScan(ranges=ranges, range_min=sensors.RANGE_MIN, range_max=sensors.RANGE_MAX)
+        first, end, least = self._lidar.window(ranges)
+        scan = LaserScan(ranges=ranges[first:end], range_min=least, range_max=sensors.RANGE_MAX)
         scan.header.stamp, scan.header.frame_id = _stamp(physics.time - sensors.SWEEP), "base_scan"
-        scan.angle_increment = math.tau / sensors.RAYS
-        scan.angle_max = math.tau - scan.angle_increment
-        scan.scan_time, scan.time_increment = sensors.SWEEP, sensors.SWEEP / sensors.RAYS
+        scan.angle_increment = step = math.tau / sensors.RAYS
+        scan.angle_min, scan.angle_max = first * step, (end - 1) * step
+        scan.scan_time, scan.time_increment = sensors.SWEEP, sensors.SWEEP / (end - first)
         self._scan.publish(scan)
         if estimate := self._localizer.update(*physics.pose(self.name), self._odometry):
             message = PoseWithCovarianceStamped()
             message.header.stamp, message.header.frame_id = _stamp(physics.time), "map"
             _put(message.pose.pose, *estimate)
-            message.pose.covariance[[0, 7, 35]] = *[self._variance] * 2, sensors.YAW_ERROR**2
+            variance = self._localizer.spread**2
+            message.pose.covariance[[0, 7, 35]] = variance, variance, sensors.YAW_ERROR**2
             self._pose.publish(message)
 
     def publish_odometry(self, now: float) -> None:
