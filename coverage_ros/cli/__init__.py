@@ -12,6 +12,7 @@ from coverage_ros import __version__
 from coverage_ros.cli.bounds import bounds
 from coverage_ros.cli.call import call
 from coverage_ros.cli.examples import examples
+from coverage_ros.cli.gazebo import gazebo
 from coverage_ros.cli.placing import check, evaluate, plan
 from coverage_ros.cli.report import report
 from coverage_ros.cli.run import run
@@ -53,7 +54,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[examples, check, evaluate, plan, simulate, run, call, report, sweep, bounds],
+    commands=[examples, check, evaluate, plan, simulate, run, gazebo, call, report, sweep, bounds],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="coverage-ros")

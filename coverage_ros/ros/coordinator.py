@@ -69,7 +69,8 @@ class Coordinator(CoverageNode):
         self._hold = HoldKeeper(self, scenario, given.start_held, self._unseen, self._veto)
         self._time.run_at(scenario.control.rate)
         self.every(_WATCH_PERIOD, self._watch)
-        if given.start_held:
+        self._auto_start = given.auto_start
+        if given.start_held and not given.auto_start:
             self.get_logger().info("robots that are not yet started wait for /coverage/start")
 
     def close(self, deadline: float) -> None:
@@ -112,6 +113,8 @@ class Coordinator(CoverageNode):
             self._measured, self._measuring = stamp, self._meter.submit(self._supervisor.metrics)
 
     def _watch(self) -> None:
+        if self._auto_start:
+            self._hold.start_if_ready()
         waiting = "" if self._scenarios.ready else f"waiting for a map on {self._map_topic}"
         trouble = waiting or self._veto() or self._time.trouble or self._roll_call()
         hold = self._hold.state
@@ -139,7 +142,7 @@ class Coordinator(CoverageNode):
         A real robot's size may be in its own parameters, so it is known only once it is heard.
         """
         fleet, robots = self._fleet, self._scenarios.scenario.robots
-        if not (self._real or any(robot.radius for robot in robots)):
+        if not (self._real or self._auto_start or any(robot.radius for robot in robots)):
             return ""
         heard = set(fleet.names if fleet else ())
         return _listed([robot.name for robot in robots if robot.name not in heard])

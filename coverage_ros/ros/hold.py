@@ -77,6 +77,11 @@ class HoldKeeper:
         if self.state == Hold.RUNNING and self._veto():
             self._decide(Hold.HELD)
 
+    def start_if_ready(self) -> None:
+        """Start a team that has had no order yet, if `/coverage/start` would be granted."""
+        if self._order == (Hold.HELD, 0, self._mission) and not (self._veto() or self._unseen()):
+            self._decide(Hold.RUNNING)
+
     def _start(self) -> str:
         waiting = self.state in (Hold.HELD, Hold.PAUSED) and not self._veto()
         if waiting and (unseen := self._unseen()):

@@ -105,6 +105,18 @@ def test_a_base_station_records_the_team_and_nothing_else(tmp_path):
     assert all(recorded(topic.name) for topic in wanted)
     assert not any(map(recorded, [topics.RADIO_UPLINK.name, "/a/scan", "/a/odom_raw", "/rosout"]))
 
+    launch = Launch("coordinator", scenario="demo", record_sensors=1, bag=tmp_path / "bag")
+    recorded = re.compile(launch.option("bag", "--regex")).search
+    sensed = ["/a/scan", "/a/amcl_pose", "/vrpn_mocap/a/pose", "/tf", "/a/tf_static"]
+    assert all(map(recorded, [*sensed, topics.WORLD.name, topics.SCAN_MARKERS.name]))
+    assert not any(map(recorded, ["/a/scan_raw", "/rosout"]))
+
+
+def test_gazebo_names_what_to_install(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(InputError, match=r"sudo apt install ros-\w+-ros-gz-sim"):
+        Launch("gazebo")
+
 
 def test_a_replay_plays_only_markers_and_looks_at_the_recorded_world(simulated):
     launch = Launch("replay", bag=simulated("area"), rate=2, loop="true")
