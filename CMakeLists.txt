@@ -33,11 +33,6 @@ if(MESSAGES_ONLY)
   return()
 endif()
 
-# The generator has installed a Python package of this name, with an empty __init__.py.
-# The sources go into the same folder, and must come second to replace that file.
-install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
-  PATTERN "__pycache__" EXCLUDE
-  PATTERN "*.pyc" EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE
   PATTERN "*.pyc" EXCLUDE)
@@ -65,3 +60,10 @@ endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# The generator installs a Python package of this name, with an empty __init__.py. The sources go
+# into the same folder, and must come later to replace that file. From ament_cmake 2.8.7 on, the
+# generator's package is installed by ament_package(), so this comes even after that.
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+  PATTERN "__pycache__" EXCLUDE
+  PATTERN "*.pyc" EXCLUDE)

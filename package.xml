@@ -31,6 +31,7 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>tf2_ros</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
@@ -51,6 +52,12 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
+
+  <!-- For GIS files, OSM PBF and workbooks. -->
+  <exec_depend>python3-fiona</exec_depend>
+  <exec_depend>python3-openpyxl</exec_depend>
+  <exec_depend>python3-pyosmium</exec_depend>
+  <exec_depend>python3-rasterio</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>python3-build</test_depend>
