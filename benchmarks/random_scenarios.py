@@ -48,10 +48,10 @@ class _OutOfTime(BaseException):
     """No `Exception`, so that nothing in the product catches it."""
 
 
-def try_seed(seed: int, folder: Path) -> Verdict:
+def try_seed(seed: int, folder: Path, **options: Any) -> Verdict:
     """Write the scenario of `seed` into `folder`, and judge it; every eighth one thoroughly."""
     draw(seed).write(folder)
-    return _judge_in_time(folder, thorough=seed % 8 == 0)
+    return _judge_in_time(folder, thorough=seed % 8 == 0, **options)
 
 
 def _judge_in_time(folder: Path, **options: Any) -> Verdict:

@@ -24,6 +24,7 @@ from benchmarks.generator.rules import (
     on_network,
     planned,
     shape_known,
+    sighted,
 )
 from benchmarks.generator.worlds import world
 
@@ -67,7 +68,7 @@ def place(draft: Draft) -> list[float]:
 
 
 def _count(draft: Draft) -> int:
-    counts = {1: [2, 3, 3, 4, 5], 2: [1, 2, 2], 3: [1, 1, 1, 2]}
+    counts = {1: [2, 2, 3, 3, 4, 5], 2: [1, 2, 2], 3: [1, 1, 1, 2]}
     return draft.one_of(counts[len(draft.get("robots"))])
 
 
@@ -76,8 +77,13 @@ def _group_name(draft: Draft) -> str:
 
 
 def _camera(draft: Draft) -> bool:
-    """Walls block most sensors that have a field of view, and some others."""
-    return coverage(draft) and ("fov" in draft.section or draft.chance(0.08))
+    """Whether walls are likely to block a sensor.
+
+    They are if it has a field of view, and on a map if any has: to mix sight with sensing round
+    corners takes ten times as long.
+    """
+    company = draft.ground.kind == "map" and sighted(draft)
+    return coverage(draft) and ("fov" in draft.section or company or draft.chance(0.06))
 
 
 def _names(draft: Draft) -> list[str]:
@@ -182,14 +188,14 @@ KEYS = [
     Key("robots", 1, items(1, 3)),
     Key("robots.*.count", 0.8, _count),
     Key("robots.*.name", 0.4, _group_name),
-    Key("robots.*.sensor", 0.8, terms.sensor),
+    Key("robots.*.sensor", 0.9, terms.sensor),
     Key("robots.*.sensor.range", 0.25, between(2.0, 5.0)),
-    Key("robots.*.sensor.fov", 0.12, between(0.8, 3.5), coverage),
-    Key("robots.*.sensor.line_of_sight", 0.9, one_of(*[True] * 7, False), _camera),
+    Key("robots.*.sensor.fov", 0.1, between(0.8, 3.5), coverage),
+    Key("robots.*.sensor.line_of_sight", 1, one_of(*[True] * 7, False), _camera),
     Key("robots.*.reliability", 0.25, between(0.5, 0.99)),
     Key("robots.*.radius", 0.8, between(0.1, 0.3)),
     Key("robots.*.drive", 0.6, one_of("holonomic", "differential", "differential")),
-    Key("robots.*.max_speed", 0.6, lambda draft: draft.chance(0.85) * draft.between(0.5, 1.8)),
+    Key("robots.*.max_speed", 0.7, lambda draft: draft.chance(0.85) * draft.between(0.6, 2.0)),
     Key("robots.*.max_turn_rate", 0.3, between(1.0, 3.0)),
     Key("robots.*.max_acceleration", 0.3, between(0.7, 3.0)),
     Key("robots.*.max_turn_acceleration", 0.2, between(2.0, 6.0)),
@@ -203,7 +209,7 @@ KEYS = [
     Key("constraints.connectivity.steepness", 0.2, between(1.0, 4.0), planned),
     Key("constraints.connectivity.threshold", 1, one_of(0.01, 0.1, 1.0), smooth),
     Key("constraints.connectivity.survives", 0.25, one_of(0, 1, 1), both(planned, no(smooth))),
-    Key("constraints.connectivity.line_of_sight", 0.3, mostly, both(coverage, no(smooth))),
+    Key("constraints.connectivity.line_of_sight", 0.2, mostly, both(coverage, no(smooth))),
     Key("constraints.connectivity.clearance", 0.5, between(0.02, 0.15), beside("line_of_sight")),
     Key("constraints.sites", 0.25, _sites, planned),
     Key("constraints.site_names", 0.4, _site_names),
@@ -226,7 +232,7 @@ KEYS = [
     Key("planner", 1, section),
     Key(method, 0.45, _method),
     Key("planner.time_limit", 0.1, one_of(600)),  # one that binds would not repeat
-    Key("planner.max_iterations", 1, between(5, 60), lambda d: d.get(method) or d.chance(0.8)),
+    Key("planner.max_iterations", 1, between(5, 40), lambda d: d.get(method) or d.chance(0.8)),
     Key("planner.off_network", 0.06, mostly, both(on_network, no(by_route))),
     Key("planner.two_step", 0.8, section, equals(method, "two_step")),
     Key("planner.two_step.clusters", 0.5, lambda draft: draft.between(1, len(_names(draft)))),
@@ -268,7 +274,7 @@ KEYS = [
     #
     Key("control.relocation", 0.2, either, no(planned)),
     Key("control.behaviors", 0.1, _behaviors),
-    Key("control.rate", 0.92, one_of(4, 5, 5, 5, 8)),
+    Key("control.rate", 0.92, one_of(4, 4, 5, 5, 5, 8)),
     Key("control.gain", 0.2, between(0.5, 2.0)),
     Key("control.feedforward", 0.5, either, lambda d: d.all("density.*.track") or estimating(d)),
     Key("control.peers", 0.3, one_of("auto", "direct", "relay", "relay")),

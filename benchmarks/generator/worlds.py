@@ -1,4 +1,4 @@
-"""Worlds of 5 to 9 m, in every form that a scenario can give them.
+"""Worlds of 5 to 8 m, in every form that a scenario can give them.
 
 They are small so that a run is quick, and so that robots must meet in their doors and on their
 edges.
@@ -19,7 +19,7 @@ _FREE, _GREY, _WALL = 254, 205, 0
 
 def world(draft: Draft) -> dict[str, Any]:
     """The `world` section. It also sets `draft.ground`."""
-    form = draft.one_of([_area] * 7 + [_network] * 5 + [_map] * 5 + [_corridors])(draft)
+    form = draft.one_of([_area] * 8 + [_network] * 5 + [_map] * 4 + [_corridors])(draft)
     kind, crs = draft.ground.kind, draft.ground.crs
     if kind == "network" and draft.chance(0.5):
         form = form if isinstance(form, dict) else {"file": form}
@@ -33,7 +33,7 @@ def world(draft: Draft) -> dict[str, Any]:
 
 def _rooms(draft: Draft) -> shapely.Geometry:
     """A rectangle with walls that have doors, a corner cut away, or pillars."""
-    width, height = draft.between(5.0, 9.0), draft.between(4.0, 7.0)
+    width, height = draft.between(5.0, 7.5), draft.between(3.5, 5.5)
     floor = shapely.box(0, 0, width, height)
     if draft.chance(0.6):
         x = draft.between(0.35 * width, 0.65 * width)
