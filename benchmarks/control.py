@@ -62,14 +62,16 @@ def replay(scenario: Scenario, ticks: list[Tick]) -> tuple[float, float, float]:
     pilots = {robot.name: _pilot(robot, scenario) for robot in scenario.robots}
     supervisor, plant, spent = Supervisor(scenario), Plant(scenario), np.zeros(3)
     for tick in ticks:
+        relayed = [packet for packet in tick.packets if not packet.sender]
         start = time.process_time()
         for name, pilot in pilots.items():
             pilot.observe(Pose(*tick.odometry[name]), tick.time)
             pilot.step(tick.time)
-            pilot.hear_fleet(tick.fleet, tick.time)
+            for packet in relayed:
+                pilot.receive(packet, tick.time)
         piloted = time.process_time()
-        for state in tick.states:
-            supervisor.hear(state, tick.time)
+        for packet in tick.packets[: -len(relayed)]:
+            supervisor.receive(packet, tick.time)
         supervisor.tick(tick.time)
         supervised = time.process_time()
         for name, command in tick.commands.items():

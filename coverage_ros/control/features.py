@@ -13,6 +13,7 @@ from coverage_ros.control.behaviors.base import Behavior, ControlLaw, TargetFilt
 from coverage_ros.control.behaviors.rest_guard import RestGuard
 from coverage_ros.control.channels import Channel
 from coverage_ros.control.connectivity.placement import ConnectedPlacement
+from coverage_ros.control.connectivity.settings import LinkKeepingSettings
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.team.base import TeamService
 from coverage_ros.control.team.jams import JamReporter
@@ -42,7 +43,7 @@ def behaviors_of(scenario: Scenario) -> dict[str, Behavior]:
 
 def target_filters(margins: Margins) -> list[TargetFilter]:
     """New instances of the filters that one robot's every target goes through, in order."""
-    return [ConnectedPlacement(margins), RestGuard()]
+    return [ConnectedPlacement(margins, LinkKeepingSettings()), RestGuard()]
 
 
 def needs_goals(scenario: Scenario) -> bool:

@@ -18,6 +18,11 @@ class Guidance:
 
     Both ways of doing so return the intent, and the target that the peers are told.
 
+    Args:
+        robot: the one that it guides.
+        margins: its allowances in this world.
+        mailbox: where it hears and tells of jams.
+
     Attributes:
         margins: those of the world and settings that it was built for.
     """

@@ -140,7 +140,13 @@ class Fleet:
 
     @classmethod
     def of(cls, states: Sequence[RobotState], ages: Array, alive: Mask) -> "Fleet":
-        """Gather single states."""
+        """Gather single states.
+
+        Args:
+            states: one for each of n robots.
+            ages: the seconds since each was heard, shaped (n,).
+            alive: which have not gone silent, shaped (n,).
+        """
         return cls(
             names=tuple(state.name for state in states),
             instances=np.array([state.instance for state in states], dtype=np.intp),
@@ -196,7 +202,8 @@ class Event:
     """Something that happened, at `time` seconds.
 
     The simulator tells `fail`, `recover` and `collision`. The coordinator tells `joined`, `lost`,
-    `back`, `duplicate`, `unreachable`, `planned`, `infeasible`, `jammed` and `density`.
+    `back`, `duplicate`, `unreachable`, `planned`, `infeasible`, `jammed`, `density` and, if one
+    of its services breaks down, `service`.
     """
 
     time: float

@@ -30,7 +30,7 @@ from coverage_ros.ros.timebase import Timebase, TrackClock
 _METRICS_PERIOD = 1.0  # seconds
 _WATCH_PERIOD = 1.0  # wall seconds
 _QUIET_START = 15.0  # wall seconds in which waiting for the others is not worth a warning
-_ALARMS = ("duplicate", "unreachable", "infeasible", "jammed")
+_ALARMS = ("duplicate", "unreachable", "infeasible", "jammed", "service")
 _MOST_NAMED = 20
 _QUEUE = 4096  # messages on each channel, so that a tick of the largest team fits
 

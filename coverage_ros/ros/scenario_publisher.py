@@ -40,7 +40,7 @@ class ScenarioPublisher:
             Publisher(node, topics.WORLD),
             Publisher(node, topics.DENSITY),
         )
-        # Stamped 0, so that a restart says nothing new to robots that are already briefed.
+        # Stamped 0, so that a restart says nothing new to robots that already have it.
         Publisher(node, topics.MISSION).send(codec.encode_mission(self.scenario, 0.0))
         self._densities.send(codec.encode_density(self.scenario.density, 0.0))
         if self.ready:

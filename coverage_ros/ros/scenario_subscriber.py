@@ -25,10 +25,10 @@ with_density = lru_cache(maxsize=2)(Scenario.with_density)
 
 def follow_scenario(
     node: CoverageNode,
-    brief: Callable[[Scenario], None],
+    take_scenario: Callable[[Scenario], None],
     take_density: Callable[[Density], None] | None = None,
 ) -> None:
-    """Call `brief` once all parts of the scenario have arrived, and again when one changes.
+    """Call `take_scenario` once all parts of the scenario have arrived, and again when one changes.
 
     If only the density changes, `take_density` is called in its place, where there is one.
     """
@@ -40,7 +40,7 @@ def follow_scenario(
             if take_density and topic == topics.DENSITY and topic in parts:
                 take_density(part)
             else:
-                brief(_assemble(*(latest[each] for each in _PARTS)))
+                take_scenario(_assemble(*(latest[each] for each in _PARTS)))
         parts[topic] = part
 
     for topic in topics.MISSION, topics.WORLD:

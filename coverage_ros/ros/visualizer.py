@@ -36,7 +36,7 @@ class Visualizer(CoverageNode):
         self._goals: Goals | None = None
         self._obstacles = frozenset[complex]()
         self._rested = 0.0
-        follow_scenario(self, self._brief)
+        follow_scenario(self, self._set_scenario)
         self.listen(topics.FLEET, team.decode_fleet, self._take_fleet, reliable=False)
         self.listen(topics.GOALS, team.decode_goals, self._take_goals)
         self.listen(topics.OBSTACLES, obstacles.decode_obstacles, self._take_obstacles)
@@ -45,7 +45,7 @@ class Visualizer(CoverageNode):
             link = {"child_frame_id": "coverage", "transform": {"rotation": {"w": 1.0}}}
             Publisher(self, _TF_STATIC).send({"transforms": [{"header": encode_header(0), **link}]})
 
-    def _brief(self, scenario: Scenario) -> None:
+    def _set_scenario(self, scenario: Scenario) -> None:
         if self._painter is None or self._painter.scenario.world is not scenario.world:
             self._painter = Painter(scenario)
         self._painter.scenario, self._backdrop_due = scenario, True

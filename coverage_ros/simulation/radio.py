@@ -43,7 +43,13 @@ class Radio:
         return not (self._loss and channel.relayed) or self._rng.random() >= self._loss
 
     def send(self, packet: Packet, truth: Truth, now: float) -> None:
-        """Broadcast a packet at `now`, in seconds, to robots that stand where `truth` says."""
+        """Broadcast a packet to the robots.
+
+        Args:
+            packet: a robot's, or the coordinator's.
+            truth: where the robots really are.
+            now: seconds of simulated time.
+        """
         hears, sender = self._lucky(len(truth.names)), packet.sender
         if self._range is not None and isinstance(packet.message, Fleet):
             self._relay(packet, hears, truth, now)

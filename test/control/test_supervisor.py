@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from coverage_ros import Behavior, TeamService
 from coverage_ros.control.messages import Status
 from coverage_ros.control.supervisor import Supervisor
 from coverage_ros.model.densities import Density, GaussianTerm
@@ -29,8 +30,8 @@ def tick(supervisor, now, states=PAIR):
     return supervisor.tick(now)
 
 
-def told(bulletin):
-    return [(event.kind, event.robot) for event in bulletin.events]
+def told(update):
+    return [(event.kind, event.robot) for event in update.events]
 
 
 class Later:
@@ -104,8 +105,8 @@ def test_a_plan_for_an_old_density_is_dropped():
     density = Density((GaussianTerm(center=(6, 2), sigma=0.5),))
     supervisor.set_scenario(replace(scenario, density=density), 0.1)
     executor.finish()
-    bulletin = tick(supervisor, 0.2)
-    assert (bulletin.goals, told(bulletin)) == (None, [("density", "")])
+    update = tick(supervisor, 0.2)
+    assert (update.goals, told(update)) == (None, [("density", "")])
     tick(supervisor, 0.3)
     executor.finish()
     assert np.abs(tick(supervisor, 0.4).goals.positions - [6, 2]).max() < 1
@@ -131,16 +132,16 @@ def test_planning_works_in_another_process():
 
 def test_an_infeasible_plan_is_reported_and_hands_out_nothing():
     scenario = planned(method="auto", constraints=Constraints(min_distance=20))
-    bulletin = tick(Supervisor(scenario), 0)
-    assert bulletin.goals is None
-    assert told(bulletin)[-1] == ("infeasible", "")
+    update = tick(Supervisor(scenario), 0)
+    assert update.goals is None
+    assert told(update)[-1] == ("infeasible", "")
 
 
 def test_goals_are_planned_within_the_part_that_the_robots_are_on():
     world = Network.from_edges([[0, 0], [4, 0], [20, 0], [24, 0]], [[0, 1], [2, 3]])
-    bulletin = tick(Supervisor(planned(world, "auto")), 0, [state("r0", 1, 0), state("r1", 3, 0)])
-    assert [kind for kind, _ in told(bulletin)].count("unreachable") == 0
-    np.testing.assert_allclose(np.sort(bulletin.goals.positions[:, 0]), [4 / 3, 4], atol=0.05)
+    update = tick(Supervisor(planned(world, "auto")), 0, [state("r0", 1, 0), state("r1", 3, 0)])
+    assert [kind for kind, _ in told(update)].count("unreachable") == 0
+    np.testing.assert_allclose(np.sort(update.goals.positions[:, 0]), [4 / 3, 4], atol=0.05)
 
 
 def test_a_fixed_sensor_keeps_its_place_and_the_others_fit_around_it():
@@ -158,3 +159,15 @@ def test_like_robots_that_block_each_other_swap_goals():
         tick(supervisor, 1, crossed).goals.positions, HALVES[::-1], atol=0.05
     )
     assert tick(supervisor, 2, crossed).goals is None
+
+
+def test_a_live_team_keeps_its_relay_when_a_service_breaks_down():
+    broken = type("Broken", (TeamService,), {"tick": lambda *_: 1 / 0})
+    behavior = type("Mine", (Behavior,), {"propose": lambda *_: None, "services": (broken,)})
+    scenario = scene(robots(None, None), control={"behaviors": [behavior]})
+    supervisor = Supervisor(scenario, Later())
+    assert "Broken has stopped: ZeroDivisionError" in tick(supervisor, 0).events[-1].detail
+    update = tick(supervisor, 1)
+    assert (update.events, update.fleet.names) == ((), ("r0", "r1"))
+    with pytest.raises(ZeroDivisionError):
+        tick(Supervisor(scenario), 0)

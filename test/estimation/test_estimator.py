@@ -153,23 +153,23 @@ def test_a_whole_map_reaches_a_newcomer_in_small_messages():
 
 
 def test_a_robot_out_of_range_counts_until_it_is_missed_at_its_place():
-    hearsay, me = RelayedStates(radio_range=5, patience=100), fleet_of(state("a", 0, 0))
-    hearsay.hear(fleet_of(state("far", 20, 0)), 0)
-    assert hearsay.complete(me, 0j, 50).alive.tolist() == [True, True]
-    assert hearsay.complete(me, 19 + 0j, 60).alive.tolist() == [True, False]
-    assert hearsay.complete(me, 0j, 70).alive.tolist() == [True, False]
-    hearsay.hear(fleet_of(state("far", 30, 0)), 71)
-    assert hearsay.complete(me, 0j, 72).alive.tolist() == [True, True]
+    relayed, me = RelayedStates(radio_range=5, patience=100), fleet_of(state("a", 0, 0))
+    relayed.hear(fleet_of(state("far", 20, 0)), 0)
+    assert relayed.complete(me, 0j, 50).alive.tolist() == [True, True]
+    assert relayed.complete(me, 19 + 0j, 60).alive.tolist() == [True, False]
+    assert relayed.complete(me, 0j, 70).alive.tolist() == [True, False]
+    relayed.hear(fleet_of(state("far", 30, 0)), 71)
+    assert relayed.complete(me, 0j, 72).alive.tolist() == [True, True]
 
 
 def test_a_robot_out_of_range_is_presumed_at_its_target_but_not_where_it_would_be_heard():
-    hearsay, heard = (
+    relayed, heard = (
         RelayedStates(radio_range=10, patience=100),
         fleet_of(state("a", 0, 0), state("b", 2, 0)),
     )
-    hearsay.hear(fleet_of(state("bound", 20, 0, target=(20, 30)), state("near", 0, 8)), 0)
-    known = hearsay.complete(heard, 0j, 5)
-    presumed = hearsay.presumed(known, heard, 0j)
+    relayed.hear(fleet_of(state("bound", 20, 0, target=(20, 30)), state("near", 0, 8)), 0)
+    known = relayed.complete(heard, 0j, 5)
+    presumed = relayed.presumed(known, heard, 0j)
     assert presumed.poses[:, :2].tolist() == [[0, 0], [2, 0], [20, 30], [0, 13]]
     assert known.poses[2:, :2].tolist() == [[20, 0], [0, 8]]  # what is passed on is not a guess
 

@@ -64,7 +64,12 @@ class Behavior(ABC):
         """Raise `UnsupportedError`, naming the clash, if it cannot honour `scenario`."""
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:  # noqa: B027
-        """Do slow work before the robot moves. It is called again when the scenario changes."""
+        """Do slow work before the robot moves. It is called again when the scenario changes.
+
+        Args:
+            scenario: the world, the density in force, and every setting.
+            robot: the one that this instance drives.
+        """
 
     def on_preempted(self, view: View) -> None:  # noqa: B027
         """Take the place of `propose` in each tick in which an earlier behaviour has answered."""

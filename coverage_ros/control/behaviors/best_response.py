@@ -237,7 +237,16 @@ def _table(
     sensor: Sensor,
     routes: Router,
 ) -> SparseCandidates:
-    """It outlasts a change of density, and like robots in one process share it."""
+    """What a sensor sees from each candidate place. It takes no density, so robots can share it.
+
+    Args:
+        world: where the places are laid.
+        robots: the team, whose starts say which parts of the world count.
+        points: the bytes of the points of demand, in metres and shaped (m, 2).
+        unseen: what a point is worth if nobody senses it.
+        sensor: the robot's own.
+        routes: moves the places to where the robot's body fits.
+    """
     places = routes.project(candidate_places(world, robots, _PLACES, np.random.default_rng(0)))
     demand = np.frombuffer(points).reshape(-1, 2)
     sensed = SensedPoints(world, demand, np.ones(len(demand)), unseen)

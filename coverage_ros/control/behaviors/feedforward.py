@@ -7,6 +7,7 @@ robot's cell. So it serves a `track`, a stream of densities and an estimate alik
 """
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -20,18 +21,23 @@ from coverage_ros.model.densities import Density
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
 
-_POINTS, _POINTS_PER_ROBOT = 2_000, 100
-_EXPLAINED = 0.6  # of the change; less than that is a jump or growth, not motion
+_POINTS, _POINTS_PER_ROBOT = 2_000, 100  # at which two densities are compared
 
 
+@dataclass
 class Feedforward(TargetFilter):
     """Moves a law's target ahead, so that u = k(C − p) + v.
 
     Between two densities the law sees the last one standing still, so the target that it first gave
     for that one is carried along.
+
+    Attributes:
+        explained: the share of a change that a shift must account for. Less is a jump or growth.
     """
 
-    def __init__(self) -> None:
+    explained: float = 0.6
+
+    def __post_init__(self) -> None:
         self._change: DensityChange | None = None
         self._place = self._velocity = 0j
         self._since = -math.inf
@@ -41,7 +47,9 @@ class Feedforward(TargetFilter):
         if (change := at.density.motion(at.now)) is None:
             return target
         if change is not self._change:
-            velocity = complex(*_shift(view.believed, change.before)) / change.interval
+            velocity = (
+                complex(*_shift(view.believed, change.before, self.explained)) / change.interval
+            )
             self._velocity = shorten(velocity, at.fleet.max_speeds.item(at.row))
             self._change, self._place, self._since = change, target.place, at.now
         if not self._velocity:
@@ -52,7 +60,7 @@ class Feedforward(TargetFilter):
         return target._replace(place=ahead)
 
 
-def _shift(view: View, before: Density) -> Array:
+def _shift(view: View, before: Density, explained: float) -> Array:
     """By how many metres the density in the robot's cell has moved since it was `before`."""
     scenario = view.scenario
     count = max(_POINTS, _POINTS_PER_ROBOT * len(scenario.robots))
@@ -63,7 +71,7 @@ def _shift(view: View, before: Density) -> Array:
     if not (change.any() and slopes.any() and now[own, 0].any()):
         return np.zeros(2)
     shift = np.linalg.lstsq(slopes, -change, rcond=1e-3)[0]
-    if np.linalg.norm(change + slopes @ shift) ** 2 > (1 - _EXPLAINED) * (change @ change):
+    if np.linalg.norm(change + slopes @ shift) ** 2 > (1 - explained) * (change @ change):
         return np.zeros(2)
     return shift * (1 - now[:, 0].min() / now[own, 0].mean())  # a level background stays behind
 

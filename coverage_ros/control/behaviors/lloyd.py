@@ -1,6 +1,7 @@
 """The law of the papers: head for the best place in the robot's own cell."""
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -14,25 +15,35 @@ from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
 from coverage_ros.objectives.registry import objective_for
 
-_DRIFT = 0.2  # a target is kept until robots have moved by this share of the way to it
-_HOLD = 0.5  # and for at least this many seconds, or times 1/gain if that is less
-_LARGE_TEAM = 50  # robots, beyond which that time grows up to twofold, to bound the cost
-_STAGGERED = 25  # robots, beyond which they take turns at working out their targets
-_NEIGHBOURS = 8  # robots beyond twice the distance of this many count for less and less
-_REFRESH = 5.0  # seconds after which far robots count in full
 _WARM_UP_ROBOTS = 8
 
 
+@dataclass
 class LloydLaw:
     """Head for the best place in the robot's own cell, as the objective judges it.
 
     For `coverage` this is the centroid law of Guruprasad and Ghose, u = k(C̃ − p). Working a target
     out is the costliest part of a tick, so it is kept until the robots have moved enough.
+
+    Attributes:
+        drift: a target is kept until robots have moved by this share of the way to it.
+        hold: and for at least this many seconds, or times 1/gain if that is less.
+        large_team: beyond so many robots that time grows up to twofold, and beyond half as many
+            they take turns, to bound the cost of a tick.
+        neighbours: robots beyond twice the distance of this many count for less and less.
+        refresh: the seconds after which those far robots count in full.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._objective = scenario, objective_for(scenario)
-        _warm_up(scenario)
+    scenario: Scenario
+    drift: float = 0.2
+    hold: float = 0.5
+    large_team: int = 50
+    neighbours: int = 8
+    refresh: float = 5.0
+
+    def __post_init__(self) -> None:
+        self._objective, self._size = objective_for(self.scenario), len(self.scenario.robots)
+        _warm_up(self.scenario)
         self._target = 0j
         self._members: tuple[object, ...] = ()
         self._places = np.empty(0, dtype=complex)
@@ -49,22 +60,22 @@ class LloydLaw:
             if self._shares_target(places, at):
                 self._target = at.position
             # All hear of a new member in one tick. A large team must not stay in step after it.
-            staggers = members != self._members and len(self._scenario.robots) > _STAGGERED
-            early = _hold(at) * at.row / len(places) if staggers else 0.0
+            staggers = members != self._members and self._size > self.large_team / 2
+            early = self._least_hold(at) * at.row / len(places) if staggers else 0.0
             self._members, self._places, self._time = members, places, at.now - early
             self._leeway = self._leeway_of(places, at)
         return to_array(self._target)
 
     def _best_place(self, team: Team, index: int, at: Situation) -> complex:
         target = self._objective.target(team, index)
-        if self._scenario.regularization.weight:
+        if self.scenario.regularization.weight:
             target = self._regularized(team, index, target)
         return at.position if _against_the_flow(complex(*target), at) else complex(*target)
 
     def _regularized(self, team: Team, index: int, centroid: Array) -> Array:
         """The p that minimises ½M̃|p − C̃|² plus the robot's share of the regularization."""
-        settings = self._scenario.regularization
-        toward = np.array(settings.toward or self._scenario.world.centroid)
+        settings = self.scenario.regularization
+        toward = np.array(settings.toward or self.scenario.world.centroid)
         masses = self._objective.evaluate(team).mass
         if masses is None or not masses[index] > 0:
             return toward
@@ -83,29 +94,29 @@ class LloydLaw:
         lags = fleet.ages[:row] + at.margins.delay + at.margins.reaction
         near = np.abs(places[:row] - at.position) < fleet.max_speeds[:row] * lags
         rows = np.flatnonzero(near & fleet.alive[:row] & (fleet.statuses[:row] == Status.MOVING))
-        leeway = _DRIFT * abs(self._target - at.position)
+        leeway = self.drift * abs(self._target - at.position)
         return any(abs(target - self._target) < leeway for target in to_places(fleet.targets[rows]))
 
+    def _least_hold(self, at: Situation) -> float:
+        return min(max(self._size / self.large_team, 1.0), 2.0) * self.hold / max(at.gain, 1.0)
+
     def _has_moved(self, places: Array, at: Situation) -> bool:
-        if at.now - self._time < _hold(at) - 1e-9:
+        if at.now - self._time < self._least_hold(at) - 1e-9:
             return False
-        leeway = self._leeway if at.now - self._time < _REFRESH else self._leeway[at.row]
+        leeway = self._leeway if at.now - self._time < self.refresh else self._leeway[at.row]
         return bool((np.abs(places - self._places) > leeway).any())
 
     def _leeway_of(self, places: Array, at: Situation) -> Array:
         """How far each robot may move before the target is worked out again."""
-        least, alive = max(at.tolerance, _DRIFT * abs(self._target - at.position)), at.fleet.alive
-        if alive.sum() <= _NEIGHBOURS:
+        least, alive = (
+            max(at.tolerance, self.drift * abs(self._target - at.position)),
+            at.fleet.alive,
+        )
+        if alive.sum() <= self.neighbours:
             return np.full(len(places), least)
         distances = np.abs(places - at.position)
-        near = 2 * np.partition(distances[alive], _NEIGHBOURS)[_NEIGHBOURS]
+        near = 2 * np.partition(distances[alive], self.neighbours)[self.neighbours]
         return least + np.maximum(distances - near, 0.0) / 2
-
-
-def _hold(at: Situation) -> float:
-    """The least seconds for which a target is kept."""
-    crowding = min(max(len(at.scenario.robots) / _LARGE_TEAM, 1.0), 2.0)
-    return crowding * _HOLD / max(at.gain, 1.0)
 
 
 def _against_the_flow(target: complex, at: Situation) -> bool:

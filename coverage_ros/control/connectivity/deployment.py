@@ -24,10 +24,15 @@ _STRAINED, _MISSING = 3.0, 1e3  # the costs of such links in a path, against 1 f
 
 
 class TreeDeployment:
-    """Says whom one robot should stay beside, until it is its turn to drive to its goal."""
+    """Says whom one robot should stay beside, until it is its turn to drive to its goal.
+
+    Args:
+        margins: this robot's allowances.
+        walls: what blocks the links.
+        beside: the metres within which robots count as beside each other, or at a goal.
+    """
 
     def __init__(self, margins: Margins, walls: Occluders, beside: float) -> None:
-        """Robots count as being beside each other, or at a goal, within `beside` metres."""
         self._margins, self._walls, self._beside = margins, walls, beside
         self._lengths = LinkLengths.of(margins)
         self._goals: Goals | None = None

@@ -5,7 +5,6 @@ from coverage_ros.control.messages import Fleet, Status
 from coverage_ros.control.state.links import LinkLengths
 from coverage_ros.control.state.neighbours import Neighbour
 
-_ATTEMPTS = 3  # for one robot and one target, so that a team that cannot help comes to rest
 _REMEMBERED = 256
 
 
@@ -14,15 +13,27 @@ class LeaderFollowing:
 
     Of two that hold each other back, the later in the fleet's order follows. A follower that is
     held back in its turn gets a follower too, so a whole chain can come along.
+
+    Args:
+        margins: this robot's allowances.
+        lengths: what a link's length means.
+        attempts: as in `LinkKeepingSettings`.
     """
 
-    def __init__(self, margins: Margins, lengths: LinkLengths) -> None:
-        self._margins, self._lengths = margins, lengths
+    def __init__(self, margins: Margins, lengths: LinkLengths, attempts: int) -> None:
+        self._margins, self._lengths, self._most_attempts = margins, lengths, attempts
         self._attempts: dict[tuple[str, float, float], float] = {}
         self._leader, self._until = "", 0.0
 
     def leader(self, fleet: Fleet, index: int, links: list[Neighbour], now: float) -> int | None:
-        """The row of the robot that robot `index` should stay beside, if there is one."""
+        """The row of the robot that robot `index` should stay beside, if there is one.
+
+        Args:
+            fleet: the last state of every robot that has been heard.
+            index: this robot's row in `fleet`.
+            links: the radio links that it must not stretch.
+            now: seconds on the robot's own clock.
+        """
         if self._leader:
             row = fleet.names.index(self._leader)
             trying = fleet.alive[row] and fleet.statuses[row] in (Status.MOVING, Status.BLOCKED)
@@ -42,7 +53,11 @@ class LeaderFollowing:
     def wanted(self, fleet: Fleet, index: int, goal: complex, seconds: float) -> bool:
         """Whether robot `index` is far from `goal`, and has not yet asked for a follower for long.
 
-        `seconds` is the time since the last call.
+        Args:
+            fleet: the last state of every robot that has been heard.
+            index: this robot's row in `fleet`.
+            goal: as x + iy in metres.
+            seconds: the time since the last call.
         """
         if abs(goal - complex(*fleet.poses[index, :2])) < self._lengths.rest / 2:
             return False
@@ -56,4 +71,4 @@ class LeaderFollowing:
         self._attempts[key] = self._attempts.pop(key, 0.0) + count
         if len(self._attempts) > _REMEMBERED:
             del self._attempts[next(iter(self._attempts))]
-        return self._attempts[key] <= _ATTEMPTS
+        return self._attempts[key] <= self._most_attempts

@@ -14,6 +14,7 @@ from coverage_ros.control.behaviors.base import TargetFilter
 from coverage_ros.control.connectivity.deployment import TreeDeployment
 from coverage_ros.control.connectivity.leader_following import LeaderFollowing
 from coverage_ros.control.connectivity.rendezvous import Rendezvous
+from coverage_ros.control.connectivity.settings import LinkKeepingSettings
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.links import LinkLengths
@@ -26,25 +27,22 @@ from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.constrained.quadratic import multipliers
 
-_PERIOD = 0.3  # seconds between two looks at the team
-_WEIGHING = 1.5  # and between two estimates of the masses of its cells
-_LIGHTEST = 0.02  # the least weight of a target, against 1 for the heaviest
 _PINNED = 1e6  # the weight of a node that cannot move
-_IN_CONVOY = 0.02  # of the world's span
 _NEWTON_STEPS = 25
 
 
 class ConnectedPlacement(TargetFilter):
-    """Turns the target of one robot's law into one that keeps the team connected, or rejoins it."""
+    """Turns the target of one robot into one that keeps the team connected, or rejoins it."""
 
-    def __init__(self, margins: Margins) -> None:
+    def __init__(self, margins: Margins, settings: LinkKeepingSettings) -> None:
+        self._settings = settings
         self._margins, self._lengths = margins, LinkLengths.of(margins)
         self._radio = margins.constraints.connectivity
         self._walls = radio_walls(self._radio, margins.world)
-        self._rendezvous = Rendezvous(margins, self._lengths.heard)
-        self._following = LeaderFollowing(margins, self._lengths)
+        self._rendezvous = Rendezvous(margins, self._lengths.heard, settings.slowness)
+        self._following = LeaderFollowing(margins, self._lengths, settings.attempts)
         self._clear = max(margins.constraints.min_distance, 2 * margins.radius + margins.body)
-        self._convoy = max(2 * self._clear, _IN_CONVOY * margins.span)
+        self._convoy = max(2 * self._clear, settings.convoy_gap * margins.span)
         self._deployment = self._walls and TreeDeployment(margins, self._walls, self._convoy)
         self._due = self._weighed = -math.inf
         self._masses = np.empty(0)
@@ -61,7 +59,7 @@ class ConnectedPlacement(TargetFilter):
             return target
         at, self._planned = view.situation, view.goals is not None
         if at.now >= self._due - 1e-9:
-            self._due, self._insists = at.now + _PERIOD, target.committed
+            self._due, self._insists = at.now + self._settings.period, target.committed
             if self._deployment and self._deployment.applies(at.fleet, view.goals):
                 self._goal = None
                 if (companion := self._deployment.companion(at)) is not None:
@@ -81,7 +79,7 @@ class ConnectedPlacement(TargetFilter):
             self._approach(fleet.poses[row, :2], fleet.poses[leader, :2], 1 / 2)
         elif not self._insists:
             goal = target.place if self._goal is None else self._goal
-            self._insists = self._following.wanted(fleet, row, goal, _PERIOD)
+            self._insists = self._following.wanted(fleet, row, goal, self._settings.period)
 
     def _find_place(self, target: Target, at: Situation) -> None:
         """Head for the robot's own place in the connected placement nearest the targets."""
@@ -130,10 +128,11 @@ class ConnectedPlacement(TargetFilter):
         scenario, fleet, now, count = at.scenario, at.fleet, at.now, int(at.fleet.alive.sum())
         if self._planned or scenario.objective != "coverage" or any_limited_view(scenario.robots):
             return np.ones(count)
-        if len(self._masses) != count or now >= self._weighed + _WEIGHING:
+        if len(self._masses) != count or now >= self._weighed + self._settings.weighing_period:
             masses = objective_for(scenario).evaluate(fleet.team.subset(fleet.alive)).mass
             masses = np.ones(count) if masses is None or not masses.max() > 0 else masses
-            self._masses, self._weighed = np.maximum(masses / masses.max(), _LIGHTEST), now
+            self._masses = np.maximum(masses / masses.max(), self._settings.least_weight)
+            self._weighed = now
         return self._masses
 
 
@@ -142,6 +141,12 @@ def nearest_linked(targets: Array, weights: Array, links: Indices, reach: float)
 
     Given each link's Lagrange multiplier, or tension, y solves a linear system. Newton's
     method finds the tensions.
+
+    Args:
+        targets: metres, shaped (n, 2).
+        weights: above 0, shaped (n,).
+        links: pairs of indices into `targets`, shaped (k, 2).
+        reach: the longest that a link may be, in metres.
     """
     incidence = np.zeros((len(links), len(targets)))
     incidence[np.arange(len(links))[:, None], links] = 1.0, -1.0

@@ -9,8 +9,6 @@ from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Fleet
 from coverage_ros.model.types import Array
 
-_SLOWNESS = 3.0  # a part may take this many times as long as one robot on a straight line
-
 
 class Rendezvous:
     """Notices that a failure has cut the team in two, and names places to look for the rest.
@@ -18,10 +16,15 @@ class Rendezvous:
     A part first goes to where the link was lost, since the others knew that place too. If they do
     not come, it goes to the middle of the world, which everyone knows, and at last gives up. A
     team with a base needs neither, since every part heads for the base.
+
+    Args:
+        margins: this robot's allowances.
+        reach: the metres at which robots hear each other.
+        slowness: as in `LinkKeepingSettings`.
     """
 
-    def __init__(self, margins: Margins, reach: float) -> None:
-        self._margins, self._reach = margins, reach
+    def __init__(self, margins: Margins, reach: float, slowness: float) -> None:
+        self._margins, self._reach, self._slowness = margins, reach, slowness
         self._heard: set[str] = set()
         self._missing: set[str] = set()
         self._stops: list[tuple[Array, float]] = []  # a place, and how far the others are from it
@@ -42,7 +45,7 @@ class Rendezvous:
             return None
         place, way = self._stops[0]
         speeds = fleet.max_speeds[fleet.max_speeds > 0]
-        pace, timeout = _SLOWNESS / speeds.min(), margins.control.peer_timeout
+        pace, timeout = self._slowness / speeds.min(), margins.control.peer_timeout
         if cdist([place], fleet.poses[fleet.alive, :2]).min() <= self._reach / 2:
             self._arrived = min(self._arrived, now)
         if now > min(self._arrived + timeout + way * pace, self._since + 2 * margins.span * pace):

@@ -22,14 +22,26 @@ class HeartbeatMonitor:
         return self._peer_heard > -math.inf
 
     def hear(self, state: RobotState, instance: int, now: float) -> None:
-        """Note a state that arrived at `now`. `instance` is that of this robot's controller."""
+        """Note a state that arrived at `now`.
+
+        Args:
+            state: any robot's.
+            instance: that of this robot's controller.
+            now: when it arrived, in seconds.
+        """
         if state.name != self._name:
             self._peer_heard = now
         elif state.instance != instance:
             self._namesake_heard = now
 
     def hear_fleet(self, fleet: Fleet, instance: int, now: float) -> None:
-        """Note a fleet that arrived at `now`, in which a name may have two adjacent rows."""
+        """Note a fleet that arrived at `now`, in which a name may have two adjacent rows.
+
+        Args:
+            fleet: the coordinator's.
+            instance: that of this robot's controller.
+            now: when it arrived, in seconds.
+        """
         self._fleet_heard, self._own_age = now, math.inf
         if self._name not in fleet.names:
             return
@@ -45,7 +57,14 @@ class HeartbeatMonitor:
         self._listening_since = min(self._listening_since, now)
 
     def check(self, fleet: Fleet, relayed: bool, margins: Margins, now: float) -> None:
-        """Raise `Halt` unless the robot knows of its peers, and they know of it."""
+        """Raise `Halt` unless the robot knows of its peers, and they know of it.
+
+        Args:
+            fleet: the last state of every robot that has been heard.
+            relayed: whether peers are heard through the coordinator.
+            margins: this robot's allowances.
+            now: seconds on the robot's own clock.
+        """
         timeout = margins.heartbeat_timeout
         listened = self._listening_since + timeout + margins.delay
         # A namesake that is heard any sooner is this robot's own former controller.

@@ -93,6 +93,11 @@ class LinkMonitor:
 
         A link that needs a line of sight is also an obstacle toward the corners beside it.
         The base has the row after the last. Without a hard range, no link is needed.
+
+        Args:
+            fleet: the last state of every robot that has been heard.
+            index: this robot's row in `fleet`.
+            now: seconds on the robot's own clock.
         """
         margins, lengths = self._margins, self._lengths
         if margins.constraints.hard_range is None:

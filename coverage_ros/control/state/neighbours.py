@@ -44,14 +44,27 @@ class Neighbour(NamedTuple):
 
 
 def least_distance(radius: float, other: float, margins: Margins) -> float:
-    """The metres that two working robots with these radii keep between their centres."""
+    """The metres that two working robots with these radii keep between their centres.
+
+    Args:
+        radius: one robot's, in metres.
+        other: the other's.
+        margins: this robot's allowances.
+    """
     apart = margins.constraints.min_distance * _DISTANCE_MARGIN
     bodies = radius + other + margins.body if radius + other else 0.0
     return max(bodies, apart + 3 * margins.noise if apart else 0.0)
 
 
 def neighbours(fleet: Fleet, index: int, position: complex, margins: Margins) -> list[Neighbour]:
-    """The robots, working or not, that could limit robot `index` at `position`."""
+    """The robots, working or not, that could limit robot `index` at `position`.
+
+    Args:
+        fleet: the last state of every robot that has been heard.
+        index: this robot's row in `fleet`.
+        position: where this robot is, as x + iy in metres.
+        margins: this robot's allowances.
+    """
     apart = margins.constraints.min_distance * _DISTANCE_MARGIN
     if not (apart or margins.radius or fleet.radii.any()):
         return []
@@ -70,7 +83,14 @@ def neighbours(fleet: Fleet, index: int, position: complex, margins: Margins) ->
 
 
 def neighbour(fleet: Fleet, row: int, position: complex, margins: Margins) -> Neighbour:
-    """Return the robot in `row` of the `fleet`, as one with `margins` at `position` sees it."""
+    """Return the robot in `row` of the `fleet`, as one with `margins` at `position` sees it.
+
+    Args:
+        fleet: the last state of every robot that has been heard.
+        row: the other robot's row in it.
+        position: where this robot is, as x + iy in metres.
+        margins: this robot's allowances.
+    """
     x, y, _ = fleet.poses[row].tolist()
     place, target = complex(x, y), complex(*fleet.targets[row].tolist())
     radius, speed = fleet.radii.item(row), fleet.max_speeds.item(row)

@@ -59,7 +59,13 @@ class PeerTable:
         self._write(self._rows[state.name, 0], state, now)
 
     def merge(self, fleet: Fleet, now: float, newer_by: float = 0.0) -> None:
-        """Take in the rows of a relayed `fleet` that are at least `newer_by` seconds newer."""
+        """Take in the rows of a relayed `fleet` that are at least `newer_by` seconds newer.
+
+        Args:
+            fleet: what another has heard.
+            now: when it arrived, in seconds.
+            newer_by: the seconds by which a row must be newer than the own.
+        """
         if self._strangers or fleet.names != self._names:
             keys = _keys(fleet.names)
             self._admit(keys)

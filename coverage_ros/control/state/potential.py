@@ -56,7 +56,13 @@ class Potential:
         return True
 
     def reaches(self, measure: str, value: float, margin: float) -> bool:
-        """Whether a `value` that the robot has seen beats the record of `measure` by `margin`."""
+        """Whether a `value` that the robot has seen beats the record of `measure` by `margin`.
+
+        Args:
+            measure: the name of a bounded quantity.
+            value: what it is now. It becomes the record if it beats that.
+            margin: by how much it must; above 0.
+        """
         if not value > self._records.get(measure, -math.inf) + margin:
             return False
         self._set(measure, value)

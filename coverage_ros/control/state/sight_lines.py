@@ -10,9 +10,13 @@ _LEAST_LEVER = 0.05  # the share of a robot's move by which a link moves at its 
 
 
 class SightLines:
-    """The lines between `nodes`, in metres and shaped (n, 2), and the corners beside them.
+    """The lines between some nodes, and the corners beside them.
 
-    A corner must stay `margin` metres from a link. Only links up to `reach` metres are looked at.
+    Args:
+        walls: what blocks the links.
+        nodes: metres, shaped (n, 2).
+        reach: the metres up to which links are looked at.
+        margin: the metres that a corner must stay from a link.
     """
 
     def __init__(self, walls: Occluders, nodes: Array, reach: float, margin: float) -> None:

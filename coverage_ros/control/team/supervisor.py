@@ -113,8 +113,8 @@ class Supervisor:
         view = TeamView(
             now, self._in_force, fleet, rows, self._claims, mailbox, events, self._executor
         )
-        for service in self._services:
-            service.tick(view)
+        for service in tuple(self._services):
+            self._run(service, view)
         if channels.MERGED_CLAIMS in self._channels:
             mailbox.send(channels.MERGED_CLAIMS, self._claims.message(now))
         if channels.MERGED_SHARES in self._channels:
@@ -145,6 +145,16 @@ class Supervisor:
         )
         realized = value if team.reliable else objective.value(team.all_working())
         return Metrics(value, realized, len(team), self.settled, closest, longest, algebraic)
+
+    def _run(self, service: TeamService, view: TeamView) -> None:
+        """A live team, which has an executor, must not lose its relay to a service's fault."""
+        try:
+            service.tick(view)
+        except Exception as error:
+            if self._executor is None:
+                raise
+            self._services.remove(service)
+            view.report("service", detail=f"{type(service).__name__} has stopped: {error!r}")
 
     def _prepare(self, scenario: Scenario) -> None:
         self.scenario = self._in_force = scenario

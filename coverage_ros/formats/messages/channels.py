@@ -107,7 +107,8 @@ def radio_topic(channel: Channel[Any]) -> Topic:
 
     A robot hears either the direct or the merged form of a channel, so the two share a topic.
     """
-    return codec_of(channel).topic.named(f"radio/{channel.name.removeprefix('merged_')}")
+    name = channel.name.removeprefix("merged_") if channel in _TYPED else channel.name
+    return codec_of(channel).topic.named(f"radio/{name}")
 
 
 def uplink_topic(channel: Channel[Any]) -> Topic:

@@ -89,7 +89,14 @@ class Painter:
     def frame(
         self, fleet: Fleet, goals: Goals | None, seconds: float, obstacles: Iterable[complex] = ()
     ) -> Fields:
-        """A `MarkerArray` of cells, robots, ranges, trails, links, goals and sensed `obstacles`."""
+        """A `MarkerArray` of cells, robots, ranges, trails, links, goals and sensed `obstacles`.
+
+        Args:
+            fleet: the robots to draw.
+            goals: the coordinator's, if any.
+            seconds: the stamp.
+            obstacles: the centres of their cells, as x + iy in metres.
+        """
         numbers = np.array(
             [self._numbers.setdefault(name, len(self._numbers)) for name in fleet.names], np.intp
         )

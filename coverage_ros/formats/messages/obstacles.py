@@ -14,7 +14,13 @@ from coverage_ros.model.types import Array
 
 
 def encode_scan(scan: Scan, seconds: float, frame: str) -> Fields:
-    """A `sensor_msgs/LaserScan`."""
+    """A `sensor_msgs/LaserScan`.
+
+    Args:
+        scan: the sweep.
+        seconds: the stamp.
+        frame: the laser's frame.
+    """
     names = "ranges", "angle_min", "angle_increment", "time_increment", "range_min", "range_max"
     return {
         "header": encode_header(seconds, frame),

@@ -42,7 +42,13 @@ class _RouteMission(Mission):
 
 
 def assemble(mission: Mission, world: World, density: Density) -> Scenario:
-    """The scenario that three decoded messages describe."""
+    """The scenario that three decoded messages describe.
+
+    Args:
+        mission: the robots and settings.
+        world: the place to cover.
+        density: the one in force.
+    """
     if isinstance(mission, _RouteMission) and isinstance(world, Network):
         world = _by_route(mission, world)
     settings = {field.name: getattr(mission, field.name) for field in fields(Mission)}
@@ -79,7 +85,13 @@ def _with_sensor_or_stand_in(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def parse_json(name: str, text: str, object_hook: Callable[[Any], Any] | None = None) -> Any:
-    """The value of a message's JSON field."""
+    """The value of a message's JSON field.
+
+    Args:
+        name: the field's, for an error.
+        text: the JSON.
+        object_hook: as for `json.loads`.
+    """
     try:
         return json.loads(text, object_hook=object_hook)
     except InputError:

@@ -34,7 +34,14 @@ def encode_header(seconds: float, frame: str = FRAME) -> Fields:
 
 
 def encode_pose(x: float, y: float, yaw: float = 0.0, z: float = 0.0) -> Fields:
-    """A `geometry_msgs/Pose` that lies flat."""
+    """A `geometry_msgs/Pose` that lies flat.
+
+    Args:
+        x: metres.
+        y: metres.
+        yaw: radians.
+        z: metres.
+    """
     return {
         "position": {"x": float(x), "y": float(y), "z": float(z)},
         "orientation": {"z": math.sin(yaw / 2), "w": math.cos(yaw / 2)},
@@ -49,7 +56,13 @@ def decode_pose(pose: Any) -> Pose:
 
 
 def encode_odometry(pose: tuple[float, float, float], seconds: float, child_frame: str) -> Fields:
-    """A `nav_msgs/Odometry` in the world's frame."""
+    """A `nav_msgs/Odometry` in the world's frame.
+
+    Args:
+        pose: (x, y, yaw) in metres and radians.
+        seconds: the stamp.
+        child_frame: the robot's own frame.
+    """
     return {
         "header": encode_header(seconds),
         "child_frame_id": child_frame,

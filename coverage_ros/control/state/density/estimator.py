@@ -155,7 +155,13 @@ class Estimator:
         return Share(self._name, self.grid.size, self._table.to_send(most, now), fleet)
 
     def everyone(self, heard: Fleet, position: complex, now: float) -> Fleet:
-        """The fleet that a robot has `heard`, with those that it believes to work out of range."""
+        """The fleet that a robot has `heard`, with those that it believes to work out of range.
+
+        Args:
+            heard: the fleet that it hears at first hand.
+            position: where this robot is, as x + iy in metres.
+            now: seconds on the robot's own clock.
+        """
         if self._relayed is None:
             return heard
         self._fleet = self._relayed.complete(heard, position, now)

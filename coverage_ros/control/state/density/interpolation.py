@@ -18,7 +18,12 @@ def fill_gaps(residuals: Array, trust: Array, length: float) -> tuple[Array, Arr
     """Keep measured patches as they are, and smooth them into the gaps between them.
 
     The uncertainty is what a Gaussian process would have left after its one most telling
-    measurement, 1 − trust·k(d)². Arguments and results are as for `gaussian_process`.
+    measurement, 1 − trust·k(d)². The results are as for `gaussian_process`.
+
+    Args:
+        residuals: each cell's mean measurement, less the prior.
+        trust: the correlation between the field when it was measured and now.
+        length: ℓ, in cells.
     """
     near = _SMOOTHING * length
     smooth = pool(trust * residuals, near) / (pool(trust, near) + 1e-12)

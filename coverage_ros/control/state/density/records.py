@@ -56,7 +56,13 @@ class RecordTable:
         return np.exp(np.minimum(self.times - now, 0.0) / self._memory)
 
     def measure(self, cells: Indices, values: Array, now: float) -> None:
-        """Take in measurements. Those that fall into one cell count as one, their mean."""
+        """Take in measurements. Those that fall into one cell count as one, their mean.
+
+        Args:
+            cells: the cell of each, shaped (m,).
+            values: the measured densities, shaped (m,).
+            now: seconds on the owner's clock.
+        """
         cells, which = np.unique(cells, return_inverse=True)
         values = np.bincount(which, values) / np.bincount(which)
         earlier = np.minimum(self.counts[cells], _MOST_AVERAGED - 1 if self._noise else 0)
@@ -67,7 +73,13 @@ class RecordTable:
         )
 
     def merge(self, records: Records, sent: float, pass_on: bool) -> None:
-        """Take in those of `records`, which were `sent` then, that are newer than the own."""
+        """Take in those of `records`, which were `sent` then, that are newer than the own.
+
+        Args:
+            records: a peer's.
+            sent: when they were sent, in seconds on the owner's clock.
+            pass_on: whether they count as news to tell the others.
+        """
         times = sent - records.ages
         newer = np.flatnonzero(times > self.times[records.cells] + 0.5)  # not the own, echoed
         if len(newer):

@@ -32,7 +32,13 @@ class RelayedStates:
         self._note_missed(fleet, ~fleet.alive, sent)
 
     def complete(self, heard: Fleet, position: complex, now: float) -> Fleet:
-        """The robots that are `heard`, and those that are believed to work elsewhere."""
+        """The robots that are `heard`, and those that are believed to work elsewhere.
+
+        Args:
+            heard: the fleet that the robot hears at first hand.
+            position: where this robot is, as x + iy in metres.
+            now: seconds on the robot's own clock.
+        """
         self._table.merge(heard, now)
         known = self._table.fleet(now, self._patience)
         silent, offsets = _silent(known, heard), known.targets - to_array(position)
@@ -47,6 +53,11 @@ class RelayedStates:
         That is at their targets, but well out of range. To presume a peer too far away does little
         harm, since the robot then drives towards it and hears it. A place that is left to a peer
         which is not there stays uncovered.
+
+        Args:
+            known: what `complete` gave.
+            heard: the fleet that the robot hears at first hand.
+            position: where this robot is, as x + iy in metres.
         """
         rows = np.flatnonzero(_silent(known, heard) & known.alive)
         if not len(rows):
