@@ -20,7 +20,7 @@ from coverage_ros.ros.parameter_files import controller_values, find_parameter_f
 
 WORLD, BRIDGE, NAV2, MAP = "world.sdf", "bridge.yaml", "nav2.yaml", "map.yaml"
 FILES = (WORLD, "walls.stl", BRIDGE, NAV2, MAP, "map.pgm")
-"""What `GazeboTeam.write` makes, besides a mesh for each walker."""
+"""What `GazeboTeam.write` makes. The last three are for AMCL."""
 
 _POSE_NOISE = 0.03  # metres; the σ of AMCL's pose once the scans have refined it
 

@@ -46,7 +46,8 @@ class StatusHistory:
     @property
     def changes(self) -> tuple[StatusChange, ...]:
         """All of them, in order of time."""
-        return tuple(sorted(change for changes in self._changes.values() for change in changes))
+        changes = (change for changes in self._changes.values() for change in changes)
+        return tuple(sorted(changes, key=lambda change: change.time))
 
 
 def _gist(change: StatusChange) -> tuple[str, ...]:

@@ -58,6 +58,17 @@ def test_the_mesh_holds_the_walls_with_every_face_outward(tmp_path):
     assert volume == pytest.approx(area * corners[..., 2].max(), rel=1e-4)
 
 
+def test_a_walkers_velocities_add_up_to_its_track(tmp_path):
+    track = "simulation.obstacles=[{radius: 0.2, center: [3, 6], track: [[2, 5, 6], [6.5, 5, 7]]}]"
+    sdf, _ = written(tmp_path, "office", "--set", track)
+    walker = sdf.find("world/model[@name='walker.0']")
+    times = [int(it[0].text) + int(it[1].text) / 1e9 for it in walker.iter("input")]
+    velocities = [list(yaml.safe_load(it.text)["linear"].values()) for it in walker.iter("output")]
+    places = np.cumsum(np.diff(times)[:, None] * velocities[:-1], axis=0) + np.array([3, 6])
+    assert (times[1:], velocities[-1]) == ([2, 6.5], [0, 0])
+    assert places == pytest.approx(np.array([[5, 6], [5, 7]]))
+
+
 def test_a_maps_walls_are_its_occupied_cells_without_the_keep_out_zones():
     world, solid = turned_map()
     blocks = shapely.polygons(footprints(world))

@@ -14,6 +14,7 @@ from coverage_ros.formats.messages import topics
 from coverage_ros.formats.output.palette import robot_colours
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.settings.simulation import Obstacle
 from coverage_ros.model.types import Point
 
 STEP = 0.02
@@ -33,13 +34,21 @@ class _Body(NamedTuple):
     colour: str
 
 
+class _Leg(NamedTuple):
+    """When a walker changes its velocity, and to what, in m/s."""
+
+    nanoseconds: int
+    x: float
+    y: float
+
+
 def laser_height(scenario: Scenario) -> float:
     """The metres above the floor of all the team's lidars, which clears the largest robot."""
     return 1.7 * max(robot.radius for robot in scenario.robots)
 
 
 def write_world(path: Path, scenario: Scenario, mounts: Mapping[str, Pose], speed: float) -> None:
-    """Write an SDF file, and beside it the meshes that it needs.
+    """Write an SDF file, and beside it the mesh of its walls.
 
     Args:
         path: the file to write.
@@ -51,12 +60,6 @@ def write_world(path: Path, scenario: Scenario, mounts: Mapping[str, Pose], spee
     laser, walls = laser_height(scenario), footprints(scenario.world)
     height = max(2 * laser, 0.5)
     write_mesh(path.with_name("walls.stl"), walls, height)
-    walkers = [obstacle for obstacle in obstacles if obstacle.track]
-    meshes = [path.with_name(f"walker_{number}.stl") for number in range(len(walkers))]
-    for mesh, walker in zip(meshes, walkers, strict=True):
-        # Squares, each turned a little from the last, make up a round post.
-        corners = walker.radius * np.exp(1j * np.arange(16) * math.tau / 16).reshape(4, 4).T
-        write_mesh(mesh, np.stack([corners.real, corners.imag], axis=2), height)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         undefined=jinja2.StrictUndefined,
@@ -72,7 +75,7 @@ def write_world(path: Path, scenario: Scenario, mounts: Mapping[str, Pose], spee
         laser_height=laser,
         deck=0.8 * laser,
         obstacles=obstacles,
-        walker_meshes=[mesh.name for mesh in meshes],
+        walkers=[(obstacle, _legs(obstacle)) for obstacle in obstacles if obstacle.track],
         bodies=_bodies(scenario, mounts),
         lidar=lidar,
         half_view=lidar and min(lidar.fov, math.tau) * (1 - 1 / lidar.rays) / 2,
@@ -95,4 +98,15 @@ def _bodies(scenario: Scenario, mounts: Mapping[str, Pose]) -> list[_Body]:
             colour=" ".join(f"{part:.2f}" for part in colour),
         )
         for robot, colour in zip(scenario.robots, colours, strict=True)
+    ]
+
+
+def _legs(walker: Obstacle) -> list[_Leg]:
+    """A track as velocities that the clock sets off, since Gazebo's actors need a skeleton."""
+    steps = np.unique([1, *(max(round(time / STEP), 1) for time, _, _ in walker.track)])
+    places = np.array([walker.place_at(time) for time in (0.0, *STEP * steps[1:])])
+    velocities = [*(np.diff(places, axis=0) / np.diff(STEP * steps)[:, None]).tolist(), (0.0, 0.0)]
+    return [
+        _Leg(round(step * STEP * 1e9), *velocity)
+        for step, velocity in zip(steps.tolist(), velocities, strict=True)
     ]
