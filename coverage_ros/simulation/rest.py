@@ -30,7 +30,7 @@ class RestWatch:
 
 
 def _end_of_script(scenario: Scenario) -> float:
-    peaks = [term for term in scenario.density.terms if isinstance(term, GaussianTerm)]
-    tracks = [each.track for each in (*peaks, *scenario.simulation.obstacles) if each.track]
+    tracks = [term.track for term in scenario.density.terms if isinstance(term, GaussianTerm)]
+    tracks += [obstacle.track for obstacle in scenario.simulation.obstacles]
     times = [event.time for event in scenario.simulation.failures.events]
-    return max([0.0, *times, *(track[-1][0] for track in tracks)])
+    return max([0.0, *times, *(track[-1][0] for track in tracks if track)])
