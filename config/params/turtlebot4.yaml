@@ -8,6 +8,7 @@
     amcl_topic: amcl_pose
     odom_topic: odom
     tf_topic: tf                 # each robot has a tree of its own
+    localizer_map_topic: map     # and a map server of its own
     map_frame: map
     base_frame: base_link
 

@@ -31,6 +31,7 @@ from coverage_ros.control.view import View
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Point
+from coverage_ros.model.worlds import World
 
 _HOLDS = {
     Hold.HELD: "held until the team is started",
@@ -76,6 +77,7 @@ class Pilot:
         relayed: whether peers are heard through the coordinator, so that its silence is a fault.
         require_scan: whether the robot stands until its first scan.
         interlock: why the robot must stand, for a fault that only the caller knows of.
+        localizer_map: the walls to fit scans to, if the world does not know where real ones are.
     """
 
     def __init__(self, robot: Robot, *, instance: int = 0, hold: Hold = Hold.RUNNING) -> None:
@@ -83,6 +85,7 @@ class Pilot:
         self.gain: float | None = None
         self.relayed = self.require_scan = False
         self.interlock = ""
+        self.localizer_map: World | None = None
         self._scenario: Scenario | None = None
         self._guidance: Guidance | None
         self._mailbox = Mailbox(robot.name)
@@ -167,7 +170,7 @@ class Pilot:
     def sense(self, scan: Scan, now: float) -> None:
         """Take in a scan of the robot's laser."""
         self._keep_time(now)
-        self._perception.sense(scan, now)
+        self._perception.sense(scan, now, self.localizer_map)
 
     def receive(self, packet: Packet, now: float) -> None:
         """Take in a message on any channel.

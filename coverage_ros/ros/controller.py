@@ -108,6 +108,8 @@ class Controller(CoverageNode):
         self._pilot.relayed = relays_peers(scenario)
         self._pilot.set_scenario(scenario)
         self._scenario = scenario
+        if self._given.scan_topic and not scenario.world.has_solid_walls:
+            self._poses.follow_map()
         self._estimation.set_scenario(self._pilot, scenario)
         show(self, self._given.in_force(robot, scenario))
         channels = channels_of(scenario)
@@ -165,6 +167,7 @@ class Controller(CoverageNode):
     def _sense(self, scan: Scan) -> None:
         self._scan_markers.draw(scan, self._time.now())
         if self._pilot:
+            self._pilot.localizer_map = self._poses.map
             self._pilot.sense(scan, self._time.now())
 
     def _receive(self, packet: Packet) -> None:

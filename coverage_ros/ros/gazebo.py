@@ -108,6 +108,7 @@ class GazeboTeam:
             "pose_source": "amcl" if amcl else "odometry",
             "odom_topic": "odom" if amcl else "ground_truth",
             "amcl_topic": "amcl_pose",
+            "localizer_map_topic": "/map",
             "map_frame": "map",
             "base_frame": f"{topics.namespace(name)}/base_link",
             "scan_topic": "scan" if has_laser else "",

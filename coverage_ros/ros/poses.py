@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -13,8 +14,10 @@ from coverage_ros.control.messages import Pose, PoseFix
 from coverage_ros.control.poses import compose, invert
 from coverage_ros.control.state.pose_check import ODOMETRY_DRIFT
 from coverage_ros.errors import InputError
+from coverage_ros.formats.messages.scenario import decode_grid
 from coverage_ros.formats.messages.standard import decode_pose, decode_time
 from coverage_ros.formats.messages.topics import Topic
+from coverage_ros.model.worlds import OccupancyMap
 from coverage_ros.ros.messages import interface
 from coverage_ros.ros.node import CoverageNode
 from coverage_ros.ros.settings import ControllerParameters
@@ -67,6 +70,7 @@ class PoseSource:
     Attributes:
         hint: what the user should check if poses fail to come.
         remedy: what the user can do about a pose that is wrong.
+        map: the localizer's, once `follow_map` has been called and it has come.
     """
 
     def __init__(
@@ -78,6 +82,7 @@ class PoseSource:
     ) -> None:
         self._node, self._parameters, self._observe = node, parameters, observe
         self._relocate, self.hint = relocate, ""
+        self.map: OccupancyMap | None = None
         self.remedy = "check that its poses are in the frame of the map"
         self._subscribe()
 
@@ -86,6 +91,9 @@ class PoseSource:
 
     def refine(self, wanted: bool) -> None:
         """Ask a few times for a surer pose, in each stretch of ticks in which one is `wanted`."""
+
+    def follow_map(self) -> None:
+        """Listen for the map that the localizer uses, if there is a localizer."""
 
     def _subscribe(self) -> None:
         raise NotImplementedError
@@ -126,6 +134,7 @@ class _Localized(PoseSource):
         self._request = interface("std_srvs/srv/Empty")
         self._updates = self._node.create_client(self._request, "request_nomotion_update")
         self._asked, self._call, self._requests = -math.inf, None, 0
+        self._maps: Any = None
         initial = Topic("initialpose", _LOCATION)
         name = self._node.listen(
             initial, _Fix.decode, self._take_initial, reliable=False
@@ -134,6 +143,17 @@ class _Localized(PoseSource):
         amcl = Topic(self._parameters.amcl_topic, _LOCATION)
         self._listen(amcl._replace(latched=True), take)  # as AMCL offers it
         return self._listen(amcl, take)  # as other localizers do
+
+    def follow_map(self) -> None:
+        if self._maps is None and (name := self._parameters.localizer_map_topic):
+            maps = Topic(name, "nav_msgs/msg/OccupancyGrid", latched=True)
+            self._maps = self._node.listen(maps, lambda grid: grid, self._take_map)
+
+    def _take_map(self, grid: Any) -> None:
+        """Read it as AMCL does, which ignores the yaw of its origin."""
+        if grid.header.frame_id.lstrip("/") == self._parameters.map_frame:
+            floor = decode_grid(grid)
+            self.map = replace(floor, origin=(*floor.origin[:2], 0.0))
 
     def _take_initial(self, fix: _Fix) -> None:
         if fix.frame == self._parameters.map_frame and all(map(math.isfinite, fix.pose)):

@@ -174,6 +174,11 @@ class ControllerParameters(Described):
     )
     pose_topic: str = setting("The `PoseStamped`, for `pose`.", "pose")
     amcl_topic: str = setting("The `PoseWithCovarianceStamped`, for `amcl`.", "amcl_pose")
+    localizer_map_topic: str = setting(
+        "For `amcl` and `tf`: the `OccupancyGrid` that scans are fitted to, if the world is an "
+        "area or a network; none if empty.",
+        "/map",
+    )
     tf_topic: str = setting("For `tf`: `/tf`, or `tf` if each robot has a tree of its own.", "/tf")
     map_frame: str = setting("The frame of the world.", "map")
     base_frame: str = setting("The robot's frame.", "base_link")

@@ -12,7 +12,7 @@ from coverage_ros.control.status import Cause
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.settings.control import ControlSettings
-from coverage_ros.model.worlds import OccupancyMap
+from coverage_ros.model.worlds import Area, OccupancyMap
 
 TICK, CELL = 0.1, 0.05
 RAYS = np.exp(1j * np.arange(180) * math.tau / 180)
@@ -98,6 +98,16 @@ def test_a_laser_does_not_guard_a_keep_out_zone_that_it_cannot_place():
     assert base.pilot.in_doubt
 
 
+def test_in_an_area_scans_are_fitted_to_the_localizers_map_and_not_to_its_edges():
+    inside_the_walls = Area.from_rings([[0.3, 0.3], [3.1, 0.3], [3.1, 3.5], [0.3, 3.5]])
+    base = Base(goal=2.5 + 3j, world=inside_the_walls)
+    base.sigma, base.error = 0.4, 0.2j
+    assert base.drive(1).cause == Cause.LOST
+    base.pilot.localizer_map = FLOOR
+    base.drive(16)
+    assert abs(base.place - (2.5 + 3j)) < 0.05
+
+
 def test_a_pose_that_is_a_little_off_is_mended_and_makes_no_obstacles_of_walls():
     base = Base()
     base.error, base.yaw_error = cmath.rect(0.28, 2.5), 0.1
@@ -166,6 +176,6 @@ def test_people_who_crowd_round_a_robot_do_not_refute_its_pose():
     base = Base(goal=START)
     base.drive(1)
     for crowd in range(1, 8):
-        hidden = np.arange(180) % 180 < 20 * crowd
+        hidden = np.arange(180) < 20 * crowd
         base.tamper = lambda ranges, hidden=hidden: np.where(hidden, 0.6, ranges)
         assert base.drive(0.6).status == Status.SETTLED

@@ -122,7 +122,8 @@ def test_a_replay_plays_only_markers_and_looks_at_the_recorded_world(simulated):
     launch = Launch("replay", bag=simulated("area"), rate=2, loop="true")
     words = launch.commands["bag"]
     assert words[:3] == ["bag", "play", str(simulated("area") / "bag")]
-    assert words[words.index("--topics") + 1 :] == [topics.BACKDROP.name, topics.MARKERS.name]
+    pictures = topics.BACKDROP, topics.MARKERS, topics.SCAN_MARKERS, topics.ESTIMATE_GRID
+    assert words[words.index("--topics") + 1 :] == [topic.name for topic in pictures]
     assert launch.option("bag", "--rate") == "2.0"
     assert "--loop" in words
     assert (launch.view()["X"], launch.view()["Y"]) == (4, 3)

@@ -22,6 +22,7 @@ from coverage_ros.control.tracking.drive import Drive
 from coverage_ros.control.tracking.path_follower import Route
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.worlds import World
 
 
 class Perception:
@@ -101,11 +102,18 @@ class Perception:
         """Take in what the pose source reports."""
         self.localization.observe(fix, now, self._drive.velocity, self._briefed)
 
-    def sense(self, scan: Scan, now: float) -> None:
-        """Take in a scan, and judge the pose by it."""
+    def sense(self, scan: Scan, now: float, localizer_map: World | None) -> None:
+        """Take in a scan, and judge the pose by it.
+
+        Args:
+            scan: with the laser's mounting.
+            now: when it arrived, in seconds.
+            localizer_map: the walls to fit it to, if the world has none.
+        """
         view, self._unplaced_scan = self._laser.observe(scan, now, self._drive.motion), True
         if self._briefed:
-            control, matcher = self._briefed.control, matcher_for(self._briefed.world)
+            control, world = self._briefed.control, self._briefed.world
+            matcher = matcher_for(world if world.has_solid_walls else localizer_map or world)
             steady = self._laser.is_steady(now, 2 * control.command_delay)
             self.localization.check.sense(view, steady, matcher, control)
 
