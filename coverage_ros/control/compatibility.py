@@ -26,7 +26,7 @@ def check_drivable(scenario: Scenario) -> None:
     if scenario.estimation is not None:
         _check_estimation(scenario)
     (check_plannable if planned else check_computable)(scenario)
-    for behavior in behaviors_of(scenario).values():
+    for behavior in reversed(behaviors_of(scenario).values()):  # the law first
         behavior.check_scenario(scenario)
     channels_of(scenario)
 

@@ -113,6 +113,7 @@ class Pilot:
                 target = self._arbiter.target(View(at, self._teamwork))
                 intent, self._target = guidance.pursue(at, target)
             else:
+                self._teamwork.potential.clear()
                 intent, self._target = guidance.obey(at, complex(*velocity))
             limits = speed_limits(at, intent.route, intent.yielding_to)
             command = drive.steer(intent.velocity, intent.heading, limits, at)

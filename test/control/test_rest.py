@@ -147,3 +147,27 @@ def test_a_goal_behind_a_fixed_robot_and_beyond_the_radios_range_the_other_way_i
     simulation = cr.Simulation(scene((rover, post), ring, **keys))
     assert last_move(simulation, 200) < 150
     assert "its goal" in simulation.step().states[0].reason
+
+
+def test_a_robot_that_recovers_or_is_steered_by_hand_starts_with_no_records():
+    epochs = []
+
+    class Watch(cr.Behavior):
+        def propose(self, view):
+            epochs.append(view.potential.epoch)
+
+    simulation = cr.Simulation(scene(robots((4, 2)), control={"behaviors": [Watch]}))
+
+    def epoch_after(ticks, velocities=None):
+        for _ in range(ticks):
+            simulation.step(velocities)
+        return epochs[-1]
+
+    first = epoch_after(10)
+    assert epoch_after(50) == first
+    simulation.fail("r0")
+    epoch_after(50)
+    simulation.recover("r0")
+    assert (second := epoch_after(5)) > first
+    epoch_after(1, {"r0": (1, 0)})
+    assert epoch_after(1) > second

@@ -72,6 +72,10 @@ class BestResponse(Behavior):
     def check_scenario(self, scenario: Scenario) -> None:
         if not any_limited_view(scenario.robots):
             raise UnsupportedError("`best_response` needs a `fov` or `line_of_sight`")
+        if scenario.constraints.sites:
+            raise UnsupportedError(
+                "`best_response` cannot honour `constraints.sites`; use `planned`"
+            )
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
         objective = objective_for(scenario)

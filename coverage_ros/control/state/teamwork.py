@@ -1,5 +1,7 @@
 """What a robot knows of the team's work: the goals, the claims, and who can be counted on."""
 
+import math
+
 from coverage_ros.control import channels
 from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.messages import Fleet, Goals
@@ -23,7 +25,7 @@ class Teamwork:
         self.mailbox, self.claims, self.potential = mailbox, ClaimTable(mailbox.name), Potential()
         self.goals: Goals | None = None
         self._aimed: Goals | None = None
-        self.roster = Roster()
+        self.roster, self._updated = Roster(), -math.inf
         for channel in channels.GOAL_POSES, channels.GOALS:
             mailbox.listen(channel, self._hear_goals)
         for claims in channels.CLAIMS, channels.MERGED_CLAIMS:
@@ -39,6 +41,9 @@ class Teamwork:
         if estimator is not None and estimator.relays_states:
             self.believed = estimator.everyone(fleet, at.position, at.now)
         self.potential.update(self.roster.members, self.goals, at.scenario)
+        if at.now - self._updated > 2 * margins.control.peer_timeout:  # the team went on without it
+            self.potential.clear()
+        self._updated = at.now
 
     def speak(self, now: float) -> None:
         """Send the claims, if that is due at `now`."""

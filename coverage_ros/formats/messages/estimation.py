@@ -144,7 +144,7 @@ def encode_estimate(estimate: Estimate, seconds: float) -> dict[Topic, Fields]:
         ESTIMATE: encode_density(estimate.density, seconds),
         ESTIMATE_GRID: grid(estimate.values / (estimate.values.max() or 1.0)),
         EXPLORED: grid(1 - estimate.uncertainty),
-        MEASURED: grid(estimate.explored),
+        MEASURED: grid(estimate.explored.astype(float)),
     }
 
 
