@@ -94,9 +94,13 @@ def travellers(goals: dict[str, complex], at: Situation) -> list[Traveller]:
 def onlookers(
     members: Collection[str], busy: Collection[str], deaf: Collection[str], at: Situation
 ) -> tuple[list[Traveller], list[Traveller]]:
-    """The other robots that are at rest and not `busy` in a plan; and those that will not move.
+    """Return the other robots that rest and could join a plan, and those that will not move.
 
-    The `deaf` ones, which have not answered the call, are among the latter.
+    Args:
+        members: the names of the robots that the plan is for.
+        busy: those that are in another plan.
+        deaf: those that have not answered the call, and so will not move.
+        at: what the leader knows.
     """
     fleet = at.fleet
     others = np.array([name not in members for name in fleet.names])

@@ -78,7 +78,13 @@ class Space:
         self._weights = self._weights_among(obstacles)
 
     def paths(self, vertex: int, bodies: Iterable[Body] = (), *, inward: bool = False) -> Paths:
-        """Shortest paths from `vertex`, or `inward` to it, that keep clear of `bodies`."""
+        """Return the shortest paths between one vertex and all others.
+
+        Args:
+            vertex: that one.
+            bodies: the robots to keep clear of.
+            inward: whether the paths lead to it, and not from it.
+        """
         graph, weights = self._backward if inward else self._forward, self._weights_among(bodies)
         graph.data = weights[self._by_head] if inward else weights
         return Paths(*dijkstra(graph, indices=vertex, limit=_FAR, return_predecessors=True))
@@ -90,7 +96,13 @@ class Space:
         return connected_components(self._graph(edges), directed=False)[1]
 
     def far_ends(self, paths: Paths, count: int, apart: float) -> Iterator[int]:
-        """Up to `count` ends of `paths`, each `apart` metres or more off the ways to the others."""
+        """Yield the vertices at which paths end far from each other, the farthest first.
+
+        Args:
+            paths: from one vertex.
+            count: the most to yield.
+            apart: the least metres from each to the ways to those before it.
+        """
         reached = np.flatnonzero(np.isfinite(paths.metres))
         remote, places = paths.metres[reached], self.places[reached]
         for _ in range(count):
@@ -209,7 +221,13 @@ class JamProblem:
         return agent.homeward.metres.item(vertex) < self.separation / 2
 
     def after(self, placement: Placement, index: int, vertex: int) -> Placement:
-        """The placement once agent `index` has moved to `vertex`."""
+        """Return the placement after one move.
+
+        Args:
+            placement: the one before it.
+            index: the agent that moves.
+            vertex: where to. At its exit it is gone.
+        """
         agent = self.agents[index]
         vertex = GONE if agent.exits and vertex == agent.goal else vertex
         return (*placement[:index], vertex, *placement[index + 1 :])
@@ -241,7 +259,13 @@ class JamProblem:
         return self._routes[index, vertex]
 
     def on_route(self, index: int, vertex: int, places: Array) -> Mask:
-        """Which of the others, at `places`, hinder an agent on its way home from `vertex`."""
+        """Return which of the others hinder an agent on its way home, shaped (n,).
+
+        Args:
+            index: that agent.
+            vertex: where it sets out from.
+            places: where each agent stands, as x + iy in metres and shaped (n,).
+        """
         distances = np.abs(places[:, None] - self.route(index, vertex))
         limits = np.minimum(self.keeps[index] + self.cushion, distances[:, 0] - 1e-9)
         hinders = distances.min(axis=1) < limits

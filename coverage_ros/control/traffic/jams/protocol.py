@@ -237,8 +237,7 @@ class JointPlanning:
 
     def _give_up(self, phase: Phase, members: tuple[str, ...], at: Situation) -> None:
         self.detector.note_failure(members if phase is Phase.UNSOLVED else (), at)
-        if phase is Phase.UNSOLVED:  # that says more against the goal than a mere setback does
-            self._attempts.spend(at)
+        self._attempts.spend(at)  # a plan that fails says more against a goal than a setback does
         self._leave(phase, members, at)
 
     def _leave(self, phase: Phase, members: tuple[str, ...], at: Situation) -> None:
