@@ -60,14 +60,15 @@ def run_faults(demands: Demands, track: Track, result: dict[str, Any]) -> Iterat
 
 
 def _pair_faults(demands: Demands, track: Track) -> Iterator[Fault]:
-    """Robots that start within `min_distance` need keep it only once they have parted."""
+    """Robots that start or recover within `min_distance` need keep it once they have parted."""
     least = demands.get("constraints.min_distance", 0)
     for a, b in combinations(range(len(demands.names)), 2):
         offsets = track.places[:, a] - track.places[:, b]
         swept = shapely.linestrings(np.stack([offsets[:-1], offsets[1:]], axis=1))
         gaps = shapely.distance(swept, shapely.Point(0, 0))
         working = (track.alive[:, a] & track.alive[:, b])[1:]
-        bound = working & np.maximum.accumulate(gaps >= 1.01 * least + 3 * _noise(demands))
+        parted, ticks = gaps >= 1.01 * least + 3 * _noise(demands), np.arange(1, len(gaps) + 1)
+        bound = np.maximum.accumulate(ticks * parted) > np.maximum.accumulate(ticks * ~working)
         for kind, broken in (
             ("overlap", gaps < demands.radii[a] + demands.radii[b] - ROUNDING),
             ("constraint", bound & (gaps < least - ROUNDING)),
