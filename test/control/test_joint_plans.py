@@ -97,6 +97,13 @@ def test_one_way_edges_are_kept_to():
         assert (np.angle(around[1:] / around[:-1])[on_loop] > 0).all()
 
 
+@pytest.mark.filterwarnings("error")
+def test_no_robot_makes_way_down_a_one_way_edge_from_which_it_cannot_return():
+    world = Network.from_edges([[0, 0], [8, 0]], [[0, 1]], one_way=True)
+    members = travellers([(1, 0), (2, 0)], [(4, 0), (2, 0)])
+    assert planned(world, members).plan is None
+
+
 def test_a_robot_at_rest_joins_only_if_it_must_move():
     world, members = TUNNELS["area"], travellers([(0.5, 1.5)], [(2.5, 3.5)])
     resting = travellers([(1.6, 3.5), (0.5, 0.5)], [(1.6, 3.5), (0.5, 0.5)], prefix="idle")

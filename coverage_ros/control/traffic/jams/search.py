@@ -159,6 +159,7 @@ class _Stage:
         paths = agent.space.paths(placement[index], bodies.values())
         waste = paths.metres + agent.homeward.metres - agent.homeward.metres[placement[index]]
         ends = set(self._ends(placement, index, paths, waste, look)) - {placement[index]}
+        ends = {end for end in ends if math.isfinite(waste[end])}  # one-way edges can be a trap
         for end in sorted(ends):
             extra = 0.0 if self._packing else SEARCH.way_cost * waste.item(end) / problem.separation
             cost = node.cost + SEARCH.move_cost + extra
