@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 import yaml
 from click.testing import CliRunner
 
@@ -25,6 +26,7 @@ ROOMS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_team_that_is_shut_in_has_not_converged_and_says_why(tmp_path):
     robots = [{"name": "ada", "start": [1, 1], "radius": 0.2}]
     scenario = {"world": {"area": ROOMS}, "robots": robots, "simulation": {"duration": 10}}

@@ -75,6 +75,7 @@ class Base:
 
 
 @pytest.mark.parametrize("sigma", [0.25, 0.45])
+@pytest.mark.slow
 def test_a_robot_passes_a_door_whatever_spread_its_localizer_reports(sigma):
     base = Base()
     base.sigma = sigma
@@ -98,6 +99,7 @@ def test_a_laser_does_not_guard_a_keep_out_zone_that_it_cannot_place():
     assert base.pilot.in_doubt
 
 
+@pytest.mark.slow
 def test_in_an_area_scans_are_fitted_to_the_localizers_map_and_not_to_its_edges():
     inside_the_walls = Area.from_rings([[0.3, 0.3], [3.1, 0.3], [3.1, 3.5], [0.3, 3.5]])
     base = Base(goal=2.5 + 3j, world=inside_the_walls)
@@ -108,6 +110,7 @@ def test_in_an_area_scans_are_fitted_to_the_localizers_map_and_not_to_its_edges(
     assert abs(base.place - (2.5 + 3j)) < 0.05
 
 
+@pytest.mark.slow
 def test_a_pose_that_is_a_little_off_is_mended_and_makes_no_obstacles_of_walls():
     base = Base()
     base.error, base.yaw_error = cmath.rect(0.28, 2.5), 0.1

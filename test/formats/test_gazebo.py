@@ -125,6 +125,7 @@ def test_what_gazebo_changes_is_noted_and_a_network_is_refused(tmp_path):
     assert not (tmp_path / "b").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("gz"), reason="needs Gazebo")
 @pytest.mark.parametrize("name", sorted(path.stem for path in resource("config").glob("*.yaml")))
 def test_gazebo_accepts_every_bundled_floor(tmp_path, name):

@@ -12,7 +12,7 @@ from coverage_ros.formats.bags.storage import Bag
 from coverage_ros.formats.messages import markers, topics
 from coverage_ros.formats.messages.team import decode_fleet
 from coverage_ros.formats.scenario import load_scenario
-from coverage_ros.ros.rviz import write_configuration
+from coverage_ros.ros.rviz import View, write_configuration
 from support.scenes import WORLDS, write_scenario
 
 
@@ -116,25 +116,34 @@ def test_names_keep_to_the_letters_of_rviz(pair):
 def test_the_configuration_hears_the_topics_and_frames_the_world(tmp_path):
     field = {"area": [[100, 200], [130, 200], [130, 260], [100, 260]]}
     world = load_scenario(write_scenario(tmp_path, world=field)).world
-    write_configuration(path := tmp_path / "view.rviz", world)
+    write_configuration(path := tmp_path / "view.rviz", View(world))
     document = yaml.safe_load(path.read_text())
     manager, window = document["Visualization Manager"], document["Window Geometry"]
     heard = {
         display["Topic"]["Value"]: display["Topic"]["Durability Policy"] == "Transient Local"
         for display in manager["Displays"]
     }
-    shown = topics.BACKDROP, topics.MARKERS, topics.ESTIMATE_GRID, topics.EXPLORED
-    assert heard == {topic.name: topic.latched for topic in shown}
+    shown = topics.BACKDROP, topics.MARKERS, topics.SCAN_MARKERS
+    maps = topics.ESTIMATE_GRID, topics.EXPLORED  # RViz warns of one that never comes
+    assert heard == {topic.name: topic.latched for topic in (*shown, *maps)}
+    assert [it["Enabled"] for it in manager["Displays"]] == [True, True, True, False, False]
     view = manager["Views"]["Current"]
     assert (view["X"], view["Y"]) == (115, 230)
     assert 0.7 < 60 * view["Scale"] / window["Height"] < 0.9
     assert window["Hide Left Dock"] is False  # RViz reads an unset variable if this is missing
 
 
+def test_a_learned_density_and_the_pose_estimate_are_offered_where_they_apply(tmp_path):
+    write_configuration(path := tmp_path / "view.rviz", View(learns=True, localized=("ada",)))
+    manager = yaml.safe_load(path.read_text())["Visualization Manager"]
+    assert manager["Displays"][3]["Enabled"]
+    assert manager["Tools"][-1]["Topic"]["Value"] == "/ada/initialpose"
+
+
 def test_a_wide_world_is_seen_in_perspective(tmp_path):
     town = {"area": [[0, 0], [2000, 0], [2000, 4000], [0, 4000]]}
     world = load_scenario(write_scenario(tmp_path, world=town)).world
-    write_configuration(path := tmp_path / "view.rviz", world)
+    write_configuration(path := tmp_path / "view.rviz", View(world))
     view = yaml.safe_load(path.read_text())["Visualization Manager"]["Views"]["Current"]
     assert view["Focal Point"] == {"X": 1000, "Y": 2000, "Z": 0}
     assert 4000 < 2 * view["Distance"] * np.tan(np.radians(22.5)) < 5000
