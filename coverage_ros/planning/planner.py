@@ -61,7 +61,7 @@ def _solve(problem: Problem) -> Solution:
     if cut_short and (late or np.allclose(positions, problem.project(team.positions), rtol=0)):
         note = (
             f"`planner.time_limit` of {settings.time_limit:g} s passed before anything was "
-            "searched, so these places are little or no better than the starts; raise the limit"
+            "searched, so these places are only a first guess; raise the limit"
         )
         solution = replace(solution, notes=(*solution.notes, note))
     if bodies_overlap(team.at(positions)):

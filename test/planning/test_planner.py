@@ -87,6 +87,14 @@ def test_a_limit_that_passes_before_the_search_gets_a_note(world, late, method, 
     assert ["before anything was searched" in note for note in notes] == [True] * noted
 
 
+def test_a_camera_that_is_out_of_time_still_gets_the_greedy_pose():
+    robots = [cr.Robot(name="camera", sensor=cr.DiskSensor(radius=9, fov=1.7))]
+    sites = Constraints(sites=[*[(x, 2) for x in np.linspace(1, 3, 20)], (4, 0)])
+    planner = PlannerSettings(time_limit=1)
+    scenario = cr.Scenario(world=SQUARE, robots=robots, constraints=sites, planner=planner)
+    assert plan(scenario, started=time.monotonic() - 2).evaluation.value > 0.98 * 16
+
+
 def test_cameras_that_outnumber_their_sites_are_told_so():
     robots = [cr.Robot(name=name, sensor=cr.DiskSensor(radius=2, fov=1)) for name in "ab"]
     scenario = cr.Scenario(world=SQUARE, robots=robots, constraints=Constraints(sites=[(1, 1)]))

@@ -1,5 +1,7 @@
 """Candidates for sensors that sense all round, whose value depends on distance alone."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -46,6 +48,11 @@ class DenseCandidates(Candidates):
             for rows in _chunks(*table.shape):
                 table[rows] = sensor_values(sensor, self.distances[rows])
         return table
+
+    def keep_only(self, sensors: Iterable[Sensor]) -> None:
+        """Tabulate these sensors and free the `distances`. No other can be used afterwards."""
+        self._tables = {sensor: self.tabulate(sensor) for sensor in set(sensors)}
+        del self.distances
 
     def values(self, sensor: Sensor, poses: Array, candidates: Indices | None = None) -> Array:
         if candidates is None:

@@ -5,6 +5,7 @@ unreliable robots, to headings, and to rules about where robots may stand.
 """
 
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator
 from itertools import count, cycle
 
@@ -37,6 +38,7 @@ class SwapSearch:
         table: it is changed in place, and holds the result.
         rules: for the same team and candidates.
         cost_weight: how much of the table's value one unit of regularization is worth.
+        keep_ties: whether a shake that only ties is kept, to cross a plateau.
     """
 
     def __init__(
@@ -45,9 +47,10 @@ class SwapSearch:
         table: CandidateTable,
         rules: PlacementRules,
         cost_weight: float = 1.0,
+        keep_ties: bool = True,
     ) -> None:
         self._problem, self.table, self.rules = problem, table, rules
-        self._costs = cost_weight * rules.costs(rules.places)
+        self._costs, self._keep_ties = cost_weight * rules.costs(rules.places), keep_ties
         team = table.team
         self._fixed, self._mobile = team.fixed, np.flatnonzero(~team.fixed)
         self._free = ~team.fixed | rules.usable.any(axis=1)
@@ -80,13 +83,15 @@ class SwapSearch:
     def seed(self, attempts: int = 0) -> None:
         """Place the whole team greedily: the fixed robots first, and then the strongest.
 
-        If that is not `feasible`, so many more `attempts` are made, ever more at random.
+        If that is not `feasible`, so many more `attempts` are made, ever more at random. With
+        none, the deadline can cut it short, and the robots that are left then stand anywhere.
         """
         team = self.table.team
         ranked = by_strength(team.sensors, self._problem.scenario.world.diameter)
         strengths = np.array([ranked.index(sensor) for sensor in team.sensors])
         order = np.lexsort((-team.reliabilities, -strengths, ~team.fixed))
-        self.reinsert(order := order[self._free[order]])
+        order = order[self._free[order]]
+        self._insert(order, 0.0, math.inf if attempts else self._problem.deadline)
         for attempt in range(attempts):
             if self._problem.expired or self.feasible:
                 break
@@ -98,21 +103,7 @@ class SwapSearch:
         With `noise`, the standard deviation of the logarithm of a random factor on each gain, the
         first goes to some other good place, even one that the rest must then link to.
         """
-        table, rng = self.table, self._problem.rng
-        for robot in robots[table.placed[robots]].tolist():
-            table.remove(robot)
-        for turn, robot in enumerate(robots.tolist()):
-            spare, leaps = int((~self._fixed[robots[turn + 1 :]]).sum()), 0.0 if turn else noise
-            linked = not (leaps and spare and rng.random() < 0.5)
-            if not self._problem.expired:
-                scores, yaws = self._scores(robot, spare=spare, linked=linked, noise=leaps)
-                if scores[best := int(scores.argmax())] > -np.inf:
-                    table.put(robot, best, yaws[best])
-                    continue
-            if self._fixed[robot]:
-                table.arrange(np.array([robot]), table.poses)
-            else:
-                table.put(robot, self._last_resort[robot])
+        self._insert(robots, noise, math.inf)
 
     def settle(self) -> None:
         """Swap robots to their best candidates until no single swap gains."""
@@ -177,6 +168,23 @@ class SwapSearch:
         candidate = int(rng.choice(len(odds), p=odds / odds.sum()))
         return robot, candidate, yaws[candidate]
 
+    def _insert(self, robots: Indices, noise: float, deadline: float) -> None:
+        table, rng = self.table, self._problem.rng
+        for robot in robots[table.placed[robots]].tolist():
+            table.remove(robot)
+        for turn, robot in enumerate(robots.tolist()):
+            spare, leaps = int((~self._fixed[robots[turn + 1 :]]).sum()), 0.0 if turn else noise
+            linked = not (leaps and spare and rng.random() < 0.5)
+            if time.monotonic() < deadline:
+                scores, yaws = self._scores(robot, spare=spare, linked=linked, noise=leaps)
+                if scores[best := int(scores.argmax())] > -np.inf:
+                    table.put(robot, best, yaws[best])
+                    continue
+            if self._fixed[robot]:
+                table.arrange(np.array([robot]), table.poses)
+            else:
+                table.put(robot, self._last_resort[robot])
+
     def _shake(self) -> bool:
         """Move a few robots and let their neighbours respond. Say whether that gained."""
         table, rng = self.table, self._problem.rng
@@ -196,8 +204,9 @@ class SwapSearch:
             if len(set(moved)) == len(self._mobile):
                 break
         self._descend([*(robot for robot in disturbed if robot not in moved), *moved])
-        if self.value >= value and self.feasible:  # a tie is kept, to cross a plateau
-            return self._beats(value)
+        gained = self._beats(value)
+        if (gained or (self._keep_ties and self.value >= value)) and self.feasible:
+            return gained
         changed = (table.chosen != chosen) | (table.poses != poses).any(axis=1)
         for robot in np.flatnonzero(changed).tolist():
             table.put(robot, chosen[robot], poses[robot, 2])

@@ -87,11 +87,12 @@ class _BasinHopping:
         points, masses, _ = self._demand.thinned(self._effort.points)
         candidates = DenseCandidates(PointMetric(world, points), places)
         alike = replace(team, sensors=few_kinds(team, world.diameter))
+        candidates.keep_only(alike.sensors)
         table = CandidateTable(candidates, alike, masses, problem.objective.unseen)
         usable = problem.can_reach(places)
         usable |= ~usable.any(axis=1, keepdims=True)  # such a robot goes as near as it can
         rules = PlacementRules(problem.scenario, team, places, usable & ~team.fixed[:, None])
-        return SwapSearch(problem, table, rules.relaxed())
+        return SwapSearch(problem, table, rules.relaxed(), keep_ties=False)
 
     def _like_two_step(self) -> Problem:
         """The problem as that method would be given it, so that it cannot come out ahead."""
