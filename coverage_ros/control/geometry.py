@@ -85,6 +85,18 @@ def route(router: Router, start: complex, goal: complex) -> list[complex]:
     return [] if corners is None else to_places(corners)
 
 
+def route_toward(router: Router, start: complex, goal: complex) -> list[complex]:
+    """Return the corners of a route to the place nearest a goal that can be reached.
+
+    Args:
+        router: knows the allowed places.
+        start: where the route begins. It is the only corner if no place can be reached.
+        goal: what to get near.
+    """
+    nearest = complex(*router.approach(to_array(start), to_array(goal)))
+    return route(router, start, nearest) or [start]
+
+
 def free_distance(router: Router, start: complex, direction: complex, most: float) -> float:
     """Return the metres for which a straight move stays in the allowed places.
 

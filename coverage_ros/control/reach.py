@@ -30,7 +30,7 @@ class ReachWarning:
 
     def add(self, report: Report, at: Situation) -> Report:
         """`report`, or the warning in its place. That is worked out once for each rest."""
-        if report.status != Status.SETTLED:
+        if report.status != Status.SETTLED or report.cause is Cause.GAVE_UP:
             self._warning = None
         elif self._warning is None:
             self._warning = shut_in(at.margins, at.position)

@@ -65,6 +65,14 @@ def test_it_takes_a_new_goal():
     assert_arrived([simulation.step() for _ in range(50)], [[0.5, 0.5], [2.5, 0.5]])
 
 
+def test_a_goal_that_was_given_up_stays_so_if_it_comes_back():
+    simulation = behind_a_stopped_robot()
+    for goal in simulation.poses[0, :2], (3.5, 0.5):
+        simulation.pilots["r0"].assign(Goals(("r0",), np.array([goal])))
+        ticks = [simulation.step() for _ in range(10)]
+    assert ticks[-1].states[0].reason == "gave up its goal: r1 is in the way"
+
+
 def test_a_long_slow_way_uses_up_no_attempt():
     world, goal = Area.from_rings([[0, 0], [9000, 0], [9000, 9000], [0, 9000]]), [[20, 1]]
     team, control = robots((1, 1), max_speed=0.2), {"rate": 2, "attempts": 1}

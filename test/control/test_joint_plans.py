@@ -176,3 +176,10 @@ def test_a_segment_of_no_length_is_on_the_floor_where_its_point_is():
     for prepare in (shapely.destroy_prepared, shapely.prepare):
         prepare(floor)
         assert covers_segments(floor, ends).tolist() == [True, False, True, False]
+
+
+def test_a_member_whose_goal_is_out_of_reach_is_brought_as_near_as_it_can_get():
+    corners = [[0, 0], [3, 0], [6, 0], [3, 2], [8, 0], [9, 0]]
+    world = Network.from_edges(corners, [[0, 1, 2], [1, 3], [4, 5]])
+    members = travellers([(2, 0), (4, 0)], [(9, 0), (4, 0)])
+    assert abs(replay(world, members, planned(world, members))["r0"] - 6) < 0.4

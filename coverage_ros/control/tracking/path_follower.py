@@ -13,6 +13,7 @@ from coverage_ros.control.geometry import (
     foot,
     length,
     route,
+    route_toward,
     shorten,
     to_array,
     unit,
@@ -150,9 +151,8 @@ class PathFollower:
         if router.on_lanes and self._just_past(start, first, corners):
             corners, self._reaches = [start], True
         elif not corners:
-            nearest = complex(*router.approach(to_array(start), to_array(first)))
-            corners, onward = route(router, start, nearest) or [start], []
-            if router.on_lanes and abs(nearest - start) <= 4 * self._margins.slack:
+            corners, onward = route_toward(router, start, first), []
+            if router.on_lanes and abs(corners[-1] - start) <= 4 * self._margins.slack:
                 corners = [start]
         corners = _lead_in(corners, self._margins) + onward
         self._corners = corners if len(corners) > 1 else corners * 2

@@ -31,6 +31,7 @@ class Attempts:
         self._goal, self._record = complex(math.inf), math.inf
         self._routes: Router | None = None
         self._remaining, self._awake = 0.0, 0
+        self._abandoned = complex(math.inf), 0j  # the last goal given up, and where the robot was
         self._aim, self._shortest, self._seconds, self._interrupted = 0j, math.inf, 0.0, False
 
     def is_new(self, goal: complex, at: Situation) -> bool:
@@ -44,6 +45,8 @@ class Attempts:
     def spend(self, at: Situation) -> None:
         """Use up one attempt."""
         self.left, self._awake = max(self.left - 1, 0), _awake(at)
+        if not self.left:
+            self._abandoned = self._goal, at.position
 
     def follow(
         self, goal: complex, remaining: float, progress: Progress, excused: bool, at: Situation
@@ -51,7 +54,7 @@ class Attempts:
         """Take in a tick in which the robot heads for its goal. Return whether it starts afresh.
 
         It does so at a record, for a new goal, and if it has given up and a teammate that could
-        not move then can move now.
+        not move then can move now. A goal that comes back before the robot has left is not new.
 
         Args:
             goal: as x + iy in metres.
@@ -66,7 +69,12 @@ class Attempts:
             self._record, self._shortest = self._record + change, self._shortest + change
         self._routes, self._remaining = margins.routes, remaining
         record = progress.arrived or remaining < self._record - stride
-        if record or self.is_new(goal, at) or (not self.left and _awake(at) > self._awake):
+        new, helped = self.is_new(goal, at), not self.left and _awake(at) > self._awake
+        abandoned, place = self._abandoned
+        if new and abs(goal - abandoned) <= 2 * stride and abs(at.position - place) <= stride:
+            self.left, self._goal, self._record = 0, goal, remaining
+            self._begin(goal, remaining)
+        elif record or new or helped:
             self.left, self.stands, self._goal = margins.control.attempts, False, goal
             self._record = math.inf if progress.arrived else remaining
             self._begin(goal, remaining)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from coverage_ros.control.geometry import length, route, to_array
+from coverage_ros.control.geometry import length, route, route_toward, to_array
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.neighbours import least_distance
 from coverage_ros.control.traffic.jams.messages import JointPlan, Move
@@ -75,7 +75,8 @@ def plan_jointly(jam: Jam, margins: Margins) -> Work[Outcome]:
     """Search for a plan, with the routes and allowances of the narrowest member."""
     routes = []
     for member in jam.members:
-        routes.append(route(margins.routes, member.place, member.goal) or [member.place])
+        trip = margins.routes, member.place, member.goal
+        routes.append(route(*trip) or route_toward(*trip))
         yield 1e-3
     urgent: set[int] = set()
     for effort in SEARCH.rounds:
