@@ -39,7 +39,7 @@ class Guidance:
         route = self._follower_in(at).follow(at.position, place, at.gain, via)
 
         intent = self.traffic.step(target, route, at)
-        self._mailbox.send(JAMS, self.traffic.take_message())
+        self._mailbox.send(JAMS, self.traffic.joint.message(at.now))
 
         report = self._reach.add(intent.report, at)
         if target.reason and report.status == Status.SETTLED:

@@ -37,7 +37,6 @@ from coverage_ros.control.traffic.attempts import Attempts
 from coverage_ros.control.traffic.detour import way_round
 from coverage_ros.control.traffic.giving_way import GiveWay
 from coverage_ros.control.traffic.jams.detection import close_by
-from coverage_ros.control.traffic.jams.messages import JamState
 from coverage_ros.control.traffic.jams.protocol import JointPlanning
 from coverage_ros.control.traffic.progress_checker import Progress, ProgressChecker, deadline
 from coverage_ros.control.traffic.settings import TRAFFIC
@@ -85,7 +84,6 @@ class Traffic:
         self.mode, self.joint = Mode.DRIVING, JointPlanning(robot.name, self._attempts)
         self._checker, self._swerve = ProgressChecker(robot), Swerve()
         self._give_way = GiveWay(robot.max_speed)
-        self._message: JamState | None = None
         self._place = 0j  # where it is heading while it gives way or separates
         self._waypoints: list[complex] = []
         self._detour_ends, self._failures_seen = 0.0, 0
@@ -119,7 +117,6 @@ class Traffic:
         if target.committed and abs(target.place - self.joint.goal) > at.tolerance:
             self._detour_ends = at.now  # a detour was for the last goal
         before, self.mode = self.mode, self._next_mode(target, route, progress, at)
-        self._message = self.joint.message(at.now)
         if self.mode is not Mode.RESTING or route.reaches:
             self._out_of_reach = None
         if Mode.JOINT in (before, self.mode):
@@ -127,11 +124,6 @@ class Traffic:
         if self.mode is Mode.RESTING:
             return self._rest(target, route, at)
         return self._intent(route, progress, at)
-
-    def take_message(self) -> JamState | None:
-        """What the last step has to tell the others in a jam. A robot that halts says nothing."""
-        message, self._message = self._message, None
-        return message
 
     def _next_mode(self, target: Target, route: Route, progress: Progress, at: Situation) -> Mode:
         constrained = progress.blocked and _is_constrained(target, route, at)
