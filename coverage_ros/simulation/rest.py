@@ -22,9 +22,11 @@ class RestWatch:
         """Whether the team has rested for long enough by `tick`. It must be given every tick."""
         before, now = self._before, tick.truth
         self._before = now
-        if before is not None and not (
+        still = before is None or (
             np.array_equal(before.poses, now.poses) and np.array_equal(before.alive, now.alive)
-        ):
+        )
+        setting_off = any(any(tick.commands.get(name, ())) for name in tick.odometry)
+        if setting_off or not still:
             self._since = max(self._since, tick.time)
         return tick.time - self._since >= self._seconds
 
