@@ -45,7 +45,7 @@ def main(folders: list[Path]) -> None:
         for function, text in functions(ast.parse(path.read_text("utf-8"))):
             if len(names := arguments(function)) < 3:
                 continue
-            labels = re.findall(r"^ +(\w+(?:, \w+)*):", text, re.MULTILINE)
+            labels = re.findall(r"^ +\*{0,2}(\w+(?:, \w+)*):", text, re.MULTILINE)
             missing = [name for name in names if name not in ", ".join(labels).split(", ")]
             total, complete = total + 1, complete + (not missing)
             if missing:

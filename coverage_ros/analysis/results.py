@@ -38,7 +38,14 @@ def world_result(scenario: Scenario) -> Result:
 
 
 def evaluation_result(scenario: Scenario, team: Team, evaluation: Evaluation, risk: Risk) -> Result:
-    """What `evaluate` gives: the placement, each robot's gradient, and what failures would cost."""
+    """What `evaluate` gives: the placement, each robot's gradient, and what failures would cost.
+
+    Args:
+        scenario: what was scored.
+        team: all of its robots, where they stand.
+        evaluation: the objective there, with its gradient.
+        risk: what the failure of each robot would cost.
+    """
     result = _placement(scenario, team.poses, evaluation)
     for robot, gradient, loss in zip(
         result["robots"], evaluation.gradient, risk.losses, strict=True

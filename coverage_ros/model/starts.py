@@ -28,6 +28,11 @@ def settle_starts(
 ) -> tuple[tuple[Robot, ...], tuple[str, ...]]:
     """Move starts that just miss the world onto it. Returns the robots, and a note if any moved.
 
+    Args:
+        robots: the team. Those without a `start` stay as they are.
+        world: where they must start, give or take its `slack_of`.
+        refusal: makes the error for a start that is too far off.
+
     Raises:
         InputError: what `refusal` makes of a robot's index and its metres from the world, if that
             is farther.
@@ -69,6 +74,11 @@ def check_goals(robots: Sequence[Robot], world: World) -> None:
 
 def checked_positions(positions: ArrayLike, count: int, name: str = "positions") -> Array:
     """A caller's `positions` as an array shaped (count, 2).
+
+    Args:
+        positions: rows of [x, y] in metres.
+        count: how many robots there are.
+        name: what the caller calls the argument.
 
     Raises:
         InputError: about `name`, unless there is one finite [x, y] for each robot.

@@ -10,7 +10,13 @@ _GRAZE = 1e-6  # metres of overlap that are put down to rounding
 
 
 def touching_pairs(before: Array, after: Array, radii: Array) -> list[tuple[int, int]]:
-    """The bodies that overlap at any moment of their straight moves from `before` to `after`."""
+    """The pairs of bodies, by index, that overlap at any moment of their straight moves.
+
+    Args:
+        before: where the moves begin, in metres, shaped (n, 2).
+        after: where they end, likewise.
+        radii: metres, shaped (n,).
+    """
     if len(radii) < 2 or not radii.any():
         return []
     moves = after - before
@@ -24,7 +30,13 @@ def touching_pairs(before: Array, after: Array, radii: Array) -> list[tuple[int,
 
 
 def touching_walls(world: World, positions: Array, radii: Array) -> Mask:
-    """Which bodies overlap a wall, or are beyond it. A network has no walls to touch."""
+    """Which bodies overlap a wall, or are beyond it. A network has no walls to touch.
+
+    Args:
+        world: gives the walls.
+        positions: the bodies' centres in metres, shaped (n, 2).
+        radii: metres, shaped (n,).
+    """
     if world.dimension == 1:
         return np.zeros(len(radii), dtype=bool)
     outside = ~world.contains(positions, _GRAZE)

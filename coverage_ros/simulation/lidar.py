@@ -15,6 +15,13 @@ class RayCaster:
     """Makes the scans of one kind of lidar in one world. Lanes are no walls."""
 
     def __init__(self, lidar: Lidar, world: World, rng: np.random.Generator) -> None:
+        """Prepare the rays and the walls.
+
+        Args:
+            lidar: the settings that all robots share.
+            world: gives the walls. A network has none.
+            rng: draws the noise.
+        """
         self._lidar, self._rng, self._sweeps = lidar, rng, -1
         self._step = min(lidar.fov, math.tau) / lidar.rays
         self._angles = self._step * (np.arange(lidar.rays) - (lidar.rays - 1) / 2)
@@ -30,7 +37,13 @@ class RayCaster:
         return self._sweeps > before
 
     def scan(self, pose: Pose, centres: Array, radii: Array) -> Scan:
-        """What is seen from `pose` among discs at `centres`, shaped (k, 2), of these `radii`."""
+        """What a laser sees of the walls and of round bodies.
+
+        Args:
+            pose: the laser's, in the world's frame.
+            centres: of the bodies, in metres, shaped (k, 2).
+            radii: metres, shaped (k,).
+        """
         lidar, eye = self._lidar, complex(pose.x, pose.y)
         backward = np.exp(-1j * (pose.yaw + self._angles))[:, None]  # turns each ray onto +x
         reach = lidar.range

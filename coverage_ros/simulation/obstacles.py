@@ -26,7 +26,13 @@ class Obstacles:
         self.radii = np.array([each.radius for each in obstacles])
 
     def advance(self, time: float, positions: Array, radii: Array) -> None:
-        """Let them walk until `time`, among robots at `positions`, shaped (n, 2), of `radii`."""
+        """Let them walk on, unless a robot is in their way.
+
+        Args:
+            time: the seconds from the start until which they walk.
+            positions: the robots' centres in metres, shaped (n, 2).
+            radii: the robots' radii in metres, shaped (n,).
+        """
         seconds, self._time = time - self._time, time
         for index, obstacle in enumerate(self._obstacles):
             if not obstacle.track:

@@ -28,7 +28,13 @@ class Section(NamedTuple):
 
 
 def write_page(path: Path, sections: Mapping[str, Section], progress: Progress = quietly) -> None:
-    """Write the report on the named runs, headed by a comparison if there are several."""
+    """Write the report on the named runs, headed by a comparison if there are several.
+
+    Args:
+        path: the HTML file.
+        sections: what is shown of each run, by its name.
+        progress: is told each task, and the share of it that is done.
+    """
     performances = {name: section.performance for name, section in sections.items()}
     colours = dict(zip(sections, css_colours(len(sections)), strict=True))
     runs = [

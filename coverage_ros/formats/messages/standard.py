@@ -84,7 +84,13 @@ def decode_command(twist: Any) -> Command:
 
 
 def finite(name: str, values: ArrayLike, *shape: int) -> Array:
-    """A field's numbers, checked, and in `shape` if one is given."""
+    """A field's numbers as an array; `InputError` unless they are finite and fit the shape.
+
+    Args:
+        name: the field's, for the error.
+        values: its numbers, as they came.
+        shape: the length of each axis, with -1 for any. Without it, they keep their own.
+    """
     numbers = np.array(values, dtype=float)
     if not np.isfinite(numbers).all():
         raise InputError(f"`{name}` holds a number that is not finite")

@@ -173,7 +173,13 @@ class OccupancyMap(World):
         return float(np.delete(self.part_sizes, self.locate(positions)[0]).sum())
 
     def sample(self, count: int, rng: np.random.Generator, robots: Sequence[Robot] = ()) -> Array:
-        """Points from the `counted_parts`, or without `robots`, from all the `main_parts`."""
+        """Points drawn uniformly from the floor, in metres and shaped (count, 2).
+
+        Args:
+            count: how many are wanted.
+            rng: draws them.
+            robots: their starts decide the `counted_parts`. Without any, all `main_parts` count.
+        """
         cells = self._cells_of(self.counted_parts(robots)) if robots else self._main_cells
         rows, columns = np.divmod(rng.choice(cells, count), self.free.shape[1])
         return self.from_grid(np.column_stack([columns, rows]) + rng.random((count, 2)))
