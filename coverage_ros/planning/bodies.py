@@ -8,7 +8,6 @@ from scipy.spatial import KDTree
 
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.team import Team
-from coverage_ros.model.types import Array
 from coverage_ros.planning.constrained.descent import descend, restore
 from coverage_ros.planning.constrained.formulation import Formulation
 from coverage_ros.planning.constrained.growth import repair
@@ -51,15 +50,12 @@ def part_bodies(problem: Problem, solution: Solution, *, improve: bool) -> Solut
         climbed = descend(Formulation(problem), parted, form.stiffness(parted), _STEPS)
         found = [each for each in (parted, restore(form, climbed)) if each is not None]
         parted = min(found, key=form.cost)
-    return _ending_at(solution, parted, problem.objective.value(problem.team.at(parted)))
-
-
-def _ending_at(solution: Solution, positions: Array, value: float) -> Solution:
-    moved = float(np.linalg.norm(positions - solution.positions, axis=1).max())
+    value = problem.objective.value(problem.team.at(parted))
+    moved = float(np.linalg.norm(parted - solution.positions, axis=1).max())
     return replace(
         solution,
-        positions=positions,
+        positions=parted,
         history=(*solution.history, value) if len(solution.history) else (),
-        paths=None if solution.paths is None else np.append(solution.paths, [positions], axis=0),
+        paths=None if solution.paths is None else np.append(solution.paths, [parted], axis=0),
         details={**solution.details, "moved_apart": moved},
     )

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from coverage_ros.model.links import linked, measure_links
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.settings.constraints import Constraints
+from coverage_ros.model.settings.constraints import Constraints, Regularization
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import TOUCHING, Array, Indices, Mask
 from coverage_ros.planning.constrained.regularizer import Regularizer
@@ -66,7 +66,7 @@ class PlacementRules:
         """Rules under which robots ignore each other, and every usable place is free."""
         free = copy.copy(self)
         free._constraints, free._radio, free.gaps = Constraints(), None, np.zeros(self.gaps.shape)
-        free.regularizer = self.regularizer.weightless()
+        free.regularizer = Regularizer(Regularization(), self._world, len(self._team))
         return free
 
     @property

@@ -1,7 +1,5 @@
 """The regularization r: equation (17) of Agerman et al., and its L1 counterpart."""
 
-import copy
-
 import numpy as np
 
 from coverage_ros.model.routing.base import Projection
@@ -25,12 +23,6 @@ class Regularizer:
         self._weight = settings.weight / count
         self._toward = np.array(settings.toward or world.centroid)
         self._l1 = settings.norm == "l1" and self._weight > 0
-
-    def weightless(self) -> "Regularizer":
-        """The same with α = 0."""
-        free = copy.copy(self)
-        free._weight, free._l1 = 0.0, False
-        return free
 
     def value(self, positions: Array) -> float:
         """r at `positions`, in the objective's units."""
