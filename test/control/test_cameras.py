@@ -130,3 +130,12 @@ def test_an_installed_camera_does_not_explore_even_once_it_is_alone():
     simulation = cr.Simulation(cr.Scenario(world=ROOMS, robots=[mast, rover], estimation={}))
     simulation.fail("rover")
     assert [simulation.step() for _ in range(40)][-1].states[0].reason == ""
+
+
+def test_a_camera_whose_best_place_an_obstacle_covers_comes_to_rest():
+    room = cr.Area(shapely.box(0, 0, 4, 3))
+    scenario = team_in(room, [(1, 1)], "distributed", 1, traits={"max_speed": 2, "radius": 0.1})
+    best = cr.simulate(replace(scenario, simulation={"duration": 5})).poses[-1, 0, :2]
+    covered = {"duration": 60, "obstacles": [{"center": best, "radius": 0.25}]}
+    run = cr.simulate(replace(scenario, simulation=covered))
+    assert np.ptp(run.poses[-100:], axis=0).max() < 0.01

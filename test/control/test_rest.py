@@ -171,3 +171,17 @@ def test_a_robot_that_recovers_or_is_steered_by_hand_starts_with_no_records():
     assert (second := epoch_after(5)) > first
     epoch_after(1, {"r0": (1, 0)})
     assert epoch_after(1) > second
+
+
+def test_a_small_slow_circle_after_a_long_way_ends_soon_too():
+    def sway(_, view):
+        return 8 + 0.1 * np.sin(view.time / 5), 1.5
+
+    assert last_move(fickle(target=sway), 120) < 100
+
+
+def test_so_does_turning_on_the_spot():
+    def look_about(_, view):
+        return 5, 1.5, view.time // 3 % 2 * 2
+
+    assert last_move(fickle(target=look_about), 90) < 60

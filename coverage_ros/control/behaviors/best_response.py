@@ -101,6 +101,7 @@ class BestResponse(Behavior):
         self._seen, self._idle = b"", 0
         self._rng = np.random.default_rng([scenario.seed, zlib.crc32(robot.name.encode())])
         self._usable: Mask | None = None
+        self._shut: list[tuple[Array, float]] = []  # places not reached, and by how many metres
 
     def propose(self, view: View) -> Array | None:
         margins, now, names = view.situation.margins, view.time, view.fleet.names
@@ -144,6 +145,9 @@ class BestResponse(Behavior):
         gain, works = response.gain(claimed, yaw), max(self._robot.reliability, 1e-9)
 
         def cost(place: Array) -> float:
+            moves = (place != claimed).any()
+            if moves and any(math.dist(place, shut) < short for shut, short in self._shut):
+                return math.inf
             trip = self.trip_price * gain * math.dist(place, view.position) / margins.span
             return rules.cost_of_move(me, team.positions, place) / works + trip
 
@@ -215,7 +219,8 @@ class BestResponse(Behavior):
         if self._table is not None:
             near = np.hypot(*(self._table.places - pose[:2]).T) < max(short, 0.05 * at.margins.span)
             self._usable = self._reachable(view) & ~near
-            view.potential.forget(_MEASURE)
+        self._shut.append((pose[:2], max(short, 4 * at.tolerance)))
+        view.potential.forget(_MEASURE)
         return True
 
 
