@@ -132,13 +132,13 @@ class Relocation(RelocationSettings, Behavior):
         site, gap = self._site, self._sites.gaps[self._site]
         at, rests = view.situation, view.status == Status.SETTLED
         if rests and abs(complex(*self._goals[site]) - at.position) > 3 * gap + at.tolerance:
-            self._give_up(view, self._travel[site] <= 3 * gap)
+            self._give_up(view)
         elif (rests or self._has_arrived(at)) and (self._travel[site, self._left] > 3 * gap).all():
             self._left.append(site)
             view.claims.release(PLACE)
 
     def _check_progress(self, view: View) -> None:
-        """Give up a claim that the robot gets no nearer to, and all that lies beyond it."""
+        """Give up a claim that the robot gets no nearer to."""
         at = view.situation
         if self._own_claim(view) is None or view.status == Status.SETTLED:
             return
@@ -146,11 +146,12 @@ class Relocation(RelocationSettings, Behavior):
         if metres[self._site] < least or at.is_diverted:  # a jam is the traffic rules' to end
             self._nearest = min(metres[self._site], least), at.now
         elif at.now - then > self.persistence * at.margins.control.patience:
-            self._give_up(view, self._travel[self._site] < metres)
+            self._give_up(view)
 
-    def _give_up(self, view: View, sites: Array) -> None:
-        """Drop the claim, and try none of `sites` again. So that happens only finitely often."""
-        self._shut |= sites
+    def _give_up(self, view: View) -> None:
+        """Drop the claim, and for good the sites that are nearer to it than to the robot."""
+        between = np.minimum(self._travel[self._site], self._travel[:, self._site])
+        self._shut |= between < self._travel[self._sites.nearest(view.situation.position)]
         self._shut[self._site], self._seen = True, b""
         view.claims.release(PLACE)
         view.potential.forget(_MEASURE)
