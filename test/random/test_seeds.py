@@ -12,8 +12,10 @@ from benchmarks.judge import Verdict
 from benchmarks.judge.commands import Fault
 from support.sweeps import in_sweep
 
+USUAL = 102, 108, 110, 112, 114, 121
 
-@pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8, *in_sweep(0, 9, 10)])
+
+@pytest.mark.parametrize("seed", [*USUAL, *in_sweep(*sorted({*range(100, 124)} - {*USUAL}))])
 def test_a_random_scenario_has_no_fault(seed, tmp_path):
     verdict = random_scenarios.try_seed(seed, tmp_path)
     assert verdict.faults == [], (tmp_path / "scenario.yaml").read_text()
