@@ -14,6 +14,7 @@ SLOW_FILES = {  # these run whole teams, commands or builds
         "ros/*",
         "simulation/*",
         "analysis/test_report_page.py",
+        "control/test_rest.py",
         "estimation/test_runs.py",
         "random/test_generator.py",
         "random/test_seeds.py",
