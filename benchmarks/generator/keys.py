@@ -294,4 +294,5 @@ KEYS = [
     Key("control.obstacle_clearance", 0.3, between(0.03, 0.12), given("simulation.obstacles")),
     Key("control.obstacle_memory", 0.3, between(20.0, 200.0), given("simulation.obstacles")),
     Key("control.patience", 0.15, between(1.0, 4.0)),
+    Key("control.attempts", 0.08, between(2, 6)),
 ]
