@@ -26,7 +26,6 @@ SLOW_FILES = {  # these run whole teams, commands or builds
     for path in HERE.glob(pattern)
     if path.stem not in ("test_smoke", "test_refusals", "test_plant", "test_radio")
 }
-SLOW_TESTS = set((HERE / "slow.txt").read_text().splitlines())
 
 
 def pytest_ignore_collect(collection_path, config):
@@ -36,7 +35,7 @@ def pytest_ignore_collect(collection_path, config):
 
 def pytest_itemcollected(item):
     marked = any(item.get_closest_marker(name) for name in ("slow", "sweep", "ros"))
-    listed = item.path in SLOW_FILES or item.originalname in SLOW_TESTS
+    listed = item.path in SLOW_FILES
     if not (marked or listed or "data_folder" in item.fixturenames):
         item.add_marker(pytest.mark.quick)
 

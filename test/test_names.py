@@ -4,9 +4,12 @@ import ast
 from collections import defaultdict
 from pathlib import Path
 
+import pytest
+
 PACKAGE = Path(__file__).parents[1] / "coverage_ros"
 
 
+@pytest.mark.slow
 def test_no_two_classes_share_a_name():
     homes = defaultdict(list)
     for path in PACKAGE.rglob("*.py"):

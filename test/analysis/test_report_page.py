@@ -38,6 +38,7 @@ def picture(page):
 
 
 @pytest.mark.parametrize(("kind", "width"), [("area", 1280), ("network", 375), ("map", 375)])
+@pytest.mark.slow
 def test_the_replay_plays_and_scrubs(page, simulated, kind, width):
     page.set_viewport_size({"width": width, "height": 800})
     page.goto((simulated(kind) / "report.html").as_uri())

@@ -50,6 +50,7 @@ def test_there_is_no_share_of_a_cost():
         ("coverage", {"sensor": DiskSensor(radius=2)}, 4, 0.5),
     ],
 )
+@pytest.mark.slow
 def test_a_run_is_compared_with_the_plan_for_its_survivors(objective, traits, planned, reached):
     team = robots((0, 0), (9, 0), max_speed=1e-6, **traits)
     run = simulate(scene(team, ROAD, objective=objective, duration=2, script=[(0.1, "r1", "fail")]))
@@ -58,6 +59,7 @@ def test_a_run_is_compared_with_the_plan_for_its_survivors(objective, traits, pl
     assert (found["value"], found["reached"]) == pytest.approx((planned, reached), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_terminal_the_result_and_the_report_show_both(tmp_path):
     (tmp_path / "road.yaml").write_text(
         "world: {network: {vertices: [[0, 0], [12, 0]], edges: [[0, 1]]}}\n"

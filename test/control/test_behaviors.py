@@ -136,6 +136,7 @@ def test_a_wrong_behaviour_is_refused(behavior, words):
         cr.Simulation(scene(robots(None), control={"behaviors": [behavior]}))
 
 
+@pytest.mark.slow
 def test_the_example_takes_turns_by_its_channel(tmp_path_factory, monkeypatch):
     with visible(install(tmp_path_factory.getbasetemp())):
         scenario = cr.load_scenario(TAKE_TURNS)

@@ -51,6 +51,7 @@ def final_value(run):
 
 
 @both_laws
+@pytest.mark.slow
 def test_cameras_take_a_room_each_and_turn_to_face_it(law):
     traits = {"max_speed": 2, "radius": 0.1, "drive": "differential"}
     run = cr.simulate(team_in(ROOMS, [(1, 1), (2, 1)], law, 18, traits=traits))
@@ -71,6 +72,7 @@ def test_an_installed_camera_only_turns(law):
     assert run.poses[-1, 0, 2] == pytest.approx(3 * np.pi / 4, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_camera_takes_over_from_a_failed_one_that_saw_more():
     hall = cr.Area(shapely.box(0, 0, 10, 4) - shapely.box(2, 0, 2.2, 3.7))
     simulation = cr.Simulation(team_in(hall, [(1, 1), (4, 1)], "distributed", 30))
@@ -89,6 +91,7 @@ def test_a_camera_takes_over_from_a_failed_one_that_saw_more():
     ("law", "sensor"),
     [("distributed", cr.GaussianSensor(sigma=1.5)), ("distributed", CAMERA), ("planned", CAMERA)],
 )
+@pytest.mark.slow
 def test_no_wall_ever_parts_a_team_whose_links_need_a_line_of_sight(law, sensor):
     radio = Connectivity(range=20, base=(0.5, 1.0), line_of_sight=True)
     starts, constraints = [(4, 1), (5, 1), (6, 1)], Constraints(connectivity=radio)
@@ -116,6 +119,7 @@ def test_the_simulated_radio_carries_nothing_through_a_wall(line_of_sight, heare
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_an_installed_camera_turns_to_follow_a_moving_peak():
     peak = cr.GaussianTerm(sigma=0.4, track=[[0, 4, 0.5], [6, 0.5, 3.5]])
     narrow, traits = replace(CAMERA, fov=0.5), {"max_speed": 0}
@@ -132,6 +136,7 @@ def test_an_installed_camera_does_not_explore_even_once_it_is_alone():
     assert [simulation.step() for _ in range(40)][-1].states[0].reason == ""
 
 
+@pytest.mark.slow
 def test_a_camera_whose_best_place_an_obstacle_covers_comes_to_rest():
     room = cr.Area(shapely.box(0, 0, 4, 3))
     scenario = team_in(room, [(1, 1)], "distributed", 1, traits={"max_speed": 2, "radius": 0.1})

@@ -32,6 +32,7 @@ def links_hold(run):
 
 
 @pytest.mark.parametrize("seed", [1, *in_sweep(2, 4, 7)])
+@pytest.mark.slow
 def test_no_tick_of_a_seeded_run_is_disconnected(seed):
     assert links_hold(simulate(driven(seed))).all()
 
@@ -68,6 +69,7 @@ def test_a_link_is_let_go_only_once_another_path_has_replaced_it_for_a_while():
 
 
 @pytest.mark.parametrize("law", ["distributed", "planned"])
+@pytest.mark.slow
 def test_relays_give_way_so_that_a_chain_reaches_from_the_base_to_a_far_peak(law):
     scenario = scene(
         robots((0.2, 0.5), (0.6, 0.5), (1, 0.5), max_speed=2),
@@ -95,6 +97,7 @@ def test_relays_give_way_so_that_a_chain_reaches_from_the_base_to_a_far_peak(law
         "one is followed through a door and left behind a wall",
     ],
 )
+@pytest.mark.slow
 def test_goals_are_reached_without_losing_contact(world, starts, goals):
     constraints = ranged(2.1 if world is FIELD else 1.9)
     positions = track(send(robots(*starts), goals, world, constraints=constraints))
@@ -107,6 +110,7 @@ def test_goals_are_reached_without_losing_contact(world, starts, goals):
     ("radio_range", "peers", "base"),
     [(None, "direct", None), (2, "direct", None), (2, "relay", None), (2, "direct", (0.5, 0.5))],
 )
+@pytest.mark.slow
 def test_the_parts_of_a_split_team_find_each_other(radio_range, peers, base):
     run = simulate(
         scene(
@@ -123,6 +127,7 @@ def test_the_parts_of_a_split_team_find_each_other(radio_range, peers, base):
     assert holds[run.times > 12].all()
 
 
+@pytest.mark.slow
 def test_a_planned_team_comes_to_rest_above_its_threshold():
     constraints = ranged(1, steepness=3, threshold=0.5)
     team = robots((1, 1), (7, 1), (4, 3))

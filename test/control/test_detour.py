@@ -34,6 +34,7 @@ worlds = pytest.mark.parametrize("world", [ISLAND, TWO_DOORS, BLOCK], ids=["gap"
 
 @worlds
 @pytest.mark.parametrize(("drive", "simulation"), [("holonomic", {}), ("differential", ROUGH)])
+@pytest.mark.slow
 def test_another_way_is_taken_round_a_failed_robot(world, drive, simulation):
     team = robots((2, 1), (4, 1), radius=0.15, drive=drive)
     keys = {"script": [(1, "r1", "fail")], "simulation": simulation, "control": {"rate": 5}}
@@ -75,6 +76,7 @@ def test_a_detour_does_not_go_against_a_one_way_edge():
     assert np.diff(track(ticks)[:, 0, 0]).min() >= 0
 
 
+@pytest.mark.slow
 def test_the_distributed_law_gets_to_the_other_room():
     density = Density((GaussianTerm(center=(6.5, 1), sigma=0.5),))
     team, script = robots((1, 1), (4, 1), radius=0.15), [(0.4, "r1", "fail")]

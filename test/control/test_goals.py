@@ -56,6 +56,7 @@ def test_a_goal_that_cannot_be_meant_is_refused(tmp_path, group, words):
         load_scenario(written(tmp_path, group))
 
 
+@pytest.mark.slow
 def test_simulate_drives_to_the_positions_of_a_file(tmp_path):
     site = written(tmp_path, "{name: a, start: [1, 1]}, {name: b, start: [7, 3]}")
     (tmp_path / "plan.csv").write_text("name,x,y\nb,2,1\na,3,3\n")
@@ -68,6 +69,7 @@ def test_simulate_drives_to_the_positions_of_a_file(tmp_path):
     assert "no place is given for a" in command(*words, tmp_path / "other", code=2).stderr
 
 
+@pytest.mark.slow
 def test_a_camera_keeps_the_heading_that_was_reviewed(tmp_path):
     site = written(tmp_path, "{name: a, start: [1, 1], sensor: {type: disk, radius: 3, fov: 1}}")
     (tmp_path / "plan.csv").write_text("name,x,y,yaw\na,1,2,3\n")  # it faces the wall

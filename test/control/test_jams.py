@@ -20,10 +20,12 @@ def following(tick):
 
 
 @pytest.mark.parametrize("world", TUNNELS.values(), ids=TUNNELS)
+@pytest.mark.slow
 def test_a_queue_reverses_with_noise_delay_and_loss(world):
     drive(sent(world, QUEUE, REVERSED, simulation=ROUGH), at(REVERSED))
 
 
+@pytest.mark.slow
 def test_without_joint_plans_it_does_not(monkeypatch):
     monkeypatch.setattr(JointPlanning, "step", lambda *_: False)
     with pytest.raises(AssertionError):
@@ -63,6 +65,7 @@ def test_a_base_stands_while_its_robot_searches():
     assert not np.any(waiting)
 
 
+@pytest.mark.slow
 def test_the_others_go_on_when_a_member_fails_and_comes_back():
     scenario = sent(TUNNELS["network"], QUEUE, REVERSED, simulation=ROUGH)
     _, ticks = drive(scenario, lambda _, tick: following(tick))
@@ -71,6 +74,7 @@ def test_the_others_go_on_when_a_member_fails_and_comes_back():
     drive(sent(TUNNELS["network"], QUEUE, REVERSED, simulation=ROUGH, script=script), at(REVERSED))
 
 
+@pytest.mark.slow
 def test_a_jam_with_no_solution_is_reported_by_name_and_comes_to_rest():
     ends = [(1, 0.5), (4, 0.5)]
     scenario = sent(CORRIDOR, ends, ends[::-1], {"attempts": 4})

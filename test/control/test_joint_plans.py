@@ -65,6 +65,7 @@ def test_a_queue_is_reversed_in_few_and_short_moves(world):
 
 
 @pytest.mark.parametrize("top", [5.5, 4.5, 3.5])
+@pytest.mark.slow
 def test_four_reverse_wherever_they_stand_in_a_longer_tunnel(top):
     """One may have its goal on the junction, or in the pocket that the others need to pass."""
     world = Area.from_rings([[0, 0], [1, 0], [1, 4], [4, 4], [4, 5], [1, 5], [1, 6], [0, 6]])
@@ -122,6 +123,7 @@ def test_nobody_waits_beyond_the_place_where_another_leaves_the_window():
     assert outcome.plan.stays == (False, False)
 
 
+@pytest.mark.slow
 def test_without_room_there_is_no_plan():
     ends = [(1, 0.5), (4, 0.5)]
     assert planned(CORRIDOR, travellers(ends, ends[::-1])) == (("r0", "r1"), None, False)
@@ -132,6 +134,7 @@ def test_without_room_there_is_no_plan():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_order_alone_keeps_robots_apart_however_late_messages_are(seed):
     """There is no safety filter here: robots of any speed just drive as far as they are let."""
     world, rng = TUNNELS["area"], np.random.default_rng(seed)

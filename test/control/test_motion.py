@@ -30,6 +30,7 @@ both_drives = pytest.mark.parametrize("drive", ["holonomic", "differential"])
 
 @both_drives
 @pytest.mark.parametrize("limits", [{}, SLUGGISH])
+@pytest.mark.slow
 def test_no_corner_of_a_network_is_cut(drive, limits):
     bend = [[3 + np.sin(a), 1 - np.cos(a)] for a in np.linspace(0, 2, 15)]
     corners = np.array([[0, 0], *bend, [1, 2], [3, 2.3], [3, 4]]) + np.array([5e5, 4e6])
@@ -53,6 +54,7 @@ def test_one_way_edges_are_obeyed_unless_told_otherwise(obey, metres):
 @both_drives
 @pytest.mark.parametrize("radius", [0, 0.2])
 @pytest.mark.parametrize("world", [YARD, ROOMS], ids=["hole", "door"])
+@pytest.mark.slow
 def test_walls_are_driven_round_with_commands_that_the_base_can_follow(world, radius, drive):
     team = robots((2.5, 0.9 if world is ROOMS else 1.9), radius=radius, drive=drive, **SLUGGISH)
     goal = [[5.5, 0.9 if world is ROOMS else 1.9]]
@@ -69,6 +71,7 @@ def test_walls_are_driven_round_with_commands_that_the_base_can_follow(world, ra
 @both_drives
 @pytest.mark.parametrize("simulation", [{}, ROUGH], ids=["calm", "rough"])
 @pytest.mark.parametrize("world", [FIELD, ROOMS, TEE], ids=["open", "door", "lane"])
+@pytest.mark.slow
 def test_a_head_on_meeting_is_resolved(world, simulation, drive):
     y = 0 if world is TEE else 2
     team = robots((2, y), (6, y), radius=0.15, drive=drive, **SLUGGISH)
@@ -78,6 +81,7 @@ def test_a_head_on_meeting_is_resolved(world, simulation, drive):
 
 
 @both_drives
+@pytest.mark.slow
 def test_eight_robots_cross_a_circle(drive):
     ring = np.exp(2j * np.pi * np.arange(8) / 8) * 1.6
     offsets = np.column_stack([ring.real, ring.imag])

@@ -44,6 +44,7 @@ def rest(simulation, most=60):
 
 
 @pytest.mark.parametrize(("world", "far"), [(STRIP, 14), (ROAD, 14), (ROOMS, 7)])
+@pytest.mark.slow
 def test_a_robot_leaves_a_crowded_peak_for_an_empty_one(world, far):
     assert rest(Simulation(pair(world, far))) == pytest.approx([2, far], abs=0.1)
 
@@ -86,6 +87,7 @@ def test_unlike_robots_trade_places():
     assert simulation.poses[:, 0] == pytest.approx([12, 3], abs=0.3)
 
 
+@pytest.mark.slow
 def test_the_worst_case_nears_the_plan_where_the_papers_law_does_not():
     horseshoe = Network.from_edges([[12, 0], [0, 0], [0, 10], [12, 10]], [[0, 1, 2, 3]])
     team = robots((12, 0), (11, 0), (10, 0), (9, 0), max_speed=3)
@@ -112,6 +114,7 @@ INBOUND = Network.from_edges([[0, 2], [4, 2], [16, 2]], [[0, 1], [2, 1]], one_wa
     ],
     ids=["too wide", "one-way", "radio"],
 )
+@pytest.mark.slow
 def test_nobody_sets_out_for_a_place_that_it_may_not_have(keys):
     assert rest(Simulation(pair(**keys)), most=25).max() < 3
 
@@ -133,6 +136,7 @@ def test_the_scores_of_the_sites_are_the_expected_coverage():
         assert scores[site] == pytest.approx(exact, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_crowd_on_lanes_comes_to_rest_though_robots_must_make_way():
     """If a robot that steps aside seemed to leave a hole, others would set out to fill that."""
     simulation = Simulation(undisturbed(224))  # 17 robots on 84 m of lanes, of which one fails
@@ -147,6 +151,7 @@ def test_a_move_must_repay_the_coverage_that_is_lost_on_the_way(payback, x):
     assert rest(Simulation(scenario))[1] == pytest.approx(x, abs=0.2)
 
 
+@pytest.mark.slow
 def test_each_dip_after_the_demos_failure_is_repaid():
     simulation = Simulation(load_scenario("demo"))
     values = []
@@ -167,6 +172,7 @@ def test_nobody_claims_a_site_that_a_failed_robots_body_shuts_off():
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_robots_go_to_a_peak_that_enters_a_world_without_any_mass():
     peak = GaussianTerm(sigma=0.6, track=[[0, -80, 2], [2, 12, 2]])
     team = robots((1, 1), (2, 1), max_speed=3)

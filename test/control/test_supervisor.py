@@ -122,6 +122,7 @@ def test_a_broken_executor_is_reported_and_tried_again():
     assert len(executor.jobs) == 1
 
 
+@pytest.mark.slow
 def test_planning_works_in_another_process():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
         supervisor = Supervisor(planned(), executor)

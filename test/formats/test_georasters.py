@@ -71,6 +71,7 @@ def test_an_esri_ascii_raster(tmp_path, content):
 
 @pytest.mark.parametrize("turn", [0, 30])
 @pytest.mark.parametrize("crs", ["EPSG:32633", "EPSG:3035"])
+@pytest.mark.slow
 def test_each_pixel_lands_where_it_lies_on_the_ground(tmp_path, crs, turn):
     ((x, y),) = projected([[10.001, 50.002]], crs)
     cos, sin = 20 * np.cos(np.radians(turn)), 20 * np.sin(np.radians(turn))

@@ -65,6 +65,7 @@ FIELD_KML = document(f"<Placemark><Polygon>{ring('outer', CORNERS)}</Polygon></P
 
 @pytest.mark.parametrize("name", ["field.shp", "field.gpkg"])
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:32632", "EPSG:3857", IN_FEET])
+@pytest.mark.slow
 def test_an_area_in_any_system(tmp_path, name, crs):
     write_layer(tmp_path / name, "Polygon", [[projected(CORNERS, crs), projected(HOLE, crs)]], crs)
     world = world_in(tmp_path, "area", name)
@@ -76,6 +77,7 @@ def test_an_area_in_any_system(tmp_path, name, crs):
 
 
 @pytest.mark.parametrize("name", ["倉庫.shp", "倉庫.gpkg"])
+@pytest.mark.slow
 def test_lines_and_points_keep_their_properties(tmp_path, name):
     write_layer(tmp_path / f"a{name}", "LineString", [ROAD], oneway=["yes"])
     network = world_in(tmp_path, "network", f"a{name}")

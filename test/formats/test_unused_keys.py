@@ -42,6 +42,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("key", "value", "idle", "working"), CASES, ids=[c[0] for c in CASES])
+@pytest.mark.slow
 def test_a_note_names_the_key_only_where_it_is_idle(tmp_path, key, value, idle, working):
     def noted(changes):
         notes = cr.load_scenario(write_scenario(tmp_path), changes).notes

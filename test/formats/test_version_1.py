@@ -49,6 +49,7 @@ def test_every_message_of_the_bag_is_read(stored):
     assert counts == {one["topic_metadata"]["name"]: one["message_count"] for one in listed}
 
 
+@pytest.mark.slow
 def test_the_scenario_and_the_result_mean_what_the_bag_says(stored):
     scenario, run = load_scenario(stored / "scenario.yaml"), read_run(stored / "bag")
     assert not run.notes
@@ -59,6 +60,7 @@ def test_the_scenario_and_the_result_mean_what_the_bag_says(stored):
     assert evaluate(scenario, positions).value == pytest.approx(recorded, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_report_on_the_bag_has_every_key_and_the_value_of_the_result(stored, tmp_path):
     result = json.loads((stored / "result.json").read_text())
     again = result_of("report", stored / "bag", "-o", tmp_path)

@@ -27,6 +27,7 @@ def main_room(world):
 
 @pytest.mark.parametrize("yaw", [0.0, 0.4])
 @pytest.mark.parametrize("reach", [np.inf, 0.5, 6.0])
+@pytest.mark.slow
 def test_a_view_among_thousands_of_walls_agrees_with_geos(yaw, reach):
     world, rng = speckled(900, yaw=yaw), np.random.default_rng(1)
     room, points = main_room(world), world.sample(1500, rng)
@@ -42,6 +43,7 @@ def test_a_view_among_thousands_of_walls_agrees_with_geos(yaw, reach):
     assert all(culled) or reach < np.inf
 
 
+@pytest.mark.slow
 def test_stray_pixels_are_ignored_at_a_small_cost_to_walks():
     world, rng = speckled(300), np.random.default_rng(2)
     room = main_room(world)
@@ -55,6 +57,7 @@ def test_stray_pixels_are_ignored_at_a_small_cost_to_walks():
     assert (errors / true)[true > 30 * world.resolution].max() < 0.03
 
 
+@pytest.mark.slow
 def test_routes_still_go_round_stray_pixels():
     world = speckled(300)
     shape, router = main_room(world).shape, world.router(0.0)

@@ -48,6 +48,7 @@ def test_the_determinant_agrees_with_the_cofactor_form(apart):
     ("count", "side", "rounding"),
     [(6, 0.4, 0), (6, 0.1, 0.06), (12, 1000, 0), (200, 0.2, 0), (200, 100, 0)],
 )
+@pytest.mark.slow
 def test_the_gradient_is_finite_and_agrees_with_finite_differences(count, side, rounding):
     rng = np.random.default_rng(1)
     nodes, direction = rng.random((count, 2)) * side, rng.normal(size=(count, 2))

@@ -18,6 +18,7 @@ def test_a_walk_goes_through_the_door():
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("count", [8, 300])  # few places and many are prepared differently
+@pytest.mark.slow
 def test_walking_distance_is_the_true_shortest_path(seed, count):
     world, rng = rough_floor(seed), np.random.default_rng(seed)
     sources, points = world.sample(6, rng), world.sample(count, rng)
@@ -26,6 +27,7 @@ def test_walking_distance_is_the_true_shortest_path(seed, count):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_filling_recesses_changes_a_walk_by_less_than_a_cell_at_each_end(seed):
     world = rough_floor(seed)
     shape, points = world.room(int(world.main_parts[0])).shape, cell_centres(world)[0]

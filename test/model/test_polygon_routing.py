@@ -34,6 +34,7 @@ def test_routes_in_an_area_are_the_shortest():
     [(COMB, 0.0), (COMB, 0.3), (two_rooms(), 0.35)]
     + [(rough_floor(seed), radius) for seed in range(3) for radius in (0.0, 0.06)],
 )
+@pytest.mark.slow
 def test_routes_keep_the_radius_from_every_wall(world, radius):
     router, rng = world.router(radius), np.random.default_rng(1)
     starts, goals = (router.project(world.sample(60, rng)) for _ in range(2))

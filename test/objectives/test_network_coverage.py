@@ -33,6 +33,7 @@ def finite_differences(objective, team, step=1e-6):
 
 @pytest.mark.parametrize("chances", RELIABILITIES)
 @pytest.mark.parametrize("kind", TEAMS)
+@pytest.mark.slow
 def test_the_value_matches_dense_sampling_and_the_gradient_finite_differences(kind, chances):
     scenario = scenario_of(GRID, TEAMS[kind], PEAKS, RELIABILITIES[chances])
     objective, team = network_coverage(scenario), placed(scenario)

@@ -81,6 +81,7 @@ def test_robots_on_one_spot_part(reliability):
 
 @pytest.mark.parametrize("reliability", [1.0, 0.9])
 @pytest.mark.parametrize("kind", ["quadratic", "disk", "mixed"])
+@pytest.mark.slow
 def test_a_robot_finds_from_its_own_cell_what_the_whole_team_does(kind, reliability):
     scenario = scenario_of(street_grid(8, one_way=0.2), TEAMS[kind] * 3, PEAKS, reliability)
     objective, team = network_coverage(scenario), placed(scenario)

@@ -78,6 +78,7 @@ def test_a_large_team_has_exact_losses_and_a_sampled_spread():
 
 @pytest.mark.parametrize("name", ["yard", "streets"])
 @pytest.mark.parametrize("count", [3, 6])
+@pytest.mark.slow
 def test_the_spread_of_coverage_against_every_set_of_failures(name, count):
     scenario, team = covering(WORLDS[name], count, np.linspace(0.63, 0.97, count))
     risk, (values, chances) = assess_risk(scenario, team), listed(scenario, team)
@@ -86,6 +87,7 @@ def test_the_spread_of_coverage_against_every_set_of_failures(name, count):
 
 
 @pytest.mark.parametrize("world", [WORLDS["yard"], WORLDS["streets"], ROOMS], ids=lambda w: w.kind)
+@pytest.mark.slow
 def test_losses_of_coverage_in_a_large_team(world):
     scenario, team = covering(world, 34, 0.9)
     risk = assess_risk(scenario, team)

@@ -109,6 +109,7 @@ def test_coverage_is_the_expectation_over_every_set_of_failures():
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("reliabilities", [[1, 1, 1, 1], [0.9, 0.6, 1, 0.5], [0.8] * 4])
+@pytest.mark.slow
 def test_the_worst_case_is_the_expectation_over_every_set_of_failures(seed, reliabilities):
     world = town(seed)
     team = [Robot(name=f"r{i}", reliability=each) for i, each in enumerate(reliabilities)]
@@ -150,6 +151,7 @@ def test_on_a_one_way_ring_the_farthest_place_is_just_behind_a_robot():
 
 
 @pytest.mark.parametrize("objective", ["coverage", "worst_case"])
+@pytest.mark.slow
 def test_a_station_across_the_river_is_not_near(objective):
     team = robots(None, None, sensor=LinearSensor())
     positions = plan(Scenario(world=RIVER, robots=team, objective=objective)).team.positions

@@ -36,6 +36,7 @@ def peaks(*weights):
 
 
 @pytest.mark.parametrize("kind", WORLDS)
+@pytest.mark.slow
 def test_every_method_places_robots_in_the_world_and_auto_is_best(kind, tmp_path):
     scenario = load_scenario(write_scenario(tmp_path, kind))
     plans = {method: planned(scenario, method) for method in ("random", "grid", "gradient", "auto")}
@@ -75,6 +76,7 @@ def test_too_few_iterations_are_reported():
     assert len(result.solution.history) == 3
 
 
+@pytest.mark.slow
 def test_auto_leaves_a_local_maximum_and_gives_the_best_peak_to_the_best_robot():
     scenario = scene([GaussianSensor(sigma=0.6, peak=k) for k in (1, 3)], RECTANGLE, peaks(1, 2, 5))
     starts = [[8.5, 6.5], [1.5, 1.5]]
@@ -86,17 +88,20 @@ def test_auto_leaves_a_local_maximum_and_gives_the_best_peak_to_the_best_robot()
 
 
 @pytest.mark.parametrize(("reliability", "on_the_best_peak"), [(1.0, 1), (0.5, 2)])
+@pytest.mark.slow
 def test_auto_doubles_up_only_when_robots_can_fail(reliability, on_the_best_peak):
     scenario = scene([DiskSensor(radius=1.5)] * 2, RECTANGLE, peaks(4, 1), reliability)
     distances = np.linalg.norm(planned(scenario).team.positions - [1.5, 1.5], axis=1)
     assert (distances < 1).sum() == on_the_best_peak
 
 
+@pytest.mark.slow
 def test_auto_finds_the_medians_of_a_road():
     positions = planned(scene([LinearSensor()] * 3, ROAD, UNIFORM)).team.positions
     assert np.sort(positions[:, 0]) == pytest.approx([2, 6, 10], abs=0.01)
 
 
+@pytest.mark.slow
 def test_auto_is_repeatable_and_leaves_dead_robots_alone():
     scenario = scene([QuadraticSensor()] * 4, reliabilities=[1, 0, 1, 1])
     starts = scattered(scenario).positions
@@ -120,6 +125,7 @@ def test_nothing_moves_where_nothing_matters():
         assert planned(scenario, method, starts).team.positions == pytest.approx(starts)
 
 
+@pytest.mark.slow
 def test_bodies_stay_clear_of_the_walls():
     scenario = scene([SENSORS["gaussian"]] * 2, RECTANGLE, peaks(1, 1))
     scenario = replace(scenario, robots=tuple(replace(r, radius=2.0) for r in scenario.robots))

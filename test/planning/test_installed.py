@@ -35,6 +35,7 @@ def installed(*places, **traits):
         ("farthest_point", "worst_case", FIELD),
     ],
 )
+@pytest.mark.slow
 def test_no_method_moves_an_installed_sensor(method, objective, world):
     team = (*robots((7, 0)), *installed((0.5, 0)), Robot(name="other", start=(7.5, 0)))
     planner = PlannerSettings(method=method, max_iterations=4)
@@ -46,6 +47,7 @@ def test_no_method_moves_an_installed_sensor(method, objective, world):
 
 @pytest.mark.parametrize("objective", ["coverage", "worst_case"])
 @pytest.mark.parametrize("method", ["auto", "gradient"])
+@pytest.mark.slow
 def test_the_others_are_planned_around_it(method, objective):
     """Beyond a mast at the end of a road lie one half cell and two whole ones."""
     team, planner = (*installed((0, 0)), *robots((1, 0), (2, 0))), PlannerSettings(method=method)
@@ -53,6 +55,7 @@ def test_the_others_are_planned_around_it(method, objective):
     assert np.sort(found.team.positions[:, 0]) == pytest.approx([0, 4.8, 9.6], abs=0.03)
 
 
+@pytest.mark.slow
 def test_three_disks_leave_the_masts_corner_to_it():
     disk = DiskSensor(radius=6)
     team = (*installed((2, 2), sensor=disk), *robots(None, None, None, sensor=disk))
@@ -73,6 +76,7 @@ def test_a_robot_without_a_start_is_placed_even_if_it_cannot_drive():
 
 
 @pytest.mark.parametrize("method", ["auto", "ppala"])
+@pytest.mark.slow
 def test_a_chain_hangs_from_it_against_a_pull(method):
     scenario = Scenario(
         world=ROAD,
@@ -85,6 +89,7 @@ def test_a_chain_hangs_from_it_against_a_pull(method):
 
 
 @pytest.mark.parametrize("world", [YARD, ROOMS])
+@pytest.mark.slow
 def test_relays_join_sensors_that_are_far_apart(world):
     scenario = Scenario(
         world=world,

@@ -31,6 +31,7 @@ def ascended(scenario, positions=None, **keys):
 
 @pytest.mark.parametrize("setting", SETTINGS)
 @pytest.mark.parametrize("kind", ["quadratic", "linear", "tanh", "disk", "table", "mixed"])
+@pytest.mark.slow
 def test_the_objective_never_falls(kind, setting):
     collapse, free = SETTINGS[setting]
     accuracy, planner = AccuracySettings(collapse=collapse), PlannerSettings(off_network=free)
@@ -130,6 +131,7 @@ def test_a_radius_that_would_grow_is_refused():
 @pytest.mark.parametrize(
     ("name", "counts"), [("greco_short", (50, 122, 30)), ("greco_airport", (63, 87, 50))]
 )
+@pytest.mark.slow
 def test_the_papers_cases_have_their_sizes_and_gain_by_planning(name, counts):
     scenario = load_scenario(name)
     world, planned = scenario.world, plan(scenario)

@@ -45,6 +45,7 @@ def on_one_spot(problem):
         (ROUTES, "auto", "coverage"),
     ],
 )
+@pytest.mark.slow
 def test_no_method_overlaps_bodies(world, method, objective):
     found = plan(crowd(world, method, objective=objective))
     assert pdist(found.team.positions).min() >= 1.2
@@ -53,6 +54,7 @@ def test_no_method_overlaps_bodies(world, method, objective):
     assert (found.solution.positions == found.team.positions).all()
 
 
+@pytest.mark.slow
 def test_auto_parts_bodies_at_the_least_cost():
     scenario = crowd(SQUARE)
     found = plan(scenario)
@@ -80,6 +82,7 @@ def test_bodies_that_cannot_be_parted_are_refused():
 @pytest.mark.parametrize(
     ("late", "method", "noted"), [(1, "auto", 1), (1, "grid", 0), (0, "auto", 0)]
 )
+@pytest.mark.slow
 def test_a_limit_that_passes_before_the_search_gets_a_note(world, late, method, noted):
     scenario = crowd(world, radius=0.0)
     scenario = replace(scenario, planner=replace(scenario.planner, method=method, time_limit=1000))

@@ -29,6 +29,7 @@ def xs(scenario, **keys):
 
 
 @pytest.mark.parametrize("objective", ["coverage", "worst_case"])
+@pytest.mark.slow
 def test_each_part_is_shared_by_the_robots_that_are_on_it(objective):
     team = robots((36, 0), (0, 0), (0.5, 0), (1, 0))
     found = xs(Scenario(world=ISLANDS, robots=team, objective=objective))
@@ -38,12 +39,14 @@ def test_each_part_is_shared_by_the_robots_that_are_on_it(objective):
         assert np.sort(found[1:]) == pytest.approx([1, 3, 5], abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_robot_without_a_start_may_be_put_anywhere():
     found = xs(Scenario(world=ISLANDS, robots=robots((0, 0), (1, 0), None, None)))
     assert np.sort(found) == pytest.approx([1.5, 4.5, 31.5, 34.5], abs=0.01)
 
 
 @pytest.mark.parametrize("method", ["auto", "gradient", "two_step", "grid", "random", "ppala"])
+@pytest.mark.slow
 def test_no_method_sends_a_robot_back_up_a_one_way_edge(method):
     scenario = Scenario(
         world=RAMP,
@@ -59,6 +62,7 @@ def test_no_method_sends_a_robot_back_up_a_one_way_edge(method):
 
 @pytest.mark.parametrize(("world", "wide"), [(DUMBBELL, 0.3), (ROOMS, 0.5)])
 @pytest.mark.parametrize("sites", [None, [(1, 1), (2, 2), (6, 2), (7, 1)]])
+@pytest.mark.slow
 def test_the_far_room_goes_to_the_robot_that_fits_through_the_door(world, wide, sites):
     team = (
         Robot(name="slim", start=(1, 1), radius=0.1),
@@ -68,6 +72,7 @@ def test_the_far_room_goes_to_the_robot_that_fits_through_the_door(world, wide, 
     assert stout < 3 < 5 < slim
 
 
+@pytest.mark.slow
 def test_nobody_is_sent_past_a_body_that_blocks_the_door():
     team = robots((1, 1), (1, 3), radius=0.2, sensor=LinearSensor())
     scenario = Scenario(world=ROOMS, robots=team)

@@ -43,6 +43,7 @@ def parts(world, nodes, reach):
     return connected_components(clear, directed=False)[0]
 
 
+@pytest.mark.slow
 def test_a_camera_takes_a_corner_and_faces_the_room():
     best = cr.plan(scenario_of(ROOM, 1, QUADRANT))
     x, y, yaw = best.team.poses[0]
@@ -51,6 +52,7 @@ def test_a_camera_takes_a_corner_and_faces_the_room():
     assert best.evaluation.value > 0.999 * 60
 
 
+@pytest.mark.slow
 def test_three_guards_see_all_of_a_comb():
     teeth = [[[x + 2, 1], [x + 1.1, 6], [x + 1, 1]] for x in (6, 3, 0)]
     comb = cr.Area.from_rings([[0, 0], [9, 0], [9, 1], *np.reshape(teeth, (-1, 2)), [0, 1]])
@@ -70,6 +72,7 @@ def test_installed_cameras_are_only_turned():
     assert best.evaluation.value == pytest.approx(60, rel=0.003)
 
 
+@pytest.mark.slow
 def test_an_important_place_gets_a_second_view_if_cameras_can_fail():
     density = Density((UniformTerm(value=0.2), GaussianTerm(center=(2, 3), sigma=0.7, weight=10)))
     sensor = cr.DiskSensor(radius=2, line_of_sight=True)
@@ -81,6 +84,7 @@ def test_an_important_place_gets_a_second_view_if_cameras_can_fail():
     assert (watchers(1.0), watchers(0.6)) == (1, 2)
 
 
+@pytest.mark.slow
 def test_plain_sensors_mix_with_cameras_and_bodies_stay_clear():
     scenario = scenario_of(two_rooms(), 2, QUADRANT, {"radius": 0.3})
     microphone = replace(scenario.robots[1], sensor=cr.DiskSensor(radius=4))
@@ -90,6 +94,7 @@ def test_plain_sensors_mix_with_cameras_and_bodies_stay_clear():
 
 
 @pytest.mark.parametrize("sensor", [replace(CAMERA, radius=4), cr.GaussianSensor(sigma=2)])
+@pytest.mark.slow
 def test_links_that_need_a_line_of_sight_go_round_walls(sensor):
     def planned(line_of_sight):
         radio = Connectivity(range=7, base=(0.5, 0.5), line_of_sight=line_of_sight)
@@ -102,6 +107,7 @@ def test_links_that_need_a_line_of_sight_go_round_walls(sensor):
     assert pdist(round_walls[:-1]).min() >= 1
 
 
+@pytest.mark.slow
 def test_relays_reach_an_installed_camera_round_two_corners_or_none_can():
     radio = Connectivity(range=12, base=(0.5, 0.5), line_of_sight=True, clearance=0.1)
     scenario = scenario_of(SNAKE, 5, CAMERA, constraints=Constraints(connectivity=radio))
@@ -117,6 +123,7 @@ def test_relays_reach_an_installed_camera_round_two_corners_or_none_can():
     [Connectivity(range=3, survives=1), Connectivity(range=3, steepness=3, threshold=2)],
     ids=["survives", "threshold"],
 )
+@pytest.mark.slow
 def test_other_kinds_of_connectivity_are_met(radio):
     sensor, constraints = replace(QUADRANT, radius=4), Constraints(connectivity=radio)
     best = cr.plan(scenario_of(ROOM, 3, sensor, constraints=constraints))
@@ -124,6 +131,7 @@ def test_other_kinds_of_connectivity_are_met(radio):
     assert best.evaluation.value > 0.8 * 3 * 0.8 * 16
 
 
+@pytest.mark.slow
 def test_cameras_keep_to_sites_and_heed_regularization():
     sites = ((5.0, 3.0), (0.0, 0.0), (9.0, 3.0))
     scenario = scenario_of(ROOM, 1, QUADRANT, constraints=Constraints(sites=sites))

@@ -31,6 +31,7 @@ def rerecord(records, folder, storage=StoragePlugin.MCAP, compression=None):
 
 
 @pytest.mark.parametrize("kind", WORLDS)
+@pytest.mark.slow
 def test_a_bag_gives_back_the_run(simulated, kind):
     read = read_run(simulated(kind) / "bag")
     again = simulate(read.scenario)
@@ -52,6 +53,7 @@ def test_a_bag_gives_back_the_run(simulated, kind):
         (StoragePlugin.MCAP, CompressionMode.MESSAGE),
     ],
 )
+@pytest.mark.slow
 def test_every_storage_reads_alike_as_a_folder_or_a_file(simulated, tmp_path, storage, compression):
     original = read_run(simulated("area"))
     folder = rerecord(Bag(simulated("area")), tmp_path / "other", storage, compression)
@@ -62,6 +64,7 @@ def test_every_storage_reads_alike_as_a_folder_or_a_file(simulated, tmp_path, st
         assert [e.time for e in run.events] == pytest.approx([e.time for e in original.events])
 
 
+@pytest.mark.slow
 def test_without_a_simulator_the_coordinator_tells_the_story(simulated, tmp_path):
     real = (r for r in Bag(simulated("area")) if r.topic != topics.GROUND_TRUTH.name)
     run = read_run(rerecord(real, tmp_path / "real"))
@@ -69,6 +72,7 @@ def test_without_a_simulator_the_coordinator_tells_the_story(simulated, tmp_path
     assert run.collisions is None
 
 
+@pytest.mark.slow
 def test_a_new_density_holds_from_its_time(simulated, tmp_path):
     with BagWriter(tmp_path / "bag") as bag:
         for record in Bag(simulated("area")):
@@ -80,6 +84,7 @@ def test_a_new_density_holds_from_its_time(simulated, tmp_path):
 
 
 @pytest.mark.parametrize("share", [0.5, 0.73, 0.999])
+@pytest.mark.slow
 def test_a_bag_cut_anywhere_reads_up_to_there(simulated, tmp_path, share):
     whole = (simulated("area") / "bag/bag_0.mcap").read_bytes()
     (tmp_path / "cut.mcap").write_bytes(whole[: int(share * len(whole))])
@@ -90,6 +95,7 @@ def test_a_bag_cut_anywhere_reads_up_to_there(simulated, tmp_path, share):
     assert (run.poses == read_run(simulated("area")).poses[: len(run.times)]).all()
 
 
+@pytest.mark.slow
 def test_a_sqlite_bag_that_lacks_its_end_reads_up_to_there(simulated, tmp_path):
     folder = rerecord(Bag(simulated("area")), tmp_path / "other", StoragePlugin.SQLITE3)
     whole = (folder / "other.db3").read_bytes()
@@ -99,6 +105,7 @@ def test_a_sqlite_bag_that_lacks_its_end_reads_up_to_there(simulated, tmp_path):
     assert run.times[-1] > 2
 
 
+@pytest.mark.slow
 def test_a_bag_split_into_files_reads_in_their_order(simulated, tmp_path):
     records = list(Bag(simulated("area")))
     for number, part in enumerate(np.array_split(range(len(records)), 11)):

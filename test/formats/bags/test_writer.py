@@ -11,6 +11,7 @@ from support.scenes import WORLDS
 
 
 @pytest.mark.parametrize("kind", WORLDS)
+@pytest.mark.slow
 def test_the_official_reader_decodes_every_message(simulated, kind):
     counts, last = Counter(), {}
     with (simulated(kind) / "bag/bag_0.mcap").open("rb") as stream:

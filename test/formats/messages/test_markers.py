@@ -45,6 +45,7 @@ def shapes(array, layer, corners):
 
 
 @pytest.mark.parametrize("kind", WORLDS)
+@pytest.mark.slow
 def test_markers_obey_the_rules_of_rviz(simulated, kind):
     layers = set()
     for array in arrays_in(simulated(kind), topics.MARKERS, topics.BACKDROP):
@@ -99,6 +100,7 @@ def pair(tmp_path, simulated):
     return markers.Painter(load_scenario(write_scenario(tmp_path, world=world))), fleet
 
 
+@pytest.mark.slow
 def test_the_border_of_two_cells_is_their_bisector_without_steps(pair):
     painter, fleet = pair
     lines = shapes(painter.frame(fleet, None, 0.0), "cells", 2)
@@ -107,6 +109,7 @@ def test_the_border_of_two_cells_is_their_bisector_without_steps(pair):
     assert length == pytest.approx(np.hypot(3, 6), rel=0.02)  # a staircase would be 9 m long
 
 
+@pytest.mark.slow
 def test_names_keep_to_the_letters_of_rviz(pair):
     painter, fleet = pair
     texts = [it["text"] for it in painter.frame(fleet, None, 0.0)["markers"] if "text" in it]

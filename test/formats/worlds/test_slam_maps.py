@@ -67,6 +67,7 @@ def test_whatever_needs_the_grey_still_loads(tmp_path):
     assert "grey counts as floor, since" in notes_of(scenario)
 
 
+@pytest.mark.slow
 def test_a_ray_through_a_window_does_not_decide_the_plan(tmp_path):
     pixels = house()
     pixels[59:61, 140:198] = WHITE

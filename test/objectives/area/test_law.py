@@ -25,6 +25,7 @@ def awkward_layouts(count, rng):
 
 @pytest.mark.parametrize("count", [1, 2, 9])
 @pytest.mark.parametrize("name", ["quadratic", "gaussian"])
+@pytest.mark.slow
 def test_awkward_starts_lose_no_cell_and_gain_by_a_step(name, count):
     scenario = scene([SENSORS[name]] * count, RECTANGLE)
     objective = AreaCoverage(scenario)
@@ -36,6 +37,7 @@ def test_awkward_starts_lose_no_cell_and_gain_by_a_step(name, count):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_lloyd_steps_never_lower_the_objective(seed):
     rng = np.random.default_rng(seed)
     count, kinds = rng.integers(1, 7), rng.choice(list(SENSORS), 1 + seed % 3)

@@ -38,6 +38,7 @@ def assert_close(gradient, expected):
 
 @pytest.mark.parametrize("reliabilities", [1.0, (0.9, 0.5, 1.0, 0.7, 0.0)], ids=["sure", "unsure"])
 @pytest.mark.parametrize("sensors", TEAMS.values(), ids=TEAMS)
+@pytest.mark.slow
 def test_value_and_gradient_agree_with_a_fine_sum_and_differences(sensors, reliabilities):
     scenario = scene(sensors, reliabilities=np.resize(reliabilities, len(sensors)))
     objective, team = AreaCoverage(scenario), scattered(scenario, 1)
@@ -47,6 +48,7 @@ def test_value_and_gradient_agree_with_a_fine_sum_and_differences(sensors, relia
 
 
 @pytest.mark.parametrize("name", ["gaussian", "disk"])
+@pytest.mark.slow
 def test_the_gradient_holds_for_tiny_steps_and_for_the_fine_sum(name):
     scenario = scene([SENSORS[name], SENSORS["linear in range"]], RECTANGLE)
     objective, team = AreaCoverage(scenario), Team.of(scenario.robots, [[4, 4], [6, 4]])
@@ -68,6 +70,7 @@ def test_the_gradient_holds_for_tiny_steps_and_for_the_fine_sum(name):
         (TableSensor(points=((1, 3), (1, 2), (2, 2), (2, 0.5))), math.pi * (1 + 1.5 * 4) + 40),
     ],
 )
+@pytest.mark.slow
 def test_closed_forms_of_one_robot(sensor, expected):
     assert evaluate([sensor], [[5, 4]]).value == pytest.approx(expected, rel=0.001)
 
@@ -101,6 +104,7 @@ def test_failures_equal_a_sum_over_the_sets_of_working_robots():
 
 
 @pytest.mark.parametrize("reliability", [1.0, 0.7])
+@pytest.mark.slow
 def test_pruning_keeps_a_far_strong_robot_in_a_large_team(reliability):
     rng = np.random.default_rng(0)
     sensors = [GaussianSensor(sigma=s, peak=k) for s, k in rng.uniform([0.3, 0.5], 1, (39, 2))]
@@ -125,6 +129,7 @@ DENSITIES = {
 
 @pytest.mark.parametrize("terms", DENSITIES.values(), ids=DENSITIES)
 @pytest.mark.parametrize("name", ["quadratic", "gaussian"])
+@pytest.mark.slow
 def test_every_density(terms, name):
     scenario = scene([SENSORS[name]] * 3, density=Density(tuple(terms)))
     team = scattered(scenario)

@@ -11,6 +11,7 @@ from coverage_ros.objectives.occupancy.distance_table import PartTables
 
 
 @pytest.mark.parametrize("reliability", [1.0, 0.95])
+@pytest.mark.slow
 def test_a_cell_is_the_same_when_only_near_places_are_tried(reliability, monkeypatch):
     grid = np.zeros((60, 200), dtype=np.int8)
     grid[:, 20::20], grid[8:11], grid[45:47] = 100, 0, 0  # rooms with two doors each

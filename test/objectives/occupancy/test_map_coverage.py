@@ -76,6 +76,7 @@ def by_brute_force():
 
 @pytest.mark.parametrize("reliabilities", [1.0, (0.9, 0.6, 0.75)])
 @pytest.mark.parametrize("sensors", TEAMS, ids=lambda team: "+".join(s.type for s in team))
+@pytest.mark.slow
 def test_value_and_gradient_match_brute_force(by_brute_force, sensors, reliabilities):
     scenario, team = scenario_on(ROOMS, STARTS, sensors, reliabilities, density=DENSITY)
     found, (value, gradient) = objective_for(scenario).evaluate(team), by_brute_force(team)
@@ -127,6 +128,7 @@ def test_in_open_space_the_target_is_the_centroid():
 @pytest.mark.parametrize(
     "sensor", [QuadraticSensor(), GaussianSensor(sigma=3), DiskSensor(radius=4)]
 )
+@pytest.mark.slow
 def test_the_law_spreads_a_team_from_one_spot_along_a_winding_corridor(sensor):
     scenario, team = scenario_on(serpentine(), [[1.0, 1.0]] * 4, [sensor] * 4)
     objective = objective_for(scenario)

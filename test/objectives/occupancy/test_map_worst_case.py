@@ -28,6 +28,7 @@ def worst_case(world, starts, reliabilities=1.0, **keys):
 
 
 @pytest.mark.parametrize(("count", "reliability"), [(1, 1.0), (7, 1.0), (6, 0.7), (12, 0.9)])
+@pytest.mark.slow
 def test_an_open_floor_is_like_the_plane(count, reliability):
     world = floor(10, 6)
     objective, team = worst_case(world, world.sample(count, np.random.default_rng(0)), reliability)
@@ -39,6 +40,7 @@ def test_an_open_floor_is_like_the_plane(count, reliability):
 
 
 @pytest.mark.parametrize("world", [two_rooms(), serpentine(), PILLAR])
+@pytest.mark.slow
 def test_the_cost_matches_the_sum_over_sets_of_failures(world):
     starts = world.sample(5, np.random.default_rng(3))
     lengths = true_distances(world, starts, cell_centres(world)[0])
@@ -60,6 +62,7 @@ def test_the_farthest_point_may_be_where_two_walks_of_one_robot_meet():
 
 @pytest.mark.parametrize("reliability", [1.0, 0.8])
 @pytest.mark.parametrize("world", [serpentine(), PILLAR])
+@pytest.mark.slow
 def test_the_gradient_matches_finite_differences(world, reliability):
     objective, team = worst_case(world, world.sample(4, np.random.default_rng(5)), reliability)
     assert objective.evaluate(team).gradient == pytest.approx(
@@ -67,6 +70,7 @@ def test_the_gradient_matches_finite_differences(world, reliability):
     )
 
 
+@pytest.mark.slow
 def test_sampling_brackets_the_exact_cost():
     world = two_rooms()
     starts = world.sample(8, np.random.default_rng(0))

@@ -36,6 +36,7 @@ def value(scenario, poses):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_a_team_in_an_area_sees_the_union_of_exact_visibility_polygons(seed):
     rng = np.random.default_rng(seed)
     angles, offset = np.linspace(0, 2 * np.pi, 25)[:-1], 5e5 * (seed % 2)
@@ -56,6 +57,7 @@ def test_a_team_in_an_area_sees_the_union_of_exact_visibility_polygons(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_robot_on_a_wall_a_corner_or_a_row_of_corners_sees_as_from_just_inside(seed):
     rng, scenario = np.random.default_rng(seed), scenario_of(YARD, [CAMERA])
     sides = rng.permutation(YARD.edges)
@@ -73,6 +75,7 @@ def test_from_the_tip_of_a_spike_both_of_its_sides_are_seen():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_field_of_view_may_wrap_past_due_west(seed):
     rng = np.random.default_rng(seed)
     fov = rng.uniform(0.6, 6.2)
@@ -86,6 +89,7 @@ def test_a_field_of_view_may_wrap_past_due_west(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_team_on_a_rough_map_sees_what_cast_rays_do(seed):
     world, rng = rough_floor(seed), np.random.default_rng(seed)
     poses = np.column_stack([world.sample(3, rng), rng.uniform(-4, 4, 3)])
@@ -129,6 +133,7 @@ def test_a_network_has_fields_of_view_and_the_walls_of_its_map():
     assert seen < 0.6 * corridors.size
 
 
+@pytest.mark.slow
 def test_unlike_unreliable_sensors_mix_on_a_density():
     world, density = two_rooms(), Density((GaussianTerm(center=(5, 3), sigma=3),))
     sensors = [

@@ -33,6 +33,7 @@ def test_the_three_by_three_grid(reliability, cost):
     assert found.samples is None and found.interval is None
 
 
+@pytest.mark.slow
 def test_the_three_by_three_grid_against_all_its_subsets():
     _, team = case(SQUARE, grid(3), 0.9)
     assert evaluated(SQUARE, grid(3), 0.9).value == pytest.approx(
@@ -46,6 +47,7 @@ def test_the_four_by_four_grid():
 
 @pytest.mark.parametrize("world", WORLDS.values(), ids=WORLDS)
 @pytest.mark.parametrize("positions", AWKWARD.values(), ids=AWKWARD)
+@pytest.mark.slow
 def test_awkward_placements_match_the_subset_sum(world, positions):
     for reliability in 0, 0.7, 1, np.resize([0.3, 1, 0.9, 0], len(positions)):
         scenario, team = case(world, positions, reliability)
@@ -55,6 +57,7 @@ def test_awkward_placements_match_the_subset_sum(world, positions):
 
 
 @pytest.mark.parametrize("world", WORLDS.values(), ids=WORLDS)
+@pytest.mark.slow
 def test_random_teams_match_the_subset_sum(world):
     rng = np.random.default_rng(0)
     for count in 2, 3, 5, 7:
@@ -64,6 +67,7 @@ def test_random_teams_match_the_subset_sum(world):
 
 
 @pytest.mark.parametrize("name", ["yard", "streets"])
+@pytest.mark.slow
 def test_a_large_team_with_few_fallible_robots_is_exact(name):
     world = WORLDS[name]
     scenario, team = case(world, np.random.default_rng(1).random((28, 2)))
@@ -113,6 +117,7 @@ def test_utm_coordinates_change_nothing():
         (45, 0.8, "auto"),
     ],
 )
+@pytest.mark.slow
 def test_the_gradient_matches_finite_differences(world, count, reliability, failures):
     rng, accuracy = np.random.default_rng(4), AccuracySettings(failures=failures, samples=8)
     scenario, team = case(world, rng.random((count, 2)), reliability, accuracy=accuracy)

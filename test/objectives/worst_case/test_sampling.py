@@ -16,6 +16,7 @@ SCATTERED = YARD.sample(9, np.random.default_rng(0))
     ("world", "positions", "reliability", "confidence"),
     [(SQUARE, grid(3), 0.9, 0.95), (YARD, SCATTERED, 0.97, 0.95), (YARD, SCATTERED, 0.5, 0.8)],
 )
+@pytest.mark.slow
 def test_the_interval_holds_the_exact_cost_as_often_as_it_claims(
     world, positions, reliability, confidence
 ):

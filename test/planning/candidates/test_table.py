@@ -84,6 +84,7 @@ def test_robots_may_stand_off_the_candidates(storage, sensors, reliabilities):
 
 
 @CASES
+@pytest.mark.slow
 def test_the_search_finds_the_best_choice_that_the_rules_allow(storage, sensors, reliabilities):
     table = table_of(storage, sensors, reliabilities)
     robots = [cr.Robot(name=f"r{i}", sensor=sensor) for i, sensor in enumerate(sensors)]

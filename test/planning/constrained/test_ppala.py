@@ -26,6 +26,7 @@ def example(name, **changes):
 
 
 @pytest.mark.parametrize("name", COSTS)
+@pytest.mark.slow
 def test_the_papers_cases_end_at_kkt_points_near_the_best_cost(name):
     plans = [plan(example(name, seed=seed)) for seed in range(2)]
     assert -max(each.evaluation.value for each in plans) == pytest.approx(COSTS[name], rel=0.01)
@@ -54,6 +55,7 @@ def test_the_multiplier_balances_the_gradients_and_prices_the_threshold():
 @pytest.mark.parametrize(
     "starts", [*in_sweep([(0.5, 0.5)] * 5), [(0, 0), (1, 0), (1, 1), (0, 1), (9, 9)]]
 )
+@pytest.mark.slow
 def test_it_starts_from_anywhere_and_keeps_minimum_distances(starts):
     scenario = example("agerman_five")
     team = tuple(
@@ -67,6 +69,7 @@ def test_it_starts_from_anywhere_and_keeps_minimum_distances(starts):
     assert kinds == {"determinant", "min_distance"}
 
 
+@pytest.mark.slow
 def test_it_serves_a_hard_range_alike_at_any_scale():
     planner = replace(PPALA, ppala=PpalaSettings(tolerance=1e-3))
     small, large = (plan(replace(field(5, side, 0.2, 0.1), planner=planner)) for side in (1, 1000))
@@ -80,6 +83,7 @@ def test_it_serves_a_hard_range_alike_at_any_scale():
     ("norm", "weight", "toward", "expected"),
     [("l2", 32, (0, 0), (2, 1)), ("l1", 64, (0, 1.5), (3, 1.5)), ("l2", 32, (-8, 2), (0, 2))],
 )
+@pytest.mark.slow
 def test_regularization_gives_the_closed_form(method, norm, weight, toward, expected):
     """One robot in the field costs 32·|p − (4, 2)|² and a constant."""
     pull = Regularization(weight=weight, toward=toward, norm=norm)
@@ -96,6 +100,7 @@ def test_the_l1_step_is_exact_at_a_slanted_border():
     assert found.team.positions[0] == pytest.approx((3, 1), abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_larger_alpha_draws_the_team_to_the_centre():
     names = "agerman_ten_alpha1", "agerman_ten_alpha3"
     weak, strong = (np.square(plan(example(name)).team.positions - 0.5).sum() for name in names)

@@ -75,6 +75,7 @@ def published(settings, iterations):
 @pytest.mark.parametrize(
     "change", [{}, {"kappa": 0.6}, {"sigma": 0.1}, {"sigma_decay": 0}, {"slack_bound": 9}], ids=str
 )
+@pytest.mark.slow
 def test_every_iterate_is_that_of_algorithm_1(change):
     scenario = published(replace(PUBLISHED, **change), 40)
     objective = objective_for(scenario).for_fitting()
@@ -89,6 +90,7 @@ def test_every_iterate_is_that_of_algorithm_1(change):
         assert np.abs(found - algorithm_1(gradient_of_h, PUBLISHED, 40)).max() > 1e-5
 
 
+@pytest.mark.slow
 def test_the_published_form_approaches_the_optimum_of_the_rescaled_one():
     settings = PpalaSettings(rescale=False, step=0.02)
     ours, theirs = (plan(published(each, 2000)) for each in (PpalaSettings(), settings))

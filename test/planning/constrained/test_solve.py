@@ -33,6 +33,7 @@ def scenario(count, world=FIELD, apart=0.0, radius=0.0, **radio):
     ("name", "free"),
     [("agerman_five", "agerman_five_free"), ("agerman_ten_tight", "agerman_ten_free")],
 )
+@pytest.mark.slow
 def test_the_papers_cases_reach_the_best_cost_and_tell_what_they_give_up(name, free):
     found = plan(replace(load_scenario(find_scenario(name)), planner=PlannerSettings()))
     assert -found.evaluation.value == pytest.approx(COSTS[name], rel=0.005)
@@ -40,6 +41,7 @@ def test_the_papers_cases_reach_the_best_cost_and_tell_what_they_give_up(name, f
 
 
 @pytest.mark.parametrize("seed", [0, *in_sweep(2, 3, 9)])
+@pytest.mark.slow
 def test_seeded_plans_are_connected_and_apart(seed):
     case = replace(seeded(seed), planner=PlannerSettings(max_iterations=8))
     assert sound(case, plan(case).team.positions)
@@ -47,6 +49,7 @@ def test_seeded_plans_are_connected_and_apart(seed):
 
 @pytest.mark.parametrize("objective", ["coverage", "worst_case"])
 @pytest.mark.parametrize(("base", "expected"), [(None, [5, 7]), ((0, 0), [2, 4])])
+@pytest.mark.slow
 def test_two_robots_on_a_road_stretch_their_links(objective, base, expected):
     found = plan(replace(scenario(2, ROAD, range=2, base=base), objective=objective))
     assert np.sort(found.team.positions[:, 0]) == pytest.approx(expected, abs=0.02)
@@ -56,16 +59,19 @@ def test_a_range_that_does_not_bind_costs_nothing():
     assert plan(scenario(2, range=9)).solution.details["given_up"] == 0
 
 
+@pytest.mark.slow
 def test_the_scale_of_the_world_does_not_matter():
     small, large = (plan(field(4, side, 0.2, 0.1)).evaluation.value / side**4 for side in (1, 1e3))
     assert large == pytest.approx(small, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_tight_packing_is_found():
     """Five points in the unit square can be at most √2/2 apart."""
     assert pdist(plan(scenario(5, SQUARE, apart=0.7)).team.positions).min() >= 0.7
 
 
+@pytest.mark.slow
 def test_a_base_can_join_robots_that_must_stay_out_of_each_others_range():
     case = scenario(3, apart=1.5, range=1, base=(4, 2))
     assert sound(case, plan(case).team.positions)
@@ -91,6 +97,7 @@ def test_a_time_limit_still_gives_a_feasible_plan():
         (scenario(3, SQUARE, apart=1.1), "no placement of 3 robots was found.*`min_distance` 1.1"),
     ],
 )
+@pytest.mark.slow
 def test_what_cannot_be_met_is_refused_with_its_reason(method, case, why):
     with pytest.raises(InfeasibleError, match=why):
         plan(replace(case, planner=PlannerSettings(method=method, max_iterations=3)))

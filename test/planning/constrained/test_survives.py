@@ -45,22 +45,26 @@ def test_a_chain_is_refused_and_told_the_link_that_it_lacks():
 
 
 @pytest.mark.parametrize("method", ["auto", "ppala"])
+@pytest.mark.slow
 def test_on_a_road_each_robot_reaches_past_its_neighbour(method):
     case = replace(scenario(robots(None, None, None)), planner=PlannerSettings(method=method))
     assert np.sort(plan(case).team.positions[:, 0]) == pytest.approx([5, 6, 7], abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_base_does_not_fail_so_it_may_join_two_sides():
     found = plan(scenario(robots(None, None), base=(6, 0)))
     assert np.sort(found.team.positions[:, 0]) == pytest.approx([4, 8], abs=0.02)
 
 
 @pytest.mark.parametrize("seed", [0, *in_sweep(2, 3, 9)])
+@pytest.mark.slow
 def test_seeded_plans_survive_each_failure(seed):
     case = spared(seed)
     assert survives_each_failure(case.constraints.connectivity, plan(case).team.positions)
 
 
+@pytest.mark.slow
 def test_an_installed_sensor_is_joined_to_the_base_twice():
     team = (Robot(name="mast", start=(6, 2), max_speed=0), *robots(*[None] * 4))
     case = scenario(team, FIELD, apart=0.4, base=(1, 2))

@@ -57,6 +57,7 @@ def choices(scenario, alike=False):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("sensors", [(LinearSensor(),) * 3, UNLIKE], ids=["alike", "unlike"])
 @pytest.mark.parametrize("apart", [0, 2])
+@pytest.mark.slow
 def test_exact_proves_the_optimum_and_the_bound_of_auto_holds(seed, sensors, apart):
     mast = Robot(name="mast", start=(1, 1), max_speed=0, sensor=sensors[0])
     scenario = case(seed, sensors, sites=10, others=(mast,), constraints={"min_distance": apart})
@@ -72,6 +73,7 @@ def test_exact_proves_the_optimum_and_the_bound_of_auto_holds(seed, sensors, apa
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("known", [False, True])
+@pytest.mark.slow
 def test_the_solver_gets_there_from_a_poor_plan_or_from_none(seed, known, monkeypatch):
     def poorly(self):
         self.chosen = np.arange(4) if known else None
@@ -102,6 +104,7 @@ def test_at_the_time_limit_exact_gives_its_best_plan_and_a_true_bound(monkeypatc
 @pytest.mark.parametrize("objective", ["coverage", "worst_case"])
 @pytest.mark.parametrize("reliability", [1, 0.7])
 @pytest.mark.parametrize("name", ["yard", "routes"])
+@pytest.mark.slow
 def test_auto_finds_the_best_sites_for_any_density_and_claims_no_bound(
     name, objective, reliability
 ):
@@ -126,6 +129,7 @@ def test_exact_gives_no_bound_for_a_density_that_it_had_to_sample():
 
 @pytest.mark.parametrize("seed", [0, *in_sweep(1, 2)])
 @pytest.mark.parametrize("survives", [0, 1])
+@pytest.mark.slow
 def test_a_linked_team_gets_the_best_sites_that_keep_it_linked(seed, survives):
     radio = Connectivity(range=2.4, base=(1, 2), survives=survives)
     scenario = case(seed, (LinearSensor(),) * 4, sites=14, constraints={"connectivity": radio})
@@ -141,6 +145,7 @@ def test_a_linked_team_gets_the_best_sites_that_keep_it_linked(seed, survives):
     assert found.evaluation.value == pytest.approx(worth(scenario, best), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_threshold_and_a_pull_are_honoured():
     radio = Connectivity(range=2, steepness=3, threshold=0.5)
     scenario = case(0, (LinearSensor(),) * 3, sites=14, constraints={"connectivity": radio})

@@ -66,6 +66,7 @@ def test_subgradient_moves_one_of_the_robots_that_tie():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_history_is_the_exact_cost_along_the_paths(method):
     solution = stepped(method, SQUARE, np.random.default_rng(1).random((9, 2)), 0.9, 300).solution
     assert solution.paths.shape == (301, 9, 2)

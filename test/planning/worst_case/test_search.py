@@ -19,6 +19,7 @@ def in_a_corner(world, count, reliability=1.0, **settings):
 
 
 @pytest.mark.parametrize(("count", "radius"), [(1, 0.5**0.5), (5, 0.3261606), (6, 0.2987271)])
+@pytest.mark.slow
 def test_sure_robots_reach_the_published_covering_radius(count, radius):
     best = plan(in_a_corner(SQUARE, count))
     assert covering_radius(SQUARE, best.team.positions) == pytest.approx(radius, rel=1e-4)
@@ -26,6 +27,7 @@ def test_sure_robots_reach_the_published_covering_radius(count, radius):
     assert list(best.solution.history) == sorted(best.solution.history, reverse=True)
 
 
+@pytest.mark.slow
 def test_robots_share_a_road_evenly():
     best = plan(in_a_corner(Network.from_edges([[0, 0], [80, 60]], [[0, 1]]), 4))
     assert np.sort(best.team.positions[:, 0]) == pytest.approx([10, 30, 50, 70], abs=0.01)
@@ -37,6 +39,7 @@ def test_robots_that_mostly_fail_gather_in_the_middle():
 
 
 @pytest.mark.parametrize("name", ["yard", "islands", "streets"])
+@pytest.mark.slow
 def test_a_plan_stays_in_the_world_and_beats_many_random_ones(name):
     world, reliabilities, rng = WORLDS[name], [0.9, 0.6, 1], np.random.default_rng(0)
     scenario = in_a_corner(world, 3, reliabilities)
@@ -47,6 +50,7 @@ def test_a_plan_stays_in_the_world_and_beats_many_random_ones(name):
     assert best.evaluation.value < min(tries)
 
 
+@pytest.mark.slow
 def test_a_hundred_robots_beat_the_grid_on_fresh_samples():
     best = plan(in_a_corner(SQUARE, 100, 0.9, planner=BRIEF))
     ours, theirs = (evaluated(SQUARE, p, 0.9, seed=1) for p in (best.team.positions, grid(10)))
