@@ -1,7 +1,7 @@
 """The base station of a real team: the coordinator and markers. Robots wait for /coverage/start."""
 
 from coverage_ros.ros import bringup, launching
-from coverage_ros.ros.rviz import View
+from coverage_ros.ros.rviz import RvizView
 from coverage_ros.ros.settings import CoordinatorParameters
 from launch import Action, LaunchContext, LaunchDescription
 
@@ -28,7 +28,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
 
     actions = []  # a real team goes on without its viewer or its recorder
     if given.flag("rviz"):
-        view = View.of(CoordinatorParameters(**source).load(), localized=True)
+        view = RvizView.of(CoordinatorParameters(**source).load(), localized=True)
         view = view._replace(world=None) if "map_topic" in source else view
         actions += launching.rviz(view, sim_time=sim_time, ends_all=False)
     actions += launching.record_if_asked(given, essential=False)

@@ -6,7 +6,7 @@ from launch.actions import LogInfo
 
 from coverage_ros.ros import launching, launching_gazebo
 from coverage_ros.ros.gazebo import GazeboTeam
-from coverage_ros.ros.rviz import View
+from coverage_ros.ros.rviz import RvizView
 from coverage_ros.ros.settings import CoordinatorParameters
 from launch import Action, LaunchContext, LaunchDescription
 
@@ -43,7 +43,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     gui = given.flag("gui") if given.text("gui") else bool(os.environ.get("DISPLAY"))
     actions += launching_gazebo.simulator(team, folder, gui)
     if given.flag("rviz"):
-        view = View.of(scenario, localized=team.localizer == "amcl")
+        view = RvizView.of(scenario, localized=team.localizer == "amcl")
         actions += launching.rviz(view, sim_time=True, ends_all=False)
     actions += launching.record_if_asked(given, essential=False)
     return actions + launching.nodes(team.processes(source, given.flag("held")))

@@ -2,7 +2,7 @@
 
 from coverage_ros.model.fields import from_plain
 from coverage_ros.ros import bringup, launching
-from coverage_ros.ros.rviz import View
+from coverage_ros.ros.rviz import RvizView
 from coverage_ros.ros.settings import SimulatorParameters
 from launch import Action, LaunchContext, LaunchDescription
 
@@ -36,7 +36,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
 
     actions = launching.stay_local() if given.flag("localhost") else []
     if given.flag("rviz"):
-        actions += launching.rviz(View.of(scenario), sim_time=True)
+        actions += launching.rviz(RvizView.of(scenario), sim_time=True)
     return actions + recorder + launching.nodes(processes, first_ends_all=not given.flag("rviz"))
 
 

@@ -27,7 +27,7 @@ from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.scenario import decode_mission, decode_world
 from coverage_ros.formats.reading.files import blame
 from coverage_ros.ros import bringup, isolation
-from coverage_ros.ros.rviz import View, write_configuration
+from coverage_ros.ros.rviz import RvizView, write_configuration
 from launch import Action, LaunchContext, LaunchDescription
 
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
@@ -159,24 +159,24 @@ def find_bag(text: str) -> Path:
     return path / "bag" if (path / "bag").is_dir() else path
 
 
-def view_of(bag: Path) -> View:
+def view_of(bag: Path) -> RvizView:
     """What there is to see in a bag. That stays unknown without the libraries for bags."""
     try:
         from coverage_ros.formats.bags.cdr import deserialize
         from coverage_ros.formats.bags.storage import Bag
     except ModuleNotFoundError:
-        return View()
+        return RvizView()
     wanted, first = (topics.WORLD.name, topics.MISSION.name), dict[str, Any]()
     for record in Bag(bag):
         if record.topic in wanted:
             first.setdefault(record.topic, deserialize(record.type, record.data))
         if len(first) == len(wanted):
             mission = decode_mission(first[topics.MISSION.name], stand_ins=True)
-            return View(decode_world(first[topics.WORLD.name]), mission.estimation is not None)
-    return View()
+            return RvizView(decode_world(first[topics.WORLD.name]), mission.estimation is not None)
+    return RvizView()
 
 
-def rviz(view: View, *, sim_time: bool, ends_all: bool = True) -> list[Action]:
+def rviz(view: RvizView, *, sim_time: bool, ends_all: bool = True) -> list[Action]:
     """RViz, looking down on the team.
 
     Args:

@@ -16,7 +16,7 @@ _FOCAL_LENGTH = 405 / math.tan(math.pi / 8)  # pixels: RViz sees 45° over the v
 _WIDEST_FLAT = 400.0  # metres
 
 
-class View(NamedTuple):
+class RvizView(NamedTuple):
     """What RViz is to show.
 
     Attributes:
@@ -30,12 +30,12 @@ class View(NamedTuple):
     localized: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, scenario: Scenario, localized: bool = False) -> "View":
+    def of(cls, scenario: Scenario, localized: bool = False) -> "RvizView":
         """The view of a scenario, whose robots may be `localized`."""
         return cls(scenario.world, scenario.estimation is not None, scenario.names * localized)
 
 
-def write_configuration(path: Path, view: View) -> None:
+def write_configuration(path: Path, view: RvizView) -> None:
     """Write a .rviz file."""
     document = yaml.safe_load((resource("config") / "coverage.rviz").read_text("utf-8"))
     manager = document["Visualization Manager"]

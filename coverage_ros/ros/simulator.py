@@ -128,8 +128,12 @@ class Simulator(CoverageNode):
             if name not in self._pacer.present or not odometry.listeners
         ]
         if self._given.wait_for_recorder:
-            # Odometry has a second listener once it is taped; absent controllers are named first.
-            taped = all(odometry.listeners > 1 for odometry in self._odometry.values())
+            # A topic has a second listener once it is taped; absent controllers are named first.
+            # The commands show that the recorder has found the controller, and so its statuses.
+            taped = all(
+                odometry.listeners > 1 and self.count_subscribers(topics.command(name).name) > 1
+                for name, odometry in self._odometry.items()
+            )
             if not self._truth.listeners or not (missing or taped):
                 missing.append("the recorder")
             if not self._drawn:

@@ -85,7 +85,8 @@ def test_a_ros_run_ends_like_the_run_in_process(lab, kind):
         read_with_rclpy(out / "bag"),
         read_with_rclpy(lab.folder / "in_process/bag"),
     )
-    assert recorded.keys() - {topics.DIAGNOSTICS.name} == simulated.keys()
+    assert recorded.keys() == simulated.keys()
+    assert result["notes"] == expected["notes"]
     assert recorded[topics.GROUND_TRUTH.name] == simulated[topics.GROUND_TRUTH.name] == 81
 
 

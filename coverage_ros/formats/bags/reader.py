@@ -21,6 +21,7 @@ from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask, Progress, quietly
 from coverage_ros.simulation.record import Gap, Run
+from coverage_ros.simulation.statuses import StatusChange
 
 _WALL_CLOCK = 1e8  # a later stamp counts from 1970, not from the start of a simulation
 _GAP_PERIODS = 5
@@ -70,6 +71,7 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
     scenario = _with_late_joiners(scenario, frames, contents)
     clock = _Clock(frames, simulated=bool(contents.truth))
     poses, alive = _tracks(frames, scenario.names)
+    statuses = _statuses(contents, scenario, clock, alive)
     if contents.truth and contents.heard:
         alive &= ~_without_controller(contents, scenario, clock.recorded)
 
@@ -95,11 +97,7 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
         truth_known=truth_known or scenario.estimation is None,
         metrics=tuple((clock.time_of(recorded), metrics) for recorded, metrics in contents.metrics),
         obstacles=tuple((clock.time_of(recorded), cells) for recorded, cells in contents.obstacles),
-        statuses=tuple(
-            said._replace(time=clock.time_of(said.time))
-            for said in contents.statuses.changes
-            if said.robot in scenario.names
-        ),
+        statuses=statuses,
     )
     complaints = (f"{said.robot}: {said.reason or said.warning}" for said in run.complaints)
     run = replace(run, notes=(*run.notes, *complaints))
@@ -139,6 +137,20 @@ class _Clock:
         return replace(
             event, time=max(event.time + float(self.times[near] - self._stamps[near]), 0.0)
         )
+
+
+def _statuses(
+    contents: Contents, scenario: Scenario, clock: _Clock, alive: Mask
+) -> tuple[StatusChange, ...]:
+    """What the robots said. One that a simulator has failed has nothing to add to that."""
+    kept = []
+    for said in contents.statuses.changes:
+        if said.robot in scenario.names:
+            time = clock.time_of(said.time)
+            tick = min(int(np.searchsorted(clock.times, time)), len(alive) - 1)
+            if not contents.truth or alive[tick, scenario.names.index(said.robot)]:
+                kept.append(said._replace(time=time))
+    return tuple(kept)
 
 
 def _own_scenario(

@@ -23,7 +23,7 @@ STEP = 0.02
 _SPARE = 1.5  # a base can brake this much harder than its controller relies on
 
 
-class _Body(NamedTuple):
+class _RobotModel(NamedTuple):
     """A robot's model. Other lidars pass over its chassis, and see only its turret."""
 
     robot: Robot
@@ -34,7 +34,7 @@ class _Body(NamedTuple):
     colour: str
 
 
-class _Leg(NamedTuple):
+class _VelocityChange(NamedTuple):
     """When a walker changes its velocity, and to what, in m/s."""
 
     nanoseconds: int
@@ -84,12 +84,12 @@ def write_world(path: Path, scenario: Scenario, mounts: Mapping[str, Pose], spee
     path.write_text(text, "utf-8")
 
 
-def _bodies(scenario: Scenario, mounts: Mapping[str, Pose]) -> list[_Body]:
+def _bodies(scenario: Scenario, mounts: Mapping[str, Pose]) -> list[_RobotModel]:
     """A stated `obstacle_clearance` allows for a small turret, as on a TurtleBot."""
     colours = robot_colours(np.arange(len(scenario.robots)))
     small = scenario.control.obstacle_clearance is not None
     return [
-        _Body(
+        _RobotModel(
             robot=robot,
             name=topics.namespace(robot.name),
             mount=mounts[robot.name],
@@ -101,12 +101,12 @@ def _bodies(scenario: Scenario, mounts: Mapping[str, Pose]) -> list[_Body]:
     ]
 
 
-def _legs(walker: Obstacle) -> list[_Leg]:
+def _legs(walker: Obstacle) -> list[_VelocityChange]:
     """A track as velocities that the clock sets off, since Gazebo's actors need a skeleton."""
     steps = np.unique([1, *(max(round(time / STEP), 1) for time, _, _ in walker.track)])
     places = np.array([walker.place_at(time) for time in (0.0, *STEP * steps[1:])])
     velocities = [*(np.diff(places, axis=0) / np.diff(STEP * steps)[:, None]).tolist(), (0.0, 0.0)]
     return [
-        _Leg(round(step * STEP * 1e9), *velocity)
+        _VelocityChange(round(step * STEP * 1e9), *velocity)
         for step, velocity in zip(steps.tolist(), velocities, strict=True)
     ]

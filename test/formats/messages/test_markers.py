@@ -12,7 +12,7 @@ from coverage_ros.formats.bags.storage import Bag
 from coverage_ros.formats.messages import markers, topics
 from coverage_ros.formats.messages.team import decode_fleet
 from coverage_ros.formats.scenario import load_scenario
-from coverage_ros.ros.rviz import View, write_configuration
+from coverage_ros.ros.rviz import RvizView, write_configuration
 from support.scenes import WORLDS, write_scenario
 
 
@@ -119,7 +119,7 @@ def test_names_keep_to_the_letters_of_rviz(pair):
 def test_the_configuration_hears_the_topics_and_frames_the_world(tmp_path):
     field = {"area": [[100, 200], [130, 200], [130, 260], [100, 260]]}
     world = load_scenario(write_scenario(tmp_path, world=field)).world
-    write_configuration(path := tmp_path / "view.rviz", View(world))
+    write_configuration(path := tmp_path / "view.rviz", RvizView(world))
     document = yaml.safe_load(path.read_text())
     manager, window = document["Visualization Manager"], document["Window Geometry"]
     heard = {
@@ -137,7 +137,7 @@ def test_the_configuration_hears_the_topics_and_frames_the_world(tmp_path):
 
 
 def test_a_learned_density_and_the_pose_estimate_are_offered_where_they_apply(tmp_path):
-    write_configuration(path := tmp_path / "view.rviz", View(learns=True, localized=("ada",)))
+    write_configuration(path := tmp_path / "view.rviz", RvizView(learns=True, localized=("ada",)))
     manager = yaml.safe_load(path.read_text())["Visualization Manager"]
     assert manager["Displays"][3]["Enabled"]
     assert manager["Tools"][-1]["Topic"]["Value"] == "/ada/initialpose"
@@ -146,7 +146,7 @@ def test_a_learned_density_and_the_pose_estimate_are_offered_where_they_apply(tm
 def test_a_wide_world_is_seen_in_perspective(tmp_path):
     town = {"area": [[0, 0], [2000, 0], [2000, 4000], [0, 4000]]}
     world = load_scenario(write_scenario(tmp_path, world=town)).world
-    write_configuration(path := tmp_path / "view.rviz", View(world))
+    write_configuration(path := tmp_path / "view.rviz", RvizView(world))
     view = yaml.safe_load(path.read_text())["Visualization Manager"]["Views"]["Current"]
     assert view["Focal Point"] == {"X": 1000, "Y": 2000, "Z": 0}
     assert 4000 < 2 * view["Distance"] * np.tan(np.radians(22.5)) < 5000

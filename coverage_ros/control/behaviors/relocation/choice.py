@@ -27,7 +27,7 @@ _VICINITY = 16  # sites round a claim, among which its holder is expected to fin
 _MOMENTS = (np.arange(4) + 0.5) / 4  # of a trip, at which the loss on the way is taken
 
 
-class Move(NamedTuple):
+class SiteChange(NamedTuple):
     """Going to `site`, while the `partner` there, if any, takes the robot's own.
 
     Attributes:
@@ -92,7 +92,7 @@ class Choice:
         owed = self._prices[np.arange(len(team)), self.claimed] + self._costs[self.claimed]
         self.potential = self._table.value - float(owed.sum())
 
-    def moves(self, reach: float, rng: np.random.Generator) -> Iterator[Move]:
+    def moves(self, reach: float, rng: np.random.Generator) -> Iterator[SiteChange]:
         """The best move of each kind that pays, in the order in which they should be tried.
 
         The robot is taken to find the best site within `reach` metres of its own by itself.
@@ -105,7 +105,7 @@ class Choice:
         if (move := self._shorter_trade()) is not None:
             yield move
 
-    def _best_site(self, reach: float) -> Move:
+    def _best_site(self, reach: float) -> SiteChange:
         """The free site that adds most."""
         me, own, fleet = self._me, self.claimed[self._me], self._view.fleet
         scores = self._table.swap_gains(me) - self._prices[me] - self._costs
@@ -116,9 +116,9 @@ class Choice:
         free &= (gaps >= margins.radius + margins.body).all(axis=1)
         free[self.claimed] = False
         gains[~free] = 0.0
-        return Move(int(gains.argmax()), None, float(gains.max()), self._least)
+        return SiteChange(int(gains.argmax()), None, float(gains.max()), self._least)
 
-    def _best_trade(self, rng: np.random.Generator) -> Move | None:
+    def _best_trade(self, rng: np.random.Generator) -> SiteChange | None:
         """The trade with an unlike robot that adds most."""
         others = np.flatnonzero(self._partners & ~self._alike)
         if not len(others):
@@ -126,16 +126,16 @@ class Choice:
         hopes = self._at_a_glance(others) + self._savings[others]
         chosen = {*others[np.argsort(-hopes)[:_TRADES]].tolist(), int(rng.choice(others))}
         gain, other = max((self._trading(row) + self._savings[row], row) for row in chosen)
-        return Move(int(self.claimed[other]), other, gain, self._least)
+        return SiteChange(int(self.claimed[other]), other, gain, self._least)
 
-    def _shorter_trade(self) -> Move | None:
+    def _shorter_trade(self) -> SiteChange | None:
         """A trade with a like robot that shortens their ways, so that they need not pass."""
         savings, me = np.where(self._partners & self._alike, self._savings, 0.0), self._me
         own, other = self.claimed[me], int(savings.argmax())
         least = self._settings.least_saving * self._prices[me, own]
         if self._metres[me, own] < 4 * self._sites.gaps[own] or savings[other] <= least:
             return None
-        return Move(int(self.claimed[other]), other, savings[other], least)
+        return SiteChange(int(self.claimed[other]), other, savings[other], least)
 
     def _at_a_glance(self, others: Indices) -> Array:
         """The value after a trade with each of `others`, if none could fail or would move on."""
@@ -168,7 +168,7 @@ class Choice:
             table.put(robot, self.claimed[robot])
         return values[0] - values[1]
 
-    def _loss_on_the_way(self, move: Move) -> float:
+    def _loss_on_the_way(self, move: SiteChange) -> float:
         """By how much the team's value is lower during the trip than before it, on average."""
         table, ends, values = self._table, {self._me: move.site}, []
         if move.partner is not None:

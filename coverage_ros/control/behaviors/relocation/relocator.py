@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coverage_ros.control.behaviors.base import Behavior
-from coverage_ros.control.behaviors.relocation.choice import Choice, Move
+from coverage_ros.control.behaviors.relocation.choice import Choice, SiteChange
 from coverage_ros.control.behaviors.relocation.settings import RelocationSettings
 from coverage_ros.control.behaviors.relocation.sites import Sites, sites_for
 from coverage_ros.control.geometry import route, to_array
@@ -172,7 +172,7 @@ class Relocation(RelocationSettings, Behavior):
                 self._make(move, claimed, view)
                 return
 
-    def _make(self, move: Move, claimed: Indices, view: View) -> None:
+    def _make(self, move: SiteChange, claimed: Indices, view: View) -> None:
         sites = {view.name: move.site}
         if move.partner is not None:
             row = np.flatnonzero(view.fleet.alive)[move.partner]
