@@ -31,11 +31,11 @@ def world(draft: Draft) -> dict[str, Any]:
     return {kind: form, "crs": crs}
 
 
-def _rooms(draft: Draft) -> shapely.Geometry:
-    """A rectangle with walls that have doors, a corner cut away, or pillars."""
+def _rooms(draft: Draft, divided: bool = False) -> shapely.Geometry:
+    """A rectangle with a wall that has doors, as always if `divided`, a corner cut, or pillars."""
     width, height = draft.between(5.0, 7.5), draft.between(3.5, 5.5)
     floor = shapely.box(0, 0, width, height)
-    if draft.chance(0.6):
+    if draft.chance(0.6) or divided:
         x = draft.between(0.35 * width, 0.65 * width)
         wall = shapely.box(x - 0.11, -1, x + 0.11, height + 1)
         for _ in range(draft.between(1, 2)):
@@ -114,9 +114,9 @@ def _network(draft: Draft) -> Any:
     return keys | ({"distance": "route"} if timed else {})
 
 
-def _map(draft: Draft) -> dict[str, Any]:
+def _map(draft: Draft, divided: bool = False) -> dict[str, Any]:
     """Rooms as cells, with a stray cell or two, a patch of grey and a keep-out zone."""
-    rooms, cell = _rooms(draft), draft.one_of([0.1, 0.2, 0.2])
+    rooms, cell = _rooms(draft, divided), draft.one_of([0.1, 0.2, 0.2])
     xs, ys = (np.arange(math.ceil(side / cell) + 2) for side in rooms.bounds[2:])
     inside = shapely.contains_xy(rooms, (xs - 0.5) * cell, (ys[:, None] - 0.5) * cell)
     pixels = np.where(inside, _FREE, _WALL)
@@ -163,7 +163,7 @@ def _cells(free: np.ndarray, cell: float) -> shapely.Geometry:
 
 
 def _corridors(draft: Draft) -> dict[str, Any]:
-    keys = _map(draft)
+    keys = _map(draft, divided=True)
     draft.ground.kind = "network"
     width = {"min_width": draft.between(0.3, 0.7)} if draft.chance(0.5) else {}
     return {"from_map": keys.pop("file"), **keys, **width}
