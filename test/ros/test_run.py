@@ -67,19 +67,20 @@ def test_a_ros_run_ends_like_the_run_in_process(lab, kind):
     if kind == "network":
         starts = {"robots.0.start": "[[0, 0], [4, 0]]", "robots.1.start": "[0, 5]"}
     changes = [
-        f"--set={key}={value}" for key, value in {**starts, "simulation.duration": 16}.items()
+        f"--set={key}={value}" for key, value in {**starts, "simulation.duration": 40}.items()
     ]
     scenario, out = write_scenario(lab.folder, kind), lab.folder / "out"
     result = run(lab, scenario, *changes, "--processes", 2)
     assert not processes_of(lab)
 
     expected = result_of("simulate", scenario, *changes, "-o", lab.folder / "in_process")
+    assert expected["at_rest"]  # on the way there, the two differ by when each robot relocates
     assert result["objective"]["value"] == pytest.approx(expected["objective"]["value"], rel=0.01)
     assert [robot["alive"] for robot in result["robots"]] == [True, True, False]
     for name in ("plot.png", "report.html", "bag/metadata.yaml"):
         assert (out / name).stat().st_size
     with (out / "trajectory.csv").open(encoding="utf-8-sig") as file:
-        assert float(list(csv.DictReader(file))[-1]["time"]) == 16
+        assert float(list(csv.DictReader(file))[-1]["time"]) == 40
 
     recorded, simulated = (
         read_with_rclpy(out / "bag"),
@@ -87,7 +88,7 @@ def test_a_ros_run_ends_like_the_run_in_process(lab, kind):
     )
     assert recorded.keys() == simulated.keys()
     assert result["notes"] == expected["notes"]
-    assert recorded[topics.GROUND_TRUTH.name] == simulated[topics.GROUND_TRUTH.name] == 81
+    assert recorded[topics.GROUND_TRUTH.name] == simulated[topics.GROUND_TRUTH.name] == 201
 
 
 def test_a_team_on_a_poor_radio_stays_connected(lab):
