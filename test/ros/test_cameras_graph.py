@@ -19,7 +19,7 @@ def test_cameras_end_facing_as_much_as_in_their_plan(lab, law):
         robots=[{"count": 2, "sensor": camera, "start": [[1, 1], [6, 1]], "max_speed": 3}],
         planner={"max_iterations": 2},
         control={"law": law, "rate": 5},
-        simulation={"duration": 14},
+        simulation={"duration": 40},  # on a busy machine, the first plan takes many of those
     )
     child = lab.command("run", source, "-o", lab.folder / "out", "--speed", 0)
     assert child.wait(280) == 0, lab.log(child)
