@@ -62,9 +62,11 @@ def test_a_robot_under_orders_goes_round_one_that_cannot_give_way():
 def test_with_every_way_shut_the_robot_rests_and_says_why():
     team = robots((2, 1), (4, 1), (4, 3), radius=0.15)
     script = [(1, "r1", "fail"), (1, "r2", "fail")]
-    ticks = send(team, [[6, 1], [4, 1], [4, 3]], TWO_DOORS, script=script, control={"rate": 5})
+    goals = [[6, 1], [4, 1], [4, 3]]
+    simulation = under_orders(team, goals, TWO_DOORS, script=script, control={"rate": 5})
+    ticks = [simulation.step() for _ in range(150)]
     assert ticks[-1].truth.collisions == 0
-    assert (ticks[-1].states[0].status, ticks[-1].states[0].reason) == SHUT_OFF
+    assert {(tick.states[0].status, tick.states[0].reason) for tick in ticks[-40:]} == {SHUT_OFF}
     assert track(ticks)[:, 0, 1].max() < 2  # it does not try the door that it knows to be shut too
 
 

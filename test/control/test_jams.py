@@ -77,7 +77,7 @@ def test_the_others_go_on_when_a_member_fails_and_comes_back():
 @pytest.mark.slow
 def test_a_jam_with_no_solution_is_reported_by_name_and_comes_to_rest():
     ends = [(1, 0.5), (4, 0.5)]
-    scenario = sent(CORRIDOR, ends, ends[::-1], {"attempts": 4})
+    scenario = sent(CORRIDOR, ends, ends[::-1])
     simulation, ticks = drive(scenario, lambda simulation, _: simulation.settled)
     events = [event.detail for tick in ticks for event in tick.events if event.kind == "jammed"]
     assert events == ["no joint plan was found for r0, r1"]
