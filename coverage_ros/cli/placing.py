@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -41,18 +42,20 @@ def check(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Validate a scenario, and say what was read.
+    """Validate a scenario, and say what was read from its files and what was left.
 
     With -o it also draws the world and the density, so that a wrong origin or scale shows.
     """
     from coverage_ros.analysis.results import world_result
     from coverage_ros.control.reach import reach_warnings
     from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
+    from coverage_ros.formats.reading.inventory import inventory
     from coverage_ros.model.densities import PointsTerm
     from coverage_ros.planning.compatibility import check_plannable
     from coverage_ros.simulation.limits import check_simulable
 
-    scenario = load(source, changes, parameter_file)
+    with inventory() as files:
+        scenario = load(source, changes, parameter_file)
     check_plannable(scenario)
     show_notes(reach_warnings(scenario))
     try:
@@ -60,6 +63,7 @@ def check(
     except InputError as error:
         show_notes([f"`simulate` would refuse it: {error}"])
     result = world_result(scenario)
+    result.update(files=list(map(asdict, files)), notes=[*scenario.world.notes, *scenario.notes])
     if folder:
         from coverage_ros.analysis.figures import world_figure
 
@@ -89,6 +93,9 @@ def check(
         )
     if sites := scenario.constraints.sites:
         lines.append(f"Sites: {len(sites):,}")
+    for file in files:
+        lines.append(f"Read from {file.file} ({file.format}): {'; '.join(file.read)}")
+        lines += [f"  Not used: {what}" for what in file.left]
     show_result(result, as_json, folder, lines)
 
 

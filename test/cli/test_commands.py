@@ -24,7 +24,8 @@ def square(tmp_path):
 
 def test_check_gives_the_world_alone(square, tmp_path):
     world = {"kind": "area", "size": 1.0, "parts": 1, "bounds": [0, 0, 1, 1]}
-    assert result_of("check", square, "-o", tmp_path / "out") == {"version": 1, "world": world}
+    checked = {"version": 1, "world": world, "files": [], "notes": []}
+    assert result_of("check", square, "-o", tmp_path / "out") == checked
     assert Image.open(tmp_path / "out/plot.png").width > 500
 
 

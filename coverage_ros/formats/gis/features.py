@@ -50,5 +50,5 @@ def features_of(source: Source, kind: str) -> Features:
             "linestrings, and densities and positions need points"
         )
     for other, count in others.items():
-        source.count(f"{other} features were left out", count)
+        source.left_out(f"{other} features", count)
     return Features([shape for shape in shapes if shape.kind == kind], crs)

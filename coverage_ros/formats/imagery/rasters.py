@@ -15,6 +15,7 @@ from coverage_ros.formats.imagery.images import check_pixels, opacity, open_imag
 from coverage_ros.formats.imagery.raster_placement import RasterPlacement
 from coverage_ros.formats.reading.datasets import Dataset
 from coverage_ros.formats.reading.files import blame, decode
+from coverage_ros.formats.reading.inventory import new_entry
 from coverage_ros.formats.reading.limits import PIXELS
 from coverage_ros.formats.reading.numbers import to_number
 from coverage_ros.model.types import Array, Bounds
@@ -98,6 +99,7 @@ def read_raster(
             prj = None if transform is None or crs else dataset.sidecar(".prj")
             stated = crs_of_wkt(decode(prj)) if prj else None
             values, bounds = place(pixels.shape, transform, stated, lambda *window: pixels[window])
+    new_entry(path, "a raster").read.append(f"{values.shape[1]:,} x {values.shape[0]:,} pixels")
     notes += [f"{path.name}: {remark}" for remark in remarks]
     return values, bounds
 

@@ -18,6 +18,7 @@ from coverage_ros.formats.gis.coordinates import (
 from coverage_ros.formats.gis.features import FEATURE_FORMATS, feature_format, features_of
 from coverage_ros.formats.gis.geojson import Shape, is_geojson
 from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.inventory import counted
 from coverage_ros.formats.reading.limits import POINTS
 from coverage_ros.formats.reading.numbers import to_number
 from coverage_ros.formats.reading.signatures import WORKBOOK
@@ -88,6 +89,8 @@ def points_in(source: Source, frame: Frame, crs: str | None, columns: Mapping[st
         raise source.unknown(f"points can be one of: CSV, {WORKBOOK}, {names}")
     else:
         found = Points(*read_rows(source, frame, crs, columns))
+    source.entry.format = chosen.name if chosen else source.format or "CSV"
+    source.entry.read.insert(0, counted(len(found.places), "point"))
     crs = crs or found.crs or frame.guess(found.places)
     if crs == LOCAL and frame.span > 10 and bunched_like_lonlat(found.places):
         source.notes.append("all points lie within 0.5 m; if they are degrees, check `crs`")

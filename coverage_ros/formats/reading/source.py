@@ -11,6 +11,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.formats.reading.datasets import Dataset
 from coverage_ros.formats.reading.documents import fold, parse_json, parse_yaml
 from coverage_ros.formats.reading.files import NOT_UNICODE, decode, listing
+from coverage_ros.formats.reading.inventory import new_entry
 from coverage_ros.formats.reading.limits import EDGES, POINTS
 from coverage_ros.formats.reading.signatures import SHAPEFILE, binary_format, refuse_unread
 
@@ -35,6 +36,7 @@ class Source(Dataset):
     Attributes:
         text: the content; nothing if the file has a binary `format`.
         notes: what readers found odd about it.
+        entry: what `check` lists of it.
 
     Raises:
         InputError: if the file is neither text nor of such a format. The caller adds the path.
@@ -47,6 +49,7 @@ class Source(Dataset):
             POINTS.check(self.data.count(b'"Point"'))
             EDGES.check(self.data.count(b"[") - _BRACKETS * self.data.count(b'"coordinates"'))
         self.notes: list[str] = []
+        self.entry = new_entry(path)
         self.text = "" if self.format else decode(self.data, self.notes)
         self._head = self.text[:10_000].lstrip()
 
@@ -66,6 +69,31 @@ class Source(Dataset):
         """Note how often an oddity occurred, if it did."""
         if count:
             self.notes.append(f"{what}: {count}")
+
+    def took(self, what: str) -> None:
+        """Have `check` list something that was read, such as "4 polygons"."""
+        self.entry.read.append(what)
+
+    def unused(self, what: str, cure: str = "") -> None:
+        """Have `check` list something that was not used, where that is no surprise.
+
+        Args:
+            what: words such as "the columns colour, owner".
+            cure: how it could be used, such as "`weights` would use one".
+        """
+        self.entry.left.append(f"{what}; {cure}" if cure else what)
+
+    def left_out(self, what: str, count: int, cure: str = "") -> None:
+        """As `unused`, for things that the user may miss: every command notes them.
+
+        Args:
+            what: a plural, such as "rows without a place".
+            count: how many there were. Nothing is said of none.
+            cure: how they could be used.
+        """
+        if count:
+            self.unused(f"{what}: {count}", cure)
+            self.notes.append(f"{what} were left out: {count}" + (f"; {cure}" if cure else ""))
 
     @contextmanager
     def expecting(self, what: str) -> Iterator[None]:

@@ -9,6 +9,7 @@ from typing import Any
 from coverage_ros.errors import InputError
 from coverage_ros.formats.reading.documents import fold, parse_yaml
 from coverage_ros.formats.reading.files import blame, decode, read_bytes, suggest
+from coverage_ros.formats.reading.inventory import forget_entries
 from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.density import read_density
 from coverage_ros.formats.scenario.examples import find_scenario
@@ -48,6 +49,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
         # Grey was floor in release 0.1, so a scenario may have all its points or a start there.
         if world := with_grey_free(data["world"]):
             notes.append(f"the map's grey counts as floor, since otherwise: {error}")
+            forget_entries()
             with suppress(InputError):
                 return _assemble(data | {"world": world}, spot, notes)
         raise

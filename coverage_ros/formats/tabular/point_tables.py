@@ -72,7 +72,7 @@ def read_rows(
     if not placed.rows:
         wanted = " and ".join(f"'{table.header[axis]}'" for axis in axes)
         raise InputError(f"no row has {'' if paired else 'both '}{wanted}")
-    source.count("rows without a place were left out", len(table.rows) - len(placed.rows))
+    source.left_out("rows without a place", len(table.rows) - len(placed.rows))
     others = [] if weights is None else [weights]
     if paired:
         places, shown = _from_pairs(placed, axes[0], frame if on_earth else None, source.notes)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.coordinates import Projection
+from coverage_ros.formats.reading.inventory import counted
 from coverage_ros.formats.reading.limits import EDGES
 from coverage_ros.model.georeference import Georeference
 from coverage_ros.model.types import Array
@@ -83,6 +84,12 @@ class Lines:
             raise InputError("there is no edge in it")
         return np.array(self._places, dtype=float)
 
+    @property
+    def summary(self) -> str:
+        """What there is, in words."""
+        one_way = f", {sum(self._one_way):,} of them one-way" if any(self._one_way) else ""
+        return counted(len(self._edges), "edge") + one_way
+
     def build(self, projection: Projection) -> Network:
         """The network in metres."""
         network = Network.from_edges(projection(self.points), self._edges, self._one_way)
@@ -111,6 +118,12 @@ class Polygons:
         points = shapely.get_coordinates([shape for _, shape in (*self.inside, *self.outside)])
         EDGES.check(len(points))
         return points
+
+    @property
+    def summary(self) -> str:
+        """What there is, in words."""
+        cut = f", less {counted(len(self.outside), 'exclusion')}" if self.outside else ""
+        return counted(len(self.inside), "polygon") + cut
 
     def build(self, projection: Projection) -> Area:
         """The area in metres.

@@ -98,7 +98,10 @@ def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, 
         for option in sorted(options.keys() - set(chosen.options)) + unused:
             raise InputError(f"`{option}` does not apply to {chosen.name}; remove it")
         with source.expecting(chosen.name):
-            frame = build_world(chosen.read(source, **options), crs)
+            drawing = chosen.read(source, **options)
+            frame = build_world(drawing, crs)
+    source.entry.format = chosen.name
+    source.entry.read.insert(0, drawing.summary)
     notes = (*source.named_notes, *frame.world.notes)
     return replace(frame, world=replace(frame.world, notes=notes))
 

@@ -106,7 +106,7 @@ def _from_table(source: Source, kind: str) -> list[BaseGeometry] | None:
     for line, cell in zip(filled.lines, filled.texts(best), strict=True):
         with blame(f"line {line}: column '{table.header[best]}'"):
             geometries += [] if cell.upper().endswith("EMPTY") else parse_wkt(cell)
-    source.count("rows without a geometry were left out", len(table.rows) - len(filled.rows))
+    source.left_out("rows without a geometry", len(table.rows) - len(filled.rows))
     return geometries
 
 
@@ -121,5 +121,5 @@ def _parts(source: Source, kind: str) -> list[Any]:
     wanted = [part for part in parts if part.geom_type == kind and not part.is_empty]
     if not wanted:
         raise InputError(f"it has no {kind}; an `area` needs polygons and a `network` needs lines")
-    source.count("other geometries were left out", len(parts) - len(wanted))
+    source.left_out("other geometries", len(parts) - len(wanted))
     return wanted
