@@ -37,6 +37,11 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE
   PATTERN "*.pyc" EXCLUDE)
 
+# If the kernels do not compile they run as plain Python, and say so.
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+add_custom_target(kernels ALL
+  COMMAND Python3::Interpreter "${PROJECT_SOURCE_DIR}/scripts/compile_kernels.py" compiled || true)
+
 # Install an executable `name` that calls `main` of the Python `module`.
 function(install_entry_point name module destination)
   set(program "${PROJECT_BINARY_DIR}/entry_points/${name}")
@@ -66,4 +71,7 @@ ament_package()
 # generator's package is installed by ament_package(), so this comes even after that.
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
   PATTERN "__pycache__" EXCLUDE
-  PATTERN "*.pyc" EXCLUDE)
+  PATTERN "*.pyc" EXCLUDE
+  PATTERN "*.so" EXCLUDE)
+install(DIRECTORY "${PROJECT_BINARY_DIR}/compiled"
+  DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/kernels")

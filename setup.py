@@ -1,14 +1,19 @@
 """Serve `pip install`. The metadata is in pyproject.toml; colcon builds with CMakeLists.txt."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import Distribution, setup
 from setuptools.command.build_py import build_py
 
 
 class BuildWithResources(build_py):
-    """Copy the examples and message definitions to where `coverage_ros.resources` looks."""
+    """Copy the examples and message definitions to where `coverage_ros.resources` looks.
+
+    It also compiles the kernels. If that fails they run as plain Python, and say so.
+    """
 
     def run(self) -> None:
         package = Path(self.build_lib, "coverage_ros")
@@ -18,6 +23,15 @@ class BuildWithResources(build_py):
             shutil.copytree(folder, package / "share" / folder)
         for name in ("CMakeLists.txt", "package.xml"):  # to build the messages on first use
             shutil.copy(name, package / "share")
+        target = [] if self.editable_mode else [package / "kernels" / "compiled"]
+        subprocess.run([sys.executable, "scripts/compile_kernels.py", *target], check=False)
 
 
-setup(cmdclass={"build_py": BuildWithResources})
+class WithKernels(Distribution):
+    """Marks the wheel as one for this platform and this version of Python."""
+
+    def has_ext_modules(self) -> bool:
+        return True
+
+
+setup(cmdclass={"build_py": BuildWithResources}, distclass=WithKernels)

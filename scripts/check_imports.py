@@ -17,6 +17,7 @@ PACKAGE = "coverage_ros"
 
 # Each may import itself and those before it. `__init__` offers the API to users.
 LAYERS = (
+    "kernels",
     "errors",
     "resources",
     "model",

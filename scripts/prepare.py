@@ -1,7 +1,8 @@
-"""Set up .venv with ROS 2 and this checkout, and build the messages. The Makefile calls this.
+"""Set up .venv with ROS 2 and this checkout, and build the messages and the kernels.
 
 ROS 2 is the sourced one if there is one, and otherwise the pinned wheels. Each step remembers its
-inputs and runs again only when they change. Everything lands in .venv: delete it to start afresh.
+inputs and runs again only when they change. All but the kernels lands in .venv: delete it to start
+afresh. The Makefile calls this.
 
 Usage: prepare.py build | lint
 """
@@ -170,6 +171,7 @@ def build_with_colcon() -> None:
     require("cmake", "g++", "make")
     if not (headers_of(PYTHON) / "Python.h").exists():
         require(f"python{version_of(PYTHON)}-dev:")
+    run(PYTHON, "scripts/compile_kernels.py")  # into the checkout, from where colcon copies them
     for variable in ("MAKEFLAGS", "MAKELEVEL"):  # left by `make`, they keep colcon to one core
         os.environ.pop(variable, None)
     # The build leaves a core idle for long enough to compile the installed packages.
@@ -190,7 +192,8 @@ def prepare(goal: str) -> None:
         # The install links to the checkout's files, so an edit needs no build but a new file does.
         sources = files("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv", "scripts/*.in")
         linked = files("config/**/*", "launch/*.py", "coverage_ros/**/*.py")
-        step(build_with_colcon, [*sources, WHEELS], linked)
+        kernels = files("coverage_ros/kernels/*.p*")
+        step(build_with_colcon, [*sources, *kernels, WHEELS], linked)
         # Where Python writes no bytecode by itself, each node would compile it all at every start.
         run(PYTHON, "-m", "compileall", "-q", "coverage_ros")
 

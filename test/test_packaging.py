@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.metadata import distributions
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import pytest
 from defusedxml import ElementTree
 
 import coverage_ros
+from coverage_ros import kernels
 from coverage_ros.errors import CoverageError
 from coverage_ros.resources import resource
 from coverage_ros.ros.message_cache import cache_folder
@@ -45,7 +47,7 @@ def run_installed(site, *arguments):
 def source(tmp_path_factory):
     """A copy of the checkout, since a build writes into the tree that it builds."""
     litter = shutil.ignore_patterns(
-        ".*", "*.egg-info", "__pycache__", "build", "dist", "install", "log", "out"
+        ".*", "*.egg-info", "__pycache__", "build", "compiled", "dist", "install", "log", "out"
     )
     return shutil.copytree(CHECKOUT, tmp_path_factory.mktemp("source") / "copy", ignore=litter)
 
@@ -53,7 +55,8 @@ def source(tmp_path_factory):
 @pytest.fixture(scope="module")
 def site(source, tmp_path_factory):
     """The folder that the wheel is installed in."""
-    run(sys.executable, "-m", "build", "--no-isolation", source, cwd=source.parent)
+    reusing = {**os.environ, "COVERAGE_ROS_KERNELS": str(kernels.COMPILED)}  # compiling is slow
+    run(sys.executable, "-m", "build", "--no-isolation", source, cwd=source.parent, env=reusing)
     (wheel,) = source.glob("dist/*.whl")
     target = tmp_path_factory.mktemp("pip") / "site"
     offline = ("--no-index", "--no-deps", "--no-compile")
@@ -66,6 +69,8 @@ def test_the_wheel_holds_every_file_and_no_other(source, site):
     for name in RESOURCES:
         expected |= {Path("share", name, path) for path in files_in(source / name)}
     expected |= {Path("share/CMakeLists.txt"), Path("share/package.xml")}
+    for name, folder in kernels.folder_names().items():
+        expected.add(Path("kernels/compiled", folder, name + EXTENSION_SUFFIXES[0]))
     assert Path("py.typed") in expected
     assert files_in(site / "coverage_ros") == expected
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"bin", "coverage_ros"}
@@ -106,13 +111,12 @@ def test_the_extra_for_ros_pins_every_wheel(site):
 def test_rosdep_installs_every_library_that_pip_does(site):
     (installed,) = distributions(path=[str(site)])
     needed = {line.partition(">")[0] for line in installed.requires if "extra" not in line}
-    keys = {key.text for key in ElementTree.parse(CHECKOUT / "package.xml").iter("exec_depend")}
-    mcap = "mcap-ros2-support"
+    manifest = ElementTree.parse(CHECKOUT / "package.xml")
+    keys = {key.text for tag in ("depend", "exec_depend") for key in manifest.iter(tag)}
     renamed = {"pillow": "pil", "pyyaml": "yaml", "rosbags": "rosbags-pip"}
+    others = {"cython": "cython3", "mcap": "mcap-ros2-support", "zstandard": "mcap-ros2-support"}
     for name in needed - {"threadpoolctl"}:  # a sweep can do without
-        assert (
-            mcap if name in ("mcap", "zstandard") else f"python3-{renamed.get(name, name)}"
-        ) in keys
+        assert others.get(name, f"python3-{renamed.get(name, name)}") in keys
 
 
 @pytest.mark.skipif(not any(distributions(name="ros-rclpy")), reason="needs the wheels of ROS 2")

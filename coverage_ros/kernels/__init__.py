@@ -1,0 +1,32 @@
+"""The few hot loops, written in Cython's pure-Python mode.
+
+A kernel is any module here that imports `cython`. scripts/compile_kernels.py compiles each into a
+folder that is named after the hash of its source, and Python looks in that folder first. So a
+kernel that was edited, or never compiled, runs as plain Python, and no stale binary is ever used.
+
+A kernel passes every array through `inputs.checked`, and then loops over the flat pointer that
+`native` gives for it. Compiled code checks no index and no divisor, and its `//` and `%` round
+towards zero, so a kernel must not rely on a negative index, or divide by zero or a negative number.
+"""
+
+import hashlib
+import os
+from pathlib import Path
+
+SOURCES = Path(__file__).parent
+COMPILED = Path(os.environ.get("COVERAGE_ROS_KERNELS") or SOURCES / "compiled")
+"""Where the compiled kernels are. The variable may name an empty folder, to run plain Python."""
+
+
+def folder_names() -> dict[str, str]:
+    """For each kernel, the name of the folder that holds the binary of its present source."""
+    header = (SOURCES / "native.pxd").read_bytes()
+    texts = {path.stem: path.read_bytes() for path in sorted(SOURCES.glob("*.py"))}
+    return {
+        name: f"{name}-{hashlib.sha256(header + text).hexdigest()[:12]}"
+        for name, text in texts.items()
+        if b"import cython" in text.splitlines()
+    }
+
+
+__path__[:0] = [str(COMPILED / folder) for folder in folder_names().values()]
