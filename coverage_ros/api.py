@@ -49,6 +49,7 @@ from coverage_ros.model.settings.simulation import Failures, ScriptedEvent, Simu
 from coverage_ros.model.settings.two_step import TwoStepSettings
 from coverage_ros.model.team import Team, checked_poses
 from coverage_ros.model.worlds import Area, Network, OccupancyMap, RouteNetwork, World
+from coverage_ros.model.zones import Zone
 from coverage_ros.objectives.area.changing import ChangingRaster
 from coverage_ros.objectives.base import Evaluation
 from coverage_ros.objectives.registry import objective_for
@@ -114,6 +115,7 @@ __all__ = [
     "UnsupportedError",
     "View",
     "World",
+    "Zone",
     "evaluate",
     "load_scenario",
     "load_world",

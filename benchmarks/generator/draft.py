@@ -47,12 +47,16 @@ class Ground:
             is made from a map, it is that map's floor.
         one_way: the corners of each one-way edge, in order.
         crs: the coordinates in which places are written.
+        grid: for a map, the side of a cell, the angle of its rows, and the corner of a cell.
+        in_sight: `floor` with the keep-out zones put back, if any were cut out of it.
     """
 
     kind: str
     floor: shapely.Geometry
     crs: str = LOCAL
     one_way: list[Any] = field(default_factory=list)
+    grid: tuple[float, float, tuple[float, float]] | None = None
+    in_sight: shapely.Geometry | None = None
 
     def written(self, places: Any) -> Any:
         """One place or many, in the scenario's coordinates, as lists."""
@@ -160,9 +164,14 @@ class Draft:
         text = yaml.safe_dump(self.document, sort_keys=False, default_flow_style=None, width=100)
         (folder / "scenario.yaml").write_text(text)
         ground = self.ground
-        floor = shapely.transform(ground.floor, lambda corners: np.array(ground.written(corners)))
+
+        def wkt(shape: shapely.Geometry) -> str:
+            written = shapely.transform(shape, lambda corners: np.array(ground.written(corners)))
+            return shapely.to_wkt(written, rounding_precision=-1)
+
         truth = {
-            "floor": shapely.to_wkt(floor, rounding_precision=-1),
+            "floor": wkt(ground.floor),
+            "in_sight": wkt(ground.in_sight or ground.floor),
             "one_way": [ground.written(corners) for corners in ground.one_way],
             "lonlat": ground.crs == LONLAT,
         }

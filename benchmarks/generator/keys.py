@@ -7,7 +7,7 @@ fails while a key or a choice of the schema is never drawn.
 from collections.abc import Callable
 from typing import Any
 
-from benchmarks.generator import datafiles, terms
+from benchmarks.generator import datafiles, terms, zones
 from benchmarks.generator.draft import Draft, Key
 from benchmarks.generator.rules import (
     beside,
@@ -172,6 +172,11 @@ KEYS = [
     Key("seed", 0.9, between(0, 999)),
     Key("world", 1, world),
     Key("objective", 0.3, one_of("coverage", "worst_case")),
+    Key("zones", 0.2, items(1, 2), shape_known),
+    Key("zones.*.name", 1, zones.name),
+    Key("zones.*.keepout", 0.5, mostly),
+    Key("zones.*.views", 0.5, between(1, 2), both(coverage, no(beside("keepout")))),
+    Key("zones.*.area", 1, zones.area),
     Key("control", 1, section),
     Key("control.law", 0.6, one_of("distributed", "planned")),
     #

@@ -124,7 +124,7 @@ def _map(draft: Draft, divided: bool = False) -> dict[str, Any]:
         pixels[draft.one_of(ys), draft.one_of(xs)] = _WALL
     form = draft.one_of(["nav2"] * 4 + ["picture", "movingai"])
     if form != "nav2":
-        draft.ground = Ground("map", _cells(pixels == _FREE, cell))
+        draft.ground = Ground("map", _cells(pixels == _FREE, cell), grid=(cell, 0.0, (0, 0)))
         if form == "picture":
             return {"file": draft.attach("png", lambda: datafiles.png(pixels)), "resolution": cell}
         content = datafiles.movingai(pixels == _FREE)
@@ -148,6 +148,7 @@ def _map(draft: Draft, divided: bool = False) -> dict[str, Any]:
     draft.ground = Ground(
         "map", affinity.translate(floor, *corner), draft.one_of([LOCAL] * 7 + [UTM])
     )
+    draft.ground.grid = cell, angle, corner
     origin = [*draft.ground.written(corner), turn]
     if (mask == _WALL).any():
         keys["keepout"] = datafiles.nav2_map(draft, mask, cell, origin)

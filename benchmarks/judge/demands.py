@@ -22,6 +22,7 @@ class Demands:
     Attributes:
         robots: the keys of each robot, with its own `name`, `start` and `goal`.
         floor: the edges of a network, or else the polygons in which robots must be.
+        in_sight: the same with the keep-out zones, which block no sight.
         one_way: each edge that robots may drive only from its first corner to its last.
         walled: whether bodies must fit within `floor`, and sight ends at its edge.
     """
@@ -31,6 +32,8 @@ class Demands:
         ground = json.loads((folder / "ground.json").read_text())
         self._projection = pyproj.Proj(crs) if ground["lonlat"] and crs else None
         self.floor = shapely.transform(shapely.from_wkt(ground["floor"]), self.metres)
+        in_sight = shapely.from_wkt(ground.get("in_sight", ground["floor"]))
+        self.in_sight = shapely.transform(in_sight, self.metres)
         binding = ground["one_way"] if self.get("control.obey_one_way", True) else []
         self.one_way = [shapely.LineString(self.metres(corners)) for corners in binding]
         self.walled = "network" not in self.document["world"]

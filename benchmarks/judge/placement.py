@@ -59,7 +59,7 @@ def connected(demands: Demands, places: np.ndarray, spare: float = -ROUNDING) ->
     radio, nodes = demands.get("constraints.connectivity"), _with_base(demands, places)
     linked = np.linalg.norm(nodes[:, None] - nodes, axis=2) <= radio["range"] - spare
     if radio.get("line_of_sight") and demands.walled:
-        open_space = demands.floor.buffer(-spare - (spare > 0) * radio.get("clearance", 0))
+        open_space = demands.in_sight.buffer(-spare - (spare > 0) * radio.get("clearance", 0))
         for a, b in zip(*np.nonzero(np.triu(linked, 1)), strict=True):
             linked[a, b] = linked[b, a] = open_space.covers(shapely.LineString(nodes[[a, b]]))
     return bool(connected_components(linked)[0] <= 1)

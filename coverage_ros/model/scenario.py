@@ -21,6 +21,7 @@ from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.simulation import SimulationSettings
 from coverage_ros.model.starts import check_goals, settle_starts
 from coverage_ros.model.worlds import World
+from coverage_ros.model.zones import Zone, kept_out, with_keepout
 
 FORMAT_VERSION = 1
 """The version of scenarios, results and bags that this release writes."""
@@ -41,6 +42,7 @@ class Mission(Described):
         "coverage",
         enum=("coverage", "worst_case"),
     )
+    zones: tuple[Zone, ...] = setting("Named parts of the world.", ())
     constraints: Constraints = setting("What a placement must meet.", Constraints())
     regularization: Regularization = setting("A pull toward one place.", Regularization())
     accuracy: AccuracySettings = setting("How finely to compute.", AccuracySettings())
@@ -56,6 +58,9 @@ class Mission(Described):
         for name, count in Counter(self.names).items():
             if count > 1:
                 raise InputError(f"two robots are called '{name}'; rename one")
+        for name, count in Counter(zone.name for zone in self.zones).items():
+            if count > 1:
+                raise InputError(f"two zones are called '{name}'; rename one")
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -68,6 +73,7 @@ class Scenario(Mission):
     """A mission in its world. Vary one with `dataclasses.replace`.
 
     Attributes:
+        world: the one that was given, less the keep-out zones. Its `whole` still has them.
         notes: what was odd about the files that were read, in words for the user.
         check_team: whether there must be robots, which start in the world and include all that
             events name. It is off where the world or the team comes from a running graph.
@@ -87,6 +93,7 @@ class Scenario(Mission):
     def __post_init__(self) -> None:
         object.__setattr__(self, "density", Density.of(self.density))
         super().__post_init__()
+        object.__setattr__(self, "world", with_keepout(self.world, self.zones))
         self._check_sensors()
         self._check_density(self.density)
         if self.check_team:
@@ -145,4 +152,6 @@ class Scenario(Mission):
 
     def _outside(self, index: int, gap: float) -> InputError:
         robot = self.robots[index]
+        if words := kept_out(self.zones, robot.start):
+            return InputError(f"{robot.name} starts {words}")
         return InputError(f"{robot.name} starts {gap:.3g} m outside the world, at {robot.start}")

@@ -35,7 +35,7 @@ class ScenarioPublisher:
     ) -> None:
         self._node, self._given, self._changed = node, given, changed
         self.scenario, self.ready = given.load().as_known(), not given.map_topic
-        self._unclicked, self._written = self.scenario.density, self.scenario.world
+        self._unclicked, self._written = self.scenario.density, self.scenario.world.whole
         self._worlds, self._densities = (
             Publisher(node, topics.WORLD),
             Publisher(node, topics.DENSITY),
@@ -62,7 +62,7 @@ class ScenarioPublisher:
         world = as_live_map(world, written, np.reshape(starts, (-1, 2)))
         if self._given.map_yaw == "obey":
             world = replace(world, yaw_unstated=False)
-        known = self.scenario.world
+        known = self.scenario.world.whole
         if self.ready and isinstance(known, OccupancyMap) and _same_map(known, world):
             return
         for note in world.notes:

@@ -25,7 +25,7 @@ class RayCaster:
         self._lidar, self._rng, self._sweeps = lidar, rng, -1
         self._step = min(lidar.fov, math.tau) / lidar.rays
         self._angles = self._step * (np.arange(lidar.rays) - (lidar.rays - 1) / 2)
-        walls = world.edges if world.dimension == 2 else np.empty((0, 2, 2))
+        walls = world.whole.edges if world.dimension == 2 else np.empty((0, 2, 2))
         self._walls, self._index = (
             walls @ [1, 1j],
             shapely.STRtree(np.asarray(shapely.linestrings(walls))),

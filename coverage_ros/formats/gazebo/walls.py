@@ -27,7 +27,7 @@ def footprints(world: World) -> Array:
         places = np.indices(world.cells.shape, dtype=float).reshape(2, -1).T[:, ::-1]
         corners = _rectangles(world.solid(world.from_grid(places + 0.5)).reshape(world.cells.shape))
         return world.from_grid(corners.reshape(-1, 2)).reshape(-1, 4, 2)
-    starts, ends = (world.edges @ [1, 1j]).T
+    starts, ends = (world.whole.edges @ [1, 1j]).T
     outward = -1j * _THICKNESS * (ends - starts) / np.abs(ends - starts)
     corners = np.column_stack([ends, starts, starts + outward, ends + outward])
     return np.stack([corners.real, corners.imag], axis=2)
@@ -66,7 +66,7 @@ def write_map(path: Path, world: World) -> None:
     columns, rows = math.ceil((right - left) / cell), math.ceil((top - bottom) / cell)
     xs, ys = left + cell * (np.arange(columns) + 0.5), bottom + cell * (np.arange(rows) + 0.5)
     centres = np.stack(np.meshgrid(xs, ys[::-1]), axis=2).reshape(-1, 2)
-    solid = world.solid(centres) if world.has_solid_walls else ~world.counts(centres, ())
+    solid = world.solid(centres) if world.has_solid_walls else ~world.whole.counts(centres, ())
     image = np.where(solid, 0, 254).astype(np.uint8).reshape(rows, columns)
     Image.fromarray(image).save(path.with_suffix(".pgm"))
     description = {

@@ -63,7 +63,9 @@ def _by_route(mission: _RouteMission, network: Network) -> RouteNetwork:
 def encode_mission(mission: Mission, seconds: float) -> Fields:
     """A `Mission` message."""
     plain = {field.name: to_plain(getattr(mission, field.name)) for field in fields(Mission)}
-    if isinstance(mission, Scenario) and isinstance(world := mission.world, RouteNetwork):
+    if not mission.zones:
+        del plain["zones"]  # so that nodes of an earlier release can read it
+    if isinstance(mission, Scenario) and isinstance(world := mission.world.whole, RouteNetwork):
         in_metres = ((world.costs == world.lengths[:, None]) | np.isinf(world.costs)).all()
         plain["route_costs"] = [] if in_metres else np.nan_to_num(world.costs, posinf=0).tolist()
     return {"header": encode_header(seconds), "version": FORMAT_VERSION, "json": json.dumps(plain)}
@@ -149,7 +151,8 @@ def _plain_term(term: Any) -> dict[str, Any]:
 
 
 def encode_world(world: World, seconds: float) -> Fields:
-    """A `World` message."""
+    """A `World` message. It holds the `whole` world, since keep-out zones go with the mission."""
+    world = world.whole
     crs = world.georeference.crs if world.georeference else ""
     message: Fields = {"header": encode_header(seconds), "kind": world.kind, "crs": crs}
     if isinstance(world, Area):

@@ -60,7 +60,10 @@ def _raster(term: dict[str, Any], spot: Spot, frame: Frame, notes: list[str]) ->
     elif choices:
         raise (spot / next(iter(choices))).error("this goes only with `file`")
     else:
-        values, bounds = to_array(term.pop("values"), spot / "values"), bounds or frame.world.bounds
+        values, bounds = (
+            to_array(term.pop("values"), spot / "values"),
+            bounds or frame.world.whole.bounds,
+        )
     return build(RasterTerm, term, spot, frame, values=values, bounds=bounds)
 
 
@@ -73,7 +76,7 @@ def _bounds(given: list[float], crs: str | None, frame: Frame) -> Bounds:
     sides = np.array([[left, y], [x, bottom], [right, y], [x, top]])
     placed = frame.place(sides, crs or frame.guess(np.array([[x, y]])))
     left, bottom, right, top = placed[range(4), [0, 1, 0, 1]].tolist()
-    world = frame.world.bounds
+    world = frame.world.whole.bounds
     if left > world[2] or right < world[0] or bottom > world[3] or top < world[1]:
         raise InputError(f"the raster lies {frame.miss(placed.mean(axis=0))}")
     return left, bottom, right, top

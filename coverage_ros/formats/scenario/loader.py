@@ -20,10 +20,12 @@ from coverage_ros.formats.scenario.sites import read_sites
 from coverage_ros.formats.scenario.unused import unused_keys
 from coverage_ros.formats.scenario.validation import validate
 from coverage_ros.formats.scenario.world import read_world, with_grey_free
+from coverage_ros.formats.scenario.zones import read_zones
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
 from coverage_ros.model.settings.constraints import Constraints
 from coverage_ros.model.settings.estimation import EstimationSettings
 from coverage_ros.model.types import Point
+from coverage_ros.model.zones import with_keepout
 
 _MISTAKEN = {"image": "map", "levels": "network", "features": "area or network"}
 """A key that shows a file to be a world rather than a scenario, and the kind of world."""
@@ -69,9 +71,14 @@ def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario
     data = dict(written)
     drawn = data.pop("world")
     frame = read_world(drawn, spot / "world", _written_starts(data["robots"]))
+    zones = read_zones(data.pop("zones", []), spot / "zones", frame, notes)
+    with blame(spot / "zones"):
+        frame = replace(frame, world=with_keepout(frame.world, zones))
     density = read_density(data.pop("density", None), spot / "density", frame, notes)
     anywhere = frame.world.kind == "network" and data.get("planner", {}).get("off_network", False)
-    robots = read_robots(data.pop("robots"), spot / "robots", frame, notes, anywhere=anywhere)
+    robots = read_robots(
+        data.pop("robots"), spot / "robots", frame, notes, anywhere=anywhere, zones=zones
+    )
     section, at = dict(data.pop("constraints", {})), spot / "constraints"
     sites = read_sites(section, drawn, at, frame, notes, anywhere=anywhere)
     constraints = build(Constraints, section, at, frame, **sites)
@@ -84,7 +91,14 @@ def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario
     parts = {"world": frame.world, "density": density, "robots": robots, "notes": tuple(notes)}
     _check_events(data, [robot.name for robot in robots], spot)
     scenario = build(
-        Scenario, data, spot, frame, constraints=constraints, estimation=estimation, **parts
+        Scenario,
+        data,
+        spot,
+        frame,
+        constraints=constraints,
+        estimation=estimation,
+        zones=zones,
+        **parts,
     )
     unused = unused_keys(written, spot, scenario)
     return replace(scenario, notes=scenario.notes + unused) if unused else scenario

@@ -14,10 +14,17 @@ from coverage_ros.formats.scenario.settings import build
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.starts import settle_starts
 from coverage_ros.model.types import Point
+from coverage_ros.model.zones import Zone, kept_out
 
 
 def read_robots(
-    groups: list[dict[str, Any]], spot: Spot, frame: Frame, notes: list[str], *, anywhere: bool
+    groups: list[dict[str, Any]],
+    spot: Spot,
+    frame: Frame,
+    notes: list[str],
+    *,
+    anywhere: bool,
+    zones: tuple[Zone, ...] = (),
 ) -> tuple[Robot, ...]:
     """The robots of all groups, in order.
 
@@ -27,6 +34,7 @@ def read_robots(
         frame: the world, and how written places are put into it.
         notes: gets a line for each thing that the user should know.
         anywhere: whether they may start outside the world.
+        zones: the scenario's, to name the one that a start is kept out of.
     """
     counts = [group_size(group, spot / number) for number, group in enumerate(groups)]
     with blame(spot):
@@ -50,7 +58,8 @@ def read_robots(
 
     def refusal(index: int, gap: float) -> InputError:
         robot = team[index]
-        return spots[index].error(f"{robot.name} starts {frame.miss(np.array(robot.start))}")
+        where = kept_out(zones, robot.start) or frame.miss(np.array(robot.start))
+        return spots[index].error(f"{robot.name} starts {where}")
 
     if not anywhere:
         team, moved = settle_starts(team, frame.world, refusal)

@@ -51,6 +51,7 @@ def scenario_schema() -> Schema:
         "robots": _key("Groups of like robots.", **_list_of(_group())),
     }
     mission["constraints"]["properties"]["sites"] = _sites()
+    mission["zones"]["items"]["properties"]["area"] = _zone_area()
     mission["estimation"]["properties"]["prior"] = _key(
         "Where the density is expected to be high: terms as in `density`. Only their shape counts, "
         "since measurements set the level. Level if absent.",
@@ -267,6 +268,12 @@ def _area() -> Schema:
     }
     forms = _either({"type": "string"}, _RING, _mapping(keys))
     return {"description": "A list of corners, a file, or a mapping."} | forms
+
+
+def _zone_area() -> Schema:
+    schema = _area() | {"description": "Where it is, written like `world.area`."}
+    schema["properties"]["crs"] = _crs("the zone")
+    return schema
 
 
 def _network() -> Schema:

@@ -1,12 +1,13 @@
 """A region of the plane."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.geodesics.region import shrink
@@ -15,14 +16,19 @@ from coverage_ros.model.routing import Router
 from coverage_ros.model.routing.polygon import PolygonRouter
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.model.visibility import Occluders, PolygonOccluders
-from coverage_ros.model.worlds.base import World
+from coverage_ros.model.worlds.base import NOTHING_LEFT, World
 from coverage_ros.model.worlds.display import Drawing
 from coverage_ros.model.worlds.quadrature import points_inside
+
+_SLIVER = 1e-7  # the share of an area that rounding may leave along the edge of a keep-out zone
 
 
 @dataclass(frozen=True, eq=False)
 class Area(World):
     """One or more polygons, which may have holes.
+
+    Attributes:
+        in_sight: the shape whose edges block sight, if keep-out zones make that more than `shape`.
 
     Raises:
         InputError: if `shape` crosses itself or encloses nothing.
@@ -30,6 +36,7 @@ class Area(World):
 
     kind = "area"
     shape: shapely.Polygon | shapely.MultiPolygon
+    in_sight: BaseGeometry | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if not self.shape.is_valid:
@@ -98,7 +105,15 @@ class Area(World):
 
     @cached_property
     def occluders(self) -> Occluders:
-        return PolygonOccluders(self.shape)
+        return PolygonOccluders(self.in_sight or self.shape)
+
+    def excluding(self, shape: BaseGeometry) -> "Area":
+        parts = shapely.get_parts(self.shape.difference(shape))
+        parts = parts[shapely.area(parts) > _SLIVER * self.size]
+        if not len(parts):
+            raise InputError(NOTHING_LEFT)
+        left = parts[0] if len(parts) == 1 else shapely.MultiPolygon(list(parts))
+        return replace(self, shape=left, in_sight=self.in_sight or self.shape)
 
     def project(self, points: Array) -> Array:
         nearest = np.array(points, dtype=float)

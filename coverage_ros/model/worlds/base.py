@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import ClassVar
 
@@ -20,6 +20,8 @@ from coverage_ros.model.types import Array, Bounds, Indices, Mask
 from coverage_ros.model.visibility import Occluders
 from coverage_ros.model.worlds.display import Display, DisplayGrid, Drawing
 from coverage_ros.model.worlds.quadrature import Quadrature
+
+NOTHING_LEFT = "the keep-out zones leave nothing of the world"
 
 _FEW_SOURCES = 8  # so few are compared faster than a tree of them is searched
 
@@ -39,6 +41,8 @@ class World(ABC):
         notes: what was odd about the source, in words for the user.
         yaw_unstated: whether it is from a map whose origin has a yaw, and the scenario does not
             say whether to obey that. Nav2 ignores it, so real robots may be in another frame.
+        uncut, cut_out: the world that a scenario's keep-out zones were cut out of, and their
+            shapes, if it has any.
     """
 
     kind: ClassVar[str]
@@ -47,6 +51,8 @@ class World(ABC):
     georeference: Georeference | None = None
     notes: tuple[str, ...] = ()
     yaw_unstated: bool = False
+    uncut: "World | None" = field(default=None, repr=False)
+    cut_out: tuple[BaseGeometry, ...] = field(default=(), repr=False)
 
     @property
     @abstractmethod
@@ -98,6 +104,19 @@ class World(ABC):
     @abstractmethod
     def drawing(self) -> Drawing:
         """The layers that show the world."""
+
+    @abstractmethod
+    def excluding(self, shape: BaseGeometry) -> "World":
+        """The world less what lies in `shape`, which then stops robots but blocks no sight.
+
+        Raises:
+            InputError: if nothing is left.
+        """
+
+    @property
+    def whole(self) -> "World":
+        """The world before a scenario's keep-out zones were cut out of it."""
+        return self.uncut or self
 
     @property
     def unit(self) -> str:

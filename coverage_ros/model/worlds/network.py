@@ -1,15 +1,17 @@
 """Roads, rivers or corridors: straight segments that join at vertices."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density
@@ -20,7 +22,7 @@ from coverage_ros.model.routing import Disc, Router
 from coverage_ros.model.routing.network import NetworkRouter
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.visibility import Occluders
-from coverage_ros.model.worlds.base import World
+from coverage_ros.model.worlds.base import NOTHING_LEFT, World
 from coverage_ros.model.worlds.display import DisplaySegments, Drawing
 from coverage_ros.model.worlds.occupancy import OccupancyMap
 from coverage_ros.model.worlds.quadrature import Quadrature, points_along
@@ -185,6 +187,32 @@ class Network(World):
         segments, steps = ranges(0, counts)
         ends = [self.place(segments, (steps + end) / counts[segments]) for end in (0, 1)]
         return np.stack(ends, axis=1)
+
+    def excluding(self, shape: BaseGeometry) -> "Network":
+        """A segment that enters `shape` ends at its edge."""
+        met = self.tree.query(shape, "intersects")
+        left = shapely.difference(self.tree.geometries[met], shape)
+        pieces, owners = shapely.get_parts(left, return_index=True)
+        real = shapely.length(pieces) > _STUB * self.lengths[met[owners]]
+        pieces, cut = pieces[real], met[owners[real]]
+        tips = (shapely.get_coordinates(shapely.get_point(pieces, tip)) for tip in (0, -1))
+        spans = np.sort(np.column_stack([self.fractions(tip, cut) for tip in tips]))
+        rows = np.append(cut, np.delete(np.arange(len(self.segments)), met))
+        if not len(rows):
+            raise InputError(NOTHING_LEFT)
+
+        piece, end = np.nonzero(np.abs(spans - [0.0, 1.0]) > _STUB)
+        vertices = np.vstack([self.vertices, self.place(cut[piece], spans[piece, end])])
+        segments = self.segments[rows]
+        segments[piece, end] = len(self.vertices) + np.arange(len(piece))
+        used, segments = np.unique(segments, return_inverse=True)
+        shares = np.append(spans[:, 1] - spans[:, 0], np.ones(len(rows) - len(cut)))
+        kept = self._of_pieces(rows, shares)
+        return replace(self, vertices=vertices[used], segments=segments.reshape(-1, 2), **kept)
+
+    def _of_pieces(self, rows: Indices, shares: Array) -> dict[str, Any]:
+        """The fields with an entry for each segment, for pieces that are `shares` of the `rows`."""
+        return {"one_way": self.one_way[rows]}
 
     def without(self, disc: Disc) -> "Network":
         """The network less what lies in `disc`: a segment that enters it ends at its circle."""

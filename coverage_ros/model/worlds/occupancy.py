@@ -1,7 +1,7 @@
 """A floor plan, in which walls block both robots and sensors."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density
@@ -22,7 +23,7 @@ from coverage_ros.model.routing import Router
 from coverage_ros.model.routing.occupancy import MapRouter
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.visibility import GridOccluders, Occluders
-from coverage_ros.model.worlds.base import World
+from coverage_ros.model.worlds.base import NOTHING_LEFT, World
 from coverage_ros.model.worlds.display import Drawing, FloorImage, grid_lines
 from coverage_ros.model.worlds.quadrature import Quadrature
 from coverage_ros.model.worlds.tiling import cut_tiles
@@ -36,6 +37,7 @@ _CRUMB = 1.0  # m²; a smaller part that is not a main one is taken for noise
 _ROUGHNESS = 1.01  # cells; enough to straighten a wall at any angle
 _FEW_CORNERS = 1_000  # a part with no more keeps them all, and its distances are exact
 _FEW_POINTS = 8  # are looked up faster one by one, as a controller does in every tick
+_GRAZE = 1e-3  # cells by which a keep-out zone may reach into a cell through rounding alone
 _BATCH = 1 << 16  # places whose paths are prepared at once
 
 
@@ -128,6 +130,22 @@ class OccupancyMap(World):
             return GridOccluders(self)
         cells = np.where(self.keepout, np.int8(FREE), self.cells)
         return GridOccluders(OccupancyMap(cells, self.resolution, self.origin))
+
+    def excluding(self, shape: BaseGeometry) -> "OccupancyMap":
+        """Every free cell that `shape` reaches into becomes a `keepout` cell."""
+        on_grid = shapely.transform(shape, self.to_grid)
+        rows, columns = np.nonzero(self.free)
+        near = shapely.contains_xy(on_grid.buffer(1.0), columns + 0.5, rows + 0.5)
+        rows, columns = rows[near], columns[near]
+        met = shapely.contains_xy(on_grid, columns + 0.5, rows + 0.5)
+        low = np.array([columns[~met], rows[~met]]) + _GRAZE
+        met[~met] = shapely.intersects(on_grid, shapely.box(*low, *low + 1 - 2 * _GRAZE))
+        taken = np.zeros_like(self.free)
+        taken[rows[met], columns[met]] = True
+        if not (self.free & ~taken).any():
+            raise InputError(NOTHING_LEFT)
+        keepout = taken if self.keepout is None else taken | self.keepout
+        return replace(self, cells=np.where(taken, np.int8(OCCUPIED), self.cells), keepout=keepout)
 
     def project(self, points: Array) -> Array:
         nearest = np.array(points, dtype=float)

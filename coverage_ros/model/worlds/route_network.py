@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing.distances import RouteDistances, Stations
-from coverage_ros.model.types import Array, Mask
+from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds.network import Network
 from coverage_ros.model.worlds.quadrature import Quadrature, points_along
 
@@ -108,6 +109,9 @@ class RouteNetwork(Network):
         middles = Stations(np.arange(len(self.segments)), np.full(len(self.segments), 0.5))
         lengths = self.routes.between(self.routes.locate(positions), middles)
         return float(self.lengths[np.isinf(lengths).all(axis=0)].sum())
+
+    def _of_pieces(self, rows: Indices, shares: Array) -> dict[str, Any]:
+        return super()._of_pieces(rows, shares) | {"costs": self.costs[rows] * shares[:, None]}
 
     def lattice(self, spacing: float) -> Array:
         return points_along(self.edges[self.routes.served], spacing, 0.5)
