@@ -27,6 +27,15 @@ if(headers)
     INTERFACE_INCLUDE_DIRECTORIES "$<BUILD_INTERFACE:${headers}>")
 endif()
 
+# Most of the build's time goes to parsing the same C++ headers for each message. The sources that
+# the wheels' generators write can be compiled as one; other versions' are left as they are.
+if(UNITY_TYPESUPPORT)
+  foreach(kind c cpp fastrtps_c fastrtps_cpp)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${kind} PROPERTIES
+      UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+endif()
+
 # A pip install has all the rest already.
 if(MESSAGES_ONLY)
   ament_package()

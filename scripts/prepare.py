@@ -174,9 +174,10 @@ def build_with_colcon() -> None:
     run(PYTHON, "scripts/compile_kernels.py")  # into the checkout, from where colcon copies them
     for variable in ("MAKEFLAGS", "MAKELEVEL"):  # left by `make`, they keep colcon to one core
         os.environ.pop(variable, None)
+    arguments = () if json.loads(ORIGIN.read_text())["ros"] else wheels.CMAKE_ARGUMENTS
     # The build leaves a core idle for long enough to compile the installed packages.
     with subprocess.Popen(["nice", PYTHON, "-m", "compileall", "-qq", site_packages()]):
-        run(*wheels.colcon_command(PYTHON, ROOT, COLCON, "--symlink-install"))
+        run(*wheels.colcon_command(PYTHON, ROOT, COLCON, "--symlink-install"), *arguments)
 
 
 def files(*patterns: str) -> list[Path]:

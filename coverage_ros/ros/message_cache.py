@@ -64,7 +64,8 @@ def _build(source: Path, site: Path, folder: Path) -> None:
     wheels.fit_exports(site, sys.executable)
     environment = {name: text for name, text in os.environ.items() if not name.startswith("MAKE")}
     search_paths.extend(environment, wheels.wheel_paths(site))
-    command = [*wheels.colcon_command(sys.executable, source, folder), "-DMESSAGES_ONLY=ON"]
+    command = wheels.colcon_command(sys.executable, source, folder)
+    command += [*wheels.CMAKE_ARGUMENTS, "-DMESSAGES_ONLY=ON"]
     log = folder / "build.log"
     with log.open("w") as output:
         done = subprocess.run(command, cwd=folder, env=environment, stdout=output, stderr=output)

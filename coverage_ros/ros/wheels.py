@@ -10,6 +10,9 @@ from pathlib import Path
 SearchPaths = dict[str, list[str]]
 """The folders to add to each variable of the environment."""
 
+CMAKE_ARGUMENTS = ("-DUNITY_TYPESUPPORT=ON",)
+"""What to add to `colcon_command` when the messages are built on the wheels."""
+
 
 def ask(python: str | Path, code: str) -> str:
     """Return what `code` prints under `python`, or "" if it cannot run."""
