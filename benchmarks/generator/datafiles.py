@@ -126,3 +126,14 @@ def geotiff(values: np.ndarray, bounds: Sequence[float]) -> bytes:
         with memory.open(driver="GTiff", transform=transform, **layout) as file:
             file.write(np.stack([np.zeros_like(values), values]))
         return bytes(memory.read())
+
+
+def area_file(draft: Draft, polygons: list[Any]) -> dict[str, Any]:
+    """The keys for a file of polygons. For odd seeds it has one more, which `where` leaves out."""
+    features = [("Polygon", rings, {"name": "ours"}) for rings in polygons]
+    keys = named(draft, "geojson", lambda: geojson(features))
+    if draft.seed % 2:
+        other = draft.ground.written([[20, 0], [22, 0], [22, 2], [20, 0]])
+        features.append(("Polygon", [other], {"name": "theirs"}))
+        return keys | {"where": {"name": "ours"}}
+    return keys

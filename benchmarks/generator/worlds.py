@@ -69,8 +69,7 @@ def _area(draft: Draft) -> Any:
         for part in shapely.get_parts(floor)
     ]
     if in_parts or len(parts) > 1 or draft.chance(0.15):
-        content = datafiles.geojson(("Polygon", rings, {}) for rings in parts)
-        return datafiles.named(draft, "geojson", lambda: content)
+        return datafiles.area_file(draft, parts)
     boundary, *holes = (ring[:-1] for ring in parts[0])
     return {"boundary": boundary, "holes": holes} if holes else boundary
 

@@ -30,8 +30,7 @@ def area(draft: Draft) -> Any:
     if form == "list":
         return ring[:-1]
     if form == "file":
-        content = datafiles.geojson([("Polygon", [ring], {})])
-        return datafiles.named(draft, "geojson", lambda: content) | {"crs": ground.crs}
+        return datafiles.area_file(draft, [[ring]]) | {"crs": ground.crs}
     hole = ground.written(affinity.scale(written, 0.3, 0.3).exterior.coords)
     return {"boundary": ring} | ({} if draft.section.get("keepout") else {"holes": [hole]})
 

@@ -265,6 +265,11 @@ def _area() -> Schema:
             "Planner polygon or fence."
         ),
         "layer": _layer(),
+        "where": _key(
+            "Only the features with these properties count, as in `{name: Essex Woods}`.",
+            "object",
+            additionalProperties={"type": "string"},
+        ),
     }
     forms = _either({"type": "string"}, _RING, _mapping(keys))
     return {"description": "A list of corners, a file, or a mapping."} | forms

@@ -93,6 +93,9 @@ def _tidy_scalar(value: Any, kinds: list[str], schema: Schema) -> Any:
 def _tidy_mapping(mapping: dict[str, Any], schema: Schema, spot: Spot) -> dict[str, Any]:
     if "allOf" in schema:
         return _tidy_member(mapping, schema, spot)
+    if "properties" not in schema:  # any keys will do, and their values are text
+        plain = {k: str(v) for k, v in mapping.items() if isinstance(v, int | float)}
+        return {str(key): value for key, value in (mapping | plain).items()}
     known = {fold(key): key for key in schema["properties"]}
     tidied = {}
     for written, value in mapping.items():

@@ -15,7 +15,7 @@ from coverage_ros.model.types import Point
 
 _MAP_KEYS = ("grey", "yaw", "resolution")
 _FORMS = {
-    "area": {"boundary": {"holes"}, "file": {"layer"}},
+    "area": {"boundary": {"holes"}, "file": {"layer", "where"}},
     "network": {
         "vertices": {"edges"},
         "file": {"level", "graph", "highway", "layer"},

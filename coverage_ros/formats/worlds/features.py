@@ -1,12 +1,13 @@
 """Areas from the polygons of a GIS file, and networks from its lines."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.features import features_of
 from coverage_ros.formats.gis.geojson import Shape
+from coverage_ros.formats.gis.selection import matching
 from coverage_ros.formats.reading.files import blame
 from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds.drawings import Lines, Polygons, direction, polygon
@@ -18,9 +19,10 @@ _OTHER_TAG = re.compile(r'"([^"]+)"=>"([^"]*)"')
 _GEOFABRIK_ONE_WAY = {"B": "no", "F": "yes", "T": "-1"}
 
 
-def read_polygons(source: Source) -> Polygons:
-    """Every polygon of the file, in either winding order."""
+def read_polygons(source: Source, where: Mapping[str, str] | None = None) -> Polygons:
+    """The file's polygons, in either winding order: all, or those with the properties `where`."""
     shapes, crs = features_of(source, "polygon")
+    shapes = matching(shapes, where or {})
     polygons = []
     for shape in shapes:
         rings = [shape.points(ring) for ring in shape.coordinates]

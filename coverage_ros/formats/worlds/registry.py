@@ -62,7 +62,7 @@ FORMATS = (  # the first that recognises a file reads it
         for one in FEATURE_FORMATS
     ),
     *(
-        Format(one.name, "area", one.recognises, features.read_polygons, (), one.has_layers)
+        Format(one.name, "area", one.recognises, features.read_polygons, ("where",), one.has_layers)
         for one in FEATURE_FORMATS
     ),
     Format("WKT", "network", wkt.recognises, wkt.read_lines),
