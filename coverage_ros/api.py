@@ -48,7 +48,7 @@ from coverage_ros.model.settings.ppala import PpalaSettings
 from coverage_ros.model.settings.simulation import Failures, ScriptedEvent, SimulationSettings
 from coverage_ros.model.settings.two_step import TwoStepSettings
 from coverage_ros.model.team import Team, checked_poses
-from coverage_ros.model.worlds import Area, Network, OccupancyMap, RouteNetwork, World
+from coverage_ros.model.worlds import Area, Network, OccupancyMap, RouteNetwork, TimedNetwork, World
 from coverage_ros.model.zones import Zone
 from coverage_ros.objectives.area.changing import ChangingRaster
 from coverage_ros.objectives.base import Evaluation
@@ -110,6 +110,7 @@ __all__ = [
     "TeamView",
     "Term",
     "Tick",
+    "TimedNetwork",
     "TwoStepSettings",
     "UniformTerm",
     "UnsupportedError",

@@ -157,12 +157,13 @@ def draw_cells(axes: Axes, scenario: Scenario, display: Display, poses: Array, a
         any_limited_view(scenario.robots),
     )
     if isinstance(display, DisplaySegments):
+        ends, robots = display.runs(robots)
         owned, width = robots != NOBODY, road_width(scenario.world)
         shades = palette.robot_colours(robots[owned])
-        axes.add_collection(_lines(display.ends[owned], shades, width, _ROADS))
-        if limited and not owned.all():
-            blind = _lines(display.ends[~owned], palette.BLIND, width, _ROADS)
-            axes.add_collection(blind).set_label("blind spot")
+        axes.add_collection(_lines(ends[owned], shades, width, _ROADS))
+        if (limited or scenario.world.senses_along_edges) and not owned.all():
+            blind = axes.add_collection(_lines(ends[~owned], palette.BLIND, width, _ROADS))
+            blind.set_label("blind spot" if limited else "out of reach")
         return
     band = float(np.clip(25 / len(poses) ** 0.5, 1, 4 if limited else 8))
     for robot, rings in cell_rings(scenario, Outliner(display), robots, poses, alive).items():
@@ -210,7 +211,7 @@ def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -
     shades = palette.robot_colours(np.arange(len(positions)))
     reaches = np.array([drawn_reach(robot.sensor) for robot in scenario.robots])
     ranged = alive & np.isfinite(reaches) & (scenario.objective == "coverage")
-    ranged &= scenario.world.euclidean or scenario.world.dimension == 2  # a route's is no circle
+    ranged &= not scenario.world.senses_along_edges
     if ranged.any():
         across, at = 2 * reaches[ranged], positions[ranged]
         rings = EllipseCollection(

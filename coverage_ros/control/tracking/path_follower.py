@@ -32,7 +32,7 @@ class Route(NamedTuple):
         corners: the last corner that it passed, the corners ahead, and the end.
         aim: the place to steer for.
         remaining: the metres that it may still go.
-        top_speed: the most that its motors and the next bend allow, in m/s.
+        top_speed: the most that its motors, the next bend and the speed limits allow, in m/s.
         gain: k in u = k·remaining, per second.
         reaches: false if the place is out of reach, so that the route ends as near as it can.
     """
@@ -75,6 +75,7 @@ class PathFollower:
         self._place: complex | None = None
         self._via: tuple[complex, ...] = ()
         self._corners = [0j, 0j]  # from the last one passed
+        self._limits: list[float] = []  # m/s on each leg, if the world has speed limits
         self._position = self._foot = 0j
         self._beyond = 0.0  # the length after the next corner
         self._reaches = True
@@ -106,7 +107,7 @@ class PathFollower:
         ahead = aim - (self._foot if on_lanes else position)
         if on_lanes and abs(ahead) > self._lookahead:
             aim = self._foot + unit(ahead) * self._lookahead
-        top_speed = min(self._max_speed, margins.stopping_speed(self._straight()))
+        top_speed = min(self._max_speed, margins.stopping_speed(self._straight()), self._lawful())
         remaining = abs(ahead) + self._beyond
         return Route(position, tuple(self._corners), aim, remaining, top_speed, gain, self._reaches)
 
@@ -134,13 +135,27 @@ class PathFollower:
             reached = far.real
         return reached
 
+    def _lawful(self) -> float:
+        """The most m/s that this leg allows, and from which it can slow down for those ahead."""
+        if not self._limits:
+            return math.inf
+        margins, speed = self._margins, self._limits[0]
+        room = abs(self._corners[1] - self._foot) - margins.slack
+        for limit, (start, end) in zip(self._limits[1:], pairwise(self._corners[1:]), strict=True):
+            if margins.stopping_speed(room) >= speed:
+                break
+            spared = limit**2 / (2 * margins.braking)  # of the braking, since it need not stop
+            speed = min(speed, max(limit, margins.stopping_speed(room + spared)))
+            room += abs(end - start)
+        return speed
+
     def _pass_corners(self) -> None:
         corners, position = self._corners, self._position
         while len(corners) > 2 and (
             abs(position - corners[1]) <= self._margins.slack
             or dot(position - corners[1], corners[1] - corners[0]) >= 0
         ):
-            del corners[0]
+            del corners[0], self._limits[:1]
             self._beyond = max(self._beyond - abs(corners[1] - corners[0]), 0.0)
         self._foot = foot(position, corners[0], corners[1])
 
@@ -156,6 +171,8 @@ class PathFollower:
                 corners = [start]
         corners = _lead_in(corners, self._margins) + onward
         self._corners = corners if len(corners) > 1 else corners * 2
+        if (world := self._margins.world).lowest_speed_limit < self._max_speed:
+            self._limits = world.speed_limits(np.array(list(map(to_array, self._corners)))).tolist()
         self._place, self._via, self._beyond = place, via, length(corners[1:])
         self._pass_corners()
 

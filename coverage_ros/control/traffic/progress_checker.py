@@ -83,4 +83,5 @@ def deadline(metres: float, speed: float, at: Situation) -> float:
         speed: the robot's top speed in m/s, of which it is taken to make a quarter.
         at: what the robot knows.
     """
+    speed = min(speed, at.margins.world.lowest_speed_limit)
     return at.now + 2 * TRAFFIC.retry * at.margins.control.patience + 4 * metres / speed

@@ -23,7 +23,7 @@ from coverage_ros.model.georeference import Georeference
 from coverage_ros.model.scenario import FORMAT_VERSION, Mission, Scenario
 from coverage_ros.model.stand_ins import sensor_or_stand_in, term_or_stand_in
 from coverage_ros.model.types import Array, Indices
-from coverage_ros.model.worlds import Area, Network, OccupancyMap, RouteNetwork, World
+from coverage_ros.model.worlds import Area, Network, OccupancyMap, RouteNetwork, TimedNetwork, World
 from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED, UNKNOWN
 
 _FREE_UP_TO, _OCCUPIED_FROM = 25, 65  # percent, as Nav2's map saver has them
@@ -36,9 +36,11 @@ class _RouteMission(Mission):
 
     Attributes:
         route_costs: the network's `costs`, with 0 for no way; empty if they are its metres.
+        route_in_seconds: whether it is a `TimedNetwork`.
     """
 
     route_costs: Array
+    route_in_seconds: bool = False
 
 
 def assemble(mission: Mission, world: World, density: Density) -> Scenario:
@@ -57,7 +59,8 @@ def assemble(mission: Mission, world: World, density: Density) -> Scenario:
 
 @lru_cache(maxsize=2)  # a new density leaves the world the very same
 def _by_route(mission: _RouteMission, network: Network) -> RouteNetwork:
-    return RouteNetwork.over(network, mission.route_costs if mission.route_costs.size else None)
+    kind = TimedNetwork if mission.route_in_seconds else RouteNetwork
+    return kind.over(network, mission.route_costs if mission.route_costs.size else None)
 
 
 def encode_mission(mission: Mission, seconds: float) -> Fields:
@@ -68,6 +71,7 @@ def encode_mission(mission: Mission, seconds: float) -> Fields:
     if isinstance(mission, Scenario) and isinstance(world := mission.world.whole, RouteNetwork):
         in_metres = ((world.costs == world.lengths[:, None]) | np.isinf(world.costs)).all()
         plain["route_costs"] = [] if in_metres else np.nan_to_num(world.costs, posinf=0).tolist()
+        plain |= {"route_in_seconds": True} if world.in_seconds else {}
     return {"header": encode_header(seconds), "version": FORMAT_VERSION, "json": json.dumps(plain)}
 
 

@@ -56,12 +56,13 @@ class Router(ABC):
     def route(self, start: Array, goal: Array) -> Array | None:
         """The corners of a shortest path from `start` to the allowed place nearest `goal`.
 
-        Both ends are included. It is None if there is no path.
+        Both ends are included. It is None if there is no path. Where edges have speeds, it is the
+        quickest path.
         """
 
     @abstractmethod
     def travel(self, starts: Array, goals: Array) -> Array:
-        """The length of each route in metres, indexed [start, goal]; infinite if there is none."""
+        """The metres of each shortest path, indexed [start, goal]; infinite if there is none."""
 
     @abstractmethod
     def approach(self, start: Array, goal: Array) -> Array:

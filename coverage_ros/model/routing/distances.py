@@ -6,12 +6,11 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from coverage_ros.model.ranges import ranges
-from coverage_ros.model.routing.lanes import Lanes
+from coverage_ros.model.routing.lanes import Lanes, directed_graph
 from coverage_ros.model.types import TOUCHING, Array, Indices, Mask
 
 _CACHED_BYTES = 100e6  # of distances from vertices
@@ -36,10 +35,7 @@ class RouteDistances:
 
     def __init__(self, world: Lanes, costs: Array) -> None:
         self._world, self._costs, count = world, costs, len(world.vertices)
-        pairs = np.vstack([world.segments, world.segments[:, ::-1]]).astype(np.int32)
-        costs = costs.T.ravel()
-        open_ = np.isfinite(costs)
-        self._graph = csr_array((costs[open_], tuple(pairs[open_].T)), shape=(count, count))
+        self._graph = directed_graph(world, costs, np.isinf(costs[:, 1]))
         self._vertex_tree = KDTree(world.vertices)
         self._end_at = np.empty(count, dtype=np.intp)  # 2·segment + end, for one at each vertex
         self._end_at[world.segments.ravel()] = np.arange(world.segments.size)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
 import shapely
 from scipy.sparse import csr_array
 
@@ -31,9 +32,28 @@ class Lanes(Protocol):
     def lengths(self) -> Array: ...
     @property
     def tree(self) -> shapely.STRtree: ...
-    def graph(self, obey_one_way: bool) -> csr_array: ...
     def fractions(self, points: Array, segments: Indices) -> Array: ...
     def locate(self, points: Array) -> tuple[Indices, Array]: ...
     def place(self, segments: Indices, fractions: Array) -> Array: ...
     def project(self, points: Array) -> Array: ...
     def without(self, disc: Disc) -> "Lanes": ...
+
+
+class TimedLanes(Lanes, Protocol):
+    """Segments with a speed in each direction, as `TimedNetwork` describes them."""
+
+    @property
+    def speeds(self) -> Array: ...
+
+
+def directed_graph(world: Lanes, costs: Array, one_way: Mask) -> csr_array:
+    """What each segment costs where it may be driven, indexed [from vertex, to vertex].
+
+    Args:
+        world: the segments.
+        costs: indexed [segment, direction]: first from its first vertex, then back.
+        one_way: the segments that have no way back.
+    """
+    pairs = np.vstack([world.segments, world.segments[~one_way, ::-1]]).astype(np.int32)
+    weights = np.append(costs[:, 0], costs[~one_way, 1])
+    return csr_array((weights, tuple(pairs.T)), shape=(len(world.vertices),) * 2)

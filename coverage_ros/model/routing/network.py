@@ -10,7 +10,7 @@ import shapely
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from coverage_ros.model.routing.base import Disc, Projection, Router
-from coverage_ros.model.routing.lanes import Lanes
+from coverage_ros.model.routing.lanes import Lanes, TimedLanes, directed_graph
 from coverage_ros.model.routing.roadmaps import DenseRoadmap, Sampling, sample_lanes
 from coverage_ros.model.types import TOUCHING, Array, Indices
 
@@ -34,14 +34,22 @@ class _Located(NamedTuple):
 
 
 class NetworkRouter(Router):
-    """Shortest paths along the segments. A robot's radius plays no part in them."""
+    """Shortest paths along the segments. A robot's radius plays no part in them.
+
+    Args:
+        world: the segments.
+        obey_one_way: whether one-way segments bind.
+        paces: what a metre counts for, indexed [segment, direction]; 1 if absent.
+    """
 
     on_lanes = True
 
-    def __init__(self, world: Lanes, obey_one_way: bool = True) -> None:
+    def __init__(self, world: Lanes, obey_one_way: bool = True, paces: Array | None = None) -> None:
         self._world, self._obey_one_way = world, obey_one_way
         self._one_way = world.one_way & obey_one_way
-        self._graph = world.graph(obey_one_way)
+        self._paces = np.ones(world.segments.shape) if paces is None else paces
+        self._least_pace = float(self._paces.min())
+        self._graph = directed_graph(world, world.lengths[:, None] * self._paces, self._one_way)
         self._onto = lru_cache(maxsize=64)(self._restrict)
 
     @property
@@ -56,7 +64,7 @@ class NetworkRouter(Router):
         world = self._world
         for disc in discs:
             world = world.without(disc)
-        return NetworkRouter(world, self._obey_one_way)
+        return type(self)(world, self._obey_one_way)
 
     def roadmap(self, sampling: Sampling) -> DenseRoadmap:
         return sample_lanes(self._world, self._one_way, sampling)
@@ -144,48 +152,65 @@ class NetworkRouter(Router):
         return _Located(places, which, segments, along)
 
     def _ends(self, located: _Located, *, leaving: bool) -> tuple[Indices, Array]:
-        """Both vertices of each row's segment, and the metres to or from them, if that is legal."""
+        """Both vertices of each row's segment, and the cost to or from them, if that is legal."""
         metres = np.column_stack(
             [located.along, self._world.lengths[located.segments] - located.along]
         )
         upstream = metres[:, 0 if leaving else 1]
         upstream[self._one_way[located.segments] & (upstream > TOUCHING)] = np.inf
-        return self._world.segments[located.segments], metres
+        paces = self._paces[located.segments, :: -1 if leaving else 1]
+        return self._world.segments[located.segments], metres * paces
 
     def _exits(self, here: _Located) -> tuple[Indices, Array]:
-        """The vertices by which one place can be left, and the metres to them."""
-        vertices, metres = self._ends(here, leaving=True)
-        usable = metres <= TOUCHING if metres.min() <= TOUCHING else np.isfinite(metres)
+        """The vertices by which one place can be left, and the costs to them."""
+        vertices, costs = self._ends(here, leaving=True)
+        touching = costs <= TOUCHING * self._paces[here.segments, ::-1]
+        usable = touching if touching.any() else np.isfinite(costs)
         vertices, first = np.unique(vertices[usable], return_index=True)
-        return vertices, metres[usable][first]
+        return vertices, costs[usable][first]
 
     def _direct(self, here: _Located, there: _Located) -> Array:
-        """The metres from one place to each row of `there`, without passing a vertex."""
+        """The cost from one place to each row of `there`, without passing a vertex."""
         ahead = there.along - here.along[:, None]
         legal = (ahead >= -TOUCHING) | ~self._one_way[there.segments]
         shared = here.segments[:, None] == there.segments
-        return np.where(shared & legal, np.abs(ahead), np.inf).min(axis=0)
+        forward, backward = self._paces[there.segments].T
+        costs = np.maximum(ahead * forward, -ahead * backward)
+        return np.where(shared & legal, costs, np.inf).min(axis=0)
 
     def _distances(self, here: _Located) -> Array:
-        """The metres from one place to every vertex."""
+        """The cost from one place to every vertex."""
         exits, first_legs = self._exits(here)
         return (dijkstra(self._graph, indices=exits) + first_legs[:, None]).min(axis=0)
 
     def _corners(self, here: _Located, there: _Located) -> Array | None:
         """The vertices on a shortest path between two places; None if there is no path."""
-        if np.isfinite(self._direct(here, there)).any():
+        direct = float(self._direct(here, there).min())
+        least = self._least_pace * math.dist(here.places[0], there.places[0])
+        if direct <= least + TOUCHING:
             return np.empty((0, 2))
         exits, first_legs = self._exits(here)
         entries, last_legs = map(np.ravel, self._ends(there, leaving=False))
-        for limit in _DETOUR * math.dist(here.places[0], there.places[0]), math.inf:
-            metres, previous = dijkstra(
+        for limit in min(_DETOUR * least, direct), direct:
+            costs, previous = dijkstra(
                 self._graph, indices=exits, limit=limit, return_predecessors=True
             )
-            totals = first_legs[:, None] + metres[:, entries] + last_legs
-            if totals.min() < limit:
+            totals = first_legs[:, None] + costs[:, entries] + last_legs
+            if totals.min() < limit - TOUCHING:
                 way_out, way_in = np.unravel_index(totals.argmin(), totals.shape)
                 path = [int(entries[way_in])]
                 while path[-1] != exits[way_out]:
                     path.append(previous[way_out, path[-1]])
                 return self._world.vertices[path[::-1]]
-        return None
+        return np.empty((0, 2)) if direct < math.inf else None
+
+
+class QuickestRouter(NetworkRouter):
+    """Routes that take the least time at the segments' speeds. `travel` stays in metres."""
+
+    def __init__(self, world: TimedLanes, obey_one_way: bool = True) -> None:
+        super().__init__(world, obey_one_way, 1 / world.speeds)
+        self._shortest = NetworkRouter(world, obey_one_way)
+
+    def travel(self, starts: Array, goals: Array) -> Array:
+        return self._shortest.travel(starts, goals)

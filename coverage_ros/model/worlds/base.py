@@ -1,5 +1,6 @@
 """What every world offers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -37,6 +38,8 @@ class World(ABC):
     Attributes:
         dimension: 2 for a surface and 1 for lines, so that `size` is in metres to this power.
         has_solid_walls: whether it knows where real walls are. An area's edge may be a mere line.
+        in_seconds: whether `distances`, and so sensors' radii and the `worst_case`, are seconds of
+            travel and not metres.
         georeference: where the world lies on the Earth, if that is known.
         notes: what was odd about the source, in words for the user.
         yaw_unstated: whether it is from a map whose origin has a yaw, and the scenario does not
@@ -48,6 +51,7 @@ class World(ABC):
     kind: ClassVar[str]
     dimension: ClassVar[int] = 2
     has_solid_walls: ClassVar[bool] = False
+    in_seconds: ClassVar[bool] = False
     georeference: Georeference | None = None
     notes: tuple[str, ...] = ()
     yaw_unstated: bool = False
@@ -122,6 +126,21 @@ class World(ABC):
     def unit(self) -> str:
         """The unit of `size`."""
         return "m" if self.dimension == 1 else "m²"
+
+    @property
+    def distance_unit(self) -> str:
+        """The unit of `distances`."""
+        return "s" if self.in_seconds else "m"
+
+    @property
+    def senses_along_edges(self) -> bool:
+        """Whether a sensor reaches along a network's edges, so that its range is no circle."""
+        return self.dimension == 1 and not self.euclidean
+
+    @property
+    def lowest_speed_limit(self) -> float:
+        """The lowest of all `speed_limits`, in m/s."""
+        return math.inf
 
     @property
     def euclidean(self) -> bool:
@@ -232,6 +251,20 @@ class World(ABC):
             InfeasibleError: if such a robot fits nowhere.
         """
         return _shared_router(self, radius, obey_one_way)
+
+    def speed_limits(self, corners: Array) -> Array:
+        """The m/s allowed on each leg between `corners`, shaped (m, 2); infinite if unlimited."""
+        return np.full(len(corners) - 1, np.inf)
+
+    def travel_time(self, corners: Array, max_speed: float = math.inf) -> float:
+        """The seconds that a route takes at the `speed_limits`, with no time lost at its corners.
+
+        Args:
+            corners: metres, shaped (m, 2), as a router's `route` gives them.
+            max_speed: the vehicle's own top speed in m/s.
+        """
+        metres = np.linalg.norm(np.diff(corners, axis=0), axis=1)
+        return float((metres / np.minimum(self.speed_limits(corners), max_speed)).sum())
 
     def _holds(self, points: Array) -> Mask:
         """`contains` with no tolerance. Override it where that needs no projection."""

@@ -94,6 +94,14 @@ class DisplaySegments:
         """The middle of each piece."""
         return self.ends.mean(axis=1)
 
+    def runs(self, labels: Indices) -> tuple[Array, Indices]:
+        """The pieces joined wherever they go straight on with the same label: ends, and labels."""
+        spans = self.ends[:, 1] - self.ends[:, 0]
+        onward = np.isclose(spans[1:], spans[:-1]) & (self.ends[1:, 0] == self.ends[:-1, 1])
+        breaks = ~onward.all(axis=1) | (labels[1:] != labels[:-1])
+        first, last = np.append(True, breaks), np.append(breaks, True)
+        return np.stack([self.ends[first, 0], self.ends[last, 1]], axis=1), labels[first]
+
 
 Display = DisplayGrid | DisplaySegments
 """A world cut into small pieces, on which density and cells are drawn."""

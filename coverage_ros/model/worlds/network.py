@@ -19,6 +19,7 @@ from coverage_ros.model.fields import read_only
 from coverage_ros.model.ranges import ranges
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Disc, Router
+from coverage_ros.model.routing.lanes import directed_graph
 from coverage_ros.model.routing.network import NetworkRouter
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.visibility import Occluders
@@ -28,6 +29,7 @@ from coverage_ros.model.worlds.occupancy import OccupancyMap
 from coverage_ros.model.worlds.quadrature import Quadrature, points_along
 
 _STUB = 1e-6  # the share of a segment that is too short to keep
+_MOST_CROSSINGS = 60  # lines that would cross the picture more often are drawn in longer pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +136,8 @@ class Network(World):
 
     def graph(self, obey_one_way: bool) -> csr_array:
         """The length of each segment that may be driven, indexed [from vertex, to vertex]."""
-        back = ~(self.one_way & obey_one_way)
-        pairs = np.vstack([self.segments, self.segments[back, ::-1]]).astype(np.int32)
-        lengths = np.append(self.lengths, self.lengths[back])
-        return csr_array((lengths, tuple(pairs.T)), shape=(len(self.vertices),) * 2)
+        both_ways = np.column_stack([self.lengths, self.lengths])
+        return directed_graph(self, both_ways, self.one_way & obey_one_way)
 
     def fractions(self, points: Array, segments: Indices) -> Array:
         """How far along each of `segments`, from 0 to 1, is its nearest place to each point."""
@@ -179,7 +179,7 @@ class Network(World):
         return Drawing(lanes=self.edges, one_way=self.edges[self.one_way])
 
     def display(self, detail: int) -> DisplaySegments:
-        return DisplaySegments(self._pieces(self.extent / detail))
+        return DisplaySegments(self._pieces(max(self.extent, self.size / _MOST_CROSSINGS) / detail))
 
     def _pieces(self, longest: float) -> Array:
         """Each segment in ⌈length / longest⌉ equal pieces, indexed [piece, end, axis]."""

@@ -152,11 +152,12 @@ def segment_costs(
     shares = np.where(np.isnan(given), metres, given * (metres / np.bincount(edge, metres)[edge]))
 
     directed = np.stack([network.edges, network.edges[:, ::-1]], axis=1).reshape(-1, 4)
-    found, costs = KDTree(directed).query(ends)[1], np.full(len(directed), np.inf)
+    distinct, twin = np.unique(directed, axis=0, return_inverse=True)  # a bridge may hide a road
+    tree, costs = KDTree(distinct), np.full(len(distinct), np.inf)
     two_way = ~np.broadcast_to(np.asarray(one_way, dtype=bool), len(paths))[edge]
-    np.minimum.at(costs, found, shares)
-    np.minimum.at(costs, found[two_way] ^ 1, shares[two_way])
-    return costs.reshape(-1, 2)
+    np.minimum.at(costs, tree.query(ends)[1], shares)
+    np.minimum.at(costs, tree.query(np.roll(ends[two_way], 2, axis=1))[1], shares[two_way])
+    return costs[twin].reshape(-1, 2)
 
 
 @lru_cache(maxsize=4)
