@@ -38,6 +38,7 @@ def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
     scenario, view = run.scenario, view_of(run.scenario.world)
     ticks = _spread(len(run.times), min(_MOST_FRAMES, _MOST_POSITIONS // len(scenario.robots) + 2))
     display, connectivity = scenario.world.display(_DETAIL), scenario.constraints.connectivity
+    circles = scenario.objective == "coverage" and not scenario.world.senses_along_edges
     changed = np.searchsorted(run.times, [0.0, *(time for time, _ in run.densities)])
     changed = np.unique(np.minimum(changed, len(run.times) - 1))
 
@@ -59,7 +60,7 @@ def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
             {
                 "name": robot.name,
                 "radius": robot.radius,
-                "reach": drawn_reach(robot.sensor) if scenario.objective == "coverage" else None,
+                "reach": drawn_reach(robot.sensor) if circles else None,
                 "colour": colour,
             }
             for robot, colour in zip(
@@ -176,7 +177,8 @@ def _coloured_roads(segments: DisplaySegments, robots: Indices, points: float, v
     width, height = (round(_DPI * side) for side in _inches(view))
     image = Image.new("P", (width, height), _PALETTE)
     image.putpalette(_shades(_PALETTE + 1).tobytes())
-    pixels = (segments.ends - (left, top)) / (right - left, bottom - top) * (width, height)
+    ends, robots = segments.runs(robots)
+    pixels = (ends - (left, top)) / (right - left, bottom - top) * (width, height)
     pen, owned = ImageDraw.Draw(image), robots != NOBODY
     for line, robot in zip(
         pixels[owned].reshape(-1, 4).tolist(), robots[owned].tolist(), strict=True

@@ -102,13 +102,13 @@ class Painter:
         )
         places, alive = fleet.poses[:, :2], fleet.alive
         colours, ball = palette.robot_colours(numbers), (6 * self._unit,) * 3
+        circles = not self.scenario.world.senses_along_edges
+        reaches = np.array([drawn_reach(s) if circles else np.inf for s in fleet.sensors])
         targets = goals.positions if goals else places[:0]
         layers = [
             *self._cells(fleet, numbers),
             self._trail_lines(fleet, colours),
-            self._circles(
-                "ranges", fleet, np.array([drawn_reach(s) for s in fleet.sensors]), colours
-            ),
+            self._circles("ranges", fleet, reaches, colours),
             self._circles("bodies", fleet, fleet.radii, colours),
             self._headings(fleet),
             self._links(places[alive]),
