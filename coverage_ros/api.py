@@ -1,5 +1,6 @@
 """What `import coverage_ros` offers."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from numpy.typing import ArrayLike
@@ -143,12 +144,19 @@ def evaluate(scenario: Scenario, positions: ArrayLike | None = None) -> Evaluati
     return objective_for(scenario).evaluate(Team.of(scenario.robots, places))
 
 
-def read_run(bag: str | Path, scenario: Scenario | None = None) -> Run:
+def read_run(
+    bag: str | Path, scenario: Scenario | None = None, *, poses: Mapping[str, str] | None = None
+) -> Run:
     """The run in a bag. A bag of another controller needs a `scenario`.
+
+    Args:
+        bag: a bag's folder or file, or the output folder of a run.
+        scenario: the world, density and robots to score it by; the bag's own if absent.
+        poses: for any of the robots, the topic or TF frame that holds its pose, as `--pose` gives.
 
     Raises:
         InputError: if `bag` is no bag, or lacks poses or a scenario.
     """
     from coverage_ros.formats.bags.reader import read_bag  # its libraries come from pip alone
 
-    return read_bag(Path(bag), scenario)
+    return read_bag(Path(bag), scenario, poses=poses)

@@ -13,6 +13,7 @@ from coverage_ros.cli.options import (
     json_flag,
     load,
     output_options,
+    split_assignments,
 )
 from coverage_ros.cli.terminal import columns, progress_bar, show_notes, show_result
 from coverage_ros.errors import InputError
@@ -28,6 +29,13 @@ _COMPARED = ("final_value", "mean_value", "time_to_converge", "failures", "total
     metavar="SCENARIO",
     help="Score by this scenario. A bag with only standard pose topics needs one.",
 )
+@click.option(
+    "--pose",
+    "choices",
+    metavar="NAME=TOPIC",
+    multiple=True,
+    help="Take this robot's pose from this topic or TF frame. Repeatable.",
+)
 @output_options(required=True)
 @formats_option
 @gif_flag
@@ -36,6 +44,7 @@ _COMPARED = ("final_value", "mean_value", "time_to_converge", "failures", "total
 def report(
     bags: tuple[Path, ...],
     source: str | None,
+    choices: tuple[str, ...],
     folder: Path,
     force: bool,
     formats: tuple[str, ...],
@@ -56,8 +65,9 @@ def report(
     if len({bag.resolve() for bag in bags}) < len(bags):
         raise InputError("a bag is named twice")
     scenario, extras = load(source) if source else None, Extras(formats, gif, compare)
+    poses = split_assignments("--pose", choices)
     with progress_bar() as progress:
-        runs = [read_bag(bag, scenario, progress=progress) for bag in bags]
+        runs = [read_bag(bag, scenario, poses=poses, progress=progress) for bag in bags]
         clear_folder(folder, products)
         if len(runs) == 1:
             result, lines = write_run(folder, runs[0], extras, progress), None

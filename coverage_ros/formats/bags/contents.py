@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from coverage_ros.control.messages import Event, Metrics, Pose, Status
+from coverage_ros.control.messages import Event, Metrics, Status
 from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.cdr import deserialize
+from coverage_ros.formats.bags.samples import sample_of
 from coverage_ros.formats.bags.storage import Record
 from coverage_ros.formats.bags.transforms import TF_TYPE, Transforms
 from coverage_ros.formats.messages import scenario, standard, team, topics
@@ -26,6 +27,7 @@ POSE_TYPES = (
     "nav_msgs/msg/Odometry",
     "geometry_msgs/msg/PoseStamped",
     "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "geometry_msgs/msg/TransformStamped",
 )
 
 
@@ -44,6 +46,7 @@ class Contents:
     """What a bag holds. Times are the recorder's, except in events and stamps.
 
     Attributes:
+        all_poses: whether to keep standard poses and TF, even if our own nodes give the poses.
         arrivals: when each topic's messages were recorded.
         heard: the coordinator's view of the team, tick by tick.
         truth: the simulator's view.
@@ -51,11 +54,11 @@ class Contents:
         explored: the message that goes with each of those, by the same stamp.
         measured: likewise.
         robots: each robot as it described itself.
-        tracks: the standard pose topics, as flat runs of time, stamp, x, y and yaw.
-        frame_ids: the frame of each of `tracks`.
+        poses: the flat samples of the standard pose topics, by topic, frame and child frame.
         malformed: how many messages of each topic could not be read.
     """
 
+    all_poses: bool = False
     types: dict[str, str] = field(default_factory=dict)
     arrivals: dict[str, "array[float]"] = field(default_factory=lambda: defaultdict(_floats))
     mission: Mission | None = None
@@ -74,8 +77,7 @@ class Contents:
     settled: bool | None = None
     statuses: StatusHistory = field(default_factory=StatusHistory)
     collisions: int | None = None
-    tracks: dict[str, "array[float]"] = field(default_factory=lambda: defaultdict(_floats))
-    frame_ids: dict[str, str] = field(default_factory=dict)
+    poses: dict[tuple[str, str, str], "array[float]"] = field(default_factory=dict)
     transforms: Transforms = field(default_factory=Transforms)
     malformed: Counter[str] = field(default_factory=Counter)
     complaint: str = ""
@@ -106,7 +108,7 @@ class Contents:
     def _taker(self, record: Record) -> Callable[["Contents", Record, Any], None] | None:
         if record.type in (*POSE_TYPES, TF_TYPE):
             take = Contents._take_transforms if record.type == TF_TYPE else Contents._take_pose
-            return None if self.truth or self.heard else take
+            return None if (self.truth or self.heard) and not self.all_poses else take
         return _TAKERS.get((record.topic, record.type))
 
     def _take_mission(self, record: Record, message: Any) -> None:
@@ -169,10 +171,9 @@ class Contents:
                 )
 
     def _take_pose(self, record: Record, message: Any) -> None:
-        pose: Pose = standard.decode_pose(getattr(message.pose, "pose", message.pose))
-        stamp = standard.decode_time(message.header.stamp)
-        self.tracks[record.topic].extend([record.seconds, stamp, *standard.finite("pose", pose)])
-        self.frame_ids[record.topic] = message.header.frame_id
+        frame, child = message.header.frame_id, getattr(message, "child_frame_id", "")
+        key = record.topic, frame.lstrip("/"), child.lstrip("/")
+        self.poses.setdefault(key, _floats()).extend(sample_of(record.seconds, message))
 
     def _take_transforms(self, record: Record, message: Any) -> None:
         self.transforms.add(record.topic, record.seconds, message)

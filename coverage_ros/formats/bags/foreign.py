@@ -1,24 +1,25 @@
 """Frames from a bag of any other controller, which has only standard pose topics or /tf."""
 
-import re
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.contents import Contents, PoseFrame
-from coverage_ros.formats.bags.tracks import Track, compose, fuse, latest
+from coverage_ros.formats.bags.matching import CHOOSE, match
+from coverage_ros.formats.bags.ranking import GOAL, choose
+from coverage_ros.formats.bags.recorder_clock import mend_clock
+from coverage_ros.formats.bags.sources import PoseSource, pose_sources, share_inside
+from coverage_ros.formats.bags.tracks import SILENT_PERIODS, Track, latest
 from coverage_ros.formats.messages.topics import namespace
-from coverage_ros.model.robot import Robot
+from coverage_ros.formats.reading.files import listing, suggest
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask
 
-_NOT_WHERE_IT_IS = re.compile("goal|initialpose|target|setpoint|waypoint")
-_AT_ORIGIN = 0.05  # metres
 _MOST_FRAMES = 100_000
-_SILENT_PERIODS = 5
-_LOCALIZER_STEP = 0.1  # metres or radians; AMCL waits for 0.25 m or 0.2 rad by default
+_ONE_PLACE = 0.05  # metres, within which two real robots cannot stand
 
 
 class Foreign(NamedTuple):
@@ -29,99 +30,124 @@ class Foreign(NamedTuple):
     tracks: list[Track]
 
 
-def foreign_frames(contents: Contents, scenario: Scenario) -> Foreign:
-    """The run of the scenario's robots, from the first pose of any to the last."""
-    sources = pose_sources(contents, scenario.names)
-    matched, notes = _match(scenario, list(sources))
-    tracks = [track for space in matched.values() for track in sources[space]]
-    first, last = min(t.times[0] for t in tracks), max(t.times[-1] for t in tracks)
-    count = min(int((last - first) * scenario.control.rate) + 1, _MOST_FRAMES)
-    times = np.linspace(first, last, count + 1)
-    recording = np.sort(np.concatenate(list(contents.arrivals.values())))
+def foreign_frames(contents: Contents, scenario: Scenario, poses: Mapping[str, str]) -> Foreign:
+    """The run of the scenario's robots, from the first pose of any to the last.
 
-    poses, alive = np.full((len(times), len(matched), 3), np.nan), []
-    for column, (robot, space) in enumerate(matched.items()):
-        track = _in_world(sources[space], robot)
-        seen, working = _presence(sources[space], times, recording, scenario.control.peer_timeout)
+    Args:
+        contents: the bag's.
+        scenario: gives the robots, and the world that their poses should lie in.
+        poses: for any of the robots, the topic or TF frame that holds its pose.
+
+    Returns:
+        No frames, if nothing in the bag looks like a robot.
+
+    Raises:
+        InputError: if sources cannot be matched to robots, or `poses` names what is not there.
+    """
+    notes = mend_clock(contents)
+    frames = [choice.rpartition(":")[2].partition("#")[0] for choice in poses.values()]
+    frames = [frame for frame in frames if f"/{frame.lstrip('/')}" not in contents.types]
+    bodies = [*scenario.names, *map(namespace, scenario.names), *frames]
+    sources = pose_sources(contents, scenario.world, bodies)
+    chosen = {name: _called(name, poses[name], sources, scenario, contents) for name in poses}
+    wanted = {source for own in chosen.values() for source in own}
+    goals = [s for s in sources if GOAL.search(s.topic.rpartition("/")[2]) and s not in wanted]
+    if len(goals) == len(sources):
+        return Foreign([], [], [])
+    matching = match([s for s in sources if s not in goals], scenario.names, chosen)
+
+    tracks, witnesses = {}, {}
+    for robot in (robot for robot in scenario.robots if robot.name in matching.sources):
+        own = matching.sources[robot.name]
+        track, used, said = choose(own, chosen.get(robot.name, []), robot, scenario.world)
+        # A source that is silent at rest cannot show that the robot works, but its others can.
+        heard = [s.track for s in (own if used[0].track.on_motion else used)]
+        tracks[robot.name], witnesses[robot.name] = track, heard
+        notes += said
+        if all(one.on_motion for one in heard):
+            notes.append(f"{track.source} is silent at rest, so no failure can be told from it")
+    notes += [*matching.notes, *_unused(contents, sources, goals), *_warnings(tracks, scenario)]
+    every = [track for heard in witnesses.values() for track in heard]
+    return Foreign(_frames(tracks, witnesses, contents, scenario), notes, every)
+
+
+def other_choices(contents: Contents) -> str:
+    """A sentence on what the user could choose, for a bag in which no robot was found."""
+    topics = sorted({topic for topic, _, _ in contents.poses})
+    found = [*topics, *contents.transforms.moving_frames()]
+    return f"{CHOOSE}, such as {listing(found, 12)}. " if found else ""
+
+
+def _called(
+    robot: str, choice: str, sources: list[PoseSource], scenario: Scenario, contents: Contents
+) -> list[PoseSource]:
+    """The sources of the one body that the user means by `choice`."""
+    if robot not in scenario.names:
+        hint = suggest(robot, scenario.names, "the robots")
+        raise InputError(f"--pose: no robot is called '{robot}'; {hint}")
+    found = [source for source in sources if source.is_called(choice)]
+    found = [source for source in found if source.is_tf and source.child == choice] or found
+    if not found:
+        names = [f"{s.topic}:{s.child}" if s.is_tf else s.name for s in sources]
+        names += contents.transforms.moving_frames()
+        hint = suggest(choice, dict.fromkeys(names), "the sources") if names else "it has none"
+        raise InputError(f"--pose {robot}={choice}: the bag has no valid poses there; {hint}")
+    if len(bodies := sorted({f"{source.topic}:{source.child}" for source in found})) > 1:
+        raise InputError(f"--pose {robot}={choice} could be {listing(bodies)}; give one of those")
+    return found
+
+
+def _unused(contents: Contents, sources: list[PoseSource], goals: list[PoseSource]) -> list[str]:
+    """Notes on what belongs to no robot, and on topics that several use at once."""
+    notes = []
+    if goals:
+        notes.append(f"passed over as goals: {listing((goal.name for goal in goals), 8)}")
+    if empty := {topic for topic, _, _ in contents.poses} - {source.topic for source in sources}:
+        notes.append(f"there is no valid pose on {listing(sorted(empty), 8)}")
+    clashes = {s.name.rpartition("#")[0]: s.sender for s in sources if s.sender and s not in goals}
+    return notes + [
+        f"{name} jumps between {count} places, so as many robots may publish it; their tracks were "
+        f"told apart as #1 to #{count}. Give each robot a namespace and frames of its own"
+        for name, count in clashes.items()
+    ]
+
+
+def _warnings(tracks: dict[str, Track], scenario: Scenario) -> Iterator[str]:
+    """Signs that poses are in another frame than the world's."""
+    for name, track in tracks.items():
+        if (share := share_inside(track.poses, scenario.world)) < 0.5:
+            x, y = track.poses[0, :2]
+            yield (
+                f"{name} is {'mostly outside' if share else 'never in'} the world, so the bag's "
+                f"frame may not be the scenario's; it begins at ({x:.2f}, {y:.2f})"
+            )
+    names, starts = list(tracks), KDTree([track.poses[0, :2] for track in tracks.values()])
+    if together := sorted({index for pair in starts.query_pairs(_ONE_PLACE) for index in pair}):
+        yield (
+            f"{listing((names[index] for index in together), 8)} begin at the same place, so they "
+            "may be one robot, or each have a frame of its own; record the TF that places those "
+            "frames, or for odometry give each robot its `start` and `yaw`"
+        )
+
+
+def _frames(
+    tracks: dict[str, Track],
+    witnesses: dict[str, list[Track]],
+    contents: Contents,
+    scenario: Scenario,
+) -> list[PoseFrame]:
+    """Sample each robot's track, for as long as any of their `witnesses` is heard."""
+    heard = np.concatenate([track.times for own in witnesses.values() for track in own])
+    count = min(int(np.ptp(heard) * scenario.control.rate) + 1, _MOST_FRAMES)
+    times = np.linspace(heard.min(), heard.max(), count + 1)
+    recording = np.unique(np.concatenate([heard, *contents.arrivals.values()]))
+    poses, alive = np.full((len(times), len(tracks), 3), np.nan), []
+    for column, (name, track) in enumerate(tracks.items()):
+        seen, working = _presence(witnesses[name], times, recording, scenario.control.peer_timeout)
         poses[seen, column] = track.at(times[seen])
         alive.append(working)
-        notes.append(f"{robot.name} is {track.source}")
-        if all(one.on_motion for one in sources[space]):
-            notes.append(f"{track.source} is silent at rest, so no failure can be told from it")
-    names = tuple(robot.name for robot in matched)
-    rows = zip(times.tolist(), poses, np.transpose(alive), strict=True)
-    frames = [PoseFrame(time, time, names, pose, up) for time, pose, up in rows]
-    return Foreign(frames, notes, tracks)
-
-
-def pose_sources(contents: Contents, robots: tuple[str, ...] = ()) -> dict[str, list[Track]]:
-    """The tracks of each namespace, in natural order. In /tf, `robots` may name frames."""
-    sources: dict[str, list[Track]] = {}
-    for topic in sorted(contents.tracks):
-        space, _, name = topic.strip("/").rpartition("/")
-        if contents.tracks[topic] and not _NOT_WHERE_IT_IS.search(name):
-            sources.setdefault(space, []).append(_topic_track(contents, topic))
-    names = {namespace(robot) for robot in robots}
-    bodies = contents.transforms.tracks(names)
-    if len(sources) == 1 and list(bodies) == [""]:  # one robot, whose frames have no prefix
-        bodies = dict(zip(sources, bodies.values(), strict=True))
-    only_tf = not sources
-    for space, track in bodies.items():
-        if only_tf or space in sources or names.intersection(space.split("/")):
-            sources.setdefault(space, []).append(track)
-    order = sorted(sources, key=lambda space: re.sub(r"\d+", lambda n: n[0].zfill(12), space))
-    return {space: sources[space] for space in order}
-
-
-def _topic_track(contents: Contents, topic: str) -> Track:
-    """The poses on a standard topic."""
-    rows = np.reshape(contents.tracks[topic], (-1, 5))
-    rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    steps = np.abs(np.diff(rows, axis=0))
-    sparse = len(rows) < 3 or np.quantile(steps[:, 2:].max(axis=1), 0.2) >= _LOCALIZER_STEP
-    # AMCL and slam_toolbox publish this type, and only after some motion.
-    localizer = contents.types[topic].endswith("PoseWithCovarianceStamped")
-    is_odometry = "odom" in contents.frame_ids[topic]
-    on_motion = localizer and ("amcl" in topic or bool(sparse))
-    return Track(topic, rows[:, 0], rows[:, 1], rows[:, 2:], is_odometry, on_motion)
-
-
-def _match(scenario: Scenario, spaces: list[str]) -> tuple[dict[Robot, str], list[str]]:
-    """Each robot's namespace: the one that holds its name, or failing all, the next in order."""
-    named = {
-        robot: space
-        for space in reversed(spaces)
-        for robot in scenario.robots
-        if namespace(robot.name) in space.split("/")
-    }
-    if named:
-        return named, []
-    if len(spaces) != len(scenario.robots):
-        raise InputError(
-            f"the bag has poses under {', '.join('/' + space for space in spaces)}, but the "
-            f"scenario's robots are {', '.join(scenario.names)}; name them after the namespaces"
-        )
-    matched = dict(zip(scenario.robots, spaces, strict=True))
-    return matched, ["no namespace has a robot's name, so they were matched in order"]
-
-
-def _in_world(tracks: list[Track], robot: Robot) -> Track:
-    """The best track in the world's frame that a robot's `tracks` give."""
-    odometry = next((track for track in tracks if track.is_odometry), None)
-    if fixed := [track for track in tracks if not track.is_odometry]:
-        best = min(fixed, key=lambda track: track.on_motion)
-        if odometry and (best.on_motion or len(odometry.times) > 2 * len(best.times)):
-            return fuse(best, odometry)
-        return best
-    assert odometry is not None
-    if robot.start is None or np.hypot(*odometry.poses[0, :2]) > _AT_ORIGIN:
-        source = f"{odometry.source}, whose odometry frame was taken for the world's"
-        return replace(odometry, source=source)
-    return replace(
-        odometry,
-        source=f"{odometry.source}, with its origin at the robot's `start` and `yaw`",
-        poses=compose(np.array([*robot.start, robot.yaw]), odometry.poses),
-    )
+    names, rows = tuple(tracks), zip(times.tolist(), poses, np.transpose(alive), strict=True)
+    return [PoseFrame(time, time, names, pose, up) for time, pose, up in rows]
 
 
 def _presence(
@@ -135,7 +161,7 @@ def _presence(
     heard = np.unique(np.concatenate([track.times for track in tracks]))
     regular = [t.times for t in tracks if not t.on_motion and len(t.times) > 1]
     period = min((float(np.median(np.diff(one))) for one in regular), default=np.inf)
-    longest = max(timeout, _SILENT_PERIODS * period)
+    longest = max(timeout, SILENT_PERIODS * period)
     # Recorders subscribe to topics one by one, so a robot that is heard soon was there all along.
     seen = (times >= heard[0]) | (heard[0] - times[0] <= (longest if regular else timeout))
     allowed = np.full(len(heard), longest)

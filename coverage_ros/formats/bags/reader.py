@@ -1,5 +1,6 @@
 """Rebuild a run from its bag."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 from coverage_ros.control.messages import Event
 from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.contents import POSE_TYPES, Contents, PoseFrame
-from coverage_ros.formats.bags.foreign import foreign_frames, pose_sources
+from coverage_ros.formats.bags.foreign import foreign_frames, other_choices
 from coverage_ros.formats.bags.storage import Bag
 from coverage_ros.formats.bags.tracks import Track
 from coverage_ros.formats.messages import topics
@@ -28,7 +29,13 @@ _GAP_PERIODS = 5
 _AT_REST = 0.02  # of a robot's top speed, over the last second
 
 
-def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress = quietly) -> Run:
+def read_bag(
+    path: Path,
+    scenario: Scenario | None = None,
+    *,
+    poses: Mapping[str, str] | None = None,
+    progress: Progress = quietly,
+) -> Run:
     """Read a run, to be scored by `scenario` if one is given, and else by the bag's own.
 
     Poses are the simulator's if it was recorded, else the coordinator's, else those of standard
@@ -37,23 +44,22 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
     Args:
         path: a bag's folder or file, or the output folder of a run.
         scenario: the world, density and robots to score it by.
+        poses: for any of the robots, the topic or TF frame that holds its pose. With it, all
+            poses come from standard topics and TF.
         progress: is told each task, and the share of it that is done.
 
     Raises:
         InputError: if `path` is no bag, or lacks poses or a scenario. It lists what is there.
     """
-    bag, contents = Bag(path), Contents()
+    bag, contents = Bag(path), Contents(all_poses=bool(poses))
     for count, record in enumerate(bag):
         contents.add(record)
         if count % 5000 == 0:
             progress(f"Reading the bag: {count:,} messages", 0.0)
-    if not (
-        contents.truth
-        or contents.heard
-        or pose_sources(contents, scenario.names if scenario else ())
-    ):
-        damage = "was cut short or is damaged, and " if bag.cut_short else ""
-        raise InputError(f"{path} {damage}has no robot poses. {contents.listing()}")
+    if poses:
+        contents.truth, contents.heard = [], []
+    if not (contents.truth or contents.heard or contents.poses or contents.transforms.frames):
+        raise _no_poses(path, bag, contents)
     # Under `estimation` the published density is only the prior, and the run is scored by better.
     densities = contents.true_densities or contents.estimates[-1:] or contents.densities
     changes, truth_known = (
@@ -67,15 +73,19 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
         )
     scenario = scenario or _own_scenario(path, contents, densities)
 
-    frames, notes, tracks = (own, [], []) if own else foreign_frames(contents, scenario)
+    frames, notes, tracks = (
+        (own, [], []) if own else foreign_frames(contents, scenario, poses or {})
+    )
+    if not frames:
+        raise _no_poses(path, bag, contents)
     scenario = _with_late_joiners(scenario, frames, contents)
     clock = _Clock(frames, simulated=bool(contents.truth))
-    poses, alive = _tracks(frames, scenario.names)
+    driven, alive = _tracks(frames, scenario.names)
     statuses = _statuses(contents, scenario, clock, alive)
     if contents.truth and contents.heard:
         alive &= ~_without_controller(contents, scenario, clock.recorded)
 
-    if absent := np.array(scenario.names)[np.isnan(poses[-1, :, 0])].tolist():
+    if absent := np.array(scenario.names)[np.isnan(driven[-1, :, 0])].tolist():
         notes.append(f"the bag has no poses of {listing(absent)}")
     if bag.cut_short:
         notes.append(f"the bag was cut short; it could be read up to {clock.times[-1]:.1f} s")
@@ -84,9 +94,9 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
     run = Run(
         scenario=scenario,
         times=clock.times,
-        poses=poses,
+        poses=driven,
         alive=alive,
-        converged=_came_to_rest(scenario, clock.times, poses) if settled is None else settled,
+        converged=_came_to_rest(scenario, clock.times, driven) if settled is None else settled,
         events=tuple(sorted(map(clock.place, contents.events), key=lambda event: event.time)),
         densities=tuple((clock.time_of(recorded), density) for recorded, density in changes),
         collisions=contents.collisions,
@@ -110,6 +120,13 @@ def read_bag(path: Path, scenario: Scenario | None = None, *, progress: Progress
         )
         run = replace(run, notes=(*run.notes, note))
     return run
+
+
+def _no_poses(path: Path, bag: Bag, contents: Contents) -> InputError:
+    damage = "was cut short or is damaged, and " if bag.cut_short else ""
+    return InputError(
+        f"{path} {damage}has no robot poses. {other_choices(contents)}{contents.listing()}"
+    )
 
 
 class _Clock:

@@ -10,7 +10,12 @@ from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.cdr import typestore
 
 _RENAMED = {"tf/msg/tfMessage": "tf2_msgs/msg/TFMessage"}
-_CONVERTED = ("nav_msgs/msg/Odometry", "geometry_msgs/msg/Pose", "tf2_msgs/")
+_CONVERTED = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/Pose",
+    "geometry_msgs/msg/TransformStamped",
+    "tf2_msgs/",
+)
 
 
 def read_ros1(file: Path) -> Iterator[tuple[str, str, float, bytes]]:

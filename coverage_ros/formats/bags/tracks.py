@@ -1,10 +1,14 @@
 """One source's poses of a robot, and how a localizer's are joined with odometry."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from coverage_ros.model.types import Array, Indices
+
+SILENT_PERIODS = 5
+"""A source is silent once so many of its usual periods have passed."""
 
 _LONGEST_LAG = 2.0  # seconds; a stamp that is older is on another clock, or from a latched message
 
@@ -28,6 +32,19 @@ class Track:
     poses: Array
     is_odometry: bool
     on_motion: bool = False
+
+    @cached_property
+    def heard_for(self) -> float:
+        """The seconds from its first pose to its last, less its silences."""
+        steps = np.diff(np.unique(self.times))
+        return (
+            float(np.minimum(steps, SILENT_PERIODS * np.median(steps)).sum()) if len(steps) else 0
+        )
+
+    def subset(self, indices: Indices, source: str) -> "Track":
+        """Some of the poses, under the name `source`."""
+        times, stamps, poses = (column[indices] for column in (self.times, self.stamps, self.poses))
+        return replace(self, source=source, times=times, stamps=stamps, poses=poses)
 
     def at(self, times: Array) -> Array:
         """The latest pose at each of `times`, or the first one before there is any."""

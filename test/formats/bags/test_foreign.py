@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import zstandard
-from rosbags import rosbag1, rosbag2
+from rosbags import rosbag1
 from rosbags.typesys import Stores, get_typestore
 
 from coverage_ros import read_run
@@ -14,6 +14,7 @@ from coverage_ros.analysis.performance import measure
 from coverage_ros.formats.bags.cdr import serialize, typestore
 from coverage_ros.formats.bags.storage import Bag
 from coverage_ros.formats.messages.standard import encode_header, encode_pose
+from support.bags import record, tf
 from support.files import load, refused
 
 TB = {"name": "tb", "start": [2, 5], "sensor": {"type": "disk", "radius": 2}}
@@ -29,26 +30,6 @@ def odometry(time, x, y=0, yaw=0, robot="tb"):
 def amcl(time, x, y, yaw=0, lag=0):
     fields = {"header": encode_header(time), "pose": {"pose": encode_pose(x, y, yaw)}}
     return "/tb/amcl_pose", "geometry_msgs/msg/PoseWithCovarianceStamped", time + lag, fields
-
-
-def tf(time, parent, child, x, y=0, yaw=0, topic="/tf"):
-    pose = encode_pose(x, y, yaw)
-    transform = {"translation": pose["position"], "rotation": pose["orientation"]}
-    one = {"header": encode_header(time, parent), "child_frame_id": child, "transform": transform}
-    return topic, "tf2_msgs/msg/TFMessage", time, {"transforms": [one]}
-
-
-def record(folder, messages, start=0.0, compressed=False):
-    writer = rosbag2.Writer(folder / "bag", version=8, storage_plugin=rosbag2.StoragePlugin.MCAP)
-    if compressed:
-        writer.set_compression(rosbag2.CompressionMode.FILE, rosbag2.CompressionFormat.ZSTD)
-    connections = {}
-    with writer:
-        for topic, kind, time, fields in sorted(messages, key=lambda message: message[2]):
-            if topic not in connections:
-                connections[topic] = writer.add_connection(topic, kind, typestore=typestore())
-            writer.write(connections[topic], round((start + time) * 1e9), serialize(kind, fields))
-    return folder / "bag"
 
 
 def run_of(folder, messages, robots=(TB,), **options):
