@@ -10,6 +10,7 @@ from typing import Any
 from benchmarks.generator import datafiles, terms, zones
 from benchmarks.generator.draft import Draft, Key
 from benchmarks.generator.rules import (
+    all_turn,
     beside,
     both,
     by_route,
@@ -104,6 +105,15 @@ def _apart(among: str) -> Value:
         return None if None in places else places[0] if len(places) == 1 else places
 
     return value
+
+
+def _turn_rate(draft: Draft) -> float:
+    rate, must_turn = draft.between(1.0, 3.0), draft.section.get("drive") == "differential"
+    return 0 if draft.chance(0.25) and not (must_turn and moves(draft)) else rate
+
+
+def _group_sites(draft: Draft) -> Any:
+    return "walls" if draft.chance(0.4) and not on_network(draft) else _sites(draft)
 
 
 def _sites(draft: Draft) -> Any:
@@ -201,7 +211,7 @@ KEYS = [
     Key("robots.*.radius", 0.8, between(0.1, 0.3)),
     Key("robots.*.drive", 0.6, one_of("holonomic", "differential", "differential")),
     Key("robots.*.max_speed", 0.7, lambda draft: draft.chance(0.85) * draft.between(0.6, 2.0)),
-    Key("robots.*.max_turn_rate", 0.3, between(1.0, 3.0)),
+    Key("robots.*.max_turn_rate", 0.3, _turn_rate),
     Key("robots.*.max_acceleration", 0.3, between(0.7, 3.0)),
     Key("robots.*.max_turn_acceleration", 0.2, between(2.0, 6.0)),
     Key("robots.*.yaw", 0.4, between(-3.1, 3.1)),
@@ -218,6 +228,8 @@ KEYS = [
     Key("constraints.connectivity.clearance", 0.5, between(0.02, 0.15), beside("line_of_sight")),
     Key("constraints.sites", 0.25, _sites, planned),
     Key("constraints.site_names", 0.4, _site_names),
+    Key("robots.*.sites", 0.2, _group_sites, planned),
+    Key("robots.*.site_names", 0.4, _site_names),
     Key("robots.*.start", 0.5, _apart("starts"), shape_known),
     Key("robots.*.goal", 0.2, _apart("starts"), both(planned, moves, shape_known)),
     Key("robots.*.goal_yaw", 0.5, between(-3.1, 3.1), beside("goal")),
@@ -270,7 +282,7 @@ KEYS = [
     Key("simulation.obstacles", 0.2, _obstacles, shape_known),
     Key("simulation.lidar", 0.7, section, given("simulation.obstacles")),
     Key("simulation.lidar.rays", 0.8, between(60, 180)),
-    Key("simulation.lidar.fov", 0.3, between(3.3, 6.2)),  # with less, a flank can brush things
+    Key("simulation.lidar.fov", 0.3, between(3.3, 6.2), all_turn),  # less lets a flank brush things
     Key("simulation.lidar.range", 0.4, between(2.0, 6.0)),
     Key("simulation.lidar.min_range", 0.3, between(0.0, 0.12)),
     Key("simulation.lidar.rate", 0.3, between(3.0, 10.0)),

@@ -52,6 +52,10 @@ def moves(draft: Draft) -> bool:
     return draft.section.get("max_speed") != 0
 
 
+def all_turn(draft: Draft) -> bool:
+    return 0 not in draft.all("robots.*.max_turn_rate")
+
+
 def estimating(draft: Draft) -> bool:
     return "estimation" in draft.document
 
@@ -70,7 +74,8 @@ def may_pull(draft: Draft) -> bool:
 def methods(draft: Draft) -> list[str]:
     """The planning methods that honour all that has been drawn."""
     sites, links = draft.get("constraints.sites"), draft.get("constraints.connectivity")
-    pull = draft.get("regularization.weight")
+    own, pull = draft.all("robots.*.sites"), draft.get("regularization.weight")
+    listed, sites = sites and "walls" not in own, sites or own
     free = not (sites or links or pull or draft.get("constraints.min_distance"))
     straight = draft.ground.kind != "map" and not by_route(draft)
     spread = 0 not in draft.all("density.*.bandwidth")
@@ -80,7 +85,7 @@ def methods(draft: Draft) -> list[str]:
         allowed |= {
             "gradient": free,
             "ppala": not sites,
-            "exact": sites and coverage(draft) and reliable and not (links or pull),
+            "exact": listed and coverage(draft) and reliable and not (links or pull),
             "two_step": free and straight and on_network(draft) and coverage(draft) and spread,
             "subgradient": free and straight and not coverage(draft),
             "farthest_point": free and straight and not coverage(draft),

@@ -57,9 +57,11 @@ class Demands:
         places = np.reshape(np.asarray(places, dtype=float), (-1, 2))
         return np.column_stack(self._projection(*places.T)) if self._projection else places
 
-    def sites(self) -> np.ndarray | None:
-        """The only places allowed, if there are such and the text tells them."""
-        sites = self.get("constraints.sites")
+    def sites(self, robot: dict[str, Any]) -> np.ndarray | None:
+        """The only places allowed for a robot, if there is a list and the text tells it."""
+        sites = robot.get("sites", self.get("constraints.sites"))
+        if sites == "walls":
+            return None
         if sites == "vertices":
             sites = self.get("world.network.vertices")
         elif isinstance(sites, dict):

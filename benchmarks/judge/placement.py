@@ -27,17 +27,36 @@ def plan_faults(demands: Demands, places: np.ndarray) -> Iterator[Fault]:
             yield Fault("overlap", f"{robot['name']} is planned {room:.4g} m from the world's edge")
         if not robot["max_speed"] and math.dist(robot.get("start", place), place) > 1e-3:
             yield Fault("constraint", f"{robot['name']} is planned away from its fixed place")
+        if math.dist(robot.get("goal", place), place) > 1e-3:
+            yield Fault("constraint", f"{robot['name']} is planned away from its goal")
     yield from _site_faults(demands, places)
     yield from _link_faults(demands, places)
 
 
 def _site_faults(demands: Demands, places: np.ndarray) -> Iterator[Fault]:
-    if (sites := demands.sites()) is None:
-        return
-    free = [bool(robot["max_speed"]) for robot in demands.robots]
-    gaps = np.linalg.norm(places[free, None] - sites, axis=2)
-    if (gaps.min(axis=1) > 1e-3).any() or len(set(gaps.argmin(axis=1))) < len(gaps):
+    taken = []
+    for robot, place in zip(demands.robots, places, strict=True):
+        if "goal" in robot or ("start" in robot and not robot["max_speed"]):
+            continue
+        if robot.get("sites") == "walls":
+            gap = demands.floor.boundary.distance(shapely.Point(place))
+            if gap > 1.5 * max(robot["radius"], 0.03) + ROUNDING:
+                yield Fault("constraint", f"{robot['name']} is planned {gap:.4g} m from a wall")
+        elif (sites := demands.sites(robot)) is not None:
+            gaps = np.linalg.norm(place - sites, axis=1)
+            taken.append(tuple(sites[gaps.argmin()]) if gaps.min() <= 1e-3 else None)
+    if None in taken or len(set(taken)) < len(taken):
         yield Fault("constraint", "not every planned robot has a site of its own")
+
+
+def heading_faults(demands: Demands, yaws: list[float]) -> Iterator[Fault]:
+    """Each planned heading, in radians, that is not the one that its robot must have."""
+    for robot, yaw in zip(demands.robots, yaws, strict=True):
+        wanted = robot.get("goal_yaw", yaw)
+        if not robot["max_turn_rate"]:
+            wanted = robot.get("yaw", 0.0) if robot["max_speed"] or "start" in robot else yaw
+        if abs(math.remainder(yaw - wanted, math.tau)) > 1e-6:
+            yield Fault("constraint", f"{robot['name']} is planned to face {yaw:.4g}, not {wanted}")
 
 
 def _link_faults(demands: Demands, places: np.ndarray) -> Iterator[Fault]:

@@ -15,7 +15,7 @@ from benchmarks.judge.commands import Fault, run_command
 from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import STILL_FOR, Track, run_faults
 from benchmarks.judge.outputs import file_faults
-from benchmarks.judge.placement import plan_faults
+from benchmarks.judge.placement import heading_faults, plan_faults
 
 _PLAN_FILES = "result.json", "plot.png", "plan.csv", "plan.geojson"
 _RUN_FILES = "result.json", "plot.png", "trajectory.csv", "report.json", "tables"
@@ -75,6 +75,8 @@ class _Trial:
         if (result := self._run("plan", self._scenario, files=_PLAN_FILES)) is None:
             return
         self.verdict.faults += plan_faults(self._demands, _places(result))
+        yaws = [robot["yaw"] for robot in result["robots"]]
+        self.verdict.faults += heading_faults(self._demands, yaws)
         file = self._out / "plan" / ("plan.geojson" if self._thorough else "plan.csv")
         if again := self._run("evaluate", self._scenario, "--positions", file):
             self._compare_results(file.name, result, again)
@@ -122,7 +124,8 @@ class _Trial:
         return result
 
     def _may_be_infeasible(self) -> bool:
-        return bool(self._demands.get("constraints"))
+        demands = self._demands
+        return bool(demands.get("constraints")) or any("sites" in r for r in demands.robots)
 
     def _compare_results(self, source: str, first: dict[str, Any], again: dict[str, Any]) -> None:
         self._compare(f"a place from {source}", 0, abs(_places(first) - _places(again)).max(), 1e-3)

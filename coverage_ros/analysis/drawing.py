@@ -115,7 +115,7 @@ def draw_world(axes: Axes, world: World) -> None:
 
 def draw_sites_and_demand(axes: Axes, scenario: Scenario) -> None:
     """Mark the allowed sites, and demand at points with an area that follows its weight."""
-    if 0 < len(sites := scenario.constraints.site_places) <= _MOST_SITES:
+    if 0 < len(sites := scenario.site_places) <= _MOST_SITES:
         size, style = float(np.clip(3000 / len(sites), 4, 40)), {"marker": "s", "zorder": _PATHS}
         draw_dots(
             axes, sites, size, _WHITE, edgecolors=[_ROAD], linewidths=0.7, label="site", **style

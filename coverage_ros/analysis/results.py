@@ -1,6 +1,7 @@
 """What result.json says, for each command."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -104,17 +105,19 @@ def _placement(
         **world_result(scenario),
         "objective": _objective(scenario, evaluation),
         "robots": [
-            {"name": name, **place, "alive": works}
-            for name, place, works in zip(scenario.names, places, alive.tolist(), strict=True)
+            {"name": robot.name, "group": robot.group or robot.name, **place, "alive": works}
+            for robot, place, works in zip(scenario.robots, places, alive.tolist(), strict=True)
         ],
         "notes": [*scenario.world.notes, *scenario.notes],
     }
     if (unreached := scenario.world.unreached(working.positions)) is not None:
         result["world"]["unreached"] = unreached
-    if scenario.constraints.active:
-        result["constraints"] = _constraints(scenario, working, on_site)
-    if scenario.constraints.sites:
-        sites = scenario.constraints.sites_at(positions, on_site)
+    if scenario.constrained:
+        exempt = np.array([robot.installed or robot.goal is not None for robot in scenario.robots])
+        bound = replace(working, fixed=exempt[alive])
+        result["constraints"] = _constraints(scenario, bound, on_site)
+    if len(scenario.site_places):
+        sites = scenario.sites_at(positions, on_site)
         for robot, site in zip(result["robots"], sites, strict=True):
             robot["site"] = site
     if scenario.constraints.connectivity:

@@ -91,8 +91,8 @@ def check(
             "Sensing goes round corners, as sound does; for a camera or lidar, give the sensor "
             "`line_of_sight: true`"
         )
-    if sites := scenario.constraints.sites:
-        lines.append(f"Sites: {len(sites):,}")
+    if sites := len(scenario.site_places):
+        lines.append(f"Sites: {sites:,}")
     for file in files:
         lines.append(f"Read from {file.file} ({file.format}): {'; '.join(file.read)}")
         lines += [f"  Not used: {what}" for what in file.left]
@@ -188,8 +188,6 @@ def plan(
         sizing = find_count(source, changes, goal, group, most)
         scenario, best = sizing.plan.scenario, sizing.plan
     show_notes(best.solution.notes)
-    if any(robot.goal is not None for robot in scenario.robots):
-        show_notes(["`goal` has no effect on `plan`; it is for driving under `planned`"])
     result = plan_result(best) | ({"sizing": sizing_result(sizing)} if sizing else {})
     if folder:
         from coverage_ros.analysis.figures import plan_figure

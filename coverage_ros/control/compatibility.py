@@ -20,6 +20,7 @@ def check_drivable(scenario: Scenario) -> None:
                 f"`control.{key}_timeout` of {timeout:g} s is shorter than one tick at "
                 f"`control.rate` {control.rate:g}; raise either"
             )
+    _check_turning(scenario)
     planned = [name for name, each in behaviors_of(scenario).items() if each.needs_goals]
     if planned:
         _check_planned(scenario, planned[-1])
@@ -29,6 +30,17 @@ def check_drivable(scenario: Scenario) -> None:
     for behavior in reversed(behaviors_of(scenario).values()):  # the law first
         behavior.check_scenario(scenario)
     channels_of(scenario)
+
+
+def _check_turning(scenario: Scenario) -> None:
+    """A robot drives only where its laser sees, so it has to turn unless that is all round."""
+    laser = scenario.simulation.laser
+    for robot in scenario.robots if laser and laser.fov < 6.28 else ():
+        if robot.max_speed and not robot.max_turn_rate:
+            raise UnsupportedError(
+                f"{robot.name} has `max_turn_rate: 0`, and cannot face its way with a "
+                "`simulation.lidar.fov` that is not all round; remove either"
+            )
 
 
 def _check_planned(scenario: Scenario, name: str) -> None:

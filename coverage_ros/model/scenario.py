@@ -11,15 +11,17 @@ from coverage_ros.errors import InputError
 from coverage_ros.model.densities import Density, UniformTerm
 from coverage_ros.model.fields import INTERNAL, Described, setting
 from coverage_ros.model.magnitudes import check_magnitudes
+from coverage_ros.model.mounts import wall_mounts
 from coverage_ros.model.plugins import DENSITIES, SENSORS
-from coverage_ros.model.robot import Robot
+from coverage_ros.model.robot import WALLS, Robot
 from coverage_ros.model.settings.accuracy import AccuracySettings
-from coverage_ros.model.settings.constraints import Constraints, Regularization
+from coverage_ros.model.settings.constraints import ON_SITE, Constraints, Regularization
 from coverage_ros.model.settings.control import ControlSettings
 from coverage_ros.model.settings.estimation import EstimationSettings
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.simulation import SimulationSettings
 from coverage_ros.model.starts import check_goals, settle_starts
+from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
 from coverage_ros.model.zones import Zone, kept_out, with_keepout
 
@@ -66,6 +68,41 @@ class Mission(Described):
     def names(self) -> tuple[str, ...]:
         """The robots' names, in order."""
         return tuple(robot.name for robot in self.robots)
+
+    @property
+    def sites_key(self) -> str:
+        """The key, in words for the user, that binds any robot to sites; empty if none does."""
+        if self.constraints.sites:
+            return "`constraints.sites`"
+        bound = (robot for robot in self.robots if robot.sites and not robot.installed)
+        return next((f"the `sites` of {robot.name}" for robot in bound), "")
+
+    @property
+    def constrained(self) -> bool:
+        """Whether anything is demanded of a placement, by `constraints` or by a group's `sites`."""
+        return self.constraints.active or bool(self.sites_key)
+
+    def sites_at(self, positions: Array, tolerance: float = ON_SITE) -> list[str | None]:
+        """The name of each robot's listed site, or None if it is on none.
+
+        Args:
+            positions: where the robots stand, in metres and shaped (n, 2).
+            tolerance: the metres by which one may miss its site.
+        """
+        names: list[str | None] = [None] * len(self.robots)
+        for sites, labels in {(robot.sites, robot.site_names) for robot in self.robots}:
+            own = Constraints(sites=sites, site_names=labels) if isinstance(sites, tuple) else None
+            if (listed := own if sites else self.constraints) and listed.sites:
+                for index, name in enumerate(listed.sites_at(positions, tolerance)):
+                    if (self.robots[index].sites, self.robots[index].site_names) == (sites, labels):
+                        names[index] = name
+        return names
+
+    @property
+    def site_places(self) -> Array:
+        """All listed sites, of `constraints` and of the groups, in metres and shaped (s, 2)."""
+        lists = dict.fromkeys([self.constraints.sites, *(robot.sites for robot in self.robots)])
+        return np.reshape([p for each in lists if isinstance(each, tuple) for p in each], (-1, 2))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -140,6 +177,8 @@ class Scenario(Mission):
     def _check_team(self) -> None:
         if not self.robots:
             raise InputError("there are no robots; a scenario needs one or more")
+        if any(robot.sites == WALLS for robot in self.robots):
+            wall_mounts(self.world)
         names = set(self.names)
         for event in self.simulation.failures.events:
             if event.robot not in names:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coverage_ros.model.robot import Robot
+from coverage_ros.model.robot import Robot, Sites
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.starts import checked_positions
 from coverage_ros.model.types import Array, Indices, Mask
@@ -24,6 +24,8 @@ class Team:
         radii: the radius of each body in metres.
         fixed: which are installed, so that a plan leaves them where they are; by default none.
         yaws: each one's heading in radians from the x axis; by default 0.
+        locked: whose headings a plan leaves as they are; by default nobody's.
+        sites: the `sites` of each robot's own, or None; by default none has any.
     """
 
     positions: Array
@@ -32,12 +34,18 @@ class Team:
     radii: Array
     fixed: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
     yaws: Array = field(default_factory=lambda: np.zeros(0))
+    locked: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    sites: tuple[Sites | None, ...] = ()
 
     def __post_init__(self) -> None:
         if not len(self.fixed):
             object.__setattr__(self, "fixed", np.zeros(len(self.sensors), dtype=bool))
         if not len(self.yaws):
             object.__setattr__(self, "yaws", np.zeros(len(self.sensors)))
+        if not len(self.locked):
+            object.__setattr__(self, "locked", np.zeros(len(self.sensors), dtype=bool))
+        if not self.sites:
+            object.__setattr__(self, "sites", (None,) * len(self.sensors))
 
     @classmethod
     def of(cls, robots: Sequence[Robot], poses: ArrayLike) -> "Team":
@@ -52,8 +60,10 @@ class Team:
             tuple(robot.sensor for robot in robots),
             np.array([robot.reliability for robot in robots], dtype=float),
             np.array([robot.radius for robot in robots], dtype=float),
-            np.array([r.start is not None and not r.max_speed for r in robots], dtype=bool),
+            np.array([robot.installed for robot in robots], dtype=bool),
             np.where(np.isnan(rows[:, 2]), own, rows[:, 2]) if rows.shape[1] == 3 else own,
+            np.array([robot.keeps_yaw for robot in robots], dtype=bool),
+            tuple(robot.sites for robot in robots),
         )
 
     def __len__(self) -> int:
@@ -69,6 +79,26 @@ class Team:
         """Each robot's [x, y, yaw], shaped (n, 3)."""
         return np.column_stack([self.positions, self.yaws])
 
+    @property
+    def steerable(self) -> Mask:
+        """Whose headings matter and may be chosen, shaped (n,)."""
+        return np.array([sensor.directional for sensor in self.sensors], dtype=bool) & ~self.locked
+
+    def at_goals(self, robots: Sequence[Robot | None]) -> "Team":
+        """The team with each robot that has a `goal` installed there, facing its `goal_yaw`.
+
+        Args:
+            robots: what the scenario says of each, in the team's order; None if it says nothing.
+        """
+        poses, fixed, locked = self.poses, self.fixed.copy(), self.locked.copy()
+        for index, robot in enumerate(robots):
+            if robot is not None and robot.goal is not None:
+                poses[index, :2], fixed[index] = robot.goal, True
+                if robot.goal_yaw is not None and robot.max_turn_rate:
+                    poses[index, 2], locked[index] = robot.goal_yaw, True
+        positions, yaws = poses[:, :2].copy(), poses[:, 2].copy()
+        return replace(self, positions=positions, yaws=yaws, fixed=fixed, locked=locked)
+
     def at(self, positions: Array) -> "Team":
         """The same robots at other places."""
         return replace(self, positions=positions)
@@ -82,7 +112,8 @@ class Team:
         kept = np.arange(len(self))[which]
         sensors = tuple(self.sensors[index] for index in kept.tolist())
         others = self.reliabilities[kept], self.radii[kept], self.fixed[kept], self.yaws[kept]
-        return Team(self.positions[kept], sensors, *others)
+        sites = tuple(self.sites[index] for index in kept.tolist())
+        return Team(self.positions[kept], sensors, *others, self.locked[kept], sites)
 
     def all_working(self) -> "Team":
         """The same team if none of it could fail."""

@@ -16,7 +16,12 @@ _TIE_BREAK = 1e-6  # the weight of squared trips, too small to outweigh a real s
 def kinds_of(team: Team, objective: str) -> list[Hashable]:
     """A value for each robot, equal for those that can swap places without changing a plan."""
     sensors = team.sensors if objective == "coverage" else [None] * len(team)
-    return list(zip(sensors, team.reliabilities.tolist(), team.radii.tolist(), strict=True))
+    headings = [
+        yaw if locked and sensor.directional else None
+        for yaw, locked, sensor in zip(team.yaws.tolist(), team.locked, team.sensors, strict=True)
+    ]
+    traits = team.reliabilities.tolist(), team.radii.tolist(), team.sites, headings
+    return list(zip(sensors, *traits, strict=True))
 
 
 def assign_goals(

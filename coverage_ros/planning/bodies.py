@@ -36,10 +36,7 @@ def part_bodies(problem: Problem, solution: Solution, *, improve: bool) -> Solut
     Raises:
         InfeasibleError: if no such placement was found.
     """
-    form, on_sites = (
-        Formulation(replace(problem, deadline=math.inf)),
-        problem.scenario.constraints.sites,
-    )
+    form, on_sites = Formulation(replace(problem, deadline=math.inf)), any(problem.sites)
     if on_sites or (parted := repair(form, solution.positions)) is None:
         cure = "choose other sites" if on_sites else "use fewer or smaller robots"
         raise InfeasibleError(

@@ -36,10 +36,12 @@ def check_plannable(scenario: Scenario) -> None:
     if not (honours_constraints or method in _CONSTRAINED_METHODS):
         if scenario.constraints.active:
             raise _clash(method, "cannot honour `constraints`")
+        if scenario.sites_key:
+            raise _clash(method, f"cannot honour {scenario.sites_key}")
         if scenario.regularization.weight:
             raise _clash(method, "cannot honour `regularization`")
-    if method == "ppala" and scenario.constraints.sites:
-        raise _clash(method, "cannot honour `constraints.sites`")
+    if method == "ppala" and scenario.sites_key:
+        raise _clash(method, f"cannot honour {scenario.sites_key}")
     if method == "exact":
         _check_exact(scenario)
     if scenario.planner.off_network and world.dimension != 1:
@@ -80,8 +82,9 @@ def _check_sight(scenario: Scenario) -> None:
 
 def _check_exact(scenario: Scenario) -> None:
     constraints = scenario.constraints
-    if not constraints.sites:
-        raise _clash("exact", "needs `constraints.sites` to choose among")
+    placed = [robot for robot in scenario.robots if not robot.installed and robot.goal is None]
+    if not all(isinstance(robot.sites or constraints.sites, tuple) for robot in placed):
+        raise _clash("exact", "needs `constraints.sites` to choose among, or a list for each group")
     if constraints.linked:
         raise _clash("exact", "cannot honour `constraints.connectivity`")
     if scenario.regularization.weight:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.plugins import PLANNERS
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
@@ -16,6 +17,7 @@ from coverage_ros.objectives.registry import objective_for
 from coverage_ros.objectives.routes.worst_case import RouteWorstCase
 from coverage_ros.planning.bodies import bodies_overlap, part_bodies
 from coverage_ros.planning.compatibility import check_plannable, sight_settings
+from coverage_ros.planning.constrained.formulation import Formulation
 from coverage_ros.planning.constrained.solve import solve_constrained
 from coverage_ros.planning.constrained.verify import verify
 from coverage_ros.planning.custom import checked_solution
@@ -42,11 +44,29 @@ def auto(problem: Problem) -> Solution:
     scenario = problem.scenario
     if sight_settings(scenario):
         return search_poses(problem)
-    if scenario.constraints.sites:
-        return search_sites(problem)
+    if any(problem.sites):
+        return _beside_sites(problem, search_sites(problem))
     if scenario.constraints.active or scenario.regularization.weight:
         return solve_constrained(problem, search)
     return search(problem)
+
+
+def _beside_sites(problem: Problem, found: Solution) -> Solution:
+    """Plan anew for the robots that have no sites, round those that `found` has put on theirs."""
+    team = problem.team
+    stay = team.fixed | np.array([sites is not None for sites in problem.sites])
+    if stay.all() or problem.expired:
+        return found
+    positions = np.where(stay[:, None], found.positions, team.positions)
+    try:
+        again = auto(replace(problem, team=replace(team, positions=positions, fixed=stay)))
+    except InfeasibleError:
+        return found
+    form, placed = Formulation(problem), np.where(stay[:, None], positions, again.positions)
+    if form.rules.allows(placed) and (cost := form.cost(placed)) < form.cost(found.positions):
+        history = (*found.history, form.objective_at(placed, cost))
+        return Solution(placed, again.converged, history)
+    return found
 
 
 def _solve(problem: Problem) -> Solution:
@@ -95,9 +115,10 @@ def plan(
 ) -> Plan:
     """Find the best positions for `team`, by default the scenario's robots at their starts.
 
-    Robots with a `start` and a `max_speed` of 0 stay, and the others are planned around them.
-    Any other with a `start`, and each of a `team` that is given, gets a place that it can drive to.
-    Under the method `auto`, each sensor with a `fov` also gets a heading, whether it stays or not.
+    Robots with a `start` and a `max_speed` of 0 stay, those with a `goal` are put there, and the
+    others are planned around them. Any other with a `start`, and each of a `team` that is given,
+    gets a place that it can drive to. Under the method `auto`, each sensor with a `fov` also gets
+    a heading, unless it has a `goal_yaw` or cannot turn.
     No two bodies overlap, whatever the method.
 
     Args:
@@ -115,17 +136,18 @@ def plan(
     check_plannable(scenario)
     deadline = started + (scenario.planner.time_limit or math.inf)
     starts = {robot.start for robot in scenario.robots if robot.start} if team is None else None
-    team = starting_team(scenario) if team is None else team
+    given, team = team, starting_team(scenario) if team is None else team
     installed = bodies_of(team.positions[team.fixed], team.radii[team.fixed])
+    team = team.at_goals(scenario.robots) if given is None else team
     rng = np.random.default_rng(scenario.seed)
     problem = Problem(
         scenario, team, rng, deadline, progress, reach or Reach(scenario, installed, starts)
     )
-    aims = scenario.planner.method == "auto" and any(s.directional for s in team.sensors)
+    aims = scenario.planner.method == "auto" and team.steerable.any()
     solution = Solution(team.positions, True) if team.fixed.all() and not aims else _solve(problem)
-    if scenario.constraints.active:
+    if scenario.constrained:
         verify(scenario, team.at(solution.positions))
     placed = team.at(solution.positions)
     if solution.yaws is not None:
-        placed = placed.facing(solution.yaws)
+        placed = placed.facing(np.where(team.locked, team.yaws, solution.yaws))
     return Plan(scenario, placed, objective_for(scenario).evaluate(placed), solution)

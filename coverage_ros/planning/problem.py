@@ -11,12 +11,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from coverage_ros.model.robot import Sites
 from coverage_ros.model.routing.base import Projection
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, Mask, Progress, quietly
 from coverage_ros.objectives.base import Objective
 from coverage_ros.objectives.registry import objective_for
+from coverage_ros.planning.constrained.verify import sites_of
 from coverage_ros.planning.reach import Reach
 
 _ON_SITE = 1e-4  # metres by which a place may be outside the world
@@ -45,6 +47,11 @@ class Problem:
     def objective(self) -> Objective:
         """What scores a placement during the search."""
         return objective_for(self.scenario).for_fitting()
+
+    @cached_property
+    def sites(self) -> list[Sites | None]:
+        """The sites that bind each robot: its own, or else those of `constraints`, if any."""
+        return sites_of(self.scenario, self.team)
 
     @property
     def expired(self) -> bool:

@@ -49,7 +49,7 @@ class PlacementRules:
         self.places = np.empty((0, 2)) if places is None else places
         everywhere = np.repeat(~team.fixed[:, None], len(self.places), axis=1)
         self.usable = everywhere if usable is None else usable
-        least = max(constraints.min_distance, TOUCHING * bool(constraints.sites))
+        least = max(constraints.min_distance, TOUCHING * bool(constraints.sites or any(team.sites)))
         self.gaps = np.maximum(team.radii[:, None] + team.radii, least)
         self.gaps[np.ix_(team.fixed, team.fixed)] = 0.0  # no plan can change those
         self.regularizer = Regularizer(scenario.regularization, scenario.world, len(team))

@@ -7,7 +7,8 @@ import numpy as np
 
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.clearances import Clearances
-from coverage_ros.model.robot import Robot
+from coverage_ros.model.mounts import wall_mounts
+from coverage_ros.model.robot import WALLS, Robot
 from coverage_ros.model.routing.base import Projection
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
@@ -38,12 +39,32 @@ def starting_team(scenario: Scenario) -> Team:
     traps = cache(lambda radius: _traps(scenario, radius))
     for index in np.flatnonzero(~placed).tolist():
         robot, drawn = scenario.robots[index], team.positions[index]
+        if robot.sites and not robot.max_speed:  # it could never drive to one
+            site = _random_site(scenario, team.subset(placed), robot, rng)
+            if site is not None:
+                drawn[:], placed[index] = site, True
+                continue
         is_trap = traps(robot.radius) if robot.max_speed else _never
         will_do = alone and not scenario.constraints.linked and not is_trap(drawn)
         if not (will_do and _clear_of_obstacles(scenario, robot, drawn[None])[0]):
             drawn[:] = _random_start(scenario, team.subset(placed), robot, is_trap, rng)
         placed[index] = True
     return team
+
+
+def _random_site(
+    scenario: Scenario, others: Team, robot: Robot, rng: np.random.Generator
+) -> Array | None:
+    """One of the robot's own sites at which its body fits and is clear of the others, if any."""
+    if robot.sites == WALLS:
+        places = wall_mounts(scenario.world).places(_CANDIDATES, robot.radius, rng)
+    else:
+        places = rng.permutation(np.array(robot.sites))
+    gaps = np.linalg.norm(places[:, None] - others.positions, axis=2)
+    least = np.maximum(_BODY_GAP * (others.radii + robot.radius), scenario.constraints.min_distance)
+    good = (gaps > least).all(axis=1) & _clear_of_obstacles(scenario, robot, places)
+    good &= scenario.world.clearance(places) >= robot.radius - TOUCHING
+    return places[good.argmax()] if good.any() else None
 
 
 def _random_start(

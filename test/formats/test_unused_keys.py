@@ -6,7 +6,7 @@ import coverage_ros as cr
 from coverage_ros.formats.scenario import unused
 from coverage_ros.formats.scenario.examples import list_examples
 from coverage_ros.formats.scenario.schema import members, scenario_schema
-from support.scenes import NETWORK, command, write_scenario
+from support.scenes import NETWORK, write_scenario
 
 LINKS = "constraints.connectivity"
 ONE_WAY = {"world.network.edges.0": {"from": 0, "to": 1, "one_way": True}}
@@ -67,8 +67,3 @@ def test_the_table_names_only_keys_that_exist():
 @pytest.mark.parametrize("name", list_examples())
 def test_no_example_has_an_idle_key(name):
     assert [note for note in cr.load_scenario(name).notes if "no effect" in note] == []
-
-
-def test_plan_says_that_it_passes_over_goals(tmp_path):
-    path = write_scenario(tmp_path, robots=[{"goal": [1, 1]}], simulation={})
-    assert "`goal` has no effect on `plan`" in command("plan", path).output

@@ -51,7 +51,7 @@ class Arbiter:
         filters: Sequence[TargetFilter],
     ) -> None:
         self._robot, self._logged, self.active = robot, False, ""
-        self._can_act = bool(robot.max_speed) or robot.sensor.directional
+        self._can_act = bool(robot.max_speed or (robot.sensor.directional and robot.max_turn_rate))
         self._slots = [
             _Slot(name, behavior, [*behavior.target_filters(scenario), *filters])
             for name, behavior in behaviors.items()
@@ -88,6 +88,8 @@ class Arbiter:
             raise Halt(Status.SETTLED)
         if winner is None:
             raise Halt(Status.HELD, Cause.NO_GOAL, "waiting for a goal")
+        if not self._robot.max_turn_rate:
+            target = target._replace(heading=None)
         if not self._robot.max_speed:
             turns = target.needs_turn(view.yaw)
             raise Halt(Status.MOVING, heading=target.heading) if turns else Halt(Status.SETTLED)

@@ -72,10 +72,8 @@ class BestResponse(Behavior):
     def check_scenario(self, scenario: Scenario) -> None:
         if not any_limited_view(scenario.robots):
             raise UnsupportedError("`best_response` needs a `fov` or `line_of_sight`")
-        if scenario.constraints.sites:
-            raise UnsupportedError(
-                "`best_response` cannot honour `constraints.sites`; use `planned`"
-            )
+        if key := scenario.sites_key:
+            raise UnsupportedError(f"`best_response` cannot honour {key}; use `planned`")
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
         objective = objective_for(scenario)
@@ -126,7 +124,7 @@ class BestResponse(Behavior):
             here = view.position[None]
             place = self._routes.project(here) if self._robot.max_speed else here
             pose = np.append(place, view.yaw)
-        team = _claimed_team(view, pose)
+        team = _claimed_team(view, pose, turns=self._robot.max_turn_rate > 0)
         if team.poses.tobytes() != self._seen:
             self._seen, self._idle = team.poses.tobytes(), 0
         if self._idle < self.idle_looks:
@@ -224,17 +222,19 @@ class BestResponse(Behavior):
         return True
 
 
-def _claimed_team(view: View, own: Array) -> Team:
+def _claimed_team(view: View, own: Array, *, turns: bool) -> Team:
     """The peers at their claims, and last this robot at its `own` [x, y, yaw].
 
-    A peer that is held has claimed nothing yet, and is left out.
+    A peer that is held has claimed nothing yet, and is left out. Unless this robot `turns`, its
+    heading is locked.
     """
     fleet, me = view.anticipated.fleet, view.situation.row
     others = fleet.alive & (fleet.statuses != Status.HELD) & (np.arange(len(fleet.names)) != me)
     rows = np.append(np.flatnonzero(others), me)
     poses = np.vstack([fleet.poses[others], own])
     fixed = fleet.max_speeds[rows] == 0
-    return replace(fleet.team.subset(rows), positions=poses[:, :2], yaws=poses[:, 2], fixed=fixed)
+    team = replace(fleet.team.subset(rows), fixed=fixed, locked=(rows == me) & (not turns))
+    return replace(team, positions=poses[:, :2], yaws=poses[:, 2])
 
 
 @lru_cache(maxsize=8)

@@ -49,10 +49,10 @@ class DistributedLaw(ControlLaw):
                 "`control.law: distributed` cannot honour `constraints.connectivity.threshold`, "
                 "which takes the whole team to judge; use `planned`, or give `range` alone"
             )
-        if scenario.constraints.sites or (links is not None and links.survives):
-            key = "sites" if scenario.constraints.sites else "connectivity.survives"
+        if scenario.sites_key or (links is not None and links.survives):
+            key = scenario.sites_key or "`constraints.connectivity.survives`"
             raise UnsupportedError(
-                f"`control.law: distributed` cannot honour `constraints.{key}`, which takes the "
+                f"`control.law: distributed` cannot honour {key}, which takes the "
                 "whole team to judge; use `planned`"
             )
         world, by_poses = scenario.world, any_limited_view(scenario.robots)

@@ -90,7 +90,7 @@ def _is_refinable(scenario: Scenario, robot: Robot) -> bool:
     return not (
         robot.goal is not None
         or any_limited_view(scenario.robots)
-        or scenario.constraints.active
+        or scenario.constrained
         or scenario.regularization.weight
         or scenario.planner.method in _BASELINES
     )

@@ -89,15 +89,17 @@ class Replanner(TeamService):
 
     def _for_team(self, fleet: Fleet, rows: Indices, names: tuple[str, ...]) -> PlanRequest:
         """A robot with a `goal` of its own counts as a sensor that is installed there."""
-        team, fixed = fleet.team.subset(rows), fleet.max_speeds[rows] == 0
-        goals = {robot.name: robot.goal for robot in self._scenario.robots if robot.goal}
-        if goals:
-            places = [goals.get(name, at) for name, at in zip(names, team.positions, strict=True)]
-            fixed = fixed | np.array([name in goals for name in names])
-            team = team.at(np.array(places))
+        described = {robot.name: robot for robot in self._scenario.robots}
+        robots = [described.get(name) for name in names]
+        team = replace(
+            fleet.team.subset(rows),
+            fixed=fleet.max_speeds[rows] == 0,
+            locked=np.array([bool(robot and not robot.max_turn_rate) for robot in robots]),
+            sites=tuple(robot.sites if robot else None for robot in robots),
+        )
         still = ~fleet.alive | (fleet.max_speeds == 0)
         bodies = bodies_of(fleet.poses[still, :2], fleet.radii[still])
-        return PlanRequest(self._scenario, names, replace(team, fixed=fixed), bodies)
+        return PlanRequest(self._scenario, names, team.at_goals(robots), bodies)
 
     def _collect(self, request: PlanRequest, future: "Future[Assignment]", view: TeamView) -> None:
         # A plan for an earlier density serves until the next, or a stream would starve the team.

@@ -40,9 +40,8 @@ class ProgressChecker:
 
     def __init__(self, robot: Robot) -> None:
         spin_up = robot.max_turn_rate / (robot.max_turn_acceleration or math.inf)
-        self._turning = (
-            0.0 if robot.drive == "holonomic" else math.pi / robot.max_turn_rate + spin_up
-        )
+        turns = robot.drive == "differential" and robot.max_turn_rate
+        self._turning = math.pi / robot.max_turn_rate + spin_up if turns else 0.0
         self._position: complex | None = None
         self._gained = self._seconds = 0.0
         self._arrived = False

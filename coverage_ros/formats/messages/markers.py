@@ -78,7 +78,7 @@ class Painter:
             heat,
             self._lines("world", world.edges, palette.INK, 0.8, _WORLD),
         ]
-        sites, demand = self.scenario.constraints.site_places, self.scenario.density.point_masses[0]
+        sites, demand = self.scenario.site_places, self.scenario.density.point_masses[0]
         for name, places, colour in ("sites", sites, palette.LINK), ("demand", demand, palette.INK):
             if len(places):
                 layers.append(

@@ -40,12 +40,10 @@ def write_placement(folder: Path, scenario: Scenario, names: Sequence[str], pose
         _write_kml(Path(folder) / "plan.kml", scenario.name, names, columns[:, -2:])
     rows = [[name, *values] for name, values in zip(names, columns.tolist(), strict=True)]
     extras: list[dict[str, Any]] = [{} for _ in rows]
-    if scenario.constraints.sites:
-        extras = [{"site": site} for site in scenario.constraints.sites_at(places[:, :2])]
+    if listed := bool(len(scenario.site_places)):
+        extras = [{"site": site} for site in scenario.sites_at(places[:, :2])]
     table = [[*row, *extra.values()] for row, extra in zip(rows, extras, strict=True)]
-    write_csv(
-        Path(folder) / "plan.csv", header + ["site"] * bool(scenario.constraints.sites), table
-    )
+    write_csv(Path(folder) / "plan.csv", header + ["site"] * listed, table)
     collection["features"] = [
         {
             "type": "Feature",

@@ -21,6 +21,7 @@ from coverage_ros.formats.scenario.unused import unused_keys
 from coverage_ros.formats.scenario.validation import validate
 from coverage_ros.formats.scenario.world import read_world, with_grey_free
 from coverage_ros.formats.scenario.zones import read_zones
+from coverage_ros.model.robot import WALLS
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
 from coverage_ros.model.settings.constraints import Constraints
 from coverage_ros.model.settings.estimation import EstimationSettings
@@ -76,12 +77,19 @@ def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario
         frame = replace(frame, world=with_keepout(frame.world, zones))
     density = read_density(data.pop("density", None), spot / "density", frame, notes)
     anywhere = frame.world.kind == "network" and data.get("planner", {}).get("off_network", False)
+
+    def sites(section: dict[str, Any], at: Spot) -> dict[str, Any]:
+        return read_sites(section, drawn, at, frame, notes, anywhere=anywhere)
+
+    section, groups = dict(data.pop("constraints", {})), data.pop("robots")
+    if section.get("sites") == WALLS:  # only a robot can hold that, so each group gets it
+        del section["sites"]
+        groups = [{"sites": WALLS} | group for group in groups]
     robots = read_robots(
-        data.pop("robots"), spot / "robots", frame, notes, anywhere=anywhere, zones=zones
+        groups, spot / "robots", frame, notes, anywhere=anywhere, sites=sites, zones=zones
     )
-    section, at = dict(data.pop("constraints", {})), spot / "constraints"
-    sites = read_sites(section, drawn, at, frame, notes, anywhere=anywhere)
-    constraints = build(Constraints, section, at, frame, **sites)
+    ready = sites(section, spot / "constraints")
+    constraints = build(Constraints, section, spot / "constraints", frame, **ready)
     estimation = None
     if "estimation" in data:
         section, at = dict(data.pop("estimation")), spot / "estimation"

@@ -1,5 +1,6 @@
 """The `robots` section: groups become named robots that start in the world."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +25,7 @@ def read_robots(
     notes: list[str],
     *,
     anywhere: bool,
+    sites: Callable[[dict[str, Any], Spot], dict[str, Any]],
     zones: tuple[Zone, ...] = (),
 ) -> tuple[Robot, ...]:
     """The robots of all groups, in order.
@@ -34,6 +36,7 @@ def read_robots(
         frame: the world, and how written places are put into it.
         notes: gets a line for each thing that the user should know.
         anywhere: whether they may start outside the world.
+        sites: takes the sites out of a group's keys, and gives them as fields that are ready.
         zones: the scenario's, to name the one that a start is kept out of.
     """
     counts = [group_size(group, spot / number) for number, group in enumerate(groups)]
@@ -46,7 +49,8 @@ def read_robots(
     for number, (group, count) in enumerate(zip(groups, counts, strict=True)):
         here = spot / number
         shared = {key: group[key] for key in group.keys() - {"count", "name", "start", "goal"}}
-        model = build(Robot, shared, here, frame, name="robot")
+        ready = sites(shared, here) | {"name": "robot", "group": group.get("name", str(number))}
+        model = build(Robot, shared, here, frame, **ready)
         names = _names(group.get("name"), count, first=len(robots))
         starts, goals = (_places(group, key, count, here, frame) for key in ("start", "goal"))
         for name, (start, at), (goal, _) in zip(names, starts, goals, strict=True):

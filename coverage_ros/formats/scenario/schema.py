@@ -218,7 +218,7 @@ def _sites() -> Schema:
     }
     description = (
         "The only places allowed, each for one robot: a file of points, a list of [x, y], "
-        "`vertices` for those of a network, or a mapping."
+        "`vertices` for those of a network, `walls` for anywhere on a wall, or a mapping."
     )
     forms = _either({"type": "string"}, _list_of(_PAIR), _mapping(keys, "file"))
     return {"description": description} | forms
@@ -227,7 +227,11 @@ def _sites() -> Schema:
 def _group() -> Schema:
     keys = {
         "count": _key("How many robots; 1, or one for each `start`, if absent.", **_INDEX),
-        **schema_of(Robot)["properties"],
+        **_without(schema_of(Robot)["properties"], "group"),
+    }
+    keys["sites"] = _sites() | {
+        "description": "The only places allowed for this group, in place of `constraints.sites` "
+        "and written like them."
     }
     keys["name"] = _key(
         "The robot's name and ROS namespace. Several robots become name_0, name_1, …; "
@@ -239,8 +243,8 @@ def _group() -> Schema:
         **_list_of(_either({"type": "number"}, _PAIR)),
     )
     keys["goal"] = _key(
-        "Under `planned`: where to go, with no search. It is written like `start`. Robots without "
-        "one are planned around those that have one.",
+        "Where `plan` puts it, and where it drives under `planned`, with no search. It is written "
+        "like `start`. Robots without one are planned around those that have one.",
         **_list_of(_either({"type": "number"}, _PAIR)),
     )
     return _mapping(keys)

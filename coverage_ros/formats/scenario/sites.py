@@ -1,4 +1,4 @@
-"""`constraints.sites`: a file, a list or a network's vertices become named places in the world."""
+"""`sites`: a file, a list or a network's vertices become named places in the world."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ import numpy as np
 from coverage_ros.formats.gis.coordinates import Frame, named_crs
 from coverage_ros.formats.reading.files import beside, blame
 from coverage_ros.formats.reading.spot import Spot
+from coverage_ros.model.mounts import wall_mounts
+from coverage_ros.model.robot import WALLS
 from coverage_ros.model.starts import slack_of
 from coverage_ros.model.types import TOUCHING, Array
 from coverage_ros.model.worlds import Network
@@ -21,12 +23,12 @@ def read_sites(
     *,
     anywhere: bool,
 ) -> dict[str, Any]:
-    """Take the sites out of the `constraints` section, and give them as fields that are ready.
+    """Take the sites out of `constraints` or a group, and give them as fields that are ready.
 
     Args:
-        section: the checked `constraints`, which loses `sites` and `site_names`.
+        section: the checked section, which loses `sites` and `site_names`.
         world: the `world` section as it was written, for its `vertices`.
-        spot: where `constraints` stands in the file, for errors.
+        spot: where that stands in the file, for errors.
         frame: the world, and how written places are put into it.
         notes: gets a line for each thing that the user should know.
         anywhere: whether sites may lie outside the world. If not, those that just miss it are moved
@@ -34,6 +36,10 @@ def read_sites(
     """
     if "sites" not in section:
         return {}
+    if section["sites"] == WALLS:
+        with blame(spot / "sites"):
+            wall_mounts(frame.world)
+        return {"sites": section.pop("sites")}
     spot, given_names = spot / "sites", section.pop("site_names", None)
     given, network = section.pop("sites"), world.get("network")
     if given == "vertices" and isinstance(network, dict):

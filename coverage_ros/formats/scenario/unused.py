@@ -113,6 +113,16 @@ _RULES = (
 )
 _GROUP_RULES = (
     _GroupRule("goal_yaw", "without a `goal`", lambda robot: robot.goal is None),
+    _GroupRule(
+        "goal_yaw max_turn_acceleration",
+        "with `max_turn_rate: 0`",
+        lambda robot: not robot.max_turn_rate,
+    ),
+    _GroupRule(
+        "sites",
+        "on a robot that has a `goal` or is installed at its `start`",
+        lambda robot: robot.installed or robot.goal is not None,
+    ),
     _GroupRule("max_acceleration drive", "with `max_speed: 0`", lambda robot: not robot.max_speed),
     _GroupRule(
         "max_turn_acceleration",

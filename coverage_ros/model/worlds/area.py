@@ -14,7 +14,7 @@ from coverage_ros.model.geodesics.region import shrink
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Router
 from coverage_ros.model.routing.polygon import PolygonRouter
-from coverage_ros.model.types import Array, Mask
+from coverage_ros.model.types import TOUCHING, Array, Mask
 from coverage_ros.model.visibility import Occluders, PolygonOccluders
 from coverage_ros.model.worlds.base import NOTHING_LEFT, World
 from coverage_ros.model.worlds.display import Drawing
@@ -106,6 +106,13 @@ class Area(World):
     @cached_property
     def occluders(self) -> Occluders:
         return PolygonOccluders(self.in_sight or self.shape)
+
+    @cached_property
+    def walls(self) -> Array:
+        if self.in_sight is None:
+            return self.edges
+        gaps = shapely.distance(self.in_sight.boundary, shapely.points(self.edges.mean(axis=1)))
+        return self.edges[gaps <= TOUCHING]
 
     def excluding(self, shape: BaseGeometry) -> "Area":
         parts = shapely.get_parts(self.shape.difference(shape))

@@ -152,6 +152,11 @@ class World(ABC):
         """The walls that block a line of sight, if the world has any."""
         return None
 
+    @property
+    def walls(self) -> Array:
+        """The `edges` that a sensor can be mounted on, each with the world on its left."""
+        return np.empty((0, 2, 2))
+
     @cached_property
     def footprint(self) -> BaseGeometry:
         """A shape that holds the world and that a lattice may fill: by default its convex hull."""

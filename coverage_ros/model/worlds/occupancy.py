@@ -160,6 +160,18 @@ class OccupancyMap(World):
         upright, level = free[1:-1, 1:] != free[1:-1, :-1], free[1:, 1:-1] != free[:-1, 1:-1]
         return self.from_grid(grid_lines(upright, level, offset=0))
 
+    @cached_property
+    def walls(self) -> Array:
+        """The sides between free cells and solid ones. Unknown ground holds no sensor."""
+        free, solid, sides = np.pad(self.free, 1), self._solid_cells, []
+        for before, after, turned in (free, solid, False), (solid, free, True):
+            upright, level = (
+                before[1:-1, :-1] & after[1:-1, 1:],
+                after[:-1, 1:-1] & before[1:, 1:-1],
+            )
+            sides.append(grid_lines(upright, level, offset=0)[:, :: -1 if turned else 1])
+        return self.from_grid(np.concatenate(sides))
+
     def solid(self, points: Array) -> Mask:
         columns, rows = (self.to_grid(points) + 1).T
         height, width = self._solid_cells.shape

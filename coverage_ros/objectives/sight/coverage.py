@@ -118,7 +118,7 @@ class SightCoverage(Coverage):
         points, others = self.points(use), team.subset(np.arange(len(team)) != index)
         footprints = self.footprints(others, use)
         ranking = Ranking.of_footprints(len(points), footprints, others.reliabilities, depth)
-        return Response(points, ranking, team.sensors[index])
+        return Response(points, ranking, team.sensors[index], not team.locked[index])
 
     def _slope(self, team: Team, index: int) -> Array:
         position, step = team.positions[index], _DIFFERENCE * self.spacing(REPORTING)

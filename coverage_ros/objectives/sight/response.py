@@ -9,7 +9,7 @@ import numpy as np
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.ranking import Ranking
-from coverage_ros.objectives.sight.points import SensedPoints, useful_reach
+from coverage_ros.objectives.sight.points import SensedPoints, in_field, useful_reach
 
 _SECTORS, _MOST_SECTORS = 360, 5_000  # into which a turn is cut, to choose a heading
 _DIRECTIONS = 5  # that are tried before a step is halved
@@ -29,13 +29,17 @@ class Response:
     Args:
         points, others: the points, and how well the other robots serve them.
         sensor: the one to add.
+        turns: whether its heading may be chosen.
 
     Attributes:
         trials: how many positions have been tried.
         visits: how many points they have sensed in all.
     """
 
-    def __init__(self, points: SensedPoints, others: Ranking, sensor: Sensor) -> None:
+    def __init__(
+        self, points: SensedPoints, others: Ranking, sensor: Sensor, turns: bool = True
+    ) -> None:
+        self._turns = turns
         most = others.added(float(sensor.value(0.0)) - points.unseen) * points.masses
         wanting = np.flatnonzero(most > 1e-12 * most.max(initial=0.0))
         self._points, self._others = points.only(wanting), others.only(wanting)
@@ -48,12 +52,14 @@ class Response:
         return float(self._others.only(indices).added(values) @ self._points.masses[indices])
 
     def aim(self, position: Array, yaw: float) -> ScoredPose:
-        """The best heading at `position`. It stays `yaw` if no heading matters."""
+        """The best heading at `position`. It stays `yaw` if no heading matters, or it must."""
         sensor, points = self._sensor, self._points
         indices, r, dx, dy = points.around(position, self._reach, sensor.line_of_sight)
         self.trials, self.visits = self.trials + 1, self.visits + len(r)
         gains = self._others.only(indices).added(sensor.value(r) - points.unseen)
         gains *= points.masses[indices]
+        if sensor.directional and not self._turns:
+            return ScoredPose(position, yaw, float(gains[in_field(sensor, yaw, dx, dy)].sum()))
         if not (sensor.directional and sensor.fov and gains.any()):
             return ScoredPose(position, yaw, float(gains.sum()))
         count = min(max(_SECTORS, round(20 * math.tau / sensor.fov)), _MOST_SECTORS)

@@ -54,6 +54,7 @@ class Candidates(ABC):
         masses: Array,
         among: Indices | None = None,
         earlier: Gains | None = None,
+        yaw: float | None = None,
     ) -> Gains:
         """Score all candidates at once.
 
@@ -63,4 +64,5 @@ class Candidates(ABC):
             masses: the weight of each point, shaped (m,).
             among: the candidates to score; by default all.
             earlier: an answer for the same sensor, masses and candidates, which may save work.
+            yaw: the heading in radians that it must have; by default the best at each place.
         """

@@ -68,6 +68,7 @@ class DenseCandidates(Candidates):
         masses: Array,
         among: Indices | None = None,
         earlier: Gains | None = None,
+        yaw: float | None = None,
     ) -> Gains:
         """A gain is a sum over points, so only those whose ranking has changed are summed again."""
         table = self.tabulate(sensor) if among is None else self.values(sensor, self.places, among)

@@ -54,6 +54,7 @@ class SparseCandidates(Candidates):
         masses: Array,
         among: Indices | None = None,
         earlier: Gains | None = None,
+        yaw: float | None = None,
     ) -> Gains:
         """One sparse product scores every place in every heading."""
         views = self._views[sensor.line_of_sight]
@@ -63,6 +64,9 @@ class SparseCandidates(Candidates):
         if not (sensor.directional and sensor.fov):
             return Gains(sectors.sum(axis=0), None, ranking, views.seconds)
         windows = window_sums(sectors, sensor.fov)
+        if yaw is not None:
+            sector = sector_of(np.cos([yaw]), np.sin([yaw]), _HEADINGS)[0]
+            return Gains(windows[sector], None, ranking, views.seconds)
         headings = np.array([heading_of(sector, _HEADINGS) for sector in range(_HEADINGS)])
         return Gains(windows.max(axis=0), headings[windows.argmax(axis=0)], ranking, views.seconds)
 

@@ -64,11 +64,11 @@ class CandidateTable:
         Args:
             robot: its number in the team.
             candidate: its place's number.
-            yaw: its heading in radians; by default it stays.
+            yaw: its heading in radians; by default it stays, as it does if it is locked.
         """
         self.placed[robot], self.chosen[robot] = True, candidate
         self.poses[robot, :2] = self.candidates.places[candidate]
-        if yaw is not None:
+        if yaw is not None and not self.team.locked[robot]:
             self.poses[robot, 2] = yaw
         row, sensor = slice(robot, robot + 1), self.team.sensors[robot]
         values = self.candidates.values(sensor, self.poses[row], self.chosen[row])
@@ -99,7 +99,8 @@ class CandidateTable:
         (levels, chances, holders), ranks = self.ranking, self._counting
         ranking = Ranking(levels[:ranks].copy(), chances[:ranks].copy(), holders[:0])
         earlier = self._earlier.get(sensor) if among is None else None
-        found = self.candidates.gains(sensor, ranking, self.masses, among, earlier)
+        yaw = float(self.poses[robot, 2]) if self.team.locked[robot] else None
+        found = self.candidates.gains(sensor, ranking, self.masses, among, earlier, yaw)
         if among is None:
             self._earlier[sensor] = found
         self.seconds += found.seconds

@@ -8,6 +8,7 @@ from scipy.special import log_expit
 
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.links import measure_links
+from coverage_ros.model.robot import WALLS
 from coverage_ros.model.settings.constraints import Connectivity
 from coverage_ros.model.types import Array
 from coverage_ros.planning.constrained.verify import breaches
@@ -35,19 +36,26 @@ def check_possible(problem: Problem) -> None:
 
 
 def check_sites(problem: Problem, rules: PlacementRules) -> None:
-    """Raise `InfeasibleError` if too few of `constraints.sites` are open under the `rules`."""
-    team, listed = problem.team, len(problem.scenario.constraints.site_places)
-    free = [
-        rules.open_to(robot, team.positions, team.fixed, linked=False)
-        for robot in np.flatnonzero(~team.fixed).tolist()
-    ]
-    if (count := int(np.any(free, axis=0).sum())) < len(free) or not all(map(np.any, free)):
+    """Raise `InfeasibleError` if too few of the robots' sites are open under the `rules`."""
+    team = problem.team
+    for sites in filter(None, dict.fromkeys(problem.sites)):
+        robots = [robot for robot, own in enumerate(problem.sites) if own is sites or own == sites]
+        free = [rules.open_to(robot, team.positions, team.fixed, linked=False) for robot in robots]
+        if (count := int(np.any(free, axis=0).sum())) >= len(free) and all(map(np.any, free)):
+            continue
+        if sites == WALLS:
+            raise InfeasibleError(
+                f"there is no room on the walls for {len(free):,} robots with `sites: walls`; "
+                "use fewer or smaller ones"
+            )
+        key = "their group's `sites`" if team.sites[robots[0]] else "`constraints.sites`"
+        listed = len(sites)
         closed = (
             f", of which {listed - count:,} are outside the world, too tight or out of reach "
             "for a robot, or taken by an installed sensor"
         )
         raise InfeasibleError(
-            f"{len(free):,} robots need a site each, but `constraints.sites` has {listed:,}"
+            f"{len(free):,} robots need a site each, but {key} has {listed:,}"
             f"{closed * (count < listed)}; add sites, or use fewer robots"
         )
 

@@ -7,6 +7,8 @@ from scipy.spatial import KDTree
 
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.links import measure_links
+from coverage_ros.model.mounts import wall_mounts
+from coverage_ros.model.robot import Sites
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.settings.constraints import ON_SITE, Constraints
 from coverage_ros.model.team import Team
@@ -21,16 +23,37 @@ def verify(scenario: Scenario, team: Team, on_site: float = ON_SITE) -> None:
         scenario, team: the constraints, and the robots at their places.
         on_site: the metres within which a robot counts as being on a site.
     """
-    constraints = scenario.constraints
-    broken = breaches(constraints, team.positions, scenario.world)
-    if constraints.sites and not team.fixed.all():
-        mobile = team.positions[~team.fixed]
-        if astray := constraints.sites_at(mobile, on_site).count(None):
-            broken.append(f"robots that are on none of the `sites`: {astray}")
-        elif len(np.unique(KDTree(constraints.site_places).query(mobile)[1])) < len(mobile):
-            broken.append("two robots share one of the `sites`")
-    if broken:
+    broken = breaches(scenario.constraints, team.positions, scenario.world)
+    if broken := broken + _off_sites(scenario, team, on_site):
         raise InfeasibleError("; ".join(broken))
+
+
+def sites_of(scenario: Scenario, team: Team) -> list[Sites | None]:
+    """The sites that bind each robot: its own, or else those of `constraints`; none if fixed."""
+    shared = scenario.constraints.sites
+    return [
+        None if fixed else own or shared for own, fixed in zip(team.sites, team.fixed, strict=True)
+    ]
+
+
+def _off_sites(scenario: Scenario, team: Team, on_site: float) -> list[str]:
+    """How the robots fail to be on their sites, in words for the user."""
+    astray, taken, every = 0, [], sites_of(scenario, team)
+    for sites in set(every) - {None}:
+        robots = team.subset(np.array([own is sites or own == sites for own in every]))
+        astray += len(robots)
+        robots = robots.subset(np.isfinite(robots.positions).all(axis=1))
+        if isinstance(sites, tuple):
+            gaps, nearest = KDTree(sites).query(robots.positions)
+            astray -= int((gaps <= on_site).sum())
+            taken += [sites[site] for site in nearest.tolist()]
+            continue
+        mounts = wall_mounts(scenario.world)
+        for position, radius in zip(robots.positions, robots.radii.tolist(), strict=True):
+            astray -= int(mounts.holds(position[None], radius, on_site)[0])
+    if astray:
+        return [f"robots that are on none of the `sites`: {astray}"]
+    return ["two robots share one of the `sites`"] * (len(set(taken)) < len(taken))
 
 
 def breaches(constraints: Constraints, positions: Array, world: World) -> list[str]:

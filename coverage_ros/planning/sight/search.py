@@ -15,26 +15,25 @@ from itertools import count
 import numpy as np
 
 from coverage_ros.model.team import Team
-from coverage_ros.model.types import Array, Indices, Mask, quietly
+from coverage_ros.model.types import Array, Indices, quietly
 from coverage_ros.objectives.sight.coverage import REFINING, SEARCHING, SightCoverage
 from coverage_ros.planning.candidates.search import NOISE, SwapSearch
-from coverage_ros.planning.candidates.sparse import SparseCandidates, candidate_places
 from coverage_ros.planning.candidates.table import CandidateTable
 from coverage_ros.planning.constrained.formulation import Formulation
 from coverage_ros.planning.constrained.growth import grow_on_sites, repair
 from coverage_ros.planning.constrained.limits import check_possible, check_sites, not_found
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.rules import PlacementRules
+from coverage_ros.planning.sight.climbing import FINE, ROUGH, climb, seconds_per_view
+from coverage_ros.planning.sight.places import pose_candidates
 
 _TASK = "Placing and aiming sensors"
-_PLACES, _PLACES_PER_ROBOT, _MOST_PLACES = 2_000, 30, 6_000  # candidates
 _SECONDS_PER_PAIR, _MOST_SECONDS = 0.22, 24.0  # of work, by the table's estimate
 _SWAPPING_SHARE, _FINISH_SHARE = 0.4, 0.1  # of that work
 _RESTART_NOISE = 1.0  # on the gains of the first robot of a new start, to lead to another optimum
 _RISES = 32  # recent gains by climbing that are remembered, for each number of robots
 _ATTEMPTS = 40  # at a first placement that meets the constraints
 _TOLERANCE = 0.05  # of what an average robot adds: how much worse a round may leave the team
-_ROUGH, _FINE = (8.0, 1.0), (3.0, 0.25)  # the first and least step of a climb, in spacings
 
 
 def search_poses(problem: Problem) -> Solution:
@@ -43,7 +42,7 @@ def search_poses(problem: Problem) -> Solution:
     Raises:
         InfeasibleError: if the constraints cannot be met, or no way to meet them was found.
     """
-    if problem.scenario.constraints.active and not problem.team.fixed.all():
+    if problem.scenario.constrained and not problem.team.fixed.all():
         check_possible(problem)
     problem.progress(_TASK, 0.0)
     return _PoseSearch(problem).run()
@@ -57,30 +56,25 @@ class _PoseSearch:
         if not isinstance(objective, SightCoverage):  # only links need a line of sight
             objective = SightCoverage(problem.scenario)
         self._problem, self._objective, self._rng = problem, objective, problem.rng
-        turning = np.array([sensor.directional for sensor in team.sensors])
+        turning = team.steerable
         self._free = np.flatnonzero(turning | ~team.fixed)
         size = np.where(team.fixed, 0.3 * turning, 1.0).sum()
         self._budget = min(_SECONDS_PER_PAIR * max(size, 1.5) ** 2, _MOST_SECONDS)
-        self._seconds_per_view = 3.5e-4 + min(1e-7 * len(world.edges), 1.2e-3)
-        if world.dimension == 1 and not world.euclidean:  # each view needs routes as well
-            self._seconds_per_view += 5e-4
+        self._seconds_per_view = seconds_per_view(world)
         self._rounds = problem.scenario.planner.max_iterations or math.inf
         self._history: list[float] = []
         self._rises: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_RISES))
 
-        places, usable, memory = _places(problem, turning)
-        points, sensors = objective.points(SEARCHING), list(dict.fromkeys(team.sensors))
-        candidates = SparseCandidates(points, sensors, places, memory)
-        places = candidates.places
-        self._rules = PlacementRules(problem.scenario, team, places, usable[:, : len(places)])
-        if problem.scenario.constraints.sites:
-            check_sites(problem, self._rules)
+        points = objective.points(SEARCHING)
+        candidates, usable = pose_candidates(problem, points)
+        self._rules = PlacementRules(problem.scenario, team, candidates.places, usable)
+        check_sites(problem, self._rules)
         self._table = CandidateTable(candidates, team, points.masses, objective.unseen)
         self._swaps = SwapSearch(replace(problem, progress=quietly), self._table, self._rules)
 
     def run(self) -> Solution:
         poses = self._improve(max(self._starts(), key=self._worth))
-        self._climb_all(poses, _FINE, 6)
+        self._climb_all(poses, FINE, 6)
         self._problem.progress(_TASK, 1.0)
         converged, history = not self._problem.expired, tuple(self._history)
         return Solution(poses[:, :2].copy(), converged, history, yaws=poses[:, 2].copy())
@@ -97,7 +91,7 @@ class _PoseSearch:
             if not number or swaps.feasible:
                 swaps.improve(end - table.seconds, lambda value: value >= perfect, self._rounds)
                 self._note(poses := table.poses.copy())
-                self._climb_all(poses, _ROUGH, 2)
+                self._climb_all(poses, ROUGH, 2)
                 yield poses
             done = swaps.value >= perfect or self._rounds < math.inf or problem.expired
             if done or table.seconds * (number + 1.5) / (number + 1) > end:
@@ -109,7 +103,7 @@ class _PoseSearch:
         """Any poses that meet the constraints, where greedy placement found none."""
         problem, swaps = self._problem, self._swaps
         form = Formulation(problem, self._rules)
-        if not problem.scenario.constraints.sites:
+        if not any(problem.sites):
             repaired = repair(form, swaps.positions)
             for positions in repaired, problem.team.positions:
                 if positions is not None and self._rules.allows(positions):
@@ -164,7 +158,7 @@ class _PoseSearch:
         if len(rises) >= _RISES // 8 and placed + np.quantile(rises, 0.8) < worth:
             return None  # climbing is slow, and has seldom made up for as much
         for robot in robots.tolist():
-            self._climb(tried, robot, _ROUGH, 25)
+            self._climb(tried, robot, ROUGH, 25)
         rises.append(self._worth(tried) - placed)
         return tried
 
@@ -181,25 +175,9 @@ class _PoseSearch:
                 break
 
     def _climb(self, poses: Array, robot: int, steps: tuple[float, float], most: int) -> None:
-        """Move and turn one robot uphill, in place, trying at `most` so many positions."""
-        problem, objective, team = self._problem, self._objective, self._posed(poses)
-        response = objective.response(team, robot, REFINING)
-        best = response.aim(poses[robot, :2].copy(), poses[robot, 2])
-        if not (team.fixed[robot] or problem.scenario.constraints.sites):
-            spacing, works = objective.spacing(REFINING), max(team.reliabilities[robot], 1e-9)
-            best = response.climb(
-                best,
-                (steps[0] * spacing, steps[1] * spacing),
-                most,
-                lambda places: _project(problem, robot, places),
-                self._rng,
-                lambda place: self._rules.cost_of_move(robot, poses[:, :2], place) / works,
-            )
-        poses[robot] = *best.position, best.yaw
-        entries = sum(len(seen) for seen, _ in objective.footprints(team, REFINING))
-        ranking = 1e-3 + 1e-5 * len(team) + entries * (2e-8 if team.reliable else 8e-8)
-        views = (1 + response.trials) * (self._seconds_per_view + self._rules.seconds / 4)
-        self._table.seconds += ranking + views + 1e-7 * response.visits
+        self._table.seconds += climb(
+            self._problem, self._objective, self._rules, poses, robot, steps, most
+        )
 
     def _worth(self, poses: Array) -> float:
         """The objective on the finer points, less the regularization."""
@@ -218,37 +196,3 @@ class _PoseSearch:
     def _note(self, poses: Array) -> None:
         value = self._objective.value(self._posed(poses), REFINING)
         self._history.append(max([*self._history[-1:], value]))
-
-
-def _places(problem: Problem, turning: Mask) -> tuple[Array, Mask, float]:
-    """The candidates, who may use each, and how many times the usual memory they may take.
-
-    An installed sensor that is `turning` has its own place as its only candidate.
-    """
-    scenario, team = problem.scenario, problem.team
-    mobile, installed = ~team.fixed[:, None], np.flatnonzero(team.fixed & turning)
-    if scenario.constraints.sites or not mobile.any():
-        places, memory = scenario.constraints.site_places, math.inf
-        usable = problem.can_stand(places) & mobile
-    else:
-        count = int(np.clip(_PLACES_PER_ROBOT * len(team), _PLACES, _MOST_PLACES))
-        places = candidate_places(scenario.world, scenario.robots, count, problem.rng)
-        # Robots of other sizes, or in other rooms, differ in where a few places take them.
-        groups = defaultdict(list)
-        for robot in np.flatnonzero(mobile).tolist():
-            groups[_project(problem, robot, places[:8]).tobytes()].append(robot)
-        own = np.zeros((len(team), len(places)), dtype=bool)
-        for turn, robots in enumerate(groups.values()):
-            share = slice(turn, None, len(groups))
-            places[share], own[robots, share] = _project(problem, robots[0], places[share]), True
-        usable = own | problem.can_stand(places) & mobile if len(groups) > 1 else own
-        memory = math.sqrt(len(groups))
-    staying = np.arange(len(team))[:, None] == installed
-    return np.vstack([team.positions[installed], places]), np.hstack([staying, usable]), memory
-
-
-def _project(problem: Problem, robot: int, places: Array) -> Array:
-    """The nearest place to each of `places` where `robot` may stand, a hair off the walls."""
-    world, places = problem.scenario.world, problem.project_one(robot, places)
-    on_walls = world.dimension == 2 and not problem.team.radii[robot]
-    return world.occluders.stand_off(places) if on_walls and world.occluders else places

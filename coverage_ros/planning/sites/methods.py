@@ -1,13 +1,14 @@
 """The planning methods that choose among sites."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from coverage_ros.errors import InfeasibleError, UnsupportedError
 from coverage_ros.model.settings.constraints import Constraints, Regularization
-from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.points.coverage import PointCoverage
 from coverage_ros.objectives.points.metric import PointMetric
 from coverage_ros.objectives.routes.worst_case import RouteWorstCase
@@ -15,6 +16,7 @@ from coverage_ros.planning.constrained.limits import check_possible, check_sites
 from coverage_ros.planning.local_ascent import local_ascent
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.rules import PlacementRules
+from coverage_ros.planning.sites.allowed import allowed_places, on_listed_sites
 from coverage_ros.planning.sites.demand import candidate_sites, site_demand
 from coverage_ros.planning.sites.lagrangian import LagrangianBound
 from coverage_ros.planning.sites.milp import solve_exactly
@@ -25,11 +27,12 @@ from coverage_ros.planning.worst_case.local_search import local_search_for
 _MOST_ENTRIES = 25_000_000  # in the table of `exact`, which holds it three times over
 _SAMPLES = 1_500  # of a continuous density, for `exact`
 _DESCENT_SECONDS = 3.0  # by the objective's estimate
+_ON_WALLS = 800  # candidates for `sites: walls`
 _STEPS = 600  # of the bound, where the search gave none
 
 
 def search_sites(problem: Problem) -> Solution:
-    """`auto` under `constraints.sites`: the best sites that are found, with a bound if it is cheap.
+    """`auto` under `sites`: the best sites that are found, with a bound if it is cheap.
 
     Raises:
         InfeasibleError: if there are too few sites, or no choice was found that meets the
@@ -41,7 +44,7 @@ def search_sites(problem: Problem) -> Solution:
     if search.chosen is None:
         raise not_found(problem, search.attempt)
     details, value = {}, search.history[-1]
-    if search.bound is not None:
+    if search.bound is not None and (on_listed_sites(problem) | problem.team.fixed).all():
         details = _gap(value, value if search.bound.proves(value) else search.bound.bound)
     positions = rules.positions(search.chosen)
     return Solution(positions, not problem.expired, tuple(search.history), details=details)
@@ -106,7 +109,7 @@ def search_candidates(problem: Problem) -> Solution:
     if scenario.constraints.active or scenario.regularization.weight:
         free = replace(scenario, constraints=Constraints(), regularization=Regularization())
         problem = replace(problem, scenario=free)
-    rules = _rules_for(problem, candidate_sites(problem))
+    rules = _rules_for(problem, *_anywhere(problem, ~problem.team.fixed))
     search = SiteSearch(problem, rules)
     search.run()
     start = problem.team.positions if search.chosen is None else rules.positions(search.chosen)
@@ -131,15 +134,20 @@ def _descend(problem: Problem, positions: Array) -> Solution:
     return Solution(found[costs.argmin()], not problem.expired, history)
 
 
-def _rules_for(problem: Problem, sites: Array) -> PlacementRules:
+def _anywhere(problem: Problem, robots: Mask) -> tuple[Array, Mask]:
+    """Places worth trying for `robots` that have no sites, and which of them each can use."""
+    sites = candidate_sites(problem)
+    return sites, problem.can_stand(sites) & robots[:, None]
+
+
+def _rules_for(problem: Problem, sites: Array, usable: Mask) -> PlacementRules:
     """The rules for these `sites`, less those that no robot can use."""
-    usable = problem.can_stand(sites) & ~problem.team.fixed[:, None]
     used = usable.any(axis=0)
     return PlacementRules(problem.scenario, problem.team, sites[used], usable[:, used])
 
 
 def _allowed_sites(problem: Problem) -> PlacementRules:
-    rules = _rules_for(problem, problem.scenario.constraints.site_places)
+    rules = _rules_for(problem, *allowed_places(problem, _ON_WALLS, partial(_anywhere, problem)))
     check_sites(problem, rules)
     check_possible(problem)
     return rules

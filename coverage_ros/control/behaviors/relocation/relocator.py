@@ -54,8 +54,8 @@ class Relocation(RelocationSettings, Behavior):
     def check_scenario(self, scenario: Scenario) -> None:
         if any_limited_view(scenario.robots):
             raise UnsupportedError("`relocate` cannot judge a limited view; use `best_response`")
-        if scenario.constraints.sites:
-            raise UnsupportedError("`relocate` cannot honour `constraints.sites`; use `planned`")
+        if key := scenario.sites_key:
+            raise UnsupportedError(f"`relocate` cannot honour {key}; use `planned`")
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
         """The sites are laid once, for the first density."""
