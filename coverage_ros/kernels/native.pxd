@@ -27,3 +27,7 @@ cdef inline long* longs(object array) except? NULL:
 
 cdef inline unsigned char* flags(object array) except? NULL:
     return <unsigned char*>_start(array, b"?")
+
+
+cdef inline int* ints(object array) except? NULL:
+    return <int*>_start(array, b"i")

@@ -30,7 +30,7 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["INFINITY", "M_PI", "NAN", "doubles", "flags", "longs"]
+__all__ = ["INFINITY", "M_PI", "NAN", "doubles", "flags", "ints", "longs"]
 __all__ += ["acos", "asin", "atan2", "cos", "exp", "hypot", "log", "sin", "sqrt"]
 __all__ += ["ceil", "fabs", "floor", "isfinite", "isnan"]
 
@@ -49,6 +49,11 @@ def doubles(array: np.ndarray) -> Any:
 def longs(array: np.ndarray) -> Any:
     """A `cython.p_long` to a contiguous array of `int`."""
     return _flat(array, np.int_)
+
+
+def ints(array: np.ndarray) -> Any:
+    """A `cython.p_int` to a contiguous array of `np.intc`."""
+    return _flat(array, np.intc)
 
 
 def flags(array: np.ndarray) -> Any:

@@ -11,10 +11,11 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
+from coverage_ros.kernels.sight import VisibilityPolygon
 from coverage_ros.model.geodesics.floor import Floor, part_outline
 from coverage_ros.model.geodesics.region import SKIN, Region, shrink
 from coverage_ros.model.geodesics.roadmap import Roadmap
-from coverage_ros.model.geodesics.sight import VisibilityPolygon, Walls
+from coverage_ros.model.geodesics.sight import Walls
 from coverage_ros.model.types import Array, Indices, Mask
 
 _WITHIN_CELL = 1e-3  # cells; more than `trace` lets obstacles grow

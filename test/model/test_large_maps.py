@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from coverage_ros.model.geodesics.buckets import Buckets
+from coverage_ros.kernels.sight import SegmentTree
 from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.geodesics.specks import find_specks
 from coverage_ros.model.geodesics.walks import Destinations
@@ -32,15 +32,14 @@ def test_a_view_among_thousands_of_walls_agrees_with_geos(yaw, reach):
     world, rng = speckled(900, yaw=yaw), np.random.default_rng(1)
     room, points = main_room(world), world.sample(1500, rng)
     assert len(room.walls.corners) > 3000
-    buckets, culled = Buckets.of_points(points), []
+    tree = SegmentTree(points, points)
     for eye in world.sample(4, rng):
         view, near = room.walls.view(eye, reach), np.hypot(*(points - eye).T) <= reach
         lines = shapely.linestrings([[eye, point] for point in points])
         seen = shapely.covers(room.shape, lines) & near
         assert (view.sees(*(points - eye).T) & near == seen).all()
-        assert np.isin(np.flatnonzero(seen), view.candidates(buckets)).all()
-        culled.append(len(view.candidates(buckets)) < len(points))
-    assert all(culled) or reach < np.inf
+        found = view.tangents(tree, None, None, 0.0)
+        assert found[near[found]].tolist() == np.flatnonzero(seen).tolist()
 
 
 @pytest.mark.slow

@@ -7,12 +7,11 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from coverage_ros.model.geodesics.buckets import Buckets
+from coverage_ros.kernels.sight import SegmentTree, VisibilityPolygon, through_first_bends
 from coverage_ros.model.geodesics.region import SKIN, Region
-from coverage_ros.model.geodesics.sight import VisibilityPolygon
 from coverage_ros.model.types import Array, Indices, Mask
 
-_MANY_BENDS = 4_000  # with more, it pays to dismiss the hidden ones by the bucket
+_GRAZE = 4 * SKIN  # metres by which a line may miss grazing a bend
 _TABULATED = 1_500  # up to this many bends, the lengths between them are kept: 18 MB
 _RECENT_GOALS = 128
 
@@ -33,11 +32,9 @@ class Roadmap(Region):
         outward = np.array([walls.dx, walls.dy]) / np.hypot(walls.dx, walls.dy)
         inward = outward[:, walls.before]
         self.jutting = jutting = inward[0] * outward[1] - inward[1] * outward[0] < -1e-9
-        self._inward, self._outward = inward[:, jutting], outward[:, jutting]
-        away = self._inward - self._outward
+        self._sides = np.ascontiguousarray(np.vstack([inward, outward]).T[jutting])
+        away = inward[:, jutting] - outward[:, jutting]
         self.bends = walls.corners[jutting] + SKIN * (away / np.hypot(*away)).T
-        self._x, self._y = np.ascontiguousarray(self.bends.T)
-        self._numbers = np.arange(len(self.bends))
         self._toward = lru_cache(_RECENT_GOALS)(self._spread_from)
 
     def prepare(self) -> None:
@@ -61,22 +58,11 @@ class Roadmap(Region):
 
     def tangents(self, view: VisibilityPolygon) -> Indices:
         """The bends that a shortest path from the eye can reach first."""
-        many = len(self.bends) > _MANY_BENDS
-        tried = view.candidates(self._buckets) if many else slice(None)
-        dx, dy = self._x[tried] - view.eye[0], self._y[tried] - view.eye[1]
-        grazed = np.flatnonzero(self.grazes(tried, dx, dy))
-        return self._numbers[tried][grazed[view.sees(dx[grazed], dy[grazed])]]
+        return view.tangents(self._tree, self._sides, None, _GRAZE)
 
-    def grazes(self, bend: int | slice | Indices, dx: Array, dy: Array) -> Mask:
-        """Whether a line through a bend has both of its walls on one side.
-
-        Args:
-            bend: its number, or several.
-            dx, dy: the line's direction, in metres.
-        """
-        before = self._inward[0][bend] * dy - self._inward[1][bend] * dx
-        after = self._outward[0][bend] * dy - self._outward[1][bend] * dx
-        return (np.minimum(before, after) <= 4 * SKIN) & (np.maximum(before, after) >= -4 * SKIN)
+    def onward(self, bend: int, points: SegmentTree) -> Indices:
+        """The `points` that a shortest path can go straight to, once it has rounded a `bend`."""
+        return self._views[bend].tangents(points, None, self._sides[bend], _GRAZE)
 
     def spread(self, view: VisibilityPolygon, start: Array) -> tuple[Array, Indices]:
         """The length of the shortest path from `start` to each bend, and the bend before it.
@@ -101,22 +87,15 @@ class Roadmap(Region):
         if len(self.bends) > _TABULATED or not len(first := self.tangents(view)):
             lengths, previous = self.spread(view, start)
             return lengths, _roots(previous)
-        totals = self._from_bends(first) + self._steps(start, first)[:, None]
-        lengths = totals.min(axis=0)
-        return lengths, first[(totals == lengths).argmax(axis=0)]
+        graph, table, known = self._table
+        if len(new := first[~known[first]]):
+            table[new], known[new] = dijkstra(graph, indices=new), True
+        return through_first_bends(table, first, self._steps(start, first))
 
     def _spread_from(self, x: float, y: float) -> tuple[Array, Indices]:
         """A robot that strays from its route asks for the same goal again, so these are kept."""
         goal = np.array([x, y])
         return self.spread(self.walls.view(goal), goal)
-
-    def _from_bends(self, bends: Indices) -> Array:
-        """The shortest paths from `bends` to all bends. Each row is worked out only once."""
-        graph, table, known = self._table
-        if len(new := bends[~known[bends]]):
-            table[new] = dijkstra(graph, indices=new)
-            known[new] = True
-        return table[bends]
 
     def _steps(self, start: Array, bends: Indices) -> Array:
         """The distance to each of `bends`; never 0, which a sparse graph takes for no edge."""
@@ -130,11 +109,11 @@ class Roadmap(Region):
         return graph, np.empty(shape), np.zeros(len(self.bends), dtype=bool)
 
     @cached_property
-    def _buckets(self) -> Buckets:
-        return Buckets.of_points(self.bends)
+    def _tree(self) -> SegmentTree:
+        return SegmentTree(self.bends, self.bends)
 
     @cached_property
-    def views(self) -> list[VisibilityPolygon]:
+    def _views(self) -> list[VisibilityPolygon]:
         """What is seen from each bend."""
         return [self.walls.view(bend) for bend in self.bends]
 
@@ -142,11 +121,10 @@ class Roadmap(Region):
     def _graph(self) -> tuple[Indices, Indices, Array]:
         """The lines that graze a bend at both ends, as the three arrays of a CSR matrix."""
         ends, lengths = [np.empty(0, dtype=np.intp)], [np.empty(0)]
-        for bend, view in enumerate(self.views):
-            others = self.tangents(view)
-            useful = self.grazes(bend, *(self.bends[others] - view.eye).T) & (others != bend)
-            ends.append(others[useful])
-            lengths.append(self._steps(view.eye, others[useful]))
+        for bend, view in enumerate(self._views):
+            others = view.tangents(self._tree, self._sides, self._sides[bend], _GRAZE)
+            ends.append(others[others != bend])
+            lengths.append(self._steps(view.eye, ends[-1]))
         return np.cumsum([len(row) for row in ends]), np.concatenate(ends), np.concatenate(lengths)
 
 

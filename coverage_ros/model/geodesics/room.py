@@ -5,10 +5,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
+from coverage_ros.kernels.sight import VisibilityPolygon
 from coverage_ros.model.geodesics.recesses import fill_recesses
 from coverage_ros.model.geodesics.region import SKIN, Region, shrink
 from coverage_ros.model.geodesics.roadmap import Roadmap
-from coverage_ros.model.geodesics.sight import VisibilityPolygon
 from coverage_ros.model.geodesics.specks import find_specks
 from coverage_ros.model.types import Array, Indices
 

@@ -1,6 +1,6 @@
 """A floor plan, in which walls block both robots and sensors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -252,14 +252,17 @@ class OccupancyMap(World):
     def distances(self, sources: Array, points: Array) -> Array:
         """The walking distance from each source to each point; infinite between two parts."""
         lengths = np.full((len(sources), len(points)), np.inf)
-        (source_parts, sources), (parts, points) = self.locate(sources), self.locate(points)
-        for part in np.intersect1d(source_parts, parts).tolist():
-            rows, there = np.flatnonzero(source_parts == part), np.flatnonzero(parts == part)
-            for columns in np.split(there, range(_BATCH, len(there), _BATCH)):
-                destinations = self._destinations(part, points[columns].tobytes())
-                for row in rows:
-                    lengths[row, columns] = destinations.walks(sources[row]).lengths
+        for rows, starts, columns, destinations in self._by_part(sources, points):
+            for row, start in zip(rows, starts, strict=True):
+                lengths[row, columns] = destinations.walks(start).lengths
         return lengths
+
+    def nearest(self, sources: Array, points: Array) -> tuple[Indices, Array]:
+        nearest, lengths = np.zeros(len(points), dtype=np.intp), np.full(len(points), np.inf)
+        for rows, starts, columns, destinations in self._by_part(sources, points):
+            found, lengths[columns], _ = destinations.nearest(starts)
+            nearest[columns] = rows[found]
+        return nearest, lengths
 
     def distances_to(self, points: Array) -> Callable[[Array], Array]:
         parts, places = self.locate(points)
@@ -293,6 +296,18 @@ class OccupancyMap(World):
     def __getstate__(self) -> dict[str, Any]:
         """Leave the caches out of a copy or a pickle."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _by_part(
+        self, sources: Array, points: Array
+    ) -> Iterator[tuple[Indices, Array, Indices, Destinations]]:
+        """The numbers and places of the sources in a part, and the same for points there."""
+        (source_parts, sources), (parts, points) = self.locate(sources), self.locate(points)
+        for part in sorted(set(source_parts.tolist())):
+            rows, there = np.flatnonzero(source_parts == part), np.flatnonzero(parts == part)
+            for first in range(0, len(there), _BATCH):
+                columns = there[first : first + _BATCH]
+                destinations = self._destinations(part, points.take(columns, axis=0).tobytes())
+                yield rows, sources[rows], columns, destinations
 
     @cached_property
     def _destinations(self) -> Callable[[int, bytes], Destinations]:

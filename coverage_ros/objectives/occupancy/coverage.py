@@ -72,6 +72,8 @@ class MapCoverage(Coverage):
 
 def _integrate(table: WeightedDistanceTable, team: Team) -> tuple[float, Array, Array]:
     """The value, gradient and masses of robots that are all in the table's part."""
+    if team.reliable and len(set(team.sensors)) == 1:
+        return _integrate_nearest(table, team)
     walks = [table.walks_from(position) for position in team.positions]
     # Where a jump hands a tile over to an unlike sensor, each must win its own slice of the tile.
     mixed = len(set(team.sensors)) > 1 and any(sensor.jumps for sensor in team.sensors)
@@ -90,3 +92,15 @@ def _integrate(table: WeightedDistanceTable, team: Team) -> tuple[float, Array, 
             gradient[robot] += pulls @ table.departures(walk, cell)
             mass[robot] += table.cell_mass(pulls, lengths[robot][cell])
     return value, gradient, mass
+
+
+def _integrate_nearest(table: WeightedDistanceTable, team: Team) -> tuple[float, Array, Array]:
+    """The same for like robots that cannot fail, of which only the nearest counts at a tile."""
+    sensor = TileSensor(team.sensors[0], table.side)
+    robots, lengths, waypoints = table.nearest(team.positions)
+    pulls = -sensor.slope(lengths) * table.masses * np.sign(lengths)
+    dx, dy = (waypoints - team.positions.take(robots, axis=0)).T
+    steepness = pulls / np.maximum(np.sqrt(dx * dx + dy * dy), 1e-12)
+    terms = steepness * dx, steepness * dy, pulls / np.maximum(lengths, 1e-9)
+    *gradient, mass = (np.bincount(robots, term, len(team)).astype(float) for term in terms)
+    return float(sensor.value(lengths) @ table.masses), np.column_stack(gradient), mass

@@ -99,23 +99,19 @@ class SensedPoints:
         occluders = world.occluders if line_of_sight else None
         straight = world.euclidean or (line_of_sight and world.dimension == 2)
         span = reach if straight else math.inf
-        left, bottom, right, top = x - span, y - span, x + span, y + span
-        if view := occluders and occluders.view(position, span):
-            x, y = view.eye.tolist()
-            left, bottom = max(left, view.bounds[0]), max(bottom, view.bounds[1])
-            right, top = min(right, view.bounds[2]), min(top, view.bounds[3])
-        low, high = self._y.searchsorted((bottom, top))
-        row = self._x[low:high]
-        near = np.flatnonzero((row >= left) & (row <= right)) + low
-        dx, dy = self._x[near] - x, self._y[near] - y
-        r = (
-            np.sqrt(dx * dx + dy * dy)
-            if straight
-            else self._whole._paths(position)[self._rows[near]]
-        )
-        sensed = r < reach
-        if view:
-            sensed &= view.sees(dx, dy)
+        if occluders:
+            view = occluders.view(position, span)
+            (x, y), near = view.eye.tolist(), view.within(self._x, self._y, span)
+        else:
+            low, high = self._y.searchsorted((y - span, y + span))
+            near = np.flatnonzero(np.abs(self._x[low:high] - x) <= span) + low
+        dx, dy = self._x.take(near) - x, self._y.take(near) - y
+        if straight:
+            r = np.sqrt(dx * dx + dy * dy)
+        else:
+            r = self._whole._paths(position)[self._rows[near]]
+        if (sensed := r < reach).all():
+            return Surroundings(near, r, dx, dy)
         kept = np.flatnonzero(sensed)
         return Surroundings(near[kept], r[kept], dx[kept], dy[kept])
 

@@ -1,0 +1,641 @@
+"""Lines of sight among walls, and the last legs of shortest paths.
+
+A direction is held as its *slope*, which runs from −2 to 2 as the angle runs from −π to π. It
+orders directions as the angle does, and costs one division.
+"""
+
+import cython
+import numpy as np
+
+from coverage_ros.kernels.inputs import checked, indices
+from coverage_ros.kernels.native import INFINITY, doubles, fabs, ints, longs, sqrt
+
+_LEAF = cython.declare(cython.long, 6)  # segments in a box that is not split
+_PADDING = cython.declare(cython.double, 1e-6)  # metres round each box, for rounding
+_SAME_SLOPE = cython.declare(cython.double, 1e-11)  # closer slopes differ by rounding alone
+
+
+@cython.final
+@cython.cclass
+class SegmentTree:
+    """Segments in a binary tree of bounding boxes. A point is a segment with equal ends.
+
+    Args:
+        starts, ends: metres, each shaped (m, 2).
+    """
+
+    _arrays: tuple
+    count: cython.long
+    nodes: cython.long
+    segment: cython.p_double  # x0, y0, x1, y1
+    order: cython.p_long  # the segments, so that those of each node are together
+    box: cython.p_double  # left, bottom, right, top
+    span: cython.p_long  # its first and last place in `order`, and its second child or 0
+
+    def __init__(self, starts: np.ndarray, ends: np.ndarray) -> None:
+        starts = checked(starts, float, -1, 2)
+        self.count = len(starts)
+        segments = np.hstack([starts, checked(ends, float, self.count, 2)])
+        order, most = np.arange(self.count), 2 * self.count + 1
+        boxes, spans = np.empty((most, 4)), np.empty((most, 3), int)
+        self._arrays = segments, order, boxes, spans
+        self.segment, self.order = doubles(segments), longs(order)
+        self.box, self.span, self.nodes = doubles(boxes), longs(spans), 0
+        self._build(0, self.count)
+
+    def __reduce__(self) -> tuple:
+        return SegmentTree, tuple(np.hsplit(self._arrays[0], 2))
+
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        """The first of the nearest segments to each of `points`, which are shaped (k, 2)."""
+        points = checked(points, float, -1, 2)
+        found = np.zeros(len(points), int)
+        point, nearest = doubles(points), longs(found)
+        count: cython.long = len(points)
+        for k in range(count):
+            self._approach(0, point[2 * k], point[2 * k + 1], INFINITY, nearest, k)
+        return found
+
+    def free_fraction(
+        self,
+        x: cython.double,
+        y: cython.double,
+        dx: cython.double,
+        dy: cython.double,
+        margin: cython.double,
+    ) -> float:
+        """The share of a move that is made before it crosses a segment from its left side.
+
+        Args:
+            x, y, dx, dy: where the move begins, and its step, in metres.
+            margin: it stops so many metres short of that segment.
+        """
+        return self._advance(0, x, y, dx, dy, margin)
+
+    @cython.cfunc
+    def _build(self, first: cython.long, last: cython.long) -> cython.void:
+        """Add a node, and split it at the middle of its longer side. Its first child comes next."""
+        node, segment, order, box = self.nodes, self.segment, self.order, self.box
+        self.nodes += 1
+        for axis in range(2):
+            low: cython.double = INFINITY
+            high: cython.double = -INFINITY
+            for place in range(first, last):
+                start, end = segment[4 * order[place] + axis], segment[4 * order[place] + 2 + axis]
+                low, high = min(low, start, end), max(high, start, end)
+            box[4 * node + axis], box[4 * node + 2 + axis] = low - _PADDING, high + _PADDING
+        self.span[3 * node], self.span[3 * node + 1], self.span[3 * node + 2] = first, last, 0
+        if last - first <= _LEAF:
+            return
+        wide = box[4 * node + 2] - box[4 * node] > box[4 * node + 3] - box[4 * node + 1]
+        axis, cut = 0 if wide else 1, first
+        middle = box[4 * node + axis] + box[4 * node + 2 + axis]
+        for place in range(first, last):
+            item = order[place]
+            if segment[4 * item + axis] + segment[4 * item + 2 + axis] < middle:
+                order[place], order[cut] = order[cut], item
+                cut += 1
+        if cut in (first, last):
+            cut = (first + last) // 2
+        self._build(first, cut)
+        self.span[3 * node + 2] = self.nodes
+        self._build(cut, last)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def gap(self, node: cython.long, x: cython.double, y: cython.double) -> cython.double:
+        """The square of the distance from a place to a node's box."""
+        dx = max(self.box[4 * node] - x, x - self.box[4 * node + 2], 0.0)
+        dy = max(self.box[4 * node + 1] - y, y - self.box[4 * node + 3], 0.0)
+        return dx * dx + dy * dy
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def least(
+        self,
+        node: cython.long,
+        x: cython.double,
+        y: cython.double,
+        a: cython.double,
+        b: cython.double,
+    ) -> cython.double:
+        """The least a·dx + b·dy over a node's box, where dx and dy count from (x, y)."""
+        dx = self.box[4 * node + (0 if a > 0 else 2)] - x
+        dy = self.box[4 * node + (1 if b > 0 else 3)] - y
+        return a * dx + b * dy
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _approach(
+        self,
+        node: cython.long,
+        x: cython.double,
+        y: cython.double,
+        best: cython.double,
+        nearest: cython.p_long,
+        k: cython.long,
+    ) -> cython.double:
+        """Put a nearer segment than `best` in `nearest[k]`, and return the squared distance."""
+        if not self.gap(node, x, y) <= best:
+            return best
+        near, far = node + 1, self.span[3 * node + 2]
+        if far:
+            if self.gap(far, x, y) < self.gap(near, x, y):
+                near, far = far, near
+            best = self._approach(near, x, y, best, nearest, k)
+            return self._approach(far, x, y, best, nearest, k)
+        for place in range(self.span[3 * node], self.span[3 * node + 1]):
+            item, segment = self.order[place], self.segment
+            dx, dy = x - segment[4 * item], y - segment[4 * item + 1]
+            ax = segment[4 * item + 2] - segment[4 * item]
+            ay = segment[4 * item + 3] - segment[4 * item + 1]
+            share = min(max((dx * ax + dy * ay) / max(ax * ax + ay * ay, 1e-300), 0.0), 1.0)
+            dx, dy = dx - share * ax, dy - share * ay
+            square = dx * dx + dy * dy
+            if square < best or (square == best and item < nearest[k]):
+                best, nearest[k] = square, item
+        return best
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _advance(
+        self,
+        node: cython.long,
+        x: cython.double,
+        y: cython.double,
+        dx: cython.double,
+        dy: cython.double,
+        margin: cython.double,
+    ) -> cython.double:
+        box, segment = self.box, self.segment
+        if not (
+            box[4 * node] <= x + max(dx, 0.0)
+            and box[4 * node + 2] >= x + min(dx, 0.0)
+            and box[4 * node + 1] <= y + max(dy, 0.0)
+            and box[4 * node + 3] >= y + min(dy, 0.0)
+            and self.least(node, x, y, dy, -dx) <= 0
+            and self.least(node, x, y, -dy, dx) <= 0
+        ):
+            return 1.0
+        if self.span[3 * node + 2]:
+            other = self._advance(self.span[3 * node + 2], x, y, dx, dy, margin)
+            return min(self._advance(node + 1, x, y, dx, dy, margin), other)
+        fraction = 1.0
+        for place in range(self.span[3 * node], self.span[3 * node + 1]):
+            at = 4 * self.order[place]
+            x0, y0, x1, y1 = segment[at], segment[at + 1], segment[at + 2], segment[at + 3]
+            if (y0 - y) * dx - (x0 - x) * dy <= 0 <= (y1 - y) * dx - (x1 - x) * dy:
+                ax, ay = x1 - x0, y1 - y0
+                gap, closing = (x0 - x) * ay - (y0 - y) * ax, dx * ay - dy * ax
+                if closing > 0 and 0 <= gap <= closing:
+                    short = gap - margin * sqrt(ax * ax + ay * ay)
+                    fraction = min(fraction, max(short / closing, 0.0))
+        return fraction
+
+
+@cython.final
+@cython.cclass
+class VisibilityPolygon:
+    """What is seen from a point, as sectors that each end at one wall.
+
+    Walls are added from near to far, and a box that is hidden already is passed over. Walls do not
+    cross, so of two that span a sector, the nearer along its middle is nearer throughout.
+
+    Args:
+        walls: each with the inside on its left.
+        eye: metres, shaped (2,).
+        reach: walls beyond so many metres may be left out.
+    """
+
+    eye = cython.declare(object, visibility="readonly")
+    x: cython.double
+    y: cython.double
+    count: cython.long
+    _room: cython.long
+    _sectors: object
+    # Its first slope, and the w for which its wall is w·(q − eye) = 1, or 0 if it has none.
+    sector: cython.p_double
+    _index: object
+    index: cython.p_long  # the first sector of each of `count` equal ranges of slopes
+
+    def __init__(self, walls: SegmentTree, eye: np.ndarray, reach: cython.double) -> None:
+        if walls is None:
+            raise TypeError("a view needs walls")
+        self.eye = checked(eye, float, 2)
+        self.x, self.y = self.eye.tolist()
+        self._sectors, self.count = np.array([-2.0, 0.0, 0.0, 2.0, 0.0, 0.0]), 1
+        self._resize(128)
+        self._add_walls(walls, 0, reach * reach)
+        self._index = np.empty(self.count, int)
+        self.index = longs(self._index)
+        number: cython.long = 0
+        for each in range(self.count):
+            while self.sector[3 * number + 3] < 4.0 * each / self.count - 2.0 - _SAME_SLOPE:
+                number += 1
+            self.index[each] = number
+
+    @property
+    def bearings(self) -> np.ndarray:
+        """The angle in radians at which each sector begins, ascending from −π."""
+        slopes = self._sectors[: 3 * self.count : 3]
+        across = 1 - np.abs(slopes)
+        return np.arctan2(np.copysign(1 - np.abs(across), slopes), across)
+
+    def depths(self, angles: np.ndarray) -> np.ndarray:
+        """The metres to the wall along each of `angles`, in radians; huge if there is none."""
+        return 1.0 / np.maximum(self._all_nearness(np.cos(angles), np.sin(angles)), 1e-12)
+
+    def sees(self, dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
+        """Which of the points at these offsets from the eye, each shaped (m,), are in sight."""
+        return self._all_nearness(dx, dy) < 1.0
+
+    def within(self, xs: np.ndarray, ys: np.ndarray, reach: cython.double) -> np.ndarray:
+        """The numbers of the points that are in sight, and nearer than `reach`.
+
+        Args:
+            xs, ys: metres, each shaped (m,), in ascending order of y.
+            reach: metres.
+        """
+        xs = checked(xs, float, -1)
+        ys = checked(ys, float, len(xs))
+        first: cython.long = ys.searchsorted(self.y - min(reach, self._extent(-1.0)))
+        last: cython.long = ys.searchsorted(self.y + min(reach, self._extent(1.0)))
+        found = np.empty(max(last - first, 0), int)
+        x, y, seen = doubles(xs), doubles(ys), longs(found)
+        count: cython.long = 0
+        for point in range(first, last):
+            dx, dy = x[point] - self.x, y[point] - self.y
+            if dx * dx + dy * dy < reach * reach and self.nearness(dx, dy) < 1.0:
+                seen[count] = point
+                count += 1
+        return found[:count]
+
+    def tangents(
+        self, points: SegmentTree, theirs: object, own: object, slack: cython.double
+    ) -> np.ndarray:
+        """The numbers of the points in sight, ascending, to which the line grazes some corners.
+
+        A line grazes a corner if both of its walls lie on one side.
+
+        Args:
+            points: those to choose from.
+            theirs: for each point, the directions of the walls into and out of its corner, shaped
+                (m, 4); None if the points are not at corners.
+            own: the same for the eye, shaped (4,), or None.
+            slack: the metres by which a line may miss grazing.
+        """
+        if points is None:
+            raise TypeError("tangents need points")
+        own = np.zeros(4) if own is None else checked(own, float, 4)
+        cornered: cython.bint = theirs is not None
+        theirs = checked(theirs, float, points.count, 4) if cornered else own
+        found, waiting = np.empty(points.count, int), np.empty(points.nodes + 1, int)
+        here, there, seen, stack = doubles(own), doubles(theirs), longs(found), longs(waiting)
+        count: cython.long = 0
+        depth: cython.long = 1
+        stack[0], x, y = 0, self.x, self.y
+        while depth:
+            depth -= 1
+            node = stack[depth]
+            if (
+                _beside(points, node, x, y, here, 1.0) > slack
+                or _beside(points, node, x, y, here, -1.0) > slack
+                or self._hides(points, node)
+            ):
+                continue
+            if points.span[3 * node + 2]:
+                stack[depth], stack[depth + 1] = points.span[3 * node + 2], node + 1
+                depth += 2
+                continue
+            for place in range(points.span[3 * node], points.span[3 * node + 1]):
+                item = points.order[place]
+                dx, dy = points.segment[4 * item] - x, points.segment[4 * item + 1] - y
+                if (
+                    _grazes(here, 0, dx, dy, slack)
+                    and (not cornered or _grazes(there, item, dx, dy, slack))
+                    and self.nearness(dx, dy) < 1.0
+                ):
+                    seen[count] = item
+                    count += 1
+        return np.sort(found[:count])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def nearness(self, dx: cython.double, dy: cython.double) -> cython.double:
+        """An offset's length, as a share of the way to the wall in its direction."""
+        slope, sector = _slope(dx, dy), self.sector
+        at = 3 * self.index[cython.cast(cython.long, (slope + 2.0) * 0.25 * self.count)]
+        while sector[at + 3] <= slope:
+            at += 3
+        return sector[at + 1] * dx + sector[at + 2] * dy
+
+    @cython.cfunc
+    def _all_nearness(self, dxs: np.ndarray, dys: np.ndarray) -> np.ndarray:
+        dxs = checked(dxs, float, -1)
+        count: cython.long = len(dxs)
+        dys, shares = checked(dys, float, count), np.empty(count)
+        dx, dy, share = doubles(dxs), doubles(dys), doubles(shares)
+        for point in range(count):
+            share[point] = self.nearness(dx[point], dy[point])
+        return shares
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _extent(self, up: cython.double) -> cython.double:
+        """A bound in metres on how far the polygon reaches up, or for −1, down."""
+        extent, sector = 0.0, self.sector
+        for number in range(self.count):
+            for end in range(2):
+                slope = sector[3 * (number + end)]
+                dx, dy = 1.0 - fabs(slope), _rise(slope)
+                nearness = sector[3 * number + 1] * dx + sector[3 * number + 2] * dy
+                if nearness < 1e-9:
+                    return INFINITY
+                extent = max(extent, up * dy / nearness)
+        return extent + 1e-3
+
+    @cython.cfunc
+    def _add_walls(
+        self, walls: SegmentTree, node: cython.long, square_reach: cython.double
+    ) -> cython.void:
+        x, y, segment = self.x, self.y, walls.segment
+        if walls.gap(node, x, y) > square_reach or self._hides(walls, node):
+            return
+        near, far = node + 1, walls.span[3 * node + 2]
+        if far:
+            if walls.gap(far, x, y) < walls.gap(near, x, y):
+                near, far = far, near
+            self._add_walls(walls, near, square_reach)
+            self._add_walls(walls, far, square_reach)
+            return
+        for place in range(walls.span[3 * node], walls.span[3 * node + 1]):
+            at = 4 * walls.order[place]
+            x0, y0 = segment[at] - x, segment[at + 1] - y
+            ax, ay = segment[at + 2] - segment[at], segment[at + 3] - segment[at + 1]
+            gap = x0 * ay - y0 * ax
+            if not gap > 0:
+                continue
+            first, last = _slope(x0, y0), _slope(segment[at + 2] - x, segment[at + 3] - y)
+            if 0.0 < last - first < 3.0:
+                self._add_wall(first, last, ay / gap, -ax / gap)
+            elif first - last > 1.0:  # it crosses due west, and is not merely seen end on
+                self._add_wall(first, 2.0, ay / gap, -ax / gap)
+                self._add_wall(-2.0, last, ay / gap, -ax / gap)
+
+    @cython.cfunc
+    def _add_wall(
+        self, first: cython.double, last: cython.double, wx: cython.double, wy: cython.double
+    ) -> cython.void:
+        """Let a wall end each sector between two slopes in which it is the nearer one."""
+        if self.count + 3 > self._room:
+            self._resize(2 * self._room)
+        at, sector = 3 * self._find(first), self.sector
+        while sector[at] < last:
+            low, high = max(first, sector[at]), min(last, sector[at + 3])
+            dx, dy = 1.0 - fabs((low + high) / 2), _rise((low + high) / 2)
+            nearer = (wx - sector[at + 1]) * dx + (wy - sector[at + 2]) * dy > 0
+            if nearer and high - low > _SAME_SLOPE:
+                if sector[at + 3] - high > _SAME_SLOPE:
+                    self._split(at, high)
+                if low - sector[at] > _SAME_SLOPE:
+                    self._split(at, low)
+                    at += 3
+                sector[at + 1], sector[at + 2] = wx, wy
+                if at and sector[at - 2] == wx and sector[at - 1] == wy:
+                    for moved in range(at, 3 * self.count):
+                        sector[moved] = sector[moved + 3]
+                    self.count -= 1
+                    continue
+            at += 3
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _split(self, at: cython.long, slope: cython.double) -> cython.void:
+        sector = self.sector
+        for moved in range(3 * self.count + 2, at - 1, -1):
+            sector[moved + 3] = sector[moved]
+        sector[at + 3] = slope
+        self.count += 1
+
+    @cython.cfunc
+    def _resize(self, room: cython.long) -> cython.void:
+        larger = np.empty(3 * room)
+        larger[: len(self._sectors)] = self._sectors
+        self._sectors, self.sector, self._room = larger, doubles(larger), room
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _find(self, slope: cython.double) -> cython.long:
+        low: cython.long = 0
+        high = self.count
+        while high - low > 1:
+            middle = (low + high) // 2
+            if self.sector[3 * middle] <= slope:
+                low = middle
+            else:
+                high = middle
+        return low
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _hides(self, tree: SegmentTree, node: cython.long) -> cython.bint:
+        """Whether a node's box lies behind the wall of every sector that it meets."""
+        left, right = tree.box[4 * node] - self.x, tree.box[4 * node + 2] - self.x
+        bottom, top = tree.box[4 * node + 1] - self.y, tree.box[4 * node + 3] - self.y
+        if left <= 0 <= right and bottom <= 0 <= top:
+            return False
+        # The corners at which the box begins and ends, anticlockwise as the eye sees it.
+        near_x, near_y = left if left > 0 else right, bottom if bottom > 0 else top
+        x0 = right if bottom > 0 else left if top < 0 else near_x
+        x1 = left if bottom > 0 else right if top < 0 else near_x
+        y0 = bottom if left > 0 else top if right < 0 else near_y
+        y1 = top if left > 0 else bottom if right < 0 else near_y
+        number, last = self._find(_slope(x0, y0)), self._find(_slope(x1, y1))
+        while True:
+            wx, wy = self.sector[3 * number + 1], self.sector[3 * number + 2]
+            if not tree.least(node, self.x, self.y, wx, wy) > 1.0:
+                return False
+            if number == last:
+                return True
+            number = number + 1 if number + 1 < self.count else 0
+
+
+@cython.final
+@cython.cclass
+class LastLegs:
+    """Places, each with the bends from which a shortest path can arrive in a straight line.
+
+    Args:
+        points: metres, shaped (m, 2).
+        entries: where each has to be seen for a straight path to it, likewise.
+        bends: metres, shaped (v, 2).
+        pairs: the numbers of a place and of such a bend, shaped (2, p).
+    """
+
+    _arrays: tuple
+    places: cython.long
+    bends: cython.long
+    point: cython.p_double
+    entry: cython.p_double
+    begin: cython.p_long  # of each place's legs
+    bend: cython.p_int
+    length: cython.p_double
+
+    def __init__(
+        self, points: np.ndarray, entries: np.ndarray, bends: np.ndarray, pairs: tuple
+    ) -> None:
+        points, bends = checked(points, float, -1, 2), checked(bends, float, -1, 2)
+        self.places, self.bends = len(points), len(bends)
+        entries = checked(entries, float, self.places, 2)
+        places = indices(pairs[0], self.places, -1)
+        count: cython.long = len(places)
+        sources = indices(pairs[1], self.bends, count)
+        begins = np.append(0, np.bincount(places, minlength=self.places).cumsum())
+        numbers, lengths, cursors = np.empty(count, np.intc), np.empty(count), begins.copy()
+        self._arrays = points, entries, begins, numbers, lengths
+        self.point, self.entry, self.begin = doubles(points), doubles(entries), longs(begins)
+        self.bend, self.length = ints(numbers), doubles(lengths)
+        place, source = longs(places), longs(sources)
+        corner, cursor = doubles(bends), longs(cursors)
+        for pair in range(count):
+            dx = self.point[2 * place[pair]] - corner[2 * source[pair]]
+            dy = self.point[2 * place[pair] + 1] - corner[2 * source[pair] + 1]
+            leg = cursor[place[pair]]
+            self.bend[leg], self.length[leg] = source[pair], sqrt(dx * dx + dy * dy)
+            cursor[place[pair]] += 1
+
+    def shortest(
+        self, starts: np.ndarray, views: list, to_bends: np.ndarray, only: object = None
+    ) -> tuple:
+        """The shortest path to each place from any of some starts. Of equals, the first counts.
+
+        Args:
+            starts: metres, shaped (k, 2), with k at least 1.
+            views: the `VisibilityPolygon` of each.
+            to_bends: the lengths of the shortest paths in metres, indexed [start, bend].
+            only: the numbers of the places that are wanted; by default all.
+
+        Returns:
+            For each place the path's length, which is NaN if it is not wanted, the number of its
+            start, and that of its last bend or −1.
+        """
+        count: cython.long = len(views)
+        starts = checked(starts, float, count, 2)
+        to_bends = checked(to_bends, float, count, self.bends)
+        if not count:
+            raise ValueError("a path needs a start")
+        origins, least = to_bends.argmin(axis=0), to_bends.min(axis=0)
+        only = np.arange(self.places) if only is None else indices(only, self.places, -1)
+        lengths = np.full(self.places, np.nan)
+        sources, lasts = np.zeros(self.places, int), np.full(self.places, -1, np.intc)
+        start, wanted = doubles(starts), longs(only)
+        origin, reached = longs(origins), doubles(least)
+        length, source, last = doubles(lengths), longs(sources), ints(lasts)
+        chosen: cython.long = len(only)
+        for row in range(chosen):
+            place = wanted[row]
+            x, y = self.point[2 * place], self.point[2 * place + 1]
+            nearest: cython.long = 0
+            straight: cython.double = INFINITY
+            for other in range(count):
+                dx, dy = x - start[2 * other], y - start[2 * other + 1]
+                if dx * dx + dy * dy < straight:
+                    nearest, straight = other, dx * dx + dy * dy
+            if self._in_sight(views[nearest], place):
+                length[place], source[place] = sqrt(straight), nearest
+                continue
+            best: cython.double = INFINITY
+            for leg in range(self.begin[place], self.begin[place + 1]):
+                bend = self.bend[leg]
+                total = reached[bend] + self.length[leg]
+                if total <= best and (total < best or origin[bend] < source[place]):
+                    best, source[place], last[place] = total, origin[bend], bend
+            for other in range(count):
+                dx, dy = x - start[2 * other], y - start[2 * other + 1]
+                if other != nearest and dx * dx + dy * dy <= best * best:
+                    total = sqrt(dx * dx + dy * dy)
+                    better = total < best or (total == best and other < source[place])
+                    if better and self._in_sight(views[other], place):
+                        best, source[place], last[place] = total, other, -1
+            length[place] = best
+        return lengths, sources, lasts
+
+    @cython.cfunc
+    def _in_sight(self, view: VisibilityPolygon, place: cython.long) -> cython.bint:
+        if view is None:
+            raise TypeError("each start needs a view")
+        return view.nearness(self.entry[2 * place] - view.x, self.entry[2 * place + 1] - view.y) < 1
+
+
+def through_first_bends(table: np.ndarray, bends: np.ndarray, steps: np.ndarray) -> tuple:
+    """The length of the shortest path to each bend, and its first bend.
+
+    Args:
+        table: the lengths between all bends in metres, of which only the rows `bends` are read.
+        bends: those that a path can reach first, shaped (k,).
+        steps: the metres to them, likewise.
+    """
+    count: cython.long = len(table)
+    table, bends = checked(table, float, count, count), indices(bends, count, -1)
+    rows: cython.long = len(bends)
+    steps = checked(steps, float, rows)
+    lengths, firsts = np.full(count, np.inf), np.zeros(count, int)
+    between, bend, step = doubles(table), longs(bends), doubles(steps)
+    length, first = doubles(lengths), longs(firsts)
+    for row in range(rows):
+        begin, ahead = bend[row] * count, step[row]
+        for other in range(count):
+            if between[begin + other] + ahead < length[other]:
+                length[other], first[other] = between[begin + other] + ahead, bend[row]
+    return lengths, firsts
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _slope(dx: cython.double, dy: cython.double) -> cython.double:
+    """The slope of an offset, with due west always at −2."""
+    size = fabs(dx) + fabs(dy)
+    if not 0.0 < size < INFINITY:
+        return 0.0
+    rise = dy / size
+    slope = rise if dx >= 0 else 2.0 - rise if dy >= 0 else -2.0 - rise
+    return slope if slope < 2.0 - _SAME_SLOPE else -2.0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _rise(slope: cython.double) -> cython.double:
+    """The y of the direction with this slope whose x is 1 − |slope|."""
+    return 2.0 - slope if slope > 1.0 else -2.0 - slope if slope < -1.0 else slope
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _grazes(
+    walls: cython.p_double,
+    corner: cython.long,
+    dx: cython.double,
+    dy: cython.double,
+    slack: cython.double,
+) -> cython.bint:
+    before = walls[4 * corner] * dy - walls[4 * corner + 1] * dx
+    after = walls[4 * corner + 2] * dy - walls[4 * corner + 3] * dx
+    return min(before, after) <= slack and max(before, after) >= -slack
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _beside(
+    tree: SegmentTree,
+    node: cython.long,
+    x: cython.double,
+    y: cython.double,
+    walls: cython.p_double,
+    side: cython.double,
+) -> cython.double:
+    """How far a box lies to the left of both walls of a corner, or for −1, to their right."""
+    before = tree.least(node, x, y, -side * walls[1], side * walls[0])
+    return min(before, tree.least(node, x, y, -side * walls[3], side * walls[2]))
