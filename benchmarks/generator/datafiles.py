@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -51,9 +51,9 @@ def geojson(features: Iterable[tuple[str, Any, dict[str, Any]]]) -> bytes:
     return json.dumps({"type": "FeatureCollection", "features": listed}).encode()
 
 
-def osm(edges: Sequence[Edge]) -> bytes:
+def osm(edges: Sequence[Edge], speeds: Sequence[float | None] = ()) -> bytes:
     """Overpass JSON with a service road for each edge, and a footway that is to be left out."""
-    nodes, paths = _numbered(edges)
+    nodes, paths = numbered(edges)
     elements: list[dict[str, Any]] = [
         {"type": "node", "id": number + 1, "lon": lon, "lat": lat}
         for number, (lon, lat) in enumerate(nodes)
@@ -61,18 +61,20 @@ def osm(edges: Sequence[Edge]) -> bytes:
     ways = [
         (path, {"highway": "service", "oneway": "yes" if one else "no"}) for path, one in paths
     ] + [([0, len(nodes) - 1], {"highway": "footway"})]
+    for (_, tags), speed in zip(ways, speeds, strict=False):
+        tags |= {"maxspeed": repr(3.6 * speed)} if speed else {}
     for number, (path, tags) in enumerate(ways, start=1):
         elements.append({"type": "way", "id": number, "nodes": [n + 1 for n in path], "tags": tags})
     return json.dumps({"elements": elements}).encode()
 
 
-def rmf_building(edges: Sequence[Edge]) -> bytes:
+def rmf_building(edges: Sequence[Edge], speeds: Sequence[float | None] = ()) -> bytes:
     """An Open-RMF building with the edges in graph 1 of level L2, and a lane elsewhere."""
-    nodes, paths = _numbered(edges)
+    nodes, paths = numbered(edges)
     other = [0, len(nodes) - 1, {"graph_idx": [2, 0]}]
     lanes = [
-        [*ends, {"graph_idx": [2, 1], "bidirectional": [4, not one_way]}]
-        for path, one_way in paths
+        [*ends, {"graph_idx": [2, 1], "bidirectional": [4, not one_way], "speed_limit": [3, speed]}]
+        for (path, one_way), speed in zip_longest(paths, [s or 0 for s in speeds], fillvalue=0)
         for ends in pairwise(path)
     ]
     vertices = [[x, y, 0, ""] for x, y in nodes]
@@ -83,7 +85,8 @@ def rmf_building(edges: Sequence[Edge]) -> bytes:
     return yaml.safe_dump({"coordinate_system": "cartesian_meters", "levels": levels}).encode()
 
 
-def _numbered(edges: Sequence[Edge]) -> tuple[list[Any], list[tuple[list[int], bool]]]:
+def numbered(edges: Sequence[Edge]) -> tuple[list[Any], list[tuple[list[int], bool]]]:
+    """The distinct corners, and each edge with the numbers of its own."""
     nodes = list(dict.fromkeys(tuple(corner) for corners, _ in edges for corner in corners))
     return nodes, [([nodes.index(tuple(c)) for c in corners], one) for corners, one in edges]
 

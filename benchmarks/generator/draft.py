@@ -46,6 +46,8 @@ class Ground:
         floor: where a robot may be: the edges of a network, and else polygons. For a network that
             is made from a map, it is that map's floor.
         one_way: the corners of each one-way edge, in order.
+        streets: the corners of each edge of a network, and whether it is drawn as one-way.
+        speed_limits: the corners of each edge with its m/s, under `distance: time`.
         crs: the coordinates in which places are written.
         grid: for a map, the side of a cell, the angle of its rows, and the corner of a cell.
         in_sight: `floor` with the keep-out zones put back, if any were cut out of it.
@@ -55,6 +57,8 @@ class Ground:
     floor: shapely.Geometry
     crs: str = LOCAL
     one_way: list[Any] = field(default_factory=list)
+    streets: list[tuple[np.ndarray, bool]] = field(default_factory=list)
+    speed_limits: list[tuple[np.ndarray, float]] = field(default_factory=list)
     grid: tuple[float, float, tuple[float, float]] | None = None
     in_sight: shapely.Geometry | None = None
 
@@ -173,6 +177,7 @@ class Draft:
             "floor": wkt(ground.floor),
             "in_sight": wkt(ground.in_sight or ground.floor),
             "one_way": [ground.written(corners) for corners in ground.one_way],
+            "speed_limits": [[ground.written(at), speed] for at, speed in ground.speed_limits],
             "lonlat": ground.crs == LONLAT,
         }
         (folder / "ground.json").write_text(json.dumps(truth))

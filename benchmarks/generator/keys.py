@@ -7,7 +7,7 @@ fails while a key or a choice of the schema is never drawn.
 from collections.abc import Callable
 from typing import Any
 
-from benchmarks.generator import datafiles, terms, zones
+from benchmarks.generator import datafiles, roads, terms, zones
 from benchmarks.generator.draft import Draft, Key
 from benchmarks.generator.rules import (
     all_turn,
@@ -181,6 +181,9 @@ KEYS = [
     Key("name", 0.3, one_of("Depot", "Hof & Café <2>")),
     Key("seed", 0.9, between(0, 999)),
     Key("world", 1, world),
+    Key("world.network.profile", 0.6, roads.profile, beside("highway")),
+    Key("world.network.vehicle_type", 0.5, roads.vehicle_type, beside("graph")),
+    Key("world.network.distance", 0.25, roads.travel_time),
     Key("objective", 0.3, one_of("coverage", "worst_case")),
     Key("zones", 0.2, items(1, 2), shape_known),
     Key("zones.*.name", 1, zones.name),

@@ -35,7 +35,10 @@ def no(rule: Rule) -> Rule:
 
 planned = equals("control.law", "planned")
 coverage = no(equals("objective", "worst_case"))
-by_route = equals("world.network.distance", "route")
+
+
+def by_route(draft: Draft) -> bool:
+    return draft.get("world.network.distance") in ("route", "time")
 
 
 def on_network(draft: Draft) -> bool:

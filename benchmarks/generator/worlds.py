@@ -95,7 +95,8 @@ def _network(draft: Draft) -> Any:
     crs = {"osm": LONLAT, "rmf": LOCAL}.get(form) or draft.one_of([LOCAL] * 6 + [LONLAT, UTM])
     floor = shapely.MultiLineString([corners for _, _, corners, _ in edges])
     ground = draft.ground = Ground("network", floor, crs, [c for *_, c, one in edges if one])
-    lines = [(ground.written(corners), one_way) for *_, corners, one_way in edges]
+    ground.streets = [(corners, one_way) for *_, corners, one_way in edges]
+    lines = [(ground.written(corners), one_way) for corners, one_way in ground.streets]
     if form == "osm":
         return {"file": draft.attach("json", lambda: datafiles.osm(lines)), "highway": ["service"]}
     if form == "rmf":

@@ -24,6 +24,7 @@ class Demands:
         floor: the edges of a network, or else the polygons in which robots must be.
         in_sight: the same with the keep-out zones, which block no sight.
         one_way: each edge that robots may drive only from its first corner to its last.
+        speed_limits: under `distance: time`, each edge with its m/s.
         walled: whether bodies must fit within `floor`, and sight ends at its edge.
     """
 
@@ -36,6 +37,10 @@ class Demands:
         self.in_sight = shapely.transform(in_sight, self.metres)
         binding = ground["one_way"] if self.get("control.obey_one_way", True) else []
         self.one_way = [shapely.LineString(self.metres(corners)) for corners in binding]
+        self.speed_limits = [
+            (shapely.LineString(self.metres(corners)), speed)
+            for corners, speed in ground.get("speed_limits", ())
+        ]
         self.walled = "network" not in self.document["world"]
         self.robots: list[dict[str, Any]] = []
         for group in self.document["robots"]:

@@ -55,6 +55,7 @@ def run_faults(demands: Demands, track: Track, result: dict[str, Any]) -> Iterat
     yield from touches
     yield from _limit_faults(demands, track)
     yield from _one_way_faults(demands, track)
+    yield from _speeding_faults(demands, track)
     yield from _link_faults(demands, track)
     yield from _rest_faults(demands, track, result)
 
@@ -130,6 +131,22 @@ def _one_way_faults(demands: Demands, track: Track) -> Iterator[Fault]:
             for stay in np.split(along * on, np.flatnonzero(np.diff(on)) + 1):
                 if (back := (np.maximum.accumulate(stay) - stay).max()) > 0.1 + near:
                     yield Fault("limit", f"{name} drives {back:.3g} m against a one-way edge")
+
+
+def _speeding_faults(demands: Demands, track: Track) -> Iterator[Fault]:
+    """A tick's move keeps to the limit at both of its ends. At a junction the highest counts."""
+    if demands.get("world.network.distance") != "time":
+        return
+    points, near = shapely.points(track.places), _OFF_EDGE + 5 * _noise(demands)
+    limits = np.zeros(points.shape)
+    for edge, speed in demands.speed_limits:
+        limits = np.maximum(limits, speed * (shapely.distance(edge, points) <= near))
+    limits[limits == 0] = demands.get("world.network.default_speed", math.inf)
+    allowed = np.minimum(limits[:-1], limits[1:])
+    speeds = np.linalg.norm(np.diff(track.places, axis=0), axis=2) / np.diff(track.times)[:, None]
+    for tick, robot in np.argwhere(speeds > _SLACK * allowed + 1e-4)[:1]:
+        fact = f"{speeds[tick, robot]:.4g} m/s where {allowed[tick, robot]:.4g} is allowed"
+        yield Fault("limit", f"{demands.names[robot]} drives {fact}, at {track.times[tick]:g} s")
 
 
 def _link_faults(demands: Demands, track: Track) -> Iterator[Fault]:

@@ -31,7 +31,7 @@ WORLDS = [
     ("network", "rmf/office_nav.yaml", {}, 67.83),
     ("network", "networks/nyc_graph.graphml", {}, 8579),
     ("network", "networks/West-Oakland.osm.bz2", {}, 8786),
-    ("network", "networks/monaco.osm.gz", {}, 83_565),
+    ("network", "networks/monaco.osm.gz", {}, 82_421),  # and 1,146 m round its squares
     ("network", "networks/campo-grande.osm.gz", {}, 1_481_422),
     ("network", "networks/pathfinder_network.geojson", {}, 22_626),
     ("network", "networks/usgs_nldi_flowlines.geojson", {}, 19_232),
@@ -78,7 +78,7 @@ def test_each_plans(read, kind, file, options, size):
     [
         ("map", "maps/nav2/warehouse.yaml", 323),
         ("network", "networks/West-Oakland.osm.bz2", 3),
-        ("network", "networks/monaco.osm.gz", 17),
+        ("network", "networks/monaco.osm.gz", 19),
         ("network", "route_graphs/depot_graph.geojson", 1),
     ],
 )

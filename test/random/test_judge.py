@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 import yaml
 
 import benchmarks.judge
@@ -114,6 +115,15 @@ def test_a_plan_is_judged_at_the_very_limit(tmp_path, keys, good, bad, kind):
 )
 def test_a_run_is_judged(tmp_path, keys, steps, kind):
     faults = run_faults(demands(tmp_path, **keys), track(*steps), RESTED)
+    assert kinds(faults) == {kind} - {None}
+
+
+@pytest.mark.parametrize(("step", "kind"), [(0.5, None), (0.52, "limit")])
+def test_a_robot_keeps_to_the_speed_of_its_edge(tmp_path, step, kind):
+    asked = demands(tmp_path, ROAD, world={"network": {"distance": "time"}})
+    edges = asked.floor.intersection([shapely.box(0, 0, 4, 2), shapely.box(4, 0, 9, 2)])
+    asked.speed_limits = list(zip(edges, (1.0, 0.5), strict=True))
+    faults = run_faults(asked, track((3, 1), (4, 1), (4 + step, 1)), RESTED)
     assert kinds(faults) == {kind} - {None}
 
 

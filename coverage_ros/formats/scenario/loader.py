@@ -15,11 +15,12 @@ from coverage_ros.formats.scenario.density import read_density
 from coverage_ros.formats.scenario.examples import find_scenario
 from coverage_ros.formats.scenario.overrides import override
 from coverage_ros.formats.scenario.robots import read_robots
+from coverage_ros.formats.scenario.routes import slow_robots
 from coverage_ros.formats.scenario.settings import build
 from coverage_ros.formats.scenario.sites import read_sites
 from coverage_ros.formats.scenario.unused import unused_keys
 from coverage_ros.formats.scenario.validation import validate
-from coverage_ros.formats.scenario.world import read_world, with_grey_free
+from coverage_ros.formats.scenario.world import read_world, with_every_way, with_grey_free
 from coverage_ros.formats.scenario.zones import read_zones
 from coverage_ros.model.robot import WALLS
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
@@ -30,6 +31,12 @@ from coverage_ros.model.zones import with_keepout
 
 _MISTAKEN = {"image": "map", "levels": "network", "features": "area or network"}
 """A key that shows a file to be a world rather than a scenario, and the kind of world."""
+
+_EARLIER_READINGS = {
+    with_grey_free: "the map's grey counts as floor",
+    with_every_way: "unbuilt roads and the outlines of squares count",
+}
+"""How earlier releases read a world. A scenario may have a start or all its points there."""
 
 
 def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -49,12 +56,12 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
     try:
         return _assemble(data, spot, list(notes))
     except InputError as error:
-        # Grey was floor in release 0.1, so a scenario may have all its points or a start there.
-        if world := with_grey_free(data["world"]):
-            notes.append(f"the map's grey counts as floor, since otherwise: {error}")
-            forget_entries()
-            with suppress(InputError):
-                return _assemble(data | {"world": world}, spot, notes)
+        for reading, words in _EARLIER_READINGS.items():
+            if world := reading(data["world"]):
+                forget_entries()
+                with suppress(InputError):
+                    why = f"{words}, since otherwise: {error}"
+                    return _assemble(data | {"world": world}, spot, [*notes, why])
         raise
 
 
@@ -88,6 +95,7 @@ def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario
     robots = read_robots(
         groups, spot / "robots", frame, notes, anywhere=anywhere, sites=sites, zones=zones
     )
+    notes += slow_robots(frame.world, robots)
     ready = sites(section, spot / "constraints")
     constraints = build(Constraints, section, spot / "constraints", frame, **ready)
     estimation = None

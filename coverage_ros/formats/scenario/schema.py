@@ -9,6 +9,7 @@ import inspect
 from typing import Any, get_args, get_origin
 
 from coverage_ros.errors import InputError
+from coverage_ros.formats.worlds.travel_times import SPEED_UNITS, TIME_UNITS
 from coverage_ros.model.densities import Term
 from coverage_ros.model.fields import (
     alternatives,
@@ -35,6 +36,7 @@ _BOUNDS = {
 _PAIR: Schema = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
 _RING: Schema = {"type": "array", "items": _PAIR, "minItems": 3}
 _INDEX: Schema = {"type": "integer", "minimum": 0}
+_POSITIVE: Schema = {"type": "number", "exclusiveMinimum": 0}
 _NUMBERS: Schema = {"type": "array", "items": {"type": "number"}}
 
 
@@ -297,11 +299,14 @@ def _network() -> Schema:
             "number",
             exclusiveMinimum=0,
         ),
+        "speed": _key("With `distance: time`: its speed in m/s.", **_POSITIVE),
+        "time": _key("In place of `speed`: the seconds that it takes.", **_POSITIVE),
     }
     keys = {
         "distance": _key(
-            "How far a point is from a robot: in a straight line, or along the edges.",
-            enum=["straight", "route"],
+            "How far a point is from a robot: in a straight line, along the edges, or in seconds "
+            "of travel, as are then the sensors' radii.",
+            enum=["straight", "route", "time"],
             default="straight",
         ),
         "vertices": _key("The [x, y] of each vertex, numbered from 0.", **_list_of(_PAIR)),
@@ -310,15 +315,35 @@ def _network() -> Schema:
             **_list_of(_either(path, _mapping(edge, "from", "to"))),
         ),
         "file": _key(
-            "A Nav2 route graph, RMF building or nav graph, OSM, GraphML, GeoJSON, a shapefile, "
-            "GeoPackage, KML or WKT."
+            "A Nav2 route graph, RMF building or nav graph, LIF layout, OSM, GraphML, GeoJSON, "
+            "a shapefile, GeoPackage, KML or WKT."
         ),
         "layer": _layer(),
-        "level": _key("RMF: the level, if there are several."),
+        "level": _key("RMF and LIF: the level, if there are several."),
         "graph": _key("RMF buildings: the lane graph, if there are several.", **_INDEX),
-        "highway": _key(
-            "OSM: the values of `highway` to keep; all if absent.", **_list_of({"type": "string"})
+        "vehicle_type": _key("LIF: the type whose edges count, if there are several."),
+        "profile": _key(
+            "OSM: keep the ways that are open to cars, or to walkers, or all that are built.",
+            enum=["drive", "walk", "all"],
         ),
+        "highway": _key(
+            "OSM: the values of `highway` to keep, in place of those of the `profile`.",
+            **_list_of({"type": "string"}),
+        ),
+        "default_speed": _key(
+            "With `distance: time`: the m/s on edges that give no speed or time.", **_POSITIVE
+        ),
+        "road_speeds": _key(
+            "OSM: the speeds on kinds of road where there is no `maxspeed`, each with its unit, as "
+            "in `{residential: 20 km/h}`.",
+            "object",
+            additionalProperties={"type": "string"},
+        ),
+        "column": _key(
+            "With `distance: time`: the edges' property that holds a speed or a time; found by "
+            "its usual names if absent."
+        ),
+        "unit": _key("The unit of that column.", enum=[*SPEED_UNITS, *TIME_UNITS]),
         "from_map": _key("A file as for `map`, to reduce to its corridors."),
         "keepout": _key("With `from_map`: a keep-out mask's YAML file."),
         **{

@@ -103,6 +103,12 @@ _RULES = (
         "under `estimation` without a `memory`",
         lambda s: s.estimation and not s.estimation.memory,
     ),
+    _Rule(
+        "world.network.default_speed world.network.road_speeds world.network.column "
+        "world.network.unit world.network.edges.*.speed world.network.edges.*.time",
+        "without `distance: time`",
+        lambda s: not s.world.in_seconds,
+    ),
     _Rule("control.obey_one_way", "without one-way edges", lambda s: not _has_one_way(s)),
     _Rule(
         "simulation.lidar.fov simulation.lidar.range simulation.lidar.min_range "
@@ -169,5 +175,5 @@ def _given(value: Any, path: Sequence[str], name: str = "") -> Iterator[str]:
     elif path[0] == "*":
         for number, item in enumerate(value):
             yield from _given(item, path[1:], f"{name}.{number}")
-    elif path[0] in value:
+    elif isinstance(value, dict) and path[0] in value:
         yield from _given(value[path[0]], path[1:], f"{name}.{path[0]}".lstrip("."))

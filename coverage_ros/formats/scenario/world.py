@@ -8,9 +8,11 @@ import numpy as np
 from coverage_ros.formats.gis.coordinates import LOCAL, Frame, named_crs
 from coverage_ros.formats.reading.files import beside, blame
 from coverage_ros.formats.reading.spot import Spot
-from coverage_ros.formats.scenario.routes import with_distance
+from coverage_ros.formats.scenario.routes import INLINE_UNITS, timing_keys, timing_of, with_distance
 from coverage_ros.formats.worlds.drawings import Lines, Polygons, polygon
+from coverage_ros.formats.worlds.highways import EVERY_WAY
 from coverage_ros.formats.worlds.registry import build_world, read_drawn_world
+from coverage_ros.formats.worlds.travel_times import add_paces
 from coverage_ros.model.types import Point
 
 _MAP_KEYS = ("grey", "yaw", "resolution")
@@ -18,7 +20,7 @@ _FORMS = {
     "area": {"boundary": {"holes"}, "file": {"layer", "where"}},
     "network": {
         "vertices": {"edges"},
-        "file": {"level", "graph", "highway", "layer"},
+        "file": {"level", "graph", "highway", "profile", "vehicle_type", "layer"},
         "from_map": {"keepout", "min_width", *_MAP_KEYS},
     },
     "map": {"file": {"keepout", *_MAP_KEYS}},
@@ -41,7 +43,9 @@ def read_world(section: dict[str, Any], spot: Spot, starts: tuple[Point, ...] = 
     crs = _crs(section, spec, spot)
     spot /= kind
     form = _one_of(_FORMS[kind], spec, spot)
-    for key in sorted(spec.keys() - {form, "crs", "distance", *_FORMS[kind][form]}):
+    for key in sorted(
+        spec.keys() - {form, "crs", "distance", *_FORMS[kind][form], *timing_keys(form)}
+    ):
         raise (spot / key).error(f"`{key}` does not go with `{form}`; remove it")
     frame = _read_form(kind, form, spec, spot, crs, starts)
     return with_distance(frame, spec, spot) if kind == "network" else frame
@@ -56,13 +60,16 @@ def _read_form(
     starts: tuple[Point, ...],
 ) -> Frame:
     lines = _inline_network(spec, spot) if form == "vertices" else None
+    timing = timing_of(spec)
     with blame(spot):
+        if lines and timing:
+            add_paces(lines, timing)
         if form in ("vertices", "boundary"):
             return build_world(lines or _inline_area(spec), crs, inline=True)
         if kind == "map" or form == "from_map":
             return _floor_plan(spec, form, spot, crs or LOCAL, starts)
         options = {key: spec[key] for key in _FORMS[kind][form] & spec.keys()}
-        return read_drawn_world(kind, beside(spot.path, spec["file"]), crs, options)
+        return read_drawn_world(kind, beside(spot.path, spec["file"]), crs, options, timing)
 
 
 def with_grey_free(section: dict[str, Any]) -> dict[str, Any] | None:
@@ -72,6 +79,15 @@ def with_grey_free(section: dict[str, Any]) -> dict[str, Any] | None:
         spec = spec if isinstance(spec, dict) else {"file": spec}
         if form in spec and "grey" not in spec:
             return section | {kind: spec | {"grey": "free"}}
+    return None
+
+
+def with_every_way(section: dict[str, Any]) -> dict[str, Any] | None:
+    """The section with all of OSM's ways kept, if it names a network's file and no `profile`."""
+    spec = section.get("network", {})
+    spec = spec if isinstance(spec, dict) else {"file": spec}
+    if "file" in spec and "profile" not in spec:
+        return section | {"network": spec | {"profile": EVERY_WAY}}
     return None
 
 
@@ -99,7 +115,7 @@ def _inline_area(spec: dict[str, Any]) -> Polygons:
 def _inline_network(spec: dict[str, Any], spot: Spot) -> Lines:
     if "edges" not in spec:
         raise spot.error("`edges` is missing; list pairs of vertex numbers, such as [[0, 1]]")
-    lines, count = Lines(), len(spec["vertices"])
+    lines, count = Lines(units=INLINE_UNITS), len(spec["vertices"])
     for number, place in enumerate(spec["vertices"]):
         lines.vertex(number, place)
     for number, edge in enumerate(spec["edges"]):
@@ -112,7 +128,10 @@ def _inline_network(spec: dict[str, Any], spot: Spot) -> Lines:
         if isinstance(edge, list):
             lines.path(path)
         else:
-            lines.curve(path[0], path[1], edge.get("via", ()), edge.get("one_way", False))
+            if edge.keys() >= INLINE_UNITS.keys():
+                raise (spot / "edges" / number).error("give a `speed` or a `time`, not both")
+            tags = {key: edge[key] for key in INLINE_UNITS if key in edge}
+            lines.curve(path[0], path[1], edge.get("via", ()), edge.get("one_way", False), tags)
     return lines
 
 

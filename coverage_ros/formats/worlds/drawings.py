@@ -1,8 +1,10 @@
 """What readers return: shapes in their file's own coordinates, before they become a world."""
 
-from collections.abc import Hashable, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import shapely
@@ -10,17 +12,30 @@ from numpy.typing import NDArray
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.coordinates import Projection
+from coverage_ros.formats.reading.documents import fold
+from coverage_ros.formats.reading.files import listing
 from coverage_ros.formats.reading.inventory import counted
 from coverage_ros.formats.reading.limits import EDGES
 from coverage_ros.model.georeference import Georeference
 from coverage_ros.model.types import Array
-from coverage_ros.model.worlds import Area, Network
+from coverage_ros.model.worlds import Area, Network, TimedNetwork
+from coverage_ros.model.worlds.route_network import segment_costs
 
+T = TypeVar("T")
+Tags = Mapping[str, Any]
 Labelled = Sequence[tuple[str, shapely.Polygon]]
 """Polygons, each with a name for messages, such as "feature 3"."""
 
+MISS = 0.05  # metres between a drawn end and its node that are worth a note
 _SAME_PLACE = 9  # decimals; a tenth of a millimetre, even in degrees
 _CIRCLE = np.linspace(0, 2 * np.pi, 128, endpoint=False)
+
+
+class Pace(NamedTuple):
+    """How long an edge takes: by its `speed` in m/s, or else its `seconds` from end to end."""
+
+    speed: float = math.inf
+    seconds: float = 0.0
 
 
 @dataclass
@@ -29,13 +44,24 @@ class Lines:
 
     Attributes:
         crs: the system of the coordinates, or None if the file does not say.
+        units: the unit of each property that the format defines as a speed or a time.
+        from_osm: whether the edges' properties are OpenStreetMap's tags.
+        used: the names of the properties that have had their effect.
+        directions: for each edge, 1 if it is one-way as drawn, -1 if against that, and else 0.
+        tags: each edge's properties. Edges that are parts of one feature share the very same.
+        paces: under `distance: time`, each edge's along it and against it; None for no way.
     """
 
     crs: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    from_osm: bool = False
+    used: set[str] = field(default_factory=set)
+    directions: list[int] = field(default_factory=list)
+    tags: list[Tags] = field(default_factory=list)
+    paces: list[list[Pace | None]] | None = None
     _places: list[Sequence[float]] = field(default_factory=list)
     _numbers: dict[Hashable, int] = field(default_factory=dict)
     _edges: list[list[int]] = field(default_factory=list)
-    _one_way: list[bool] = field(default_factory=list)
     _bends: dict[Hashable, list[int]] = field(default_factory=dict)
     _segments: int = 0
 
@@ -45,22 +71,34 @@ class Lines:
             self._numbers[key] = self._new(place)
         return self._numbers[key]
 
-    def path(self, vertices: list[int], one_way: bool = False) -> None:
-        """Add an edge through two or more vertices, by number."""
+    def path(self, vertices: list[int], one_way: int = False, tags: Tags | None = None) -> None:
+        """Add an edge.
+
+        Args:
+            vertices: two or more, by number.
+            one_way: true if it may be driven only in that order, and -1 if only against it.
+            tags: its properties, by their names in lower case.
+        """
         self._segments += len(vertices) - 1
         EDGES.check(self._segments)
         self._edges.append(vertices)
-        self._one_way.append(one_way)
+        self.directions.append(int(one_way))
+        self.tags.append({} if tags is None else tags)
 
-    def line(self, points: Array, one_way: bool = False) -> None:
-        """Add an edge that joins others wherever they have a point at the same place."""
+    def line(self, points: Array, one_way: int = False, tags: Tags | None = None) -> None:
+        """Add a `path` that joins others wherever they have a point at the same place."""
         if len(points) < 2:
             raise InputError("a line needs two or more points")
         keys = map(tuple, points.round(_SAME_PLACE).tolist())
-        self.path(list(map(self.vertex, keys, points.tolist())), one_way)
+        self.path(list(map(self.vertex, keys, points.tolist())), one_way, tags)
 
     def curve(
-        self, first: int, last: int, via: Sequence[Sequence[float]], one_way: bool = False
+        self,
+        first: int,
+        last: int,
+        via: Sequence[Sequence[float]],
+        one_way: bool = False,
+        tags: Tags | None = None,
     ) -> None:
         """Add an edge with bends, which it shares only with its copies, in either direction.
 
@@ -69,13 +107,14 @@ class Lines:
             last: that of the one at which it ends.
             via: the [x, y] of each bend, in the drawing's coordinates.
             one_way: whether it may be driven only from `first` to `last`.
+            tags: as for `path`.
         """
         bends = tuple(map(tuple, via))
         if (last, first, bends[::-1]) in self._bends:
             numbers = self._bends[last, first, bends[::-1]][::-1]
         elif (numbers := self._bends.get((first, last, bends), [])) == []:
             numbers = self._bends[first, last, bends] = [self._new(bend) for bend in bends]
-        self.path([first, *numbers, last], one_way)
+        self.path([first, *numbers, last], one_way, tags)
 
     @property
     def points(self) -> Array:
@@ -85,15 +124,39 @@ class Lines:
         return np.array(self._places, dtype=float)
 
     @property
+    def columns(self) -> list[str]:
+        """The names of the properties for which some edge has a value, other than 0."""
+        return list(dict.fromkeys(name for tags in self.tags for name in tags if tags[name]))
+
+    @property
     def summary(self) -> str:
         """What there is, in words."""
-        one_way = f", {sum(self._one_way):,} of them one-way" if any(self._one_way) else ""
-        return counted(len(self._edges), "edge") + one_way
+        one_way = np.count_nonzero(self.directions)
+        return counted(len(self._edges), "edge") + f", {one_way:,} of them one-way" * bool(one_way)
 
     def build(self, projection: Projection) -> Network:
-        """The network in metres."""
-        network = Network.from_edges(projection(self.points), self._edges, self._one_way)
-        return replace(network, georeference=projection.georeference)
+        """The network in metres. With `paces`, it is a `TimedNetwork`."""
+        places = projection(self.points)
+        edges = [edge[:: way or 1] for edge, way in zip(self._edges, self.directions, strict=True)]
+        network = Network.from_edges(places, edges, np.array(self.directions) != 0)
+        network = replace(network, georeference=projection.georeference)
+        return network if self.paces is None else self._timed(network, places, self.paces)
+
+    def _timed(self, network: Network, places: Array, paces: list[list[Pace | None]]) -> Network:
+        """The parts of a feature share its seconds by their metres."""
+        paths = [places[edge] for edge in self._edges]
+        metres = [float(np.hypot(*(path[1:] - path[:-1]).T).sum()) for path in paths]
+        wholes: dict[int, float] = defaultdict(float)
+        for tags, length in zip(self.tags, metres, strict=True):
+            wholes[id(tags)] += length
+        trips = [
+            (path[::step], length / pace.speed + pace.seconds * length / wholes[id(tags)])
+            for path, length, tags, both in zip(paths, metres, self.tags, paces, strict=True)
+            for step, pace in zip((1, -1), both, strict=True)
+            if pace and length
+        ]
+        ways, seconds = zip(*trips, strict=True)
+        return TimedNetwork.over(network, segment_costs(network, ways, True, seconds))
 
     def _new(self, place: Sequence[float]) -> int:
         self._places.append(place)
@@ -141,10 +204,28 @@ class Polygons:
         return Area(shape, georeference=projection.georeference, notes=tuple(notes))
 
 
-def direction(one_way: object) -> int:
-    """What a `oneway` tag says: 1 for along the line only, -1 for against it only, else 0."""
-    word = str(one_way).strip().lower()
-    return 1 if word in ("yes", "true", "1", "1.0") else -1 if word in ("-1", "reverse") else 0
+def choose(key: str, wanted: T | None, choices: Collection[T], where: str = "") -> T:
+    """The level or the like that the user has named, or else the only one.
+
+    Args:
+        key: the network's key that names it.
+        wanted: that key's value, if it is given. Letter case is forgiven.
+        choices: those that have lanes.
+        where: words for an error, such as " on L1".
+
+    Raises:
+        InputError: listing the choices, if that leaves none or several.
+    """
+    fitting = [one for one in choices if wanted is None or fold(one) == fold(wanted)]
+    if wanted in choices and wanted is not None:
+        return wanted
+    if len(fitting) == 1:
+        return fitting[0]
+    problem = f"there are several {key}s" if wanted is None else f"no lanes are in {key} {wanted}"
+    raise InputError(
+        f"{problem}{where}; choose one of {listing(choices)} "
+        f"with `network: {{file: …, {key}: {next(iter(choices))}}}`"
+    )
 
 
 def polygon(rings: Sequence[Array]) -> shapely.Polygon:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
 import shapely
@@ -11,7 +12,9 @@ from coverage_ros.formats.reading.files import blame
 from coverage_ros.formats.reading.markup import visit
 from coverage_ros.formats.reading.numbers import to_number
 from coverage_ros.formats.reading.source import Source
-from coverage_ros.formats.worlds.drawings import Lines, direction
+from coverage_ros.formats.worlds.drawings import Lines
+from coverage_ros.formats.worlds.highways import Highways, are_osm_roads
+from coverage_ros.formats.worlds.one_way import direction
 from coverage_ros.formats.worlds.wkt import parse_wkt
 
 _AXES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"))
@@ -23,21 +26,34 @@ def recognises(source: Source) -> bool:
     return source.xml_root == "graphml"
 
 
-def read(source: Source) -> Lines:
-    """The graph's edges. In a directed graph each runs one way, and opposite ones make a link."""
+def read(source: Source, highway: Collection[str] = (), profile: str | None = None) -> Lines:
+    """The graph's edges. In a directed graph each runs one way, and opposite ones make a link.
+
+    Args:
+        source: the GraphML file.
+        highway, profile: as for `Highways`, if its edges are OpenStreetMap's roads.
+    """
     graph = _Graph(directed=bool(_DIRECTED.search(source.text)))
     visitors = {"key": graph.add_key, "data": graph.add_data}
     visit(source.text, visitors | {"node": graph.add_node, "edge": graph.add_edge})
-    lines = Lines(graph.attributes.get("crs"))
-    for name, place in graph.places.items():
-        lines.vertex(name, place)
-    for first, last, geometry, one_way in graph.edges:
+    from_osm = are_osm_roads([tags for *_, tags in graph.edges], highway, profile)
+    lines = Lines(graph.attributes.get("crs"), from_osm=from_osm, used={"geometry"})
+    lines.used |= {"oneway"} if any("from" in tags for *_, tags in graph.edges) else set()
+    highways, filtering = Highways(highway, profile), bool(from_osm or highway)
+    for first, last, one_way, tags in graph.edges:
+        if filtering and (highway or profile or "highway" in tags) and not highways.keeps(tags):
+            continue
         with blame(f"the edge from {first} to {last}"):
             for name in {first, last} - graph.places.keys():
                 raise InputError(f"node {name} is missing")
-            via = _bends(geometry, graph.places[first], graph.places[last]) if geometry else []
-        ends = [lines.vertex(name, graph.places[name]) for name in (first, last)]
-        lines.curve(ends[0], ends[1], via, one_way)
+            places = graph.places[first], graph.places[last]
+            via = _bends(tags["geometry"], *places) if "geometry" in tags else []
+        start, end = map(lines.vertex, (first, last), places)
+        lines.curve(start, end, via, one_way and not highways.on_foot, tags)
+    if filtering:
+        highways.report(source)
+    linked = {name for edge in graph.edges for name in edge[:2]}
+    source.count("isolated vertices were dropped", len(graph.places.keys() - linked))
     return lines
 
 
@@ -47,12 +63,15 @@ class _Graph:
     def __init__(self, directed: bool) -> None:
         self.attributes: dict[str, str] = {}
         self.places: dict[str, tuple[float, float]] = {}
-        self.edges: list[tuple[str, str, str, bool]] = []
+        self.edges: list[tuple[str, str, bool, dict[str, str]]] = []
         self._directed = directed
         self._names: dict[str | None, str] = {}
+        self._edge_defaults: dict[str, str] = {}
 
     def add_key(self, key: Element) -> None:
-        self._names[key.attrib["id"]] = key.get("attr.name", key.attrib["id"]).lower()
+        name = self._names[key.attrib["id"]] = key.get("attr.name", key.attrib["id"]).lower()
+        if key.get("for", "all") in ("edge", "all") and (default := key.findtext("default")):
+            self._edge_defaults[name] = default
 
     def add_data(self, data: Element) -> None:
         self.attributes |= self._values(data)
@@ -67,12 +86,13 @@ class _Graph:
         self.places[node.attrib["id"]] = x, y
 
     def add_edge(self, edge: Element) -> None:
-        values, ends = self._values(edge), (edge.attrib["source"], edge.attrib["target"])
+        values = self._edge_defaults | self._values(edge)
+        ends = edge.attrib["source"], edge.attrib["target"]
         one_way = direction(edge.get("directed", self._directed)) == 1
         # An undirected OSMnx graph keeps the direction of a one-way street in `from` and `to`.
         if not one_way and direction(values.get("oneway")) and values.get("from") in ends:
             one_way, ends = True, ends if values["from"] == ends[0] else ends[::-1]
-        self.edges.append((*ends, values.get("geometry", ""), one_way))
+        self.edges.append((*ends, one_way, values))
 
     def _values(self, element: Element) -> dict[str, str]:
         data = element.iter("data")

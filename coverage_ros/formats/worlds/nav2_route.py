@@ -12,10 +12,11 @@ from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.coordinates import LOCAL
 from coverage_ros.formats.gis.geojson import Shape, is_geojson, labelled, shapes_in
 from coverage_ros.formats.reading.source import Source, lowered
-from coverage_ros.formats.worlds.drawings import Lines
+from coverage_ros.formats.worlds.drawings import MISS, Lines
+from coverage_ros.formats.worlds.travel_times import PERCENT
 from coverage_ros.model.types import Point
 
-_MISS = 0.05  # metres between a drawn end and its node that are worth a note
+_UNITS = {"abs_time_taken": "s", "abs_speed_limit": "m/s", "speed_limit": PERCENT}
 
 
 def recognises(source: Source) -> bool:
@@ -25,7 +26,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Lines:
     """The graph's edges. Two opposite ones make a two-way link."""
-    shapes, lines = list(_shapes(source)), Lines(LOCAL)
+    shapes, lines = list(_shapes(source)), Lines(LOCAL, _UNITS, used={"id", "startid", "endid"})
     nodes: dict[str, Point] = {}
     for shape in shapes:
         if shape.kind == "point" and "id" in shape.properties:
@@ -43,7 +44,7 @@ def read(source: Source) -> Lines:
         for name in ends:
             if name not in nodes:
                 raise InputError(f"{shape.label}: the edge names node {name}, which is missing")
-        lines.path([lines.vertex(nodes[name], nodes[name]) for name in ends], one_way=True)
+        lines.path([lines.vertex(nodes[name], nodes[name]) for name in ends], True, _tags(shape))
         astray += _misses(shape, [nodes[name] for name in ends])
     source.count("edges are drawn away from their nodes, and follow `startid` and `endid`", astray)
     unnamed = sum(shape.kind == "linestring" and not _is_edge(shape.properties) for shape in shapes)
@@ -65,6 +66,13 @@ def _is_edge(properties: dict[str, Any]) -> bool:
     return all(properties.get(key) is not None for key in ("startid", "endid"))
 
 
+def _tags(edge: Shape) -> dict[str, Any]:
+    """An edge's properties, with those under `metadata` beside the others."""
+    tags = dict(edge.properties)
+    metadata = tags.pop("metadata", None)
+    return tags | lowered(metadata) if isinstance(metadata, dict) else tags
+
+
 def _id(shape: Shape, key: str) -> str:
     return str(shape.properties[key]).strip().removesuffix(".0")
 
@@ -78,4 +86,4 @@ def _misses(edge: Shape, nodes: list[Point]) -> bool:
         drawn = edge.points([parts[0].coordinates[0], parts[-1].coordinates[-1]])
     except (InputError, AttributeError, LookupError, TypeError):
         return True
-    return max(map(math.dist, drawn, nodes)) > _MISS
+    return max(map(math.dist, drawn, nodes)) > MISS

@@ -19,8 +19,8 @@ from coverage_ros.formats.reading.markup import visit
 from coverage_ros.formats.reading.numbers import show, to_number
 from coverage_ros.formats.reading.signatures import OSM_PBF
 from coverage_ros.formats.reading.source import Source
-from coverage_ros.formats.worlds.drawings import Lines
-from coverage_ros.formats.worlds.highways import Highways, road_direction
+from coverage_ros.formats.worlds.drawings import Lines, Tags
+from coverage_ros.formats.worlds.highways import Highways, obstructs
 
 _BLOB_SIZE, _RAW_SIZE = 3, 2  # the numbers of these fields in a PBF's BlobHeader and Blob
 
@@ -40,28 +40,33 @@ def is_overpass(source: Source) -> bool:
     return source.json is not None and isinstance(source.mapping.get("elements"), list)
 
 
-def read_xml(source: Source, highway: Collection[str] = ()) -> Lines:
-    """The roads, or only those of the kinds in `highway`."""
-    extract = _Extract(highway)
+def read_xml(source: Source, highway: Collection[str] = (), profile: str | None = None) -> Lines:
+    """The roads that suit `profile`, or those of the kinds in `highway`."""
+    extract = _Extract(highway, profile)
 
     def add_node(node: Element) -> None:
         if not _deleted(node):
-            extract.add_node(node.get("id"), node.attrib)
+            extract.add_node(node.get("id"), node.attrib, _tags(node))
 
     def add_way(way: Element) -> None:
-        tags = {tag.get("k", ""): tag.get("v", "") for tag in way.iter("tag")}
-        if not _deleted(way) and extract.highways.keeps(tags):
+        if not _deleted(way) and extract.highways.keeps(tags := _tags(way)):
             for node in way.iter("nd"):
                 extract.add_node(node.attrib["ref"], node.attrib)  # Overpass can put places here
             extract.add_road([node.attrib["ref"] for node in way.iter("nd")], tags)
 
-    visit(source.text, {"node": add_node, "way": add_way})
+    def add_relation(relation: Element) -> None:
+        if not _deleted(relation):
+            extract.add_relation(_tags(relation))
+
+    visit(source.text, {"node": add_node, "way": add_way, "relation": add_relation})
     return extract.lines(source)
 
 
-def read_overpass(source: Source, highway: Collection[str] = ()) -> Lines:
+def read_overpass(
+    source: Source, highway: Collection[str] = (), profile: str | None = None
+) -> Lines:
     """As `read_xml`, for the answer to `out body`, with its nodes, or to `out geom`."""
-    extract = _Extract(highway)
+    extract = _Extract(highway, profile)
     if remark := source.mapping.get("remark"):
         source.notes.append(f"it may be incomplete, since Overpass says: {str(remark)[:200]}")
     for element in source.mapping["elements"]:
@@ -69,7 +74,9 @@ def read_overpass(source: Source, highway: Collection[str] = ()) -> Lines:
         if kind not in ("node", "way") and ("lat" in element or "nodes" in element):
             raise InputError(f"element {element.get('id')}: {show(kind)} is no node and no way")
         if kind == "node":
-            extract.add_node(element["id"], element)
+            extract.add_node(element["id"], element, tags)
+        elif kind == "relation":
+            extract.add_relation(tags)
         elif kind == "way" and extract.highways.keeps(tags):
             drawn = [place or {} for place in element.get("geometry") or ()]
             nodes = element.get("nodes") or [(at.get("lon"), at.get("lat")) for at in drawn]
@@ -79,10 +86,10 @@ def read_overpass(source: Source, highway: Collection[str] = ()) -> Lines:
     return extract.lines(source)
 
 
-def read_pbf(source: Source, highway: Collection[str] = ()) -> Lines:
+def read_pbf(source: Source, highway: Collection[str] = (), profile: str | None = None) -> Lines:
     """As `read_xml`, for PBF."""
     FILE_SIZE.check(sum(_unpacked_sizes(source.data)))
-    osmium, extract = library("osmium", OSM_PBF), _Extract(highway)
+    osmium, extract = library("osmium", OSM_PBF), _Extract(highway, profile)
 
     def add_way(way: Any) -> None:
         if "highway" in way.tags and extract.highways.keeps(tags := dict(way.tags)):
@@ -91,8 +98,15 @@ def read_pbf(source: Source, highway: Collection[str] = ()) -> Lines:
                     extract.places[node.ref] = node.lon, node.lat
             extract.add_road([node.ref for node in way.nodes], tags)
 
+    def add_barrier(node: Any) -> None:
+        if "barrier" in node.tags:
+            extract.add_node(node.id, {}, dict(node.tags))
+
+    handlers = {"way": add_way}
+    if profile == "drive":  # only then are they noted, and a call for each node takes long
+        handlers |= {"node": add_barrier, "relation": lambda one: extract.add_relation(one.tags)}
     try:
-        osmium.make_simple_handler(way=add_way).apply_buffer(source.data, "pbf", locations=True)
+        osmium.make_simple_handler(**handlers).apply_buffer(source.data, "pbf", locations=True)
     except RuntimeError as error:
         raise InputError(f"the PBF is damaged or cut short ({error})") from error
     return extract.lines(source)
@@ -101,38 +115,51 @@ def read_pbf(source: Source, highway: Collection[str] = ()) -> Lines:
 class _Extract:
     """Collects nodes and roads, which may come in any order."""
 
-    def __init__(self, highway: Collection[str]) -> None:
-        self.highways = Highways(highway)
+    def __init__(self, highway: Collection[str], profile: str | None) -> None:
+        self.highways, self._driving = Highways(highway, profile), profile == "drive"
         self.places: dict[Hashable, tuple[float, float]] = {}
-        self._roads: list[tuple[list[Any], bool]] = []
-        self._segments = 0
+        self._roads: list[tuple[list[Any], int, Tags]] = []
+        self._barriers: set[Hashable] = set()
+        self._segments = self._turn_restrictions = 0
 
-    def add_node(self, name: Hashable, node: Mapping[str, Any]) -> None:
+    def add_relation(self, tags: Tags) -> None:
+        self._turn_restrictions += tags.get("type") == "restriction"
+
+    def add_node(self, name: Hashable, node: Mapping[str, Any], tags: Tags | None = None) -> None:
+        if tags and obstructs(tags):
+            self._barriers.add(name)
         if "lat" in node:
             with blame(f"node {name}"):
                 self.places[name] = to_number(node.get("lon"), "."), to_number(node["lat"], ".")
 
-    def add_road(self, nodes: list[Any], tags: Mapping[str, Any]) -> None:
+    def add_road(self, nodes: list[Any], tags: Tags) -> None:
         self._segments += len(nodes) - 1
         EDGES.check(self._segments)
-        along = road_direction(tags)
-        self._roads.append((nodes[:: along or 1], bool(along)))
+        self._roads.append((nodes, self.highways.direction(tags), tags))
 
     def lines(self, source: Source) -> Lines:
         """Ways often run past an extract's border, so they are cut wherever a node is absent."""
         self.highways.report(source, others=False)
         if not self.places:
             raise InputError("its ways have no places; end the Overpass query with `out geom;`")
-        lines, absent = Lines(LONLAT), 0
-        for nodes, one_way in self._roads:
+        lines, absent = Lines(LONLAT, from_osm=True), 0
+        for nodes, way, tags in self._roads:
             for present, group in groupby(nodes, self.places.__contains__):
                 run = list(group)
                 if not present:
                     absent += len(run)
                 elif len(run) > 1:
-                    lines.path([lines.vertex(node, self.places[node]) for node in run], one_way)
+                    lines.path([lines.vertex(node, self.places[node]) for node in run], way, tags)
         source.count("ways were cut at references to absent nodes", absent)
+        if self._driving:
+            passed = self._barriers.intersection(n for nodes, *_ in self._roads for n in nodes)
+            source.count("gates and bollards on the roads count as open", len(passed))
+            source.count("turn restrictions are not obeyed", self._turn_restrictions)
         return lines
+
+
+def _tags(element: Element) -> dict[str, str]:
+    return {tag.get("k", ""): tag.get("v", "") for tag in element.iter("tag")}
 
 
 def _deleted(element: Element) -> bool:

@@ -23,6 +23,7 @@ from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds import (
     features,
     graphml,
+    lif,
     mission_planner,
     nav2_route,
     osm,
@@ -31,8 +32,11 @@ from coverage_ros.formats.worlds import (
     wkt,
 )
 from coverage_ros.formats.worlds.drawings import Lines, Polygons
+from coverage_ros.formats.worlds.edge_columns import report_columns
+from coverage_ros.formats.worlds.travel_times import Timing, add_paces
 
 _FLAT_ENOUGH = 1.4e6  # metres across, at which the projection is 0.2% off at the rim
+_ROADS = ("highway", "profile")
 _SHAPES = {"area": "polygon", "network": "linestring"}
 
 
@@ -51,14 +55,13 @@ FORMATS = (  # the first that recognises a file reads it
     Format("a Nav2 route graph", "network", nav2_route.recognises, nav2_route.read),
     Format("an RMF nav graph", "network", rmf.is_nav_graph, rmf.read_nav_graph, ("level",)),
     Format("an RMF building", "network", rmf.is_building, rmf.read_building, ("level", "graph")),
-    Format("GraphML", "network", graphml.recognises, graphml.read),
-    Format("OSM XML", "network", osm.is_xml, osm.read_xml, ("highway",)),
-    Format("OSM PBF", "network", osm.is_pbf, osm.read_pbf, ("highway",)),
-    Format("Overpass JSON", "network", osm.is_overpass, osm.read_overpass, ("highway",)),
+    Format("GraphML", "network", graphml.recognises, graphml.read, _ROADS),
+    Format("a VDMA LIF layout", "network", lif.recognises, lif.read, ("level", "vehicle_type")),
+    Format("OSM XML", "network", osm.is_xml, osm.read_xml, _ROADS),
+    Format("OSM PBF", "network", osm.is_pbf, osm.read_pbf, _ROADS),
+    Format("Overpass JSON", "network", osm.is_overpass, osm.read_overpass, _ROADS),
     *(
-        Format(
-            one.name, "network", one.recognises, features.read_lines, ("highway",), one.has_layers
-        )
+        Format(one.name, "network", one.recognises, features.read_lines, _ROADS, one.has_layers)
         for one in FEATURE_FORMATS
     ),
     *(
@@ -77,7 +80,9 @@ FORMATS = (  # the first that recognises a file reads it
 )
 
 
-def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, Any]) -> Frame:
+def read_drawn_world(
+    kind: str, path: Path, crs: str | None, options: dict[str, Any], timing: Timing | None = None
+) -> Frame:
     """The area or network in a file.
 
     Args:
@@ -85,6 +90,7 @@ def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, 
         path: the file, in any of the formats of that kind.
         crs: the system of its coordinates; None to take its own, or else to guess.
         options: the keys that stand beside `file` in the scenario, such as `layer` or `level`.
+        timing: for a network with `distance: time`, how to find the edges' times.
 
     Raises:
         InputError: naming the file and what is wrong with it.
@@ -99,6 +105,9 @@ def read_drawn_world(kind: str, path: Path, crs: str | None, options: dict[str, 
             raise InputError(f"`{option}` does not apply to {chosen.name}; remove it")
         with source.expecting(chosen.name):
             drawing = chosen.read(source, **options)
+            if isinstance(drawing, Lines):
+                source.notes += add_paces(drawing, timing) if timing else []
+                report_columns(source, drawing)
             frame = build_world(drawing, crs)
     source.entry.format = chosen.name
     source.entry.read.insert(0, drawing.summary)

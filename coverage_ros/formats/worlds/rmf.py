@@ -1,22 +1,19 @@
 """Open-RMF: building files from the traffic editor, and the nav graphs generated from them."""
 
 import math
-from collections.abc import Collection
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.coordinates import LOCAL, LONLAT
 from coverage_ros.formats.reading.documents import fold
-from coverage_ros.formats.reading.files import listing
 from coverage_ros.formats.reading.numbers import to_number
 from coverage_ros.formats.reading.source import Source
-from coverage_ros.formats.worlds.drawings import Lines
+from coverage_ros.formats.worlds.drawings import Lines, choose
 from coverage_ros.model.types import Array
 
 Level = dict[str, Any]
-T = TypeVar("T")
 
 _SYSTEMS = {"reference_image": LOCAL, "cartesian_meters": LOCAL, "wgs84": LONLAT}
 
@@ -39,7 +36,7 @@ def is_nav_graph(source: Source) -> bool:
 def read_nav_graph(source: Source, level: str | None = None) -> Lines:
     """The lanes of one level. They are in metres, and each runs one way."""
     levels = source.mapping["levels"]
-    floor = levels[_choose("level", level, _with_lanes(levels))]
+    floor = levels[choose("level", level, _with_lanes(levels))]
     return _lines(_places(floor["vertices"]), [(lane, True) for lane in floor["lanes"]], LOCAL)
 
 
@@ -52,9 +49,9 @@ def read_building(source: Source, level: str | None = None, graph: int | None = 
         graph: the graph's number, which is needed if the level has several.
     """
     levels = source.mapping["levels"]
-    name = _choose("level", level, _with_lanes(levels))
+    name = choose("level", level, _with_lanes(levels))
     lanes = levels[name]["lanes"]
-    graph = _choose("graph", graph, sorted(set(map(_graph, lanes))), f" on {name}")
+    graph = choose("graph", graph, sorted(set(map(_graph, lanes))), f" on {name}")
     system = fold(source.mapping.get("coordinate_system", "reference_image"))
     if system not in _SYSTEMS:
         raise InputError(f"coordinate_system {system} is not read; use a generated nav graph")
@@ -86,30 +83,22 @@ def _parameter(edge: list[Any], name: str, default: Any) -> Any:
     return edge[2][name][1] if len(edge) > 2 and name in edge[2] else default
 
 
-def _choose(key: str, wanted: T | None, choices: Collection[T], where: str = "") -> T:
-    fitting = [one for one in choices if wanted is None or fold(one) == fold(wanted)]
-    if wanted in choices and wanted is not None:
-        return wanted
-    if len(fitting) == 1:
-        return fitting[0]
-    problem = f"there are several {key}s" if wanted is None else f"no lanes are in {key} {wanted}"
-    raise InputError(
-        f"{problem}{where}; choose one of {listing(choices)} "
-        f"with `network: {{file: …, {key}: {next(iter(choices))}}}`"
-    )
-
-
 def _places(vertices: list[list[Any]]) -> Array:
     return np.array([[to_number(x), to_number(y)] for x, y, *_ in vertices]).reshape(-1, 2)
 
 
 def _lines(places: Array, lanes: list[tuple[list[Any], bool]], crs: str) -> Lines:
-    lines = Lines(crs)
+    lines = Lines(crs, units={"speed_limit": "m/s"}, used={"bidirectional", "graph_idx"})
     for lane, one_way in lanes:
-        lines.path(
-            [lines.vertex(end, places[end].tolist()) for end in _ends(lane, places)], one_way
-        )
+        vertices = [lines.vertex(end, places[end].tolist()) for end in _ends(lane, places)]
+        lines.path(vertices, one_way, _tags(lane))
     return lines
+
+
+def _tags(lane: list[Any]) -> dict[str, Any]:
+    """A lane's parameters. A building stores a type code before each, and a nav graph does not."""
+    given = lane[2] if len(lane) > 2 and isinstance(lane[2], dict) else {}
+    return {fold(k): v[-1] if isinstance(v, list) and v else v for k, v in given.items()}
 
 
 def _ends(edge: list[Any], places: Array) -> list[int]:

@@ -13,10 +13,10 @@ from coverage_ros.model.densities import Density, GaussianTerm, PointsTerm, Rast
 from coverage_ros.model.fields import to_plain
 from coverage_ros.model.georeference import Georeference
 from coverage_ros.model.robot import Robot
-from coverage_ros.model.scenario import Mission
+from coverage_ros.model.scenario import Mission, Scenario
 from coverage_ros.model.sensors import DiskSensor, TableSensor
 from coverage_ros.model.settings.constraints import Connectivity, Constraints
-from coverage_ros.model.worlds import Area, Network, OccupancyMap
+from coverage_ros.model.worlds import Area, Network, OccupancyMap, RouteNetwork, TimedNetwork
 
 TABLE = TableSensor(points=((0, 1), (2, 0)))
 STATE = RobotState(
@@ -51,6 +51,15 @@ def test_worlds_arrive_whole():
     grid = world_sent(OccupancyMap(cells, 1 / 3, (1.0, 2.0, 0.5)))
     assert (grid.cells.tolist(), grid.resolution) == (cells.tolist(), 1 / 3)
     assert grid.origin == pytest.approx((1, 2, 0.5))
+
+
+@pytest.mark.parametrize("kind", [RouteNetwork, TimedNetwork])
+def test_the_costs_of_routes_and_their_unit_travel_with_the_mission(kind):
+    network = Network.from_edges([[0, 0], [8, 0], [8, 6]], [[1, 0], [1, 2]], [True, False])
+    told = Scenario(world=kind.over(network, [[4, 1], [2, 3]]), robots=(Robot(name="a"),))
+    mission = scenario.decode_mission(sent(topics.MISSION, scenario.encode_mission(told, 0)))
+    heard = scenario.assemble(mission, world_sent(told.world), told.density).world
+    assert (type(heard), heard.costs.tolist()) == (kind, [[4, math.inf], [2, 3]])
 
 
 def test_a_density_and_a_mission_arrive_whole():
