@@ -107,7 +107,8 @@ class Pilot:
             self._check_permission(now)
             at = perception.situation(self._state(pose), self.relayed, now)
             gain = at.margins.control.gain if self.gain is None else self.gain
-            at = at._replace(gain=gain, diverted=guidance.traffic.diverted)
+            diverted, jammed = guidance.traffic.diverted, guidance.traffic.joint.unsolved
+            at = at._replace(gain=gain, diverted=diverted, jammed=jammed)
             self._teamwork.update(at)
             if velocity is None:
                 target = self._arbiter.target(View(at, self._teamwork))

@@ -88,6 +88,17 @@ def test_unlike_robots_trade_places():
 
 
 @pytest.mark.slow
+def test_robots_that_cannot_pass_each_other_give_up_a_trade_after_one_search():
+    wide, narrow = robots((3, 2), (12, 2), sensor=NARROW, max_speed=3, radius=0.2)
+    density = Density((*peaks((3, 8), sigma=0.3).terms, *peaks((12, 1), sigma=2).terms))
+    team = replace(wide, sensor=GaussianSensor(sigma=2)), narrow
+    simulation = Simulation(scene(team, ROAD, density=density, control={"rate": 4, "gain": 2}))
+    ticks = [simulation.step() for _ in range(4 * 45)]
+    assert any("jammed" in state.reason for tick in ticks for state in tick.states)
+    assert rest(simulation, most=9) == pytest.approx([3, 12], abs=0.3)
+
+
+@pytest.mark.slow
 def test_the_worst_case_nears_the_plan_where_the_papers_law_does_not():
     horseshoe = Network.from_edges([[12, 0], [0, 0], [0, 10], [12, 10]], [[0, 1, 2, 3]])
     team = robots((12, 0), (11, 0), (10, 0), (9, 0), max_speed=3)

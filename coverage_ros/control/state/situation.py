@@ -26,6 +26,7 @@ class Situation(NamedTuple):
         gain: k in u = k(target − position), per second, as it is set now.
         diverted: the law's target of each robot that the traffic rules have sent elsewhere, as far
             as it is known, by name. The `fleet` tells only where such a robot is driving now.
+        jammed: the robots of its jam, itself included, if no joint plan was found for them.
     """
 
     now: float
@@ -41,6 +42,7 @@ class Situation(NamedTuple):
     laser: LaserView | None = None
     gain: float = 1.0
     diverted: Mapping[str, complex] = {}
+    jammed: tuple[str, ...] = ()
 
     @property
     def is_diverted(self) -> bool:

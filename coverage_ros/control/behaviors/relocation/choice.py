@@ -4,7 +4,7 @@ It can go to a free site, or trade places with another robot. Each move raises o
 value of the team's claims less a price for the ways to them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -92,12 +92,17 @@ class Choice:
         owed = self._prices[np.arange(len(team)), self.claimed] + self._costs[self.claimed]
         self.potential = self._table.value - float(owed.sum())
 
-    def moves(self, reach: float, rng: np.random.Generator) -> Iterator[SiteChange]:
+    def moves(
+        self, reach: float, impassable: Collection[str], rng: np.random.Generator
+    ) -> Iterator[SiteChange]:
         """The best move of each kind that pays, in the order in which they should be tried.
 
-        The robot is taken to find the best site within `reach` metres of its own by itself.
+        Args:
+            reach: the metres round its own site within which the robot finds the best by itself.
+            impassable: the robots that it cannot get past, and so cannot change places with.
+            rng: picks a further partner to consider.
         """
-        for find in lambda: self._best_site(reach), lambda: self._best_trade(rng):
+        for find in lambda: self._best_site(reach), lambda: self._best_trade(impassable, rng):
             if (move := find()) is not None and move.gain > move.margin:
                 gain = move.gain - self._loss_on_the_way(move) / self._settings.payback
                 if gain > move.margin:
@@ -118,9 +123,13 @@ class Choice:
         gains[~free] = 0.0
         return SiteChange(int(gains.argmax()), None, float(gains.max()), self._least)
 
-    def _best_trade(self, rng: np.random.Generator) -> SiteChange | None:
+    def _best_trade(
+        self, impassable: Collection[str], rng: np.random.Generator
+    ) -> SiteChange | None:
         """The trade with an unlike robot that adds most."""
-        others = np.flatnonzero(self._partners & ~self._alike)
+        fleet = self._view.fleet
+        passable = np.array([name not in impassable for name in fleet.names])[fleet.alive]
+        others = np.flatnonzero(self._partners & ~self._alike & passable)
         if not len(others):
             return None
         hopes = self._at_a_glance(others) + self._savings[others]

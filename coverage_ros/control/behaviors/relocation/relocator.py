@@ -50,6 +50,7 @@ class Relocation(RelocationSettings, Behavior):
         self._site, self._epoch = 0, -1  # the site of that claim
         self._nearest = math.inf, math.inf  # the least way to it so far, and when that was
         self._next_look: float | None = None
+        self._was_jammed = False
 
     def check_scenario(self, scenario: Scenario) -> None:
         if any_limited_view(scenario.robots):
@@ -74,8 +75,13 @@ class Relocation(RelocationSettings, Behavior):
             return None
         if view.potential.epoch != self._epoch:
             self._start_afresh(view.potential.epoch)
+        newly_jammed, self._was_jammed = at.jammed and not self._was_jammed, bool(at.jammed)
+        self._impassable.update(at.jammed)
         if (own := self._own_claim(view)) is not None and not view.claims.is_new(own):
-            self._check_arrival(view)
+            if newly_jammed:  # the trip is not worth the further attempts that a goal would get
+                self._give_up(view)
+            else:
+                self._check_arrival(view)
         if self._is_due(view):
             self._check_progress(view)
             self._look(view.believed)
@@ -93,6 +99,7 @@ class Relocation(RelocationSettings, Behavior):
     def _start_afresh(self, epoch: int) -> None:
         self._epoch, self._idle, self._seen = epoch, 0, b""
         self._left: list[int] = []  # the sites from which the law has taken over
+        self._impassable: set[str] = set()  # the robots that it has failed to get past
         self._shut = np.zeros(len(self._travel), dtype=bool)
 
     def _own_claim(self, view: View) -> Claim | None:
@@ -165,7 +172,7 @@ class Relocation(RelocationSettings, Behavior):
             return
         routes = self._router, routes_round_bodies(at)
         choice = Choice(self, self._sites, routes, places, self._shut, view)
-        for move in choice.moves(self._laws_reach(claimed, view), self._rng):
+        for move in choice.moves(self._laws_reach(claimed, view), self._impassable, self._rng):
             if not route(routes[1], at.position, complex(*self._goals[move.site])):
                 self._shut[move.site] = True  # the robot is in a nook, which its site is not
             elif view.potential.admits(_MEASURE, choice.potential, move.gain, move.margin):
