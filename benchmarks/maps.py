@@ -3,7 +3,6 @@
 The real maps are read from the folder that COVERAGE_ROS_DATA names.
 """
 
-import os
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, data_folder, show
 from benchmarks.large_map import commands, write_warehouse
 from coverage_ros.control.pilot import Decision, Pilot
 from coverage_ros.formats.worlds.nav2_map import read_map
@@ -121,10 +120,10 @@ def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as large:
         write_warehouse(Path(large))
         yield walking_error("the large warehouse", read_map(Path(large, "map.yaml")))
-    if not os.environ.get("COVERAGE_ROS_DATA"):
+    if not data_folder():
         yield Row("Real maps", "skipped: COVERAGE_ROS_DATA is not set")
         return
-    folder = Path(os.environ["COVERAGE_ROS_DATA"], "maps")
+    folder = data_folder() / "maps"
     for path in sorted(folder.glob("*/*.yaml")):
         name, world = str(path.relative_to(folder)), read_map(path)
         yield walking_error(name, world)

@@ -7,17 +7,15 @@ The time to 93% of that is compared with the time that the `planned` law takes.
 """
 
 import argparse
-import os
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
 import coverage_ros as cr
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, data_folder, show
 from coverage_ros.control.messages import Status
 from coverage_ros.simulation.loop import Simulation
 from coverage_ros.simulation.record import Tick
@@ -46,7 +44,7 @@ def scenario_of(site: str, seed: int) -> cr.Scenario:
         density = cr.Density(tuple(peaks))
     else:
         kind, file, options, count = SITES[site]
-        world = cr.load_world(Path(os.environ["COVERAGE_ROS_DATA"], file), kind, **options)
+        world = cr.load_world(data_folder() / file, kind, **options)
     robots = tuple(
         cr.Robot(
             name=f"robot_{index}",
@@ -142,7 +140,7 @@ def trial(site: str, seed: int) -> dict[str, Outcome]:
 
 
 def run(seeds: int = 5, jobs: int = -1) -> Iterator[Row]:
-    sites = [*SITES, PEAKS] if "COVERAGE_ROS_DATA" in os.environ else [PEAKS]
+    sites = [*SITES, PEAKS] if data_folder() else [PEAKS]
     everything: list[dict[str, Outcome]] = []
     cases = (delayed(trial)(site, seed) for site in sites for seed in range(seeds))
     results = Parallel(n_jobs=jobs, return_as="generator")(cases)

@@ -4,21 +4,20 @@ It is one site of `relocation`, so it needs COVERAGE_ROS_DATA.
 """
 
 import json
-import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import coverage_ros as cr
 from benchmarks.graph import RATE, command_for, running, start_ros
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, data_folder, show
 from benchmarks.relocation import SITES, scenario_of
 
 SITE, SECONDS = "rooms", 200
 
 
 def run() -> Iterator[Row]:
-    if "COVERAGE_ROS_DATA" not in os.environ:
+    if not data_folder():
         yield Row("Relocation on the ROS graph", "needs COVERAGE_ROS_DATA")
         return
     start_ros(16)
@@ -31,7 +30,7 @@ def run() -> Iterator[Row]:
         for robot in scenario.robots
     ]
     written = {
-        "world": {kind: str(Path(os.environ["COVERAGE_ROS_DATA"], file).resolve())},
+        "world": {kind: str(data_folder() / file)},
         "robots": robots,
         "control": {"rate": RATE, "peers": "direct"},
         "simulation": {"duration": SECONDS},

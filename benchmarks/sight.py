@@ -5,7 +5,6 @@ Name some of `PARTS` as arguments to run only those.
 """
 
 import json
-import os
 import resource
 import runpy
 import subprocess
@@ -22,12 +21,11 @@ import shapely
 from scipy.sparse import csr_array
 
 import coverage_ros as cr
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, data_folder, show
 from coverage_ros.control.pilot import Decision, Pilot
 from coverage_ros.objectives.sight.coverage import SEARCHING, SightCoverage
 
 ORACLE = runpy.run_path(str(Path(__file__).parents[1] / "test/support/sight.py"))
-DATA = Path(os.environ.get("COVERAGE_ROS_DATA", ""))
 GUARDS = 12, 14, 13, 14, 13
 POSES, FOV = 2_000, 1.6
 
@@ -74,7 +72,7 @@ def greedy_with_swaps(scenario: cr.Scenario) -> np.ndarray:
 
 
 def maps() -> Iterator[Row]:
-    for path in sorted(DATA.glob("maps/*/*.yaml")):
+    for path in sorted(data_folder().glob("maps/*/*.yaml")):
         world = cr.load_world(path, "map")
         for fov in None, FOV:
             scenario = scenario_of(world, 5, min(8.0, 0.35 * world.size**0.5), fov)
@@ -92,7 +90,7 @@ def maps() -> Iterator[Row]:
 def warehouse() -> Iterator[Row]:
     """The whole command, in a process of its own."""
     sensor = {"type": "disk", "radius": 10, "line_of_sight": True, "fov": FOV}
-    world = {"map": str((DATA / "maps/nav2/warehouse.yaml").resolve())}
+    world = {"map": str(data_folder() / "maps/nav2/warehouse.yaml")}
     with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
         json.dump({"world": world, "robots": [{"count": 20, "sensor": sensor}]}, file)
         file.flush()
@@ -109,7 +107,9 @@ def warehouse() -> Iterator[Row]:
 
 
 def gallery() -> Iterator[Row]:
-    for path, guards in zip(sorted(DATA.glob("benchmarks/gallery/*.pol")), GUARDS, strict=True):
+    for path, guards in zip(
+        sorted(data_folder().glob("benchmarks/gallery/*.pol")), GUARDS, strict=True
+    ):
         count, *numbers = path.read_text().split()
         corners = np.array([float(Fraction(number)) for number in numbers[: 2 * int(count)]])
         world, start = cr.Area.from_rings(corners.reshape(-1, 2)), time.process_time()
@@ -159,7 +159,7 @@ def run() -> Iterator[Row]:
     for part in PARTS:
         if sys.argv[1:] and part.__name__ not in sys.argv[1:]:
             continue
-        if part is office or os.environ.get("COVERAGE_ROS_DATA"):
+        if part is office or data_folder():
             yield from part()
         else:
             yield Row(part.__name__, "skipped: COVERAGE_ROS_DATA is not set")

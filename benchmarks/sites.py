@@ -1,7 +1,6 @@
 """Plans on sites and by route distance, against proven optima, `spopt` and NetworkX."""
 
 import importlib.util
-import os
 import resource
 import time
 from collections.abc import Callable, Iterator
@@ -12,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, data_folder, show
 from coverage_ros.formats.gis.coordinates import Frame
 from coverage_ros.formats.places.points import read_points
 from coverage_ros.formats.worlds.registry import read_drawn_world
@@ -209,11 +208,11 @@ def _peer(data: Path) -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     """All need the files in the folder that COVERAGE_ROS_DATA names. Times are processor time."""
-    if not (data := os.environ.get("COVERAGE_ROS_DATA")):
+    if not (data := data_folder()):
         yield Row("Plans on sites", "COVERAGE_ROS_DATA is not set")
         return
     for part in _city, _or_library, _peer:
-        yield from part(Path(data))
+        yield from part(data)
 
 
 if __name__ == "__main__":

@@ -5,17 +5,15 @@ Name parts, such as `dead_ends lanes`, to run only those.
 """
 
 import argparse
-import os
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 import coverage_ros as cr
-from benchmarks.harness import Row, on_all_cores, show
+from benchmarks.harness import Row, data_folder, on_all_cores, show
 from benchmarks.relocation import at_rest, scenario_of
 from coverage_ros.control.channels import JAMS, last_of
 from coverage_ros.model.types import Array
@@ -68,7 +66,7 @@ def _time_jams(pilot, slowest: list[float]) -> None:
 
 
 def _grid(name: str) -> cr.OccupancyMap:
-    return cr.load_world(Path(os.environ["COVERAGE_ROS_DATA"], f"benchmarks/movingai/{name}.map"))
+    return cr.load_world(data_folder() / f"benchmarks/movingai/{name}.map")
 
 
 def _sent(world: cr.World, starts: Array, goals: Array, seed: int) -> cr.Scenario:
@@ -119,7 +117,7 @@ PARTS = {part.__name__: part for part in (dead_ends, lanes, warehouse)}
 
 
 def run(parts: tuple[str, ...] = (), seeds: range = range(20)) -> Iterator[Row]:
-    if "COVERAGE_ROS_DATA" not in os.environ:
+    if not data_folder():
         yield Row("Traffic on real sites", "needs COVERAGE_ROS_DATA")
         return
     for name in parts or PARTS:

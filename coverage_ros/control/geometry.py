@@ -24,6 +24,11 @@ def to_array(place: complex) -> Array:
     return np.array([place.real, place.imag])
 
 
+def to_rows(places: Places | list[complex]) -> Array:
+    """The places as rows of [x, y]."""
+    return np.column_stack([np.real(places), np.imag(places)])
+
+
 def to_places(points: Array) -> list[complex]:
     """Each row of `points` as a place."""
     return [complex(x, y) for x, y in points.tolist()]

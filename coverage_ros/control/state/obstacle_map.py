@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from coverage_ros.control.geometry import Places
+from coverage_ros.control.geometry import Places, to_rows
 from coverage_ros.control.messages import CELL, ObstacleReport, Pose
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.model.types import Mask
@@ -111,7 +111,7 @@ def from_teammates(places: Places, at: Situation) -> Mask:
 
 def _unexplained(cells: Places, at: Situation) -> Mask:
     """Which of `cells` are neither a wall of the world nor a teammate, allowing for pose errors."""
-    world, points = at.margins.world, np.column_stack([cells.real, cells.imag])
+    world, points = at.margins.world, to_rows(cells)
     kept = ~from_teammates(cells, at)
     if world.dimension == 2 and kept.any():
         clear = world.clearance(points[kept]) > at.margins.wall + CELL

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from coverage_ros.control.geometry import Places
+from coverage_ros.control.geometry import Places, to_rows
 from coverage_ros.control.messages import Pose
 from coverage_ros.control.state.laser import LaserView
 from coverage_ros.model.types import Array, Mask
@@ -137,7 +137,7 @@ class ScanMatcher:
         """The range that the map gives each of `rays`; infinite if no wall is within reach."""
         steps = np.arange(0.0, self.settings.reach, self.settings.spacing * 0.9)
         samples = _placed(origin + rays[:, None] * steps, pose)
-        solid = self._world.solid(_as_rows(samples.ravel())).reshape(samples.shape)
+        solid = self._world.solid(to_rows(samples.ravel())).reshape(samples.shape)
         return np.where(solid.any(axis=1), steps[solid.argmax(axis=1)], np.inf)
 
 
@@ -154,7 +154,7 @@ class _Walls:
 
     def __init__(self, points: Places, normals: Places, settings: MatchingSettings) -> None:
         self._points, self._normals, self._settings = points, normals, settings
-        self._tree = KDTree(_as_rows(points), balanced_tree=False)
+        self._tree = KDTree(to_rows(points), balanced_tree=False)
 
     def align(self, returns: Places, pose: Pose, prior: Pose, gates: Array) -> _Alignment:
         """Take one Gauss-Newton step for each of `gates`, the metres within which returns count."""
@@ -177,7 +177,7 @@ class _Walls:
 
     def _pair(self, placed: Places, gate: float) -> tuple[Mask, Places, Array]:
         """Which returns are within `gate` of a wall, its normal, and their distance along that."""
-        distances, nearest = self._tree.query(_as_rows(placed), distance_upper_bound=gate)
+        distances, nearest = self._tree.query(to_rows(placed), distance_upper_bound=gate)
         near = np.isfinite(distances)
         normals = self._normals[nearest[near]]
         return near, normals, ((placed[near] - self._points[nearest[near]]) / normals).real
@@ -201,11 +201,11 @@ def _surfaces(world: World, spacing: float) -> tuple[Places, Places]:
     ]
     points = starts[edge] + along * (ends - starts)[edge]
     left = 1j * ((ends - starts) / np.abs(ends - starts))[edge]
-    solid_left, solid_right = (world.solid(_as_rows(points + 1e-3 * n)) for n in (left, -left))
+    solid_left, solid_right = (world.solid(to_rows(points + 1e-3 * n)) for n in (left, -left))
     solid = solid_left | solid_right
     points, normals = points[solid], np.where(solid_left, -left, left)[solid]
     if len(points) > 1:  # a slanted wall is a staircase of cells, which averaging straightens
-        _, around = KDTree(_as_rows(points)).query(_as_rows(points), k=min(7, len(points)))
+        _, around = KDTree(to_rows(points)).query(to_rows(points), k=min(7, len(points)))
         alike = (normals[around] / normals[:, None]).real > -0.5
         normals = np.exp(1j * np.angle((normals[around] * alike).sum(axis=1)))
     return points, normals
@@ -213,7 +213,3 @@ def _surfaces(world: World, spacing: float) -> tuple[Places, Places]:
 
 def _placed(places: Places, pose: Pose) -> Places:
     return complex(pose.x, pose.y) + places * cmath.rect(1.0, pose.yaw)
-
-
-def _as_rows(places: Places) -> Array:
-    return np.column_stack([places.real, places.imag])

@@ -6,7 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.control.geometry import distance_to, dot, length, passes, route, to_places, unit
+from coverage_ros.control.geometry import (
+    distance_to,
+    dot,
+    length,
+    passes,
+    route,
+    to_places,
+    to_rows,
+    unit,
+)
 from coverage_ros.control.messages import Fleet, Status
 from coverage_ros.control.state.neighbours import Neighbour
 from coverage_ros.control.state.situation import Situation
@@ -107,7 +116,7 @@ def _way_aside(mover: _Trip, passer: _Trip, pair: Neighbour, at: Situation) -> l
     if not _obstructs(mover.place, theirs, pair):
         return []
     around = mover.place + keep * _RINGS.ravel()
-    places = at.margins.routes.project(np.column_stack([around.real, around.imag]))
+    places = at.margins.routes.project(to_rows(around))
     free = [
         place
         for place in dict.fromkeys(to_places(places))

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from coverage_ros.control.geometry import length, route, route_toward, to_array
+from coverage_ros.control.geometry import length, route, route_toward, to_array, to_rows
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.neighbours import least_distance
 from coverage_ros.control.traffic.jams.messages import JointPlan, Move
@@ -25,7 +25,6 @@ from coverage_ros.control.traffic.jams.search import solve
 from coverage_ros.control.traffic.jams.settings import SEARCH, Round
 from coverage_ros.control.traffic.jams.shortening import shorten, straighten
 from coverage_ros.model.routing.roadmaps import Sampling
-from coverage_ros.model.types import Array
 
 
 class Traveller(NamedTuple):
@@ -134,7 +133,7 @@ def _pose(
     ends = [_end_within(way, inner) for way in routes] + [(each.place, False) for each in near]
     stops = [*(each.place for each in travellers), *(end for end, _ in ends)]
     spacing = _spacing(window, separation, margins)
-    sampling = Sampling(window, spacing, _rows(stops), margins.slack / 2)
+    sampling = Sampling(window, spacing, to_rows(stops), margins.slack / 2)
     spaces = {}
     for radius in {each.radius for each in travellers}:
         roadmap = margins.routes.roadmap(sampling._replace(widening=radius - margins.radius))
@@ -182,7 +181,7 @@ def _agent(
 
 
 def _window(places: list[complex], reach: float) -> BaseGeometry:
-    squares = shapely.buffer(shapely.points(_rows(places)), reach, cap_style="square")
+    squares = shapely.buffer(shapely.points(to_rows(places)), reach, cap_style="square")
     window = shapely.union_all(squares)
     shapely.prepare(window)
     return window
@@ -191,7 +190,7 @@ def _window(places: list[complex], reach: float) -> BaseGeometry:
 def _end_within(way: list[complex], window: BaseGeometry) -> tuple[complex, bool]:
     """Where a route ends, or else where it first leaves `window`; and whether it does leave."""
     # Some versions of GEOS find a line of no length to be in no polygon.
-    if length(way) and not window.covers(line := shapely.LineString(_rows(way))):
+    if length(way) and not window.covers(line := shapely.LineString(to_rows(way))):
         crossings = shapely.get_coordinates(line.intersection(window.boundary))
         first = np.argmin(shapely.line_locate_point(line, shapely.points(crossings)))
         return complex(*crossings[first]), True
@@ -204,7 +203,3 @@ def _spacing(window: BaseGeometry, separation: float, margins: Margins) -> float
     size = world.size * window.intersection(overlap).area / overlap.area
     finest, coarsest = (share * separation for share in SEARCH.spacings)
     return float(np.clip((size / SEARCH.vertices) ** (1 / world.dimension), finest, coarsest))
-
-
-def _rows(places: list[complex]) -> Array:
-    return np.column_stack([np.real(places), np.imag(places)])

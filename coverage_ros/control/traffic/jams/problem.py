@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
-from coverage_ros.control.geometry import to_array
+from coverage_ros.control.geometry import to_array, to_rows
 from coverage_ros.control.state.neighbours import MOST_SPREAD
 from coverage_ros.model.routing.roadmaps import DenseRoadmap
 from coverage_ros.model.types import Array, Indices, Mask
@@ -114,7 +114,7 @@ class Space:
 
     def nearest(self, places: Sequence[complex]) -> Indices:
         """The vertex nearest to each of `places`."""
-        return self._vertices.query(np.column_stack([np.real(places), np.imag(places)]))[1]
+        return self._vertices.query(to_rows(places))[1]
 
     def hems_in(self, body: Body, paths: Paths) -> float:
         """The metres of `paths` to the nearest edge that `body` shuts."""
@@ -123,7 +123,7 @@ class Space:
     def zone(self, way: Array, keep: float) -> Mask:
         """The vertices at which a robot would hinder one that drives through the points `way`."""
         radius = 1.03 * (keep + self._cushion)  # a little more, for the gaps between the points
-        tree = KDTree(np.column_stack([way.real, way.imag]))
+        tree = KDTree(to_rows(way))
         return np.isfinite(tree.query(self._vertices.data, distance_upper_bound=radius)[0])
 
     def way(self, path: Sequence[int]) -> Array:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import shapely
 
+from coverage_ros.control.geometry import to_rows
 from coverage_ros.control.traffic.jams.problem import JamProblem, Placement, Step, Work, passable
 from coverage_ros.control.traffic.jams.settings import SEARCH
 from coverage_ros.model.routing.roadmaps import covers_segments
@@ -71,7 +72,7 @@ def straighten(problem: JamProblem, steps: list[Step]) -> Work[list[list[complex
 def _pull_taut(
     problem: JamProblem, index: int, placement: Placement, places: Array
 ) -> list[complex]:
-    floor, points = problem.agents[index].space.floor, np.column_stack([places.real, places.imag])
+    floor, points = problem.agents[index].space.floor, to_rows(places)
     if floor is None:
         line = shapely.simplify(shapely.linestrings(points), 1e-6, preserve_topology=False)
         return [complex(x, y) for x, y in shapely.get_coordinates(line).tolist()]
