@@ -139,4 +139,4 @@ def area_file(draft: Draft, polygons: list[Any]) -> dict[str, Any]:
         other = draft.ground.written([[20, 0], [22, 0], [22, 2], [20, 0]])
         features.append(("Polygon", [other], {"name": "theirs"}))
         return keys | {"where": {"name": "ours"}}
-    return keys
+    return keys | ({} if draft.seed % 4 else {"union": True})

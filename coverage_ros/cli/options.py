@@ -118,4 +118,7 @@ def load(
         from coverage_ros.ros.parameter_files import with_parameters
 
         scenario = with_parameters(scenario, parameter_file)
-    return with_goals(scenario, positions) if positions else scenario
+    if positions:
+        shown, scenario = set(scenario.notes), with_goals(scenario, positions)
+        show_notes(note for note in scenario.notes if note not in shown)
+    return scenario

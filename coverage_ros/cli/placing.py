@@ -134,14 +134,17 @@ def evaluate(
     scenario = load(source, changes)
     if folder:
         check_folder(folder, RESULT_FILES, force)
+    notes: list[str] = []
     if positions:
-        team = Team.of(scenario.robots, read_poses(positions, scenario))
+        team = Team.of(scenario.robots, read_poses(positions, scenario, notes))
+        show_notes(notes)
     else:
         team = starting_team(scenario)
     with progress_bar() as progress:
         evaluation = objective_for(scenario).evaluate(team)
         risk = assess_risk(scenario, team, progress)
     result = evaluation_result(scenario, team, evaluation, risk)
+    result["notes"] += notes
     if folder:
         from coverage_ros.analysis.figures import evaluation_figure
 

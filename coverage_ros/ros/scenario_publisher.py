@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,9 @@ class ScenarioPublisher:
     ) -> None:
         self._node, self._given, self._changed = node, given, changed
         self.scenario, self.ready = given.load().as_known(), not given.map_topic
+        for note in self.scenario.notes:  # such as that its rows were matched to robots by order
+            if given.positions and note.startswith(f"{Path(given.positions).name}: "):
+                node.complain(note)
         self._unclicked, self._written = self.scenario.density, self.scenario.world.whole
         self._worlds, self._densities = (
             Publisher(node, topics.WORLD),

@@ -235,7 +235,7 @@ def test_a_missing_library_is_named_with_its_command(tmp_path, monkeypatch):
         ("  0\r\nSECTION\r\n  2\r\nENTITIES\r\n", "DXF.*export a picture.*`resolution`"),
         ("999\nby hand\n0\nSECTION\n2\nENTITIES\n", "DXF"),
         (b"AC1032" + bytes(99), "DWG"),
-        ('<?xml version="1.0"?>\n<gpx version="1.1"></gpx>', "GPX.*ogr2ogr"),
+        ('<?xml version="1.0"?>\n<a xmlns:gml="http://www.opengis.net/gml"/>', "GML.*ogr2ogr"),
         ({"type": "Topology", "objects": {}}, "TopoJSON.*ogr2ogr"),
         ("field\n1\n  10 50\n  11 50\n  11 51\nEND\nEND\n", "Osmosis polygon"),
         ("version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),

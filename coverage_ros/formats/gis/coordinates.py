@@ -150,10 +150,14 @@ class Frame:
         for crs, (low, high) in self._boxes.items():
             if ((points >= low) & (points <= high)).all(axis=1).mean() >= 0.5:
                 return crs
-        low, high = self._boxes[LONLAT]
-        if ((points >= low[::-1]) & (points <= high[::-1])).all(axis=1).mean() >= 0.5:
+        if self.is_near(points[:, ::-1]):
             raise InputError(f"{_pair(points[0])} looks like [lat, lon]; put the longitude first")
         return LONLAT if bunched_like_lonlat(points) else LOCAL
+
+    def is_near(self, lonlat: Array) -> bool:
+        """Whether most of (m, 2) places lie in or near a georeferenced world."""
+        low, high = self._boxes[LONLAT]
+        return bool(((lonlat >= low) & (lonlat <= high)).all(axis=1).mean() >= 0.5)
 
     @cached_property
     def span(self) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.gis import gdal_vectors, geojson, kml
+from coverage_ros.formats.gis import fields2cover, gdal_vectors, geojson, gpx, isoxml, kml
 from coverage_ros.formats.gis.geojson import Features
 from coverage_ros.formats.reading.signatures import GEOPACKAGE, SHAPEFILE
 from coverage_ros.formats.reading.source import Source
@@ -25,6 +25,9 @@ FEATURE_FORMATS = (  # each serves for areas, networks and points
     FeatureFormat(SHAPEFILE, lambda s: s.format == SHAPEFILE, gdal_vectors.read_shapefile),
     FeatureFormat(GEOPACKAGE, lambda s: s.format == GEOPACKAGE, gdal_vectors.read_geopackage, True),
     FeatureFormat("KML", kml.recognises, kml.read, True),
+    FeatureFormat("GPX", gpx.recognises, gpx.read, True),
+    FeatureFormat("ISOXML", isoxml.recognises, isoxml.read),
+    FeatureFormat("Fields2Cover's GML", fields2cover.recognises, fields2cover.read),
 )
 
 

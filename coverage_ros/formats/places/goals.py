@@ -10,6 +10,8 @@ from coverage_ros.model.scenario import Scenario
 def with_goals(scenario: Scenario, path: str | Path) -> Scenario:
     """`scenario` under the `planned` law, with each robot's `goal` taken from a file.
 
+    What was odd about the file joins its `notes`.
+
     Args:
         path: a result.json, CSV or GeoJSON, as `read_poses` takes it. A robot whose sensor has
             a `fov` also takes its `goal_yaw` from there.
@@ -17,9 +19,11 @@ def with_goals(scenario: Scenario, path: str | Path) -> Scenario:
     Raises:
         InputError: if a robot has no place or several, or could not stand at its place.
     """
-    poses = read_poses(path, scenario).tolist()
+    notes = list(scenario.notes)
+    poses = read_poses(path, scenario, notes).tolist()
     robots = tuple(
         replace(robot, goal=(x, y), goal_yaw=yaw if robot.sensor.directional else robot.goal_yaw)
         for robot, (x, y, yaw) in zip(scenario.robots, poses, strict=True)
     )
-    return replace(scenario, robots=robots, control=replace(scenario.control, law="planned"))
+    control = replace(scenario.control, law="planned")
+    return replace(scenario, robots=robots, control=control, notes=tuple(notes))

@@ -1,7 +1,7 @@
 """Points from a table or a GIS file, with their weights and names, put into a world."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,8 @@ from coverage_ros.formats.gis.coordinates import (
 )
 from coverage_ros.formats.gis.features import FEATURE_FORMATS, feature_format, features_of
 from coverage_ros.formats.gis.geojson import Shape, is_geojson
-from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.places import missions
+from coverage_ros.formats.reading.files import blame, listing
 from coverage_ros.formats.reading.inventory import counted
 from coverage_ros.formats.reading.limits import POINTS
 from coverage_ros.formats.reading.numbers import to_number
@@ -30,13 +31,17 @@ from coverage_ros.model.types import Array
 
 @dataclass(frozen=True)
 class Points:
-    """Places shaped (m, 2), in `crs` if that is known, with what else the file says of each."""
+    """Places shaped (m, 2), in `crs` if that is known, with what else the file says of each.
+
+    Attributes:
+        columns: the cells of all columns or properties but the places and weights, by name.
+    """
 
     places: Array
     crs: str | None = None
     weights: Array | None = None
     names: list[str] | None = None
-    yaws: Sequence[object] | None = None  # as written
+    columns: Mapping[str, Sequence[object]] = field(default_factory=dict)
 
 
 def read_points(
@@ -64,6 +69,12 @@ def read_points(
     with blame(path):
         source = Source(path, "point", layer)
         points = points_in(source, frame, crs, columns)
+    named = usual_columns(list(points.columns), "name", within=False)[:1]
+    if rest := [name for index, name in enumerate(points.columns) if index not in named]:
+        cure = "in a density, `weights` names the one that holds weights"
+        source.unused(f"the columns {listing(rest, 12)}", cure if points.weights is None else "")
+    if points.weights is not None:
+        source.took("their weights")
     notes += source.named_notes
     return points
 
@@ -84,12 +95,18 @@ def points_in(source: Source, frame: Frame, crs: str | None, columns: Mapping[st
     if chosen:
         with source.expecting(chosen.name):
             found = _from_features(source, frame, crs, columns)
+    elif missions.recognises(source):
+        if columns:
+            raise InputError("this is a mission, which has no columns to name")
+        with source.expecting(missions.NAME):
+            found = Points(missions.read(source), LONLAT)
     elif source.json is not None or source.xml_root or source.format not in ("", WORKBOOK):
         names = ", ".join(one.name for one in FEATURE_FORMATS)
-        raise source.unknown(f"points can be one of: CSV, {WORKBOOK}, {names}")
+        raise source.unknown(f"points can be one of: CSV, {WORKBOOK}, {names}, {missions.NAME}")
     else:
         found = Points(*read_rows(source, frame, crs, columns))
-    source.entry.format = chosen.name if chosen else source.format or "CSV"
+    plain = missions.NAME if missions.recognises(source) else "CSV"
+    source.entry.format = chosen.name if chosen else source.format or plain
     source.entry.read.insert(0, counted(len(found.places), "point"))
     crs = crs or found.crs or frame.guess(found.places)
     if crs == LOCAL and frame.span > 10 and bunched_like_lonlat(found.places):
@@ -118,7 +135,11 @@ def _from_features(
         crs,
         None if weights is None else np.array([_weight(one, keys[weights]) for one in shapes]),
         [str(shape.properties.get(keys[names[0]], "")) for shape in shapes] if names else None,
-        [shape.properties.get("yaw") for shape in shapes],
+        {
+            key: [shape.properties.get(key) for shape in shapes]
+            for index, key in enumerate(keys)
+            if index != weights
+        },
     )
 
 

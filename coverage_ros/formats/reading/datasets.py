@@ -58,13 +58,19 @@ class Dataset:
     def sidecar(self, *suffixes: str) -> bytes | None:
         """The content of the first file that has this one's name with one of `suffixes`."""
         stem = PurePosixPath(self.name.removesuffix(".gz").removesuffix(".bz2")).with_suffix("")
-        for name in (f"{stem}{suffix}" for suffix in suffixes):
-            if self._archive:
-                if found := [one for one in self._archive.names if one.lower() == name.lower()]:
-                    return self._archive.read(found[0])
-            elif is_file(path := beside(self.path, name)) and path.stat().st_size:
-                with blame(path.name):
-                    return read_bytes(path)
+        return next(filter(None, (self.sibling(f"{stem.name}{end}") for end in suffixes)), None)
+
+    def sibling(self, name: str) -> bytes | None:
+        """The content of the file called `name` in this one's folder, in any letter case."""
+        if self._archive:
+            wanted = str(PurePosixPath(self.name).parent / name).lower()
+            found = [
+                one for one in self._archive.names if str(PurePosixPath(one.lower())) == wanted
+            ]
+            return self._archive.read(found[0]) if found else None
+        if is_file(path := beside(self.path, name)) and path.stat().st_size:
+            with blame(path.name):
+                return read_bytes(path)
         return None
 
     def packed(self, folder: str) -> Iterator[bytes]:

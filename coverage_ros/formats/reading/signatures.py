@@ -28,7 +28,6 @@ _UNREAD = (  # the first that matches names a file
     (rb"%PDF", "a PDF", _DRAWING),
     (rb"(<[?!].*)?<svg[\s>]", "an SVG drawing", _DRAWING),
     (rb"(?i:<!doctype html|<html)", "a web page", "download the data itself, not its page"),
-    (rb"(<[?!].*)?<gpx[\s>]", "GPX", _VECTOR),
     (rb"(<[?!].*)?<OGRVRT", "a GDAL virtual layer", _VECTOR),
     (rb"(<[?!].*)?<VRTDataset", "a GDAL virtual raster", _RASTER),
     (rb"(<[?!].*)?<OpenDRIVE", "OpenDRIVE", _VECTOR),

@@ -19,7 +19,10 @@ _FIRST_TAG = re.compile(r"<([A-Za-z_][\w.-]*:)?([A-Za-z_][\w.-]*)")
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _JSON_START = re.compile(r"(\s|//[^\n]*\n)*[\[{]")
 _YAML_KEY = re.compile(r"^[\w\"']+ *:(\s|$)", re.MULTILINE)
-_SUFFIXES = (".shp", ".gpkg", ".kml", ".geojson", ".pbf", ".osm", ".graphml", ".xlsx", ".csv")
+_SUFFIXES = (
+    *(".shp", ".gpkg", ".kml", ".geojson", ".pbf", ".osm", ".graphml", ".xlsx", ".csv"),
+    *(".gpx", "taskdata.xml"),
+)
 _BRACKETS = 4  # in a GeoJSON geometry, beside one for each segment
 _SHAPEFILE_KINDS = {1: "point", 8: "point", 3: "linestring", 5: "polygon"}  # by the last digit
 

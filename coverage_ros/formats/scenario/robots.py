@@ -8,6 +8,7 @@ import numpy as np
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.coordinates import Frame
+from coverage_ros.formats.places.headings import radians
 from coverage_ros.formats.reading.files import blame
 from coverage_ros.formats.reading.limits import ROBOTS
 from coverage_ros.formats.reading.spot import Spot
@@ -51,6 +52,7 @@ def read_robots(
         shared = {key: group[key] for key in group.keys() - {"count", "name", "start", "goal"}}
         ready = sites(shared, here) | {"name": "robot", "group": group.get("name", str(number))}
         model = build(Robot, shared, here, frame, **ready)
+        notes += _check_yaws(model, here)
         names = _names(group.get("name"), count, first=len(robots))
         starts, goals = (_places(group, key, count, here, frame) for key in ("start", "goal"))
         for name, (start, at), (goal, _) in zip(names, starts, goals, strict=True):
@@ -88,6 +90,19 @@ def group_size(group: dict[str, Any], spot: Spot) -> int:
                 "give one [x, y] for each robot, or a single [x, y] for all"
             )
     return 1 if count is None else count
+
+
+def _check_yaws(robot: Robot, spot: Spot) -> list[str]:
+    """Degrees are refused where they would turn a sensor, and elsewhere get a note."""
+    notes = []
+    for key in "yaw", "goal_yaw":
+        try:
+            radians(getattr(robot, key) or 0.0)
+        except InputError as error:
+            if robot.sensor.directional:
+                raise (spot / key).error(str(error)) from None
+            notes.append(f"{(spot / key).dotted}: {error}")
+    return notes
 
 
 def _names(name: str | None, count: int, first: int) -> list[str]:

@@ -267,7 +267,8 @@ def _area() -> Schema:
         "boundary": _key("The [x, y] of each corner, in order.", **_RING),
         "holes": _key("The corners of each hole.", "array", items=_RING),
         "file": _key(
-            "GeoJSON, a shapefile, GeoPackage, KML, WKT, a QGroundControl plan, or a Mission "
+            "GeoJSON, a shapefile, GeoPackage, KML, GPX, ISOXML, Fields2Cover's GML, WKT, a "
+            "QGroundControl plan, or a Mission "
             "Planner polygon or fence."
         ),
         "layer": _layer(),
@@ -275,6 +276,11 @@ def _area() -> Schema:
             "Only the features with these properties count, as in `{name: Essex Woods}`.",
             "object",
             additionalProperties={"type": "string"},
+        ),
+        "union": _key(
+            "Whether to unite several inclusion fences, and features that are marked as "
+            "exclusions. If absent, only in a keep-out zone.",
+            "boolean",
         ),
     }
     forms = _either({"type": "string"}, _RING, _mapping(keys))

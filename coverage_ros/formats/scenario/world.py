@@ -17,7 +17,7 @@ from coverage_ros.model.types import Point
 
 _MAP_KEYS = ("grey", "yaw", "resolution")
 _FORMS = {
-    "area": {"boundary": {"holes"}, "file": {"layer", "where"}},
+    "area": {"boundary": {"holes"}, "file": {"layer", "where", "union"}},
     "network": {
         "vertices": {"edges"},
         "file": {"level", "graph", "highway", "profile", "vehicle_type", "layer"},

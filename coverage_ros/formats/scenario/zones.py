@@ -33,7 +33,7 @@ def read_zones(
     zones = []
     for number, section in enumerate(sections):
         keys, here = dict(section), spot / number
-        shape = _read_area(keys.pop("area"), here, frame)
+        shape = _read_area(keys.pop("area"), keys.get("keepout", False), here, frame, notes)
         zones.append(zone := build(Zone, keys, here, frame, area=shape))
         if not _overlaps(shape, frame.world):
             corner = shapely.get_coordinates(shape)[0]
@@ -44,11 +44,18 @@ def read_zones(
     return tuple(zones)
 
 
-def _read_area(given: Any, spot: Spot, frame: Frame) -> BaseGeometry:
+def _read_area(
+    given: Any, keepout: bool, spot: Spot, frame: Frame, notes: list[str]
+) -> BaseGeometry:
     """Coordinates that do not say what they are count as the world's do."""
+    given = {"file": given} if isinstance(given, str) else given
+    if from_file := isinstance(given, dict) and "file" in given:
+        given = {"union": keepout} | given  # a feature marked as an exclusion is one to keep out of
     stated = isinstance(given, dict) and "crs" in given
     in_metres = frame.world.georeference is None and not stated
     own = read_world({"area": given} | ({"crs": LOCAL} if in_metres else {}), spot).world
+    if from_file:
+        notes += [f"{spot.dotted}: {note}" for note in own.notes]
 
     def place(corners: Array) -> Array:
         if own.georeference is not None:

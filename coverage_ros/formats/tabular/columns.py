@@ -58,7 +58,7 @@ def usual_columns(header: Sequence[str], role: str, *, within: bool = True) -> l
     exact = [index for index, name in enumerate(header) if fold(name) in names]
     if exact or not within:
         return exact
-    words = [set(_words(name)) for name in header]
+    words = [set(words_of(name)) for name in header]
     return [index for index, found in enumerate(words) if found & names and len(found) < 5]
 
 
@@ -71,7 +71,7 @@ def pair_columns(header: Sequence[str], named: Mapping[str, str]) -> list[int]:
 
 def _names_a_pair(name: str, alone: bool) -> bool:
     """Whether a column is named for both coordinates, and is no title or wrongly split line."""
-    words = _words(name)
+    words = words_of(name)
     if fold(name) in _PAIRS or (stated_order(name) and len(words) < 3):
         return True
     if alone or len(words) > 4 or re.search(r"[\t;|,]", re.sub(r"\(.*\)", "", name)):
@@ -81,7 +81,7 @@ def _names_a_pair(name: str, alone: bool) -> bool:
 
 def stated_order(name: str) -> tuple[str, str] | None:
     """("lat", "lon") or the reverse, if a column's name such as `LatLng` gives the order."""
-    letters = "".join(_words(name))
+    letters = "".join(words_of(name))
     lon = "(lon|long|lng|longitude)"
     if re.search(f"lat(itude)?{lon}", letters):
         return "lat", "lon"
@@ -128,5 +128,6 @@ def only_column(header: Sequence[str], found: list[int], what: str) -> int:
     return found[0]
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
+    """The words of a column's name in lower case, also if it is written in camelCase."""
     return [word.lower() for word in _WORD.findall(name)]

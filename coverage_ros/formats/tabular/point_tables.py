@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.coordinates import LONLAT, Frame, named_crs
 from coverage_ros.formats.reading.documents import fold
-from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.files import blame, listing
 from coverage_ros.formats.reading.numbers import to_number
 from coverage_ros.formats.reading.signatures import WORKBOOK
 from coverage_ros.formats.reading.source import Source
@@ -25,8 +27,9 @@ from coverage_ros.formats.tabular.columns import (
 from coverage_ros.formats.tabular.tables import (
     PREAMBLE,
     TextTable,
+    is_number,
     likely_header,
-    read_pairs,
+    read_headerless,
     read_table,
 )
 from coverage_ros.formats.tabular.workbooks import sheet_text
@@ -42,7 +45,7 @@ class PointRows(NamedTuple):
     crs: str | None
     weights: Array | None
     names: list[str] | None
-    yaws: list[str] | None
+    columns: dict[str, list[str]]
 
 
 def read_rows(
@@ -61,7 +64,7 @@ def read_rows(
         InputError: naming the line and the column.
     """
     on_earth = frame.world.georeference is not None and crs in (None, LONLAT)
-    table, paired = _find_table(source, columns)
+    table, paired = _find_table(source, columns, frame if on_earth else None)
     if paired:
         axes, shown = [_pair_column(table, columns)], None
     else:
@@ -89,13 +92,17 @@ def read_rows(
             f"line {placed.lines[row]}: a weight must be at least 0, "
             f"not {placed.texts(others[0])[row]}"
         )
-    yaws = [column for column, name in enumerate(table.header) if fold(name) == "yaw"]
-    named, facing = (placed.texts(found[0]) if found else None for found in (names, yaws))
-    return PointRows(places, shown, values, named, facing)
+    rest: dict[str, list[str]] = {}
+    for column, name in enumerate(table.header):
+        if column not in (*axes, weights):
+            rest.setdefault(name or f"column {column + 1}", placed.texts(column))
+    return PointRows(places, shown, values, placed.texts(names[0]) if names else None, rest)
 
 
-def _find_table(source: Source, columns: Mapping[str, str]) -> tuple[TextTable, bool]:
-    """The table, and whether one column holds both coordinates."""
+def _find_table(
+    source: Source, columns: Mapping[str, str], earth: Frame | None
+) -> tuple[TextTable, bool]:
+    """The table, and whether one column holds both coordinates. `earth` is a world with lon/lat."""
 
     def has_axes(cells: list[str]) -> bool:
         xs, ys = (_candidates(cells, columns.get(axis), *roles) for axis, roles in _ROLES.items())
@@ -114,10 +121,11 @@ def _find_table(source: Source, columns: Mapping[str, str]) -> tuple[TextTable, 
     for paired, is_header in tests.items():
         if table := read_table(text, is_header):
             return table, paired
-    if not columns and (table := read_pairs(text)):
-        source.notes.append("there is no header, so the columns are taken as x and y")
-        return table, False
     source.refuse_unread()
+    if table := read_headerless(text):
+        if columns:
+            raise InputError(f"there is no header in which to find {listing(columns.values())}")
+        return _with_header(table, earth, source.notes), False
     sought = [
         f"'{columns[axis]}'" if axis in columns else " or ".join(_ROLES[axis]) for axis in "xy"
     ]
@@ -125,6 +133,31 @@ def _find_table(source: Source, columns: Mapping[str, str]) -> tuple[TextTable, 
         f"found no columns for {' and for '.join(sought)} among {likely_header(text)}; rename "
         "them, or in a density name them with `x` and `y`, which may be one column"
     )
+
+
+def _with_header(table: TextTable, earth: Frame | None, notes: list[str]) -> TextTable:
+    """A table that had no header, with names for its only two columns that can be the places."""
+    numeric = [column for column, cell in enumerate(table.rows[0]) if is_number(cell)]
+    readings = []
+    if earth and len(table.header) > 2:
+        for axes in (*pairwise(numeric), *pairwise(numeric[::-1])):
+            with suppress(InputError):
+                if earth.is_near(table.complete(axes).numbers(axes)):
+                    readings.append((axes, ("lon", "lat")))
+    if not readings and len(numeric) == 2:
+        readings = [((numeric[0], numeric[1]), ("x", "y"))]
+    if len(readings) != 1:
+        raise InputError(
+            "there is no header, and it is not clear which columns hold the places; add a first "
+            "line that names the columns, such as name,x,y or name,lat,lon"
+        )
+    (x, y), roles = readings[0]
+    header = list(table.header)
+    header[x], header[y] = roles
+    notes.append(
+        f"there is no header, so columns {x + 1} and {y + 1} are taken as {' and '.join(roles)}"
+    )
+    return replace(table, header=header)
 
 
 def _candidates(header: list[str], name: str | None, *roles: str) -> set[int]:

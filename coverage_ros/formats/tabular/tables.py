@@ -114,14 +114,18 @@ def read_table(text: str, is_header: Callable[[list[str]], bool]) -> TextTable |
     return None
 
 
-def read_pairs(text: str) -> TextTable | None:
-    """The table of x and y, if the text has no header and two numbers to a line."""
-    first = text.lstrip().partition("\n")[0]
-    for delimiter in _DELIMITERS:
-        cells = _split(first, delimiter)
-        if len(cells) == 2 and all(map(_is_number, cells)):
-            return _body(io.StringIO(text), ["x", "y"], delimiter, 0)
-    return None
+def read_headerless(text: str) -> TextTable | None:
+    """The table, with columns named by their numbers, if its first row has two or more numbers."""
+    lines = (line for line in islice(io.StringIO(text), PREAMBLE) if line.strip(f"{_DELIMITERS}\n"))
+    first = next((line for line in lines if not line.startswith("#")), "")
+    splits = {delimiter: _split(first, delimiter) for delimiter in _DELIMITERS}
+    fitting = [mark for mark, cells in splits.items() if sum(map(is_number, cells)) >= 2]
+    if not fitting:
+        return None
+    delimiter = min(fitting, key=lambda mark: len(splits[mark]) != 2)  # "1,5 2,5" is one pair
+    header = [f"column {number + 1}" for number in range(len(splits[delimiter]))]
+    table = _body(io.StringIO(text), header, delimiter, 0)
+    return table if table.rows else None
 
 
 def likely_header(text: str) -> str:
@@ -131,7 +135,8 @@ def likely_header(text: str) -> str:
     return listing(widest)
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
+    """Whether a cell looks like a plain number, with either decimal mark."""
     return bool(re.fullmatch(r"[-+−]?[\d.,]+([eE][-+]?\d+)?", cell))
 
 
@@ -140,7 +145,7 @@ def _spaced(stream: io.StringIO, width: int) -> bool:
     place = stream.tell()
     cells = stream.readline().split()
     stream.seek(place)
-    return len(cells) == width and sum(map(_is_number, cells)) >= 2
+    return len(cells) == width and sum(map(is_number, cells)) >= 2
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -183,7 +188,7 @@ def _body(stream: io.StringIO, header: list[str], delimiter: str, above: int) ->
 def _is_comment(row: list[str], header: list[str]) -> bool:
     """Whether a row is a remark or a footer: it starts with # and has no number, or is one text."""
     if row[0].startswith("#"):
-        return len(row) != len(header) or not any(map(_is_number, row))
+        return len(row) != len(header) or not any(map(is_number, row))
     if len(header) == 1:
         return not re.search(r"\d\D+\d", row[0])
     return len(row) == 1 and not re.search(r"\d[\s;,|]+[-+]?\d+[.,]\d", row[0])

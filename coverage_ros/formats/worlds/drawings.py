@@ -28,6 +28,7 @@ Labelled = Sequence[tuple[str, shapely.Polygon]]
 
 MISS = 0.05  # metres between a drawn end and its node that are worth a note
 _SAME_PLACE = 9  # decimals; a tenth of a millimetre, even in degrees
+_SMALL_LOOPS = 0.01  # of an outline's area; larger loops mean that its corners are out of order
 _CIRCLE = np.linspace(0, 2 * np.pi, 128, endpoint=False)
 
 
@@ -169,23 +170,35 @@ class Polygons:
 
     Attributes:
         crs: the system of the coordinates, or None if the file does not say.
+        marked: features whose properties call them exclusions, which are cut out too.
+        unchosen: likewise, for those that `where` has not chosen.
+        are_fences: whether `inside` holds inclusion fences, of which only the common part counts.
     """
 
     inside: Labelled
     outside: Labelled = ()
     crs: str | None = None
+    marked: Labelled = ()
+    unchosen: Labelled = ()
+    are_fences: bool = False
+
+    def united(self) -> "Polygons":
+        """The drawing as `union: true` reads it: marks mean nothing, and fences add up."""
+        return Polygons([*self.inside, *self.marked], self.outside, self.crs)
 
     @property
     def points(self) -> Array:
         """Every corner, shaped (m, 2)."""
-        points = shapely.get_coordinates([shape for _, shape in (*self.inside, *self.outside)])
+        drawn = (*self.inside, *self.outside, *self.marked)
+        points = shapely.get_coordinates([shape for _, shape in drawn])
         EDGES.check(len(points))
         return points
 
     @property
     def summary(self) -> str:
         """What there is, in words."""
-        cut = f", less {counted(len(self.outside), 'exclusion')}" if self.outside else ""
+        excluded = len(self.outside) + len(self.marked) + len(self.unchosen)
+        cut = f", less {counted(excluded, 'exclusion')}" if excluded else ""
         return counted(len(self.inside), "polygon") + cut
 
     def build(self, projection: Projection) -> Area:
@@ -197,10 +210,25 @@ class Polygons:
         notes: list[str] = []
         parts = _project(self.inside, projection, notes)
         shape: Any = parts[0] if len(parts) == 1 else shapely.union_all(parts)
-        if (overlap := shapely.area(parts).sum() - shape.area) > 1e-6 * shape.area:
+        if self.are_fences and len(parts) > 1:
+            shape = _common_part(parts, shape, notes)
+        elif (overlap := shapely.area(parts).sum() - shape.area) > 1e-6 * shape.area:
             notes.append(f"polygons overlap by {overlap:.4g} m², which counts once")
+            notes += _swallowed([label for label, _ in self.inside], parts)
         if self.outside:
             shape = shape.difference(shapely.union_all(_project(self.outside, projection, notes)))
+        if marked := [*self.marked, *self.unchosen]:
+            rest = shape.difference(shapely.union_all(_project(marked, projection, notes)))
+            if rest.is_empty:
+                notes.append(
+                    "the polygons marked as exclusions cover all, so they were not cut out"
+                )
+            else:
+                notes.append(
+                    f"marked as exclusions, and cut out: {listing((m[0] for m in marked), 5)}, "
+                    f"with {shape.area - rest.area:.4g} m² of the area; `union: true` ignores marks"
+                )
+                shape = rest
         return Area(shape, georeference=projection.georeference, notes=tuple(notes))
 
 
@@ -243,22 +271,71 @@ def circle(lonlat: Array, radius: float) -> shapely.Polygon:
     return polygon([Georeference.around(*lonlat).to_lonlat(rim)])
 
 
+def _common_part(fences: NDArray[Any], union: Any, notes: list[str]) -> Any:
+    """What lies inside every fence, which is all that ArduPilot and PX4 allow by default."""
+    pieces = shapely.get_parts(shapely.intersection_all(fences))
+    if not len(pieces := pieces[shapely.area(pieces) > 1e-6 * union.area]):
+        notes.append(
+            f"the {len(fences)} inclusion fences have no part in common, so they were united; an "
+            "autopilot allows that only if it is set to. Say `union: true` if yours is"
+        )
+        return union
+    notes.append(
+        f"only what is inside all {len(fences)} inclusion fences counts, as for an autopilot; "
+        f"`union: true` takes the {union.area:,.0f} m² inside any"
+    )
+    return shapely.union_all(pieces)
+
+
+def _swallowed(labels: list[str], parts: NDArray[Any]) -> list[str]:
+    """A note on polygons that add nothing since they lie inside another, and may be holes."""
+    outer, inner = shapely.STRtree(parts).query(parts, predicate="contains")
+    smaller = np.flatnonzero(shapely.area(parts[inner]) < (1 - 1e-6) * shapely.area(parts[outer]))
+    if not len(smaller):
+        return []
+    more = len(set(inner[smaller].tolist())) - 1
+    return [
+        f"{labels[inner[smaller[0]]]} lies wholly inside {labels[outer[smaller[0]]]}"
+        + (f", and {more} more inside others" if more else "")
+        + "; to cut one out, give it the property `type: exclusion`, or make it one of the `zones` "
+        "with `keepout: true`, choosing it with `where`"
+    ]
+
+
 def _project(polygons: Labelled, projection: Projection, notes: list[str]) -> NDArray[Any]:
     """Valid shapes in metres. Flaws that leave no doubt about what is inside are mended."""
     shapes = shapely.transform(np.array([shape for _, shape in polygons]), projection)
     flawed = np.flatnonzero(~shapely.is_valid(shapes))
+    touching = 0
     for index in flawed.tolist():
         (label, drawn), shape = polygons[index], shapes[index]
         mended = shape.buffer(0)
         enclosed = shapely.make_valid(shape).area
         if not enclosed > 0:
             raise InputError(f"{label} encloses nothing; give corners that are not in a row")
-        if max(abs(enclosed - shape.area), abs(enclosed - mended.area)) > 1e-4 * enclosed:
+        if max(abs(enclosed - shape.area), abs(enclosed - mended.area)) <= 1e-4 * enclosed:
+            shapes[index], touching = mended, touching + 1
+            continue
+        shapes[index], loops = _without_loops(shape)
+        if loops > _SMALL_LOOPS * enclosed or not shapes[index].is_valid:
             raise InputError(f"{label} {_flaw(drawn)}")
-        shapes[index] = mended
-    if len(flawed):
-        notes.append(f"polygons that touch themselves were mended: {len(flawed)}")
+        notes.append(
+            f"{label} crosses itself, as a driven outline does that runs past its start; loops of "
+            f"{loops:.3g} m² were taken out of it"
+        )
+    if touching:
+        notes.append(f"polygons that touch themselves were mended: {touching}")
     return shapes
+
+
+def _without_loops(shape: shapely.Polygon) -> tuple[shapely.Polygon, float]:
+    """The largest piece that an outline encloses, with its holes, and the area of its loops."""
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.node(shape.exterior))))
+    if not len(faces):
+        return shape, np.inf
+    largest = max(shapely.get_parts(shapely.union_all(faces)), key=shapely.area)
+    areas = shapely.area(faces)
+    return shapely.Polygon(largest.exterior, shape.interiors), float(areas.sum() - areas.max())
 
 
 def _flaw(shape: shapely.Polygon) -> str:

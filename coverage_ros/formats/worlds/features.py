@@ -4,9 +4,13 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import shapely
+
+from coverage_ros.formats.gis.exclusions import is_exclusion
 from coverage_ros.formats.gis.features import features_of
+from coverage_ros.formats.gis.geojson import Shape
 from coverage_ros.formats.gis.selection import matching
-from coverage_ros.formats.reading.files import blame
+from coverage_ros.formats.reading.files import blame, listing
 from coverage_ros.formats.reading.source import Source
 from coverage_ros.formats.worlds.drawings import Lines, Polygons, polygon
 from coverage_ros.formats.worlds.highways import Highways, are_osm_roads, has_osm_id
@@ -17,15 +21,33 @@ _GEOFABRIK_ONE_WAY = {"B": "no", "F": "yes", "T": "-1"}
 
 
 def read_polygons(source: Source, where: Mapping[str, str] | None = None) -> Polygons:
-    """The file's polygons, in either winding order: all, or those with the properties `where`."""
+    """The file's polygons, in either winding order: all, or those with the properties `where`.
+
+    Those that are marked as exclusions are cut out of the others, unless only such are asked for.
+    """
     shapes, crs = features_of(source, "polygon")
-    shapes = matching(shapes, where or {})
-    polygons = []
-    for shape in shapes:
-        rings = [shape.points(ring) for ring in shape.coordinates]
-        with blame(shape.label):
-            polygons.append((shape.label, polygon(rings)))
-    return Polygons(polygons, crs=crs)
+    chosen = matching(shapes, where or {})
+    if len(chosen) < len(shapes):
+        source.unused(f"polygons that `where` does not choose: {len(shapes) - len(chosen)}")
+    elif len(shapes) > 1 and (keys := dict.fromkeys(k for one in shapes for k in one.properties)):
+        source.unused(f"the properties {listing(keys, 12)}", "`where` chooses features by them")
+    inside = [shape for shape in chosen if not is_exclusion(shape)]
+    if not inside:
+        return Polygons([*map(_labelled, chosen)], crs=crs)
+    marked = [_labelled(shape) for shape in chosen if is_exclusion(shape)]
+    asked, drawn = set(map(id, chosen)), [*map(_labelled, inside)]
+    others = [_labelled(one) for one in shapes if id(one) not in asked and is_exclusion(one)]
+    outlines = shapely.STRtree([outline for _, outline in drawn])
+    near = [(label, outline) for label, outline in others if len(outlines.query(outline))]
+    return Polygons(drawn, crs=crs, marked=marked, unchosen=near)
+
+
+def _labelled(shape: Shape) -> tuple[str, shapely.Polygon]:
+    label, name = shape.label, str(shape.properties.get("name") or "")[:60]
+    label += "" if name in label else f" ({name})"
+    rings = [shape.points(ring) for ring in shape.coordinates]
+    with blame(label):
+        return label, polygon(rings)
 
 
 def read_lines(source: Source, highway: Collection[str] = (), profile: str | None = None) -> Lines:

@@ -1,7 +1,7 @@
 """Nav2 maps: a YAML file and its image, read by the rules of nav2_map_server's `map_io.cpp`."""
 
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from coverage_ros.errors import InputError
 from coverage_ros.formats.imagery.images import greys, opacity, open_image
 from coverage_ros.formats.reading.documents import fold, parse_yaml
-from coverage_ros.formats.reading.files import beside, blame, decode, read_bytes
+from coverage_ros.formats.reading.files import beside, blame, decode, is_file, read_bytes
 from coverage_ros.formats.reading.numbers import show, to_number
 from coverage_ros.formats.reading.source import lowered
 from coverage_ros.formats.reading.spot import Spot
@@ -27,7 +27,7 @@ _SAVED_UNKNOWN = 205  # the grey that map_saver gives to unknown cells
 
 @dataclass(frozen=True)
 class Metadata:
-    """The keys of a map's YAML file."""
+    """The keys of a map's YAML file, and `notes` on what was odd about them."""
 
     image: Path
     resolution: float
@@ -36,6 +36,7 @@ class Metadata:
     negate: bool
     free_thresh: float
     occupied_thresh: float
+    notes: tuple[str, ...] = ()
 
 
 def read_metadata(path: Path) -> Metadata:
@@ -52,8 +53,10 @@ def read_metadata(path: Path) -> Metadata:
     for key in _KEYS:
         if data.get(key) in (None, ""):
             raise spot.error(f"`{key}` is missing; a Nav2 map needs {', '.join(_KEYS)}")
+    image, notes = _image(path, str(data["image"]), spot / "image")
     metadata = Metadata(
-        image=beside(path, str(data["image"])),
+        image=image,
+        notes=notes,
         resolution=_number(data["resolution"], spot / "resolution"),
         origin=_origin(data["origin"], spot / "origin"),
         mode=_choice(data.get("mode") or "trinary", _MODES, spot / "mode"),
@@ -68,6 +71,18 @@ def read_metadata(path: Path) -> Metadata:
     if metadata.mode != "raw" and not 0 <= metadata.free_thresh <= metadata.occupied_thresh <= 1:
         raise (spot / "free_thresh").error("expected 0 ≤ free_thresh ≤ occupied_thresh ≤ 1")
     return metadata
+
+
+def _image(path: Path, written: str, spot: Spot) -> tuple[Path, tuple[str, ...]]:
+    """The image and a note. Maps are copied between machines, but keep the path they were given."""
+    image, moved = beside(path, written), beside(path, PureWindowsPath(written).name)
+    if is_file(image):
+        return image, ()
+    if is_file(moved):
+        return moved, (f"there is no image {written}, so the {moved.name} beside it was read",)
+    if moved.suffix and is_file(renamed := path.with_suffix(moved.suffix)):
+        raise spot.error(f"{written}: no such file; did you mean '{renamed.name}'?")
+    return image, ()
 
 
 def _number(value: Any, spot: Spot) -> float:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -23,12 +24,33 @@ _POLYGONS = {5001: True, 5002: False}  # MAVLink's fence commands, and whether e
 _CIRCLES = {5003: True, 5004: False}
 
 
+class Item(NamedTuple):
+    """A row of a file of waypoints, with its first parameter and its [lat, lon] as written."""
+
+    line: int
+    number: int
+    frame: int
+    command: int
+    parameter: str
+    place: list[str]
+
+
+def has_items(source: Source) -> bool:
+    """Whether a file lists MAVLink items, which are a mission or a fence."""
+    return bool(_WAYPOINTS.match(source.text))
+
+
+def is_mission(source: Source) -> bool:
+    """Whether a file lists items, and none is of a fence."""
+    return has_items(source) and not any(_fence_corners(source.text))
+
+
 def recognises(source: Source) -> bool:
     """Whether a file says that it is one, or is pairs of numbers that are named or closed as one.
 
     Any other list of pairs does not show that its latitude comes first.
     """
-    if _SAVED_BY.match(source.text) or _WAYPOINTS.match(source.text):
+    if _SAVED_BY.match(source.text) or has_items(source):
         return True
     if source.json is not None or source.xml_root or not _PAIR.search(source.text, 0, 200):
         return False
@@ -38,17 +60,19 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Polygons:
-    """The polygon; or all that is inside an inclusion fence and outside every exclusion fence."""
-    if _WAYPOINTS.match(source.text):
+    """The polygon; or all that is inside every inclusion fence and no exclusion fence."""
+    if has_items(source):
         return _fence_items(source)
-    rows = list(_rows(source.text))
-    corners = np.array([_lonlat(line, words) for line, words in rows]).reshape(-1, 2)
-    if _has_return_point(corners.tolist()):
+    corners = []
+    for line, words in _rows(source.text):
+        with blame(f"line {line}"):
+            corners.append(lonlat(words))
+    if _has_return_point(corners):
         source.notes.append(
             "read as a fence: latitude first, and the first row is the return point"
         )
         corners = corners[1:]
-    return Polygons([("the polygon", polygon([corners]))], crs=LONLAT)
+    return Polygons([("the polygon", polygon([np.reshape(corners, (-1, 2))]))], crs=LONLAT)
 
 
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
@@ -65,26 +89,26 @@ def _has_return_point(rows: list[list[str]] | list[list[float]]) -> bool:
     return len(rows) > 4 and rows[-1] == rows[1] and rows[0] != rows[1]
 
 
-def _lonlat(line: int, words: list[str]) -> list[float]:
-    with blame(f"line {line}"):
-        if len(words) != 2:
-            raise InputError(f"expected a latitude and a longitude, not '{' '.join(words)[:60]}'")
-        lat, lon = (to_number(word.replace(",", ".")) for word in words)
-        if abs(lat) > 90 or abs(lon) > 180:
-            raise InputError(f"{lat:g} {lon:g} is not a latitude and then a longitude")
+def lonlat(words: list[str]) -> list[float]:
+    """[lon, lat] from the words for a latitude and a longitude; `InputError` if they are none."""
+    if len(words) != 2:
+        raise InputError(f"expected a latitude and a longitude, not '{' '.join(words)[:60]}'")
+    lat, lon = map(_number, words)
+    if abs(lat) > 90 or abs(lon) > 180:
+        raise InputError(f"{lat:g} {lon:g} is not a latitude and then a longitude")
     return [lon, lat]
 
 
 def _fence_items(source: Source) -> Polygons:
     fences: dict[bool, list[tuple[str, shapely.Polygon]]] = {True: [], False: []}
-    items = _items(source.text)
-    for line, command, size, place in items:
+    rows = _fence_corners(source.text)
+    for line, command, size, place in rows:
         label = f"the fence on line {line}"
         with blame(label):
             if command in _CIRCLES:
                 fences[_CIRCLES[command]].append((label, circle(place, size)))
                 continue
-            rest = list(islice(items, max(int(size) - 1, 0)))
+            rest = list(islice(rows, max(int(size) - 1, 0)))
             if [item[1:3] for item in rest] != [(command, size)] * min(
                 int(size) - 1, len(rest) + 1
             ):
@@ -92,16 +116,31 @@ def _fence_items(source: Source) -> Polygons:
             corners = np.array([place, *(item[3] for item in rest)])
             fences[_POLYGONS[command]].append((label, polygon([corners])))
     if not fences[True]:
-        raise InputError("these waypoints have no inclusion fence; save the fence or the polygon")
-    return Polygons(fences[True], fences[False], LONLAT)
+        raise InputError(
+            "these waypoints have no inclusion fence; save the fence or the polygon. A mission's "
+            "waypoints are read as `sites`, or as points"
+        )
+    return Polygons(fences[True], fences[False], LONLAT, are_fences=True)
 
 
-def _items(text: str) -> Iterator[tuple[int, int, float, Array]]:
-    """Each fence item's line, command, count of corners or radius, and place."""
+def items(text: str) -> Iterator[Item]:
+    """The rows of a file of waypoints."""
     for line, words in islice(_rows(text), 1, None):
         with blame(f"line {line}"):
             if len(words) < 10:
                 raise InputError(f"a waypoint has 12 columns, not {len(words)}")
-            command, size = (to_number(word.replace(",", ".")) for word in words[3:5])
-        if command in _POLYGONS | _CIRCLES:
-            yield line, int(command), size, np.array(_lonlat(line, words[8:10]))
+            number, frame, command = (int(_number(words[column])) for column in (0, 2, 3))
+        yield Item(line, number, frame, command, words[4], words[8:10])
+
+
+def _fence_corners(text: str) -> Iterator[tuple[int, int, float, Array]]:
+    """Each fence item's line, command, count of corners or radius, and place."""
+    for item in items(text):
+        if item.command in _POLYGONS | _CIRCLES:
+            with blame(f"line {item.line}"):
+                size, place = _number(item.parameter), np.array(lonlat(item.place))
+            yield item.line, item.command, size, place
+
+
+def _number(word: str) -> float:
+    return to_number(word.replace(",", "."))

@@ -8,10 +8,12 @@ import numpy as np
 from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.coordinates import LOCAL, Projection
 from coverage_ros.formats.reading.files import blame, decode, read_bytes
+from coverage_ros.formats.reading.inventory import new_entry
 from coverage_ros.formats.reading.signatures import PICTURE, TIFF, binary_format, refuse_unread
 from coverage_ros.formats.worlds import map_server, movingai, slam
+from coverage_ros.formats.worlds.margins import without_margin
 from coverage_ros.model.types import Array, Mask, Point
-from coverage_ros.model.worlds.occupancy import OCCUPIED, OccupancyMap
+from coverage_ros.model.worlds.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,11 @@ def read_map(
         InputError: naming the file and what is wrong with it.
     """
     options = options or MapOptions()
-    plan = _read_plan(path, options)
+    plan, format = _read_plan(path, options)
+    entry, (rows, columns) = new_entry(path, format), plan.cells.shape
+    entry.read.append(f"{columns:,} x {rows:,} cells of {plan.resolution:g} m")
+    if unknown := int((plan.cells == UNKNOWN).sum()):
+        entry.left.append(f"{unknown * plan.resolution**2:,.2f} m² of unknown space")
     plan = replace(plan, notes=tuple(f"{path.name}: {note}" for note in plan.notes))
     with blame(path):
         georeference = Projection.fit(np.array([plan.origin[:2]]), crs).georeference
@@ -56,25 +62,31 @@ def read_map(
     return plan if keepout is None else _keep_out(plan, keepout, options.yaw)
 
 
-def _read_plan(path: Path, options: MapOptions) -> OccupancyMap:
+def _read_plan(path: Path, options: MapOptions) -> tuple[OccupancyMap, str]:
+    """The map, and the name of its format."""
+    starts = np.reshape(options.starts, (-1, 2))
     with blame(path):
         data = read_bytes(path)
         if binary_format(data) in (PICTURE, TIFF):
-            return _from_picture(path, options)
+            plan = _from_picture(path, options)
+            return plan if options.grey == "free" else without_margin(plan, starts), PICTURE
         refuse_unread(data)
         if movingai.recognises(text := decode(data)):
-            return OccupancyMap(movingai.read_cells(text), options.resolution or 1.0)
+            return OccupancyMap(
+                movingai.read_cells(text), options.resolution or 1.0
+            ), "a MovingAI grid"
         if options.resolution is not None:
             raise InputError("a Nav2 map gives its own `resolution`; remove the scenario's")
     metadata = map_server.read_metadata(path)
     cells, grey = map_server.read_cells(path, metadata)
     with blame(path):
-        plan = _turned(OccupancyMap(cells, metadata.resolution, metadata.origin), options.yaw)
-    if options.grey == "free":
-        return plan
-    starts = np.reshape(options.starts, (-1, 2))
-    spared = starts[:0] if options.grey else starts  # `grey: unknown` is meant without exception
-    return slam.without_rays(slam.without_grey(plan, grey, spared), starts)
+        plan = OccupancyMap(cells, metadata.resolution, metadata.origin, notes=metadata.notes)
+        plan = _turned(plan, options.yaw)
+    if options.grey != "free":
+        spared = starts[:0] if options.grey else starts  # `grey: unknown` has no exception
+        plan = slam.without_rays(slam.without_grey(plan, grey, spared), starts)
+        plan = without_margin(plan, starts)
+    return plan, "a Nav2 map"
 
 
 def _from_picture(path: Path, options: MapOptions) -> OccupancyMap:
@@ -84,12 +96,7 @@ def _from_picture(path: Path, options: MapOptions) -> OccupancyMap:
             f"`map.resolution` in metres per pixel, as in {{file: {path.name}, resolution: 0.05}}"
         )
     cells = map_server.picture_cells(read_bytes(path), grey_is_free=options.grey == "free")
-    plan = OccupancyMap(cells, options.resolution)
-    edge = np.concatenate([plan.free[[0, -1]].ravel(), plan.free[:, [0, -1]].ravel()])
-    if edge.mean() > 0.5:
-        note = "the white margin counts as floor; if it is outdoors, fill it with grey or black"
-        return replace(plan, notes=(note,))
-    return plan
+    return OccupancyMap(cells, options.resolution)
 
 
 def _turned(plan: OccupancyMap, yaw: str | None) -> OccupancyMap:
@@ -112,7 +119,10 @@ def _keep_out(plan: OccupancyMap, path: Path, yaw: str | None) -> OccupancyMap:
     grid = _turned(
         OccupancyMap(np.zeros((1, 1), np.int8), metadata.resolution, metadata.origin), yaw
     )
-    forbidden, notes = _forbidden(plan, grid, occupied), [f"{path.name}: {n}" for n in grid.notes]
+    forbidden = _forbidden(plan, grid, occupied)
+    notes = [f"{path.name}: {note}" for note in (*metadata.notes, *grid.notes)]
+    kept_out = (forbidden & plan.free).sum() * plan.resolution**2
+    new_entry(path, "a keep-out mask").read.append(f"{kept_out:,.2f} m² of floor to keep out of")
     if not forbidden.any():
         notes.append(f"{path.name} keeps nothing out; check its origin and `negate`")
     if not (plan.free & ~forbidden).any():

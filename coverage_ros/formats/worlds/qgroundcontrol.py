@@ -22,19 +22,23 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Polygons:
-    """All that is inside an inclusion fence and outside every exclusion fence."""
+    """All that is inside every inclusion fence and outside every exclusion fence."""
     fences = list(_fences(source.mapping.get("geofence") or {}))
     inside = [(label, shape) for label, shape, included in fences if included]
     outside = [(label, shape) for label, shape, included in fences if not included]
-    if not inside:
+    if not (fenced := bool(inside)):
         inside = list(_surveys(source))
         source.count("there is no inclusion fence, so the area is that of the surveys", len(inside))
+    elif items := (source.mapping.get("mission") or {}).get("items"):
+        source.unused(
+            f"mission items: {len(items)}", "as `sites` or points, its waypoints are read"
+        )
     if not inside:
         raise InputError(
             "the plan has no inclusion fence and no survey; draw one around the area (the polygon "
             "of a structure scan is the building)"
         )
-    return Polygons(inside, outside, LONLAT)
+    return Polygons(inside, outside, LONLAT, are_fences=fenced)
 
 
 def _surveys(source: Source) -> Iterator[tuple[str, shapely.Polygon]]:

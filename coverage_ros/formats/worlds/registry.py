@@ -98,6 +98,7 @@ def read_drawn_world(
     with blame(path):
         options = dict(options)
         source = Source(path, _SHAPES[kind], options.pop("layer", None))
+        union = options.pop("union", False)
         with source.expecting(f"a file for a world's `{kind}`"):
             chosen = _recognise(source, kind)
         unused = ["layer"] if source.layer and not chosen.has_layers else []
@@ -108,6 +109,7 @@ def read_drawn_world(
             if isinstance(drawing, Lines):
                 source.notes += add_paces(drawing, timing) if timing else []
                 report_columns(source, drawing)
+            drawing = drawing.united() if union and isinstance(drawing, Polygons) else drawing
             frame = build_world(drawing, crs)
     source.entry.format = chosen.name
     source.entry.read.insert(0, drawing.summary)
@@ -145,6 +147,8 @@ def _recognise(source: Source, kind: str) -> Format:
     for one in fitting:
         if one.kind == kind:
             return one
+    if mission_planner.is_mission(source):
+        raise InputError("this is a mission; its waypoints are read as `sites`, or as points")
     if fitting:
         raise InputError(f"this is {fitting[0].name}; name it under `{fitting[0].kind}`")
     if "image" in source.mapping:
