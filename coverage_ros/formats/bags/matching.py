@@ -11,6 +11,7 @@ import numpy as np
 from coverage_ros.control.state.peer_table import natural_order
 from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.sources import PoseSource
+from coverage_ros.formats.bags.tracks import side_by_side
 from coverage_ros.formats.bags.transforms import BASE
 from coverage_ros.formats.messages.topics import namespace
 from coverage_ros.formats.reading.files import listing
@@ -147,13 +148,12 @@ def _same_body(these: list[PoseSource], those: list[PoseSource]) -> bool:
 
 
 def _move_alike(one: PoseSource, other: PoseSource) -> bool:
-    sparse, dense = sorted((one.track, other.track), key=lambda track: len(track.times))
-    shared = np.flatnonzero((sparse.times >= dense.times[0]) & (sparse.times <= dense.times[-1]))
-    if not len(shared):
-        return sparse.on_motion
-    shared = shared[:: len(shared) // _STRETCHES + 1]
-    here, there = sparse.poses[shared, :2], dense.at(sparse.times[shared])[:, :2]
-    if one.frame == other.frame and not sparse.is_odometry:
+    here, there = (
+        way[:: len(way) // _STRETCHES + 1] for way in side_by_side(one.track, other.track)
+    )
+    if not len(here):
+        return one.track.on_motion or other.track.on_motion
+    if one.frame == other.frame and not one.track.is_odometry:
         return bool(np.median(np.linalg.norm(here - there, axis=1)) <= _SAME_BODY)
     first, second = (np.linalg.norm(np.diff(way, axis=0), axis=1) for way in (here, there))
     driven = max(first.sum(), second.sum(), _SAME_BODY)

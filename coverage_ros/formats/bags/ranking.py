@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coverage_ros.formats.bags.sources import PoseSource, share_inside
-from coverage_ros.formats.bags.tracks import Track, compose, fuse
+from coverage_ros.formats.bags.tracks import Track, compose, fuse, side_by_side
 from coverage_ros.formats.messages.standard import FRAME
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.worlds import World
@@ -101,10 +101,12 @@ def _why(own: dict[str, bool], best: dict[str, bool]) -> str:
 
 def _apart(source: PoseSource, best: PoseSource) -> str:
     """Words for how far a source is from the best one, if they are in the same frame."""
-    if source.frame != best.frame:
-        return ""
-    gaps = np.linalg.norm((source.track.poses - best.track.at(source.track.times))[:, :2], axis=1)
-    return f", and differs by {np.median(gaps):.2f} m"
+    gaps = np.linalg.norm(np.subtract(*side_by_side(source.track, best.track)), axis=1)
+    return (
+        f", and differs by {np.median(gaps):.2f} m"
+        if source.frame == best.frame and len(gaps)
+        else ""
+    )
 
 
 def _needs(best: PoseSource, odometry: Track, was_chosen: bool) -> bool:

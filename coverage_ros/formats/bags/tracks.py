@@ -56,6 +56,14 @@ def latest(arrivals: Array, times: Array) -> Indices:
     return np.maximum(np.searchsorted(arrivals, times, side="right") - 1, 0)
 
 
+def side_by_side(one: Track, other: Track) -> tuple[Array, Array]:
+    """The places of two tracks, shaped (m, 2), at the sparser one's times while both are heard."""
+    times = min(one.times, other.times, key=len)
+    first, last = max(one.times[0], other.times[0]), min(one.times[-1], other.times[-1])
+    times = times[(times >= first) & (times <= last)]
+    return one.at(times)[:, :2], other.at(times)[:, :2]
+
+
 def compose(base: Array, poses: Array) -> Array:
     """`poses` that are relative to `base`, in the frame of `base`. Both are shaped (..., 3)."""
     places = _complex(base) + _complex(poses) * np.exp(1j * base[..., 2])

@@ -59,7 +59,7 @@ def read(source: Source, kind: str) -> Features:
     names = [shape.properties["name"] for shape in shapes if not shape.properties["exclusion"]]
     if not names:
         raise InputError(f"this is ISOXML, but none of its {len(fields)} fields has a boundary")
-    source.took(f"the fields {listing(dict.fromkeys(names), 8)}")
+    source.took(f"fields: {listing(dict.fromkeys(names), 8)}")
     return Features(shapes, LONLAT)
 
 

@@ -95,7 +95,7 @@ def read_rows(
     rest: dict[str, list[str]] = {}
     for column, name in enumerate(table.header):
         if column not in (*axes, weights):
-            rest.setdefault(name or f"column {column + 1}", placed.texts(column))
+            rest.setdefault(name or f"#{column + 1}", placed.texts(column))
     return PointRows(places, shown, values, placed.texts(names[0]) if names else None, rest)
 
 

@@ -123,7 +123,7 @@ def read_headerless(text: str) -> TextTable | None:
     if not fitting:
         return None
     delimiter = min(fitting, key=lambda mark: len(splits[mark]) != 2)  # "1,5 2,5" is one pair
-    header = [f"column {number + 1}" for number in range(len(splits[delimiter]))]
+    header = [f"#{number + 1}" for number in range(len(splits[delimiter]))]
     table = _body(io.StringIO(text), header, delimiter, 0)
     return table if table.rows else None
 
