@@ -16,7 +16,7 @@ from coverage_ros.model.georeference import Georeference
 
 _LAYERS = {"wpt": "waypoints", "rte": "routes", "trk": "tracks"}
 _PROPERTIES = ("name", "type", "desc", "cmt", "sym", "course")
-_WIDEST_GAP = 0.5  # of an outline's length, between its ends; three corners may have more
+_WIDEST_GAP = 0.1  # of an outline's length, between its ends
 
 
 def recognises(source: Source) -> bool:
@@ -69,8 +69,9 @@ def _shapes(source: Source, element: Element, label: str, kind: str) -> list[Sha
         if (np.abs(lonlat) > (180, 90)).any():
             raise InputError("a `lat` or `lon` is not on the globe")
     metres = Georeference.around(*lonlat[0]).from_lonlat(lonlat)
-    gap, length = math.dist(metres[0], metres[-1]), np.hypot(*np.diff(metres, axis=0).T).sum()
-    if len(lonlat) < 3 or (gap > _WIDEST_GAP * length and len(lonlat) > 3):
+    gap, sides = math.dist(metres[0], metres[-1]), np.hypot(*np.diff(metres, axis=0).T)
+    # A list of corners leaves out its last side, which may be as long as two others.
+    if len(lonlat) < 3 or gap > max(_WIDEST_GAP * sides.sum(), 2 * sides.max()):
         return [Shape(label, "linestring", ring.coordinates[0], ring.properties)]
     source.notes.append(f"{label} was taken as an outline; it ends {gap:,.1f} m from its start")
     return [ring]

@@ -96,4 +96,4 @@ def _polygons(outline: Element, label: str, properties: dict[str, str | None]) -
         coordinates = [exterior, *filter(None, own)]
         yield Shape(label, "polygon", coordinates, {**properties, "exclusion": excluded})
     for hole in filter(None, holes):  # it reaches over the edge, or has a polygon to itself
-        yield Shape(label, "polygon", [hole], {**properties, "exclusion": True})
+        yield Shape(f"a hole in {label}", "polygon", [hole], {**properties, "exclusion": True})

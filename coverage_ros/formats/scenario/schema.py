@@ -379,7 +379,8 @@ def _map() -> Schema:
 def _map_options() -> dict[str, Schema]:
     return {
         "grey": _key(
-            "`unknown` leaves out map_saver's grey and thin rays; `free` reads as map_server does. "
+            "`unknown` leaves out map_saver's grey, thin rays and the margin round a building; "
+            "`free` reads as map_server does. "
             "If absent, `unknown` except where a robot starts.",
             enum=["unknown", "free"],
         ),

@@ -131,7 +131,8 @@ def _find_table(
     ]
     raise InputError(
         f"found no columns for {' and for '.join(sought)} among {likely_header(text)}; rename "
-        "them, or in a density name them with `x` and `y`, which may be one column"
+        "them, add a header if there is none, or in a density name them with `x` and `y`, which "
+        "may be one column"
     )
 
 

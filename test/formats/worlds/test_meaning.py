@@ -77,7 +77,11 @@ def test_only_what_is_inside_every_inclusion_fence_counts(tmp_path, saved):
     ("ring", "size", "loops"),
     [
         ([[-0.3, 0], [10, 0], [10, 10], [0, 10], [0, -0.3]], 100, "0.045"),
-        ([[0, 0], [10, 0], [10, 10], [0, 10], [0, 0.1], [2, -0.1], [4, 0.1]], 100 + 0.1 - 0.04, None),
+        (
+            [[0, 0], [10, 0], [10, 10], [0, 10], [0, 0.1], [2, -0.1], [4, 0.1]],
+            100 + 0.1 - 0.04,
+            None,
+        ),
     ],
     ids=["past the corner", "along the first side"],
 )
