@@ -14,6 +14,7 @@ import sys
 import sysconfig
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,7 +25,7 @@ from coverage_ros import kernels  # noqa: E402
 DIRECTIVES = "auto_pickle=False,binding=False,cdivision=True,infer_types=True"
 # Without fused multiply-adds, every processor rounds as plain Python does.
 C_FLAGS = ["-O2", "-ffp-contract=off", "-fno-math-errno", "-fwrapv", "-fPIC", "-shared", "-w"]
-C_FLAGS += ["-DNDEBUG", "-DCYTHON_CLINE_IN_TRACEBACK=0"]
+C_FLAGS += ["-DNDEBUG", "-DCYTHON_CLINE_IN_TRACEBACK=0", f"-I{sysconfig.get_path('include')}"]
 C_FLAGS += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-s"]
 
 
@@ -40,8 +41,7 @@ def compile_kernel(name: str, binary: Path) -> None:
         module = ["--module-name", f"{kernels.__name__}.{name}"]
         subprocess.run([*cython, *module, source.name], cwd=work, check=True)
         compiler = shlex.split(os.environ.get("CC") or "cc")
-        headers = f"-I{sysconfig.get_path('include')}"
-        subprocess.run([*compiler, *C_FLAGS, headers, in_c, "-o", built], check=True)
+        subprocess.run([*compiler, *C_FLAGS, in_c, "-o", built], check=True)
         install(built, binary)
 
 
@@ -53,7 +53,7 @@ def install(built: Path, binary: Path) -> None:
 
 def provide(name: str, target: Path) -> None:
     """Put the binary of the kernel `name` under the folder `target`."""
-    path = Path(kernels.folder_names()[name], name + sysconfig.get_config_var("EXT_SUFFIX"))
+    path = Path(kernels.folder_names()[name], name + EXTENSION_SUFFIXES[0])
     if (target / path).exists():
         return
     if (kernels.COMPILED / path).exists():

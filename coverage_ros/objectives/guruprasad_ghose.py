@@ -3,13 +3,13 @@
 Robot i at pᵢ senses a point q with quality fᵢ(rᵢ), where rᵢ = |q − pᵢ|. Its generalized Voronoi
 cell Vᵢ is where no other robot senses better (`ranking.py`). Equations have the paper's numbers.
 
-    H = Σᵢ ∫_Vᵢ fᵢ(rᵢ) φ(q) dq                         (4)
-    φ̃ᵢ = −2 φ ∂fᵢ/∂(rᵢ²)                                `perceived_density`
-    ∂H/∂pᵢ = ∫_Vᵢ φ̃ᵢ (q − pᵢ) dq = M̃ᵢ (C̃ᵢ − pᵢ)         (6) `cell_moments`, `centroid`
+    H = Σᵢ ∫_Vᵢ fᵢ(rᵢ) φ(q) dq                         (4) `ProfileTable.integrate`
+    φ̃ᵢ = −2 φ ∂fᵢ/∂(rᵢ²)
+    ∂H/∂pᵢ = ∫_Vᵢ φ̃ᵢ (q − pᵢ) dq = M̃ᵢ (C̃ᵢ − pᵢ)         (6) `ProfileTable.integrate`, `centroid`
     ṗᵢ = uᵢ = −k (pᵢ − C̃ᵢ)                              (7), (8) `control_law`
 
 So dH/dt = k Σᵢ M̃ᵢ |C̃ᵢ − pᵢ|² ≥ 0, and the robots converge to their centroids (Theorem 1).
-`area/law.py` adds what a robot does where the paper is silent.
+`kernels/ranks.py` has the sums. `area/law.py` adds what a robot does where the paper is silent.
 """
 
 from typing import TypeVar
@@ -19,33 +19,6 @@ import numpy as np
 from coverage_ros.model.types import Array
 
 Vector = TypeVar("Vector", Array, complex, float)
-
-
-def perceived_density(density: Array, slope: Array, r: Array) -> Array:
-    """φ̃ = −2φ ∂f/∂(r²) = −φ f′(r) / r: the density as a sensor perceives it.
-
-    Args:
-        density: φ at each point, times the area that the point stands for.
-        slope: f′(r) there, per metre; 0 outside the robot's cell.
-        r: each point's distance from the robot in metres, above 0.
-    """
-    perceived = slope * -density
-    perceived /= r
-    return perceived
-
-
-def cell_moments(perceived: Array, dx: Array, dy: Array) -> tuple[Array, Array, Array]:
-    """Equation (6): ∂H/∂p = ∫ φ̃ (q − p) dq in x and in y, and the mass M̃ = ∫ φ̃ dq.
-
-    Args:
-        perceived: φ̃ at the points of a cell, which run along the last axis.
-        dx, dy: q − p in metres, shaped alike.
-    """
-    return (
-        np.einsum("...q,...q->...", perceived, dx),
-        np.einsum("...q,...q->...", perceived, dy),
-        np.einsum("...q->...", perceived),
-    )
 
 
 def centroid(position: Array, gradient: Array, mass: Array | float) -> Array:

@@ -9,13 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.kernels.ranks import best_first, rank_anew
 from coverage_ros.model.types import Array, Indices, Mask
 
 NOBODY = -1
 """Stands for a robot's number where no robot senses a point."""
-
-_MOST_PICKED = 5  # ranks; more are faster sorted than picked one by one
-_MOST_COMPARED = 64  # robots; more are faster sorted than compared in pairs
 
 
 class Ranking(NamedTuple):
@@ -33,18 +31,6 @@ class Ranking(NamedTuple):
     levels: Array
     chances: Array
     holders: Indices
-
-    @classmethod
-    def of_values(cls, values: Array, reliabilities: Array, depth: int, unseen: float) -> "Ranking":
-        """Rank a dense table.
-
-        Args:
-            values: each robot's f, indexed [point, robot]. It is overwritten.
-            reliabilities: the chance that each robot works, shaped (n,).
-            depth: how many ranks to keep.
-            unseen: what a point is worth if no robot senses it.
-        """
-        return cls._of_sorted(*_best_first(values, depth), reliabilities, unseen)
 
     @classmethod
     def of_blocks(
@@ -68,9 +54,15 @@ class Ranking(NamedTuple):
         for values, robots in blocks:
             better = np.flatnonzero(values.max(axis=1) > levels[-1])
             rivals = np.hstack([holders.T[better], robots[better]])
-            best, order = _best_first(np.hstack([levels.T[better], values[better]]), depth)
+            best, order = best_first(np.hstack([levels.T[better], values[better]]), depth)
             levels[:, better], holders[:, better] = best, np.take_along_axis(rivals.T, order, 0)
-        return cls._of_sorted(levels, holders, reliabilities, unseen)
+        holders[levels <= unseen] = NOBODY
+        chances, left = np.append(reliabilities, 1.0)[holders], np.ones(count)
+        chances[-1] = 1.0
+        for row in chances:
+            row *= left
+            left -= row
+        return cls(np.maximum(levels, unseen), chances, holders)
 
     @classmethod
     def of_footprints(
@@ -121,14 +113,18 @@ class Ranking(NamedTuple):
         levels[depth] /= chances[depth]
         return cls(levels, chances, merged)
 
-    @classmethod
-    def _of_sorted(
-        cls, levels: Array, holders: Indices, reliabilities: Array, unseen: float
-    ) -> "Ranking":
-        holders[levels <= unseen] = NOBODY
-        works = np.append(reliabilities, 1.0)[holders]
-        works[-1] = 1.0
-        return cls(np.maximum(levels, unseen), _counting_chances(works), holders)
+    def update(
+        self, values: Array, reliabilities: Array, unseen: float, robot: int = NOBODY
+    ) -> Indices:
+        """Rank a dense table anew in place, and return the points that this may have changed.
+
+        Args:
+            values: each robot's f, indexed [point, robot].
+            reliabilities: the chance that each robot works, shaped (n,).
+            unseen: what a point is worth if no robot senses it.
+            robot: the only one whose values have changed, if there is just one.
+        """
+        return rank_anew(tuple(self), values, reliabilities, unseen, robot)
 
     @property
     def expected(self) -> Array:
@@ -161,65 +157,3 @@ class Ranking(NamedTuple):
             drops = self.levels[rank, orphans] - self.levels[rank + 1, orphans]
             lost += float(drops @ masses[orphans])
         return lost
-
-
-def shares(values: Array, reliabilities: Array) -> Array:
-    """The chances of a ranking of the whole team, by robot, as the integrators need them.
-
-    Ties go to the lower index. What is left of 1 at a point is the chance that none works.
-
-    Args:
-        values: each robot's f at each point, indexed [robot, point, ...] like the result.
-        reliabilities: the chance that each robot works, indexed [robot] or like `values`.
-    """
-    if reliabilities.ndim == 1:
-        reliabilities = reliabilities.reshape(-1, *[1] * (values.ndim - 1))
-    if not len(values):
-        return np.zeros(values.shape)
-    if (reliabilities == 1.0).all():
-        best = values == values.max(axis=0)
-        if np.count_nonzero(best) > best[0].size:
-            taken = best[0].copy()
-            for row in best[1:]:
-                row &= ~taken
-                taken |= row
-        return best.astype(float)
-    size = values[0].size
-    places = _ranks(values) * size + np.arange(size).reshape(values.shape[1:])
-    works = np.empty(values.size)
-    works[places] = reliabilities
-    return _counting_chances(works.reshape(len(values), size)).take(places)
-
-
-def _counting_chances(works: Array) -> Array:
-    """Turn reliabilities, indexed [rank, point], into the chances of counting, in place."""
-    left = np.ones(works.shape[1])
-    for row in works:
-        row *= left
-        left -= row
-    return works
-
-
-def _best_first(values: Array, depth: int) -> tuple[Array, Indices]:
-    """The highest `values` of each row and their columns, indexed [rank, row]. It overwrites."""
-    if _MOST_PICKED < depth <= values.shape[1]:
-        order = np.argsort(-values, axis=1, kind="stable")[:, :depth]
-        return np.take_along_axis(values, order, axis=1).T, order.T
-    rows = np.arange(len(values))
-    levels, order = np.empty((depth, len(rows))), np.empty((depth, len(rows)), dtype=np.intp)
-    for rank in range(depth):
-        order[rank] = columns = values.argmax(axis=1)
-        levels[rank], values[rows, columns] = values[rows, columns], -np.inf
-    return levels, order
-
-
-def _ranks(values: Array) -> Indices:
-    """How many robots come before each one at each point."""
-    if len(values) > _MOST_COMPARED:
-        return np.argsort(np.argsort(-values, axis=0, kind="stable"), axis=0)
-    ranks = np.zeros(values.shape, dtype=np.uint8)
-    for robot in range(1, len(values)):
-        beaten = (values[robot] > values[:robot]).view(np.uint8)
-        ranks[:robot] += beaten
-        ranks[robot] += robot - beaten.sum(axis=0, dtype=np.uint8)
-    return ranks.astype(np.intp)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from coverage_ros.errors import InputError
+from coverage_ros.kernels.ranks import shares
 from coverage_ros.model.densities import GaussianTerm, PointsTerm, RasterTerm, Term
 from coverage_ros.model.sensors import (
     DiskSensor,
@@ -16,7 +17,6 @@ from coverage_ros.model.settings.accuracy import AccuracySettings
 from coverage_ros.model.team import Team
 from coverage_ros.model.worlds import Network
 from coverage_ros.objectives.network.coverage import network_coverage
-from coverage_ros.objectives.ranking import shares
 from support.networks import GRID, LINE, PEAKS, TEAMS, dense_value, placed, scenario_of, street_grid
 
 RELIABILITIES = {"reliable": 1.0, "failing": (0.9, 0.5, 1.0, 0.7, 0.0)}

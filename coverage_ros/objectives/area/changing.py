@@ -1,27 +1,20 @@
 """Lloyd steps on a large raster of which only patches change between steps."""
 
-from functools import cache
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coverage_ros.errors import InputError
+from coverage_ros.kernels.polygons import PowerDiagram, RowSums
 from coverage_ros.model.densities import Density, RasterTerm
-from coverage_ros.model.sensors import QuadraticSensor
 from coverage_ros.model.starts import checked_positions
 from coverage_ros.model.types import Array, Bounds
-from coverage_ros.model.worlds import Area
-from coverage_ros.objectives.area.masses import MassTable
-from coverage_ros.objectives.area.power import PowerCells
-from coverage_ros.objectives.area.row_sums import BlockSums
-
-_INFINITY = int(np.float64(np.inf).view(np.uint64))
+from coverage_ros.objectives.area.power import lines_per_row
 
 
 class ChangingRaster:
     """A raster that is written patch by patch, and the centroids of Voronoi cells under it.
 
-    A write costs as much as its patch, not as the whole raster. The robots are alike and
+    Only the rows that were written to are summed again. The robots are alike and
     reliable, and the world is the raster's rectangle. For all else, use `density` in a scenario.
 
     Args:
@@ -34,12 +27,8 @@ class ChangingRaster:
 
     def __init__(self, values: ArrayLike, bounds: Bounds) -> None:
         term = RasterTerm(values=values, bounds=bounds)  # type: ignore[arg-type]
-        self._shape = term.values.shape
-        self._bounds = left, bottom, right, top = term.bounds
-        world = Area.from_rings([[left, bottom], [right, bottom], [right, top], [left, top]])
-        self._sums = BlockSums(term.values.copy(), term.pixel[0] * term.pixel[1])
-        self._table = table = MassTable.of_blocks(world, self._sums)
-        self._cells = cache(lambda count: PowerCells(table, (QuadraticSensor(),) * count, count))
+        self._shape, self._bounds = term.values.shape, term.bounds
+        self._sums = RowSums(term.values.copy(), *term.pixel, 1.0)
 
     @property
     def density(self) -> Density:
@@ -61,12 +50,8 @@ class ChangingRaster:
             raise InputError(f"a patch needs rows and columns, not the shape {patch.shape}")
         if not (0 <= row <= rows - len(patch) and 0 <= column <= columns - patch.shape[1]):
             raise InputError(f"a patch of {patch.shape} at ({row}, {column}) leaves the raster")
-        # As unsigned integers, negative numbers and NaN lie above infinity: one pass finds them.
-        bits = patch.view(np.uint64)
-        doubtful = bits.item(bits.argmax()) >= _INFINITY  # quicker to call than `max`
-        if doubtful and not (patch.min() >= 0 and patch.max() < np.inf):  # −0.0 is valid
+        if not self._sums.write(row, column, patch):
             raise InputError("a patch's values must be finite and at least 0")
-        self._sums.write(row, column, patch)
 
     def centroids(self, positions: ArrayLike) -> Array:
         """One Lloyd step from `positions`, in metres and shaped (n, 2). An empty cell's stays.
@@ -75,7 +60,10 @@ class ChangingRaster:
             InputError: unless each position is a finite [x, y].
         """
         places = checked_positions(positions, max(np.size(positions) // 2, 1))
-        mass, *moments = self._cells(len(places)).all_moments(places - self._table.corner)
-        held = mass > 1e-13 * self._sums.total
-        places[held] = np.column_stack(moments)[held] / mass[held, None] + self._table.corner
+        (left, bottom, right, top), count = self._bounds, len(places)
+        lines = lines_per_row((right - left) * (top - bottom), top - bottom, self._shape[0], count)
+        diagram = PowerDiagram(places - (left, bottom), np.zeros(count))
+        mass, *moments = diagram.moments(self._sums, lines)
+        held = mass > 1e-13 * mass.sum()
+        places[held] = np.column_stack(moments)[held] / mass[held, None] + (left, bottom)
         return places

@@ -4,15 +4,14 @@ Cells of unlike sensors may be curved, split, nested or far from their robots, s
 neighbours can tell. A bound on f holds for all of them.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.kernels.ranks import ProfileTable
 from coverage_ros.model.ranges import ranges
-from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.area.lattice import Lattice
-from coverage_ros.objectives.area.profiles import Profiles
 
 _FIRST_PAIRS = 6_000  # of a box and a robot; the descent begins at the finest level within this
 
@@ -27,7 +26,7 @@ class Contenders(NamedTuple):
 
 def find_contenders(
     lattice: Lattice,
-    profiles: Profiles,
+    profiles: ProfileTable,
     positions: Array,
     reliabilities: Array,
     negligible: float,
@@ -52,24 +51,10 @@ def find_contenders(
     )
     boxes = lattice.listed[level]
     counts, robots = np.full(len(boxes), len(able)), np.tile(able, len(boxes))
-    xs, ys = positions.T
+    team, wanted = (positions, reliabilities), -1 if focus is None else focus
     while len(robots):
-        centres, radius = lattice.circles(boxes, level)
-        box = np.arange(len(boxes)).repeat(counts)
-        dx, dy = (
-            centres[:, 0].repeat(counts) - xs[robots],
-            centres[:, 1].repeat(counts) - ys[robots],
-        )
-        distances = np.sqrt(dx * dx + dy * dy)
-        most = profiles.bound(robots, np.maximum(distances - radius, 0.0), 1.0)
-        least = profiles.bound(robots, distances + radius, -1.0)
-        kept = _may_count(box, counts, most, least, reliabilities[robots], negligible)
-        kept &= (most != 0.0) | (least != 0.0)  # or else it is as good as down
-        if focus is not None:
-            wanted = np.zeros(len(boxes), dtype=bool)
-            wanted[box[kept & (robots == focus)]] = True
-            kept &= wanted[box]
-        robots, counts = robots[kept], np.bincount(box[kept], minlength=len(boxes))
+        circles = lattice.circles(boxes, level)
+        counts, robots = profiles.contenders((counts, robots), circles, team, negligible, wanted)
         boxes, counts = boxes[counts > 0], counts[counts > 0]
         if not level:
             return Contenders(boxes, counts, robots)
@@ -77,27 +62,3 @@ def find_contenders(
         firsts, counts, level = (counts.cumsum() - counts)[parents], counts[parents], level - 1
         robots = robots[ranges(firsts, counts)[1]]
     return Contenders(boxes[:0], counts[:0], robots)
-
-
-def _may_count(
-    box: Indices, counts: Indices, most: Array, least: Array, chances: Array, negligible: float
-) -> Mask:
-    """Which robots are not outdone, all over their box, by others of which one is sure to work.
-
-    The guards of a box are those with the highest `least`, as many as it takes to be sure.
-    """
-    firsts = counts.cumsum() - counts
-    if chances.min() == 1.0:
-        bar = np.maximum.reduceat(least, firsts)[box]
-        guards = np.flatnonzero(least == bar)
-        kept = most > bar
-        kept[guards[np.searchsorted(guards, firsts)]] = True
-        return kept
-    order = np.lexsort((-least, box))
-    surety = -np.log(np.maximum(1.0 - chances[order], negligible / 2))
-    before = surety.cumsum() - surety
-    guards = before - before[firsts][box] < -math.log(negligible)
-    bar = least[order[firsts + np.add.reduceat(guards, firsts, dtype=np.intp) - 1]]
-    kept = most > bar[box]
-    kept[order[guards]] = True
-    return kept

@@ -1,9 +1,8 @@
 """The ways to integrate over the cells of one list of sensors, each prepared when first needed."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from coverage_ros.model.types import Mask
 from coverage_ros.objectives.area.lattice import Lattice
 from coverage_ros.objectives.area.masses import MassTable
 from coverage_ros.objectives.area.power import PowerCells, has_power_cells
-from coverage_ros.objectives.area.profiles import Profiles, outline_of
+from coverage_ros.objectives.area.profiles import outline_of, tabulate
 from coverage_ros.objectives.area.resolution import tile_side
 from coverage_ros.objectives.area.tiled import TiledCells
 
@@ -33,20 +32,10 @@ class Integrators:
     unseen: float
     sensors: tuple[Sensor, ...]
     far: float
-    _team_steps: Iterator[int] = field(default_factory=count)
 
     def integrator(self, reliable: bool, rough: bool) -> PowerCells | TiledCells:
         """The fastest way that serves the team."""
         return (reliable and self._power) or (self.rough if rough else self._fine)
-
-    def for_steering(self, reliable: bool, whole_team: bool) -> PowerCells | TiledCells:
-        """The same for the centroid law, which may be done with a large table after one step.
-
-        Summing at every pixel then waits for a second step of the whole team.
-        """
-        if reliable and self._power_in_blocks and not (whole_team and next(self._team_steps)):
-            return self._power_in_blocks
-        return self.integrator(reliable, rough=True)
 
     @cached_property
     def rough(self) -> TiledCells:
@@ -69,13 +58,7 @@ class Integrators:
         team_size = max(len(self.sensors), len(self.scenario.robots))
         return PowerCells(self.table, self.sensors, team_size)
 
-    @cached_property
-    def _power_in_blocks(self) -> PowerCells | None:
-        return (
-            self._power.over(self.table.in_blocks()) if self._power and self.table.large else None
-        )
-
     def _tiles(self, factor: float, negligible: float) -> TiledCells:
         side = factor * tile_side(self.scenario, self.table, self.unseen, self.sensors)
-        profiles = Profiles(self.sensors, self.unseen, side, self.far)
+        profiles = tabulate(self.sensors, self.unseen, side, self.far)
         return TiledCells(self.lattices(side), profiles, self.unseen * self.table.total, negligible)

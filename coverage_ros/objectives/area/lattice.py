@@ -57,8 +57,8 @@ class Lattice:
         held = np.flatnonzero(self._table.clearance(centres) <= radius)
         return children[held], held // len(_CHILDREN)
 
-    def tiles(self, blocks: Indices) -> tuple[list[int], Array]:
-        """Which of `blocks` hold mass, and their tiles, indexed [x y or mass, block, tile]."""
+    def tiles(self, blocks: Indices) -> list[Array | None]:
+        """The tiles of each block, indexed [x y or mass, tile]; None for one without mass."""
         if len(self._blocks) > _MOST_KEPT + len(blocks):
             self._blocks = {}
         known, keys = self._blocks, (blocks[:, 0] << 32 | blocks[:, 1]).tolist()
@@ -67,9 +67,7 @@ class Lattice:
             batch = missing[first : first + _BATCH]
             for place, tiles in zip(batch, self._weigh(blocks[batch]), strict=True):
                 known[keys[place]] = tiles.copy() if tiles[2].any() else None
-        held = [place for place, key in enumerate(keys) if known[key] is not None]
-        tiles = np.array([known[keys[place]] for place in held]).reshape(-1, 3, BLOCK**2)
-        return held, tiles.transpose(1, 0, 2)
+        return [known[key] for key in keys]
 
     def _weigh(self, blocks: Indices) -> Array:
         table = self._table
@@ -78,7 +76,7 @@ class Lattice:
         )
 
         def left_of(starts: Array, ends: Array) -> Array:
-            moments = table.left_of(starts.reshape(-1, 2), ends.reshape(-1, 2), self._lines)
+            moments = table.sums.left_of(starts.reshape(-1, 2), ends.reshape(-1, 2), self._lines)
             return moments.reshape(3, *starts.shape[:-1])
 
         along = left_of(corners[:, :-1], corners[:, 1:])

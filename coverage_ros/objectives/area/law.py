@@ -35,13 +35,13 @@ class CentroidLaw:
 
     def target(self, index: int) -> Array:
         """The centroid C̃ = p + gradient / M̃ of one robot's cell, under φ̃ = −2φ ∂f/∂(r²)."""
-        cells = self._integrators.for_steering(self._team.reliable, whole_team=False)
+        cells = self._integrators.integrator(self._team.reliable, rough=True)
         pull = cells.pull(self._positions, self._team.reliabilities, index)
         return self._head_for(index, *pull)
 
     def targets(self) -> Array:
         """Every robot's `target`, from one pass over all the cells: a step that never lowers H."""
-        cells = self._integrators.for_steering(self._team.reliable, whole_team=True)
+        cells = self._integrators.integrator(self._team.reliable, rough=True)
         if isinstance(cells, PowerCells):  # a step to these centroids cannot lower H
             return self._heading_for(*cells.pulls(self._positions))
         found = cells.evaluate(self._positions, self._team.reliabilities)
@@ -116,14 +116,15 @@ class CentroidLaw:
         """
         (points, masses), profiles = self._table.landmarks, self._integrators.rough.profiles
         drives = np.hypot(*(points - self._positions[index]).T) + math.sqrt(self._table.core)
-        order, peak = np.argsort(-masses / drives), profiles.bound(np.array([index]), np.zeros(1))
+        order, peak = np.argsort(-masses / drives), profiles.values([index], [0.0])
         robots = np.flatnonzero(self._team.reliabilities > 0.0)[:, None]
         (xs, ys), size = self._positions.T, max(_PAIRS // len(robots), 40)
         for first in range(0, len(order), size):
             batch = order[first : first + size]
             new = batch[np.isnan(self._served[batch])]
             r = np.sqrt((points[new, 0] - xs[robots]) ** 2 + (points[new, 1] - ys[robots]) ** 2)
-            self._served[new] = profiles.bound(robots, r).max(axis=0)
+            values = profiles.values(robots.repeat(len(new)), r.ravel())
+            self._served[new] = values.reshape(r.shape).max(axis=0)
             missed = peak - self._served[batch]
             if missed.max() > 1e-9 * abs(peak[0]):
                 return points[batch[(missed * masses[batch] / drives[batch]).argmax()]]

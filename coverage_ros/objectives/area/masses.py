@@ -1,29 +1,26 @@
 """The density over an area, tabulated so that a polygon's mass follows from its edges alone."""
 
-import copy
 import math
 from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 
+from coverage_ros.kernels.polygons import RowSums
 from coverage_ros.model.densities import Density, RasterTerm
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.model.worlds import Area
 from coverage_ros.objectives.area.pixels import pixel_layout, shares_inside
-from coverage_ros.objectives.area.row_sums import BlockSums, PixelSums
 
-_LARGE = 500_000  # pixels
-_BATCH = 12_000  # crossings of an edge and a line that are looked up at once, to stay in the cache
+_LARGE = 500_000  # pixels; of more, a sample gives the `core`
 _ROUNDING = 1e-13  # of the total mass
 
 
 class MassTable:
-    """Running sums of φ and xφ along rows of pixels, with φ = 0 outside the area.
+    """The density on pixels, with φ = 0 outside the area.
 
-    By Green's theorem, a polygon's mass and moments are sums over its edges of what lies to their
-    left. So their cost follows the polygon's perimeter, not its area. Every place that this class
-    takes or gives is in metres from `corner`, which keeps UTM coordinates harmless.
+    Every place that this class takes or gives is in metres from `corner`, which keeps UTM
+    coordinates harmless.
 
     Args:
         area, density: what to tabulate.
@@ -33,6 +30,7 @@ class MassTable:
         corner: the lower left corner of the pixels.
         pixel: a pixel's width and height.
         extent: the width and height of them all.
+        sums: give a polygon's mass, at a cost that follows its perimeter and not its area.
         total: ∫ φ.
         least: the mass below which a sum is only rounding.
     """
@@ -51,28 +49,10 @@ class MassTable:
             self._inside = shares_inside(
                 area, *self.corner.tolist(), *self.pixel.tolist(), rows, columns
             )
-        self.total = float(self._blocks.total if self.large else self._masses.sum())
+        heights = self._heights if self._inside is None else self._heights * self._inside
+        self.sums = RowSums(heights[::-1], *self.pixel.tolist(), self._scale / pixel_area)
+        self.total = self.sums.total
         self.least = _ROUNDING * self.total
-
-    @classmethod
-    def of_blocks(cls, rectangle: Area, blocks: BlockSums) -> "MassTable":
-        """A table for `left_of` alone, whose pixels fill `rectangle` and may change."""
-        table, (low, high) = cls.__new__(cls), np.reshape(rectangle.bounds, (2, 2))
-        table.corner, table.extent, table._shape = low, high - low, blocks.image.shape
-        table.pixel, table.core = table.extent / table._shape[::-1], rectangle.size
-        table._sums = blocks
-        return table
-
-    @property
-    def large(self) -> bool:
-        """Whether summing at every pixel takes longer than a few Lloyd steps."""
-        return self._heights.size > _LARGE
-
-    def in_blocks(self) -> "MassTable":
-        """The same table, with sums that are quicker to make and slower to look up."""
-        table = copy.copy(self)
-        table._sums = self._blocks
-        return table
 
     @cached_property
     def inertia(self) -> float:
@@ -85,7 +65,8 @@ class MassTable:
         """The area in m² that a well-placed team spreads over, (∫ √φ)² / ∫ φ."""
         if not self.total:
             return self._size
-        for stride in (5, 1) if self.large else (1,):  # a sample will do, if it finds the mass
+        # A sample will do, if it finds the mass.
+        for stride in (5, 1) if self._heights.size > _LARGE else (1,):
             sample = (slice(stride // 2, None, stride),) * 2
             inside = 1.0 if self._inside is None else self._inside[sample]
             roots = np.sqrt(self._heights[sample])
@@ -110,68 +91,6 @@ class MassTable:
     @cached_property
     def _masses(self) -> Array:
         return self._heights * (self._scale if self._inside is None else self._inside * self._scale)
-
-    @cached_property
-    def _blocks(self) -> BlockSums:
-        heights = self._heights[::-1]
-        return BlockSums(
-            heights if self._inside is None else heights * self._inside[::-1], self._scale
-        )
-
-    @cached_property
-    def _sums(self) -> PixelSums | BlockSums:
-        return PixelSums(self._masses)
-
-    def left_of(self, starts: Array, ends: Array, lines: int) -> Array:
-        """The mass and its moments ∫ xφ and ∫ yφ to the left of each edge, shaped (3, m).
-
-        They count as negative for an edge that runs down, so the sum over an anticlockwise polygon
-        is what lies in it.
-
-        Args:
-            starts, ends: of the edges, in metres and shaped (m, 2).
-            lines: each row's mass is taken to lie on so many level lines.
-        """
-        scale = np.array([1.0, lines]) / self.pixel
-        (u0, v0), (u1, v1) = (starts * scale).T, (ends * scale).T
-        levels = np.ceil(np.array([v0, v1]) - 0.5)
-        first, last = np.minimum(np.maximum(levels, 0), self._shape[0] * lines).astype(np.intp)
-        edges = np.flatnonzero((first != last) & (np.maximum(u0, u1) > 0))
-        steps, u0, v0 = (last - first)[edges], u0[edges], v0[edges]
-        lowest, counts = np.minimum(first, last)[edges], np.abs(steps)
-        slopes = (u1[edges] - u0) / (v1[edges] - v0)
-        entries = u0 + (lowest + 0.5 - v0) * slopes
-        slopes[counts == 1] = 0.0  # not needed, and it may be huge
-
-        sums = np.empty((3, len(edges)))
-        size = _BATCH * len(edges) // max(counts.sum(), 1) + 1
-        for some in (slice(begin, begin + size) for begin in range(0, len(edges), size)):
-            parts = lowest[some], counts[some], entries[some], slopes[some]
-            sums[0, some], sums[1, some], sums[2, some] = self._look_up(*parts, lines)
-        sums[2] += sums[0] / 2
-        sums[1:] /= scale[:, None]
-        moments = np.zeros((3, len(starts)))
-        moments[:, edges] = sums * (np.sign(steps) / lines)
-        return moments
-
-    def _look_up(
-        self, lowest: Indices, counts: Indices, entries: Array, slopes: Array, lines: int
-    ) -> list[Array]:
-        """Sum over edges that cross `counts` lines from the `lowest` up, the first at `entries`.
-
-        The sums are of the mass, of its moment in pixels, and of the mass times the line's number.
-        """
-        columns, offsets = self._shape[1], counts.cumsum() - counts
-        line = (lowest - offsets).repeat(counts)
-        line += np.arange(len(line))
-        level = line.astype(float)
-        u = slopes.repeat(counts)
-        u *= level
-        u += (entries - lowest * slopes).repeat(counts)
-        u.clip(0.0, columns * (1.0 - 1e-15), out=u)
-        mass, moment = self._sums.left_of(line // lines if lines > 1 else line, u)
-        level *= mass
-        return [np.add.reduceat(each, offsets) for each in (mass, moment, level)]
 
     def clearance(self, points: Array) -> Array:
         """A lower bound on the distance from each of `points` to any mass."""

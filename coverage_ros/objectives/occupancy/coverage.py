@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from coverage_ros.kernels.ranks import shares
 from coverage_ros.model.densities import Density, UniformTerm
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
@@ -14,7 +15,6 @@ from coverage_ros.objectives.base import Coverage, Evaluation
 from coverage_ros.objectives.occupancy.centroid import WeightedDistanceTable, centroid_target
 from coverage_ros.objectives.occupancy.distance_table import PartTables
 from coverage_ros.objectives.occupancy.sensing import TileSensor
-from coverage_ros.objectives.ranking import shares
 
 _SLICES = 4  # of a tile that a jump shares between unlike sensors
 

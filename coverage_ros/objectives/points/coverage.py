@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from coverage_ros.kernels.ranks import shares
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.team import Team
@@ -10,7 +11,6 @@ from coverage_ros.model.worlds.quadrature import Quadrature
 from coverage_ros.objectives.base import Coverage, Evaluation, sensor_values
 from coverage_ros.objectives.points.metric import PointMetric
 from coverage_ros.objectives.points.steps import best_for_cell, neediest
-from coverage_ros.objectives.ranking import shares
 
 _FEWEST, _MOST = 20_000, 100_000  # samples of whatever else the density has besides the points
 

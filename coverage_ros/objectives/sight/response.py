@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.kernels.headings import gains_by_sector, window_sums
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.ranking import Ranking
-from coverage_ros.objectives.sight.points import SensedPoints, in_field, useful_reach
+from coverage_ros.objectives.sight.points import SensedPoints, useful_reach
 
 _SECTORS, _MOST_SECTORS = 360, 5_000  # into which a turn is cut, to choose a heading
 _DIRECTIONS = 5  # that are tried before a step is halved
@@ -56,18 +57,16 @@ class Response:
         sensor, points = self._sensor, self._points
         indices, r, dx, dy = points.around(position, self._reach, sensor.line_of_sight)
         self.trials, self.visits = self.trials + 1, self.visits + len(r)
-        gains = self._others.only(indices).added(sensor.value(r) - points.unseen)
-        gains *= points.masses[indices]
-        if sensor.directional and not self._turns:
-            return ScoredPose(position, yaw, float(gains[in_field(sensor, yaw, dx, dy)].sum()))
-        if not (sensor.directional and sensor.fov and gains.any()):
-            return ScoredPose(position, yaw, float(gains.sum()))
-        count = min(max(_SECTORS, round(20 * math.tau / sensor.fov)), _MOST_SECTORS)
-        sectors = np.bincount(sector_of(dx, dy, count), gains, count).astype(float)
-        sums = window_sums(sectors, sensor.fov)
+        fov = sensor.fov if sensor.directional else None
+        count = min(max(_SECTORS, round(20 * math.tau / fov)), _MOST_SECTORS) if fov else 1
+        values, ranking = sensor.value(r) - points.unseen, self._others[:2]
+        sectors = gains_by_sector((indices, dx, dy), values, ranking, points.masses, count)
+        if not (fov and sectors.any()):
+            return ScoredPose(position, yaw, float(sectors.sum()))
+        sums = window_sums(sectors[None], fov)
         # Of headings that see all there is to see, take the one that has it in the middle.
-        best = int((sums + 1e-7 * window_sums(sums, sensor.fov)).argmax())
-        return ScoredPose(position, heading_of(best, count), float(sums[best]))
+        best = int((sums + 1e-7 * window_sums(sums, fov)).argmax())
+        return ScoredPose(position, heading_of(best, count), sums.item(best))
 
     def climb(
         self,
@@ -121,15 +120,3 @@ def sector_of(dx: Array, dy: Array, count: int) -> Indices:
 def heading_of(sector: int, count: int) -> float:
     """The yaw in radians along the middle of one of those sectors."""
     return (sector + 0.5) * math.tau / count - math.pi
-
-
-def window_sums(sectors: Array, fov: float) -> Array:
-    """The sum within `fov` radians about the middle of each sector, along the first axis."""
-    count = len(sectors)
-    half = fov / math.tau * count / 2 - 0.5  # sectors on each side of the middle one
-    if half <= 0:
-        return sectors * (2 * half + 1)
-    whole, part = int(half), half % 1
-    ring = np.concatenate([sectors[count - whole - 1 :], sectors, sectors[: whole + 1]])
-    running, width = ring.cumsum(axis=0), 2 * whole + 1
-    return running[width:-1] - running[:count] + part * (ring[:count] + ring[width + 1 :])

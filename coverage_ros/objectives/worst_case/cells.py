@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
+from coverage_ros.kernels.polygons import voronoi_cell
 from coverage_ros.model.types import Array, Indices
-from coverage_ros.objectives.clipping import clip_cell
 from coverage_ros.objectives.ranking import NOBODY
 from coverage_ros.objectives.worst_case.farthest_points import dot
 from coverage_ros.objectives.worst_case.geometry import LocalGeometry
@@ -18,7 +18,7 @@ def convex_cell(geometry: LocalGeometry, point: Array, others: Array) -> tuple[A
         point, others: the robot and its peers in that frame, shaped (2,) and (n, 2).
     """
     offsets, box = others - point, 1.01 * geometry.extent * np.array([[-1], [1]]) - point
-    corners = np.reshape(clip_cell(box, offsets, dot(offsets, offsets) / 2.0), (-1, 3))
+    corners = voronoi_cell(box, offsets)
     sides = corners[:, 2].astype(np.intp)
     return corners[:, :2] + point, sides[sides != NOBODY]
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
+from coverage_ros.kernels.headings import Incidence, best_windows, window_sums
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices
@@ -13,10 +14,11 @@ from coverage_ros.model.worlds import World
 from coverage_ros.model.worlds.quadrature import points_along
 from coverage_ros.objectives.ranking import Ranking
 from coverage_ros.objectives.sight.points import SensedPoints, useful_reach
-from coverage_ros.objectives.sight.response import heading_of, sector_of, window_sums
+from coverage_ros.objectives.sight.response import heading_of, sector_of
 from coverage_ros.planning.candidates.base import Candidates, Gains
 
 _HEADINGS = 36  # that are scored at each place
+_YAWS = np.array([heading_of(sector, _HEADINGS) for sector in range(_HEADINGS)])
 _BANDS = 16  # of distance, for sensors whose f has a slope
 _MOST_PAIRS = 5_000_000  # of a place and a point that is seen from it, at 8 bytes each
 
@@ -60,15 +62,14 @@ class SparseCandidates(Candidates):
         views = self._views[sensor.line_of_sight]
         values = sensor.value((views.bands[1:] + views.bands[:-1]) / 2)
         sectors = views.sums(np.array([ranking.added(value) for value in values]) * masses)
-        sectors = sectors[:, slice(len(self.places)) if among is None else among]
+        sectors = sectors[slice(len(self.places)) if among is None else among]
         if not (sensor.directional and sensor.fov):
-            return Gains(sectors.sum(axis=0), None, ranking, views.seconds)
-        windows = window_sums(sectors, sensor.fov)
+            return Gains(sectors.sum(axis=1), None, ranking, views.seconds)
         if yaw is not None:
             sector = sector_of(np.cos([yaw]), np.sin([yaw]), _HEADINGS)[0]
-            return Gains(windows[sector], None, ranking, views.seconds)
-        headings = np.array([heading_of(sector, _HEADINGS) for sector in range(_HEADINGS)])
-        return Gains(windows.max(axis=0), headings[windows.argmax(axis=0)], ranking, views.seconds)
+            return Gains(window_sums(sectors, sensor.fov)[:, sector], None, ranking, views.seconds)
+        added, best = best_windows(sectors, sensor.fov)
+        return Gains(added, _YAWS[best], ranking, views.seconds)
 
 
 class _Views:
@@ -99,20 +100,15 @@ class _Views:
         self.count = len(counts)
         self.seconds = 1e-3 + 1e-9 * size + 6e-9 * len(self.bands) * len(points)
         starts = np.append(0, np.cumsum(counts)).astype(np.int32)
-        self._matrix = csr_array(
-            (np.ones(size, np.float32), np.concatenate(columns), starts),
+        matrix = csr_array(
+            (np.ones(size, bool), np.concatenate(columns), starts),
             shape=(len(starts) - 1, (len(self.bands) - 1) * len(points)),
         ).tocsc()
+        self._matrix = Incidence(matrix.indices, np.diff(matrix.indptr), matrix.shape[0])
 
     def sums(self, weights: Array) -> Array:
-        """The `weights`, indexed [band, point], that lie in each view, indexed [sector, place]."""
-        scale = weights.max(initial=0.0) or 1.0  # single precision must not underflow
-        scaled = (weights / scale).astype(np.float32).ravel()
-        if len(wanting := np.flatnonzero(scaled)) < len(scaled) / 3:
-            sums = self._matrix[:, wanting] @ scaled[wanting]
-        else:
-            sums = self._matrix @ scaled
-        return np.multiply(sums.reshape(-1, self._sectors).T, scale, dtype=float, order="C")
+        """The `weights`, indexed [band, point], that lie in each view, indexed [place, sector]."""
+        return self._matrix.times(weights.ravel()).reshape(-1, self._sectors)
 
 
 def candidate_places(

@@ -140,15 +140,8 @@ class CandidateTable:
 
     def _rank(self, robots: Indices | list[int]) -> Indices:
         """Rank the points anew at which any of `robots` was among the best, or now is."""
-        levels, chances, holders = self.ranking
-        if len(robots) == 1:
-            held = (holders == robots[0]).any(axis=0)
-            points = np.flatnonzero(held | (self._values[:, robots[0]] > levels[-1]))
-        else:
-            points = np.arange(len(self.masses))
-        levels[:, points], chances[:, points], holders[:, points] = Ranking.of_values(
-            self._values[points], self.team.reliabilities, self._depth, self.unseen
-        )
+        only = int(robots[0]) if len(robots) == 1 else NOBODY
+        points = self.ranking.update(self._values, self.team.reliabilities, self.unseen, only)
         entries = _ENTRIES_PER_UPDATE + len(points) * (len(self.team) + self._depth)
         self.seconds += entries * SECONDS_PER_ENTRY
         return points

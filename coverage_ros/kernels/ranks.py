@@ -1,0 +1,438 @@
+"""Which robot counts at a point: the best one that works. Of equals, the first is better."""
+
+import cython
+import numpy as np
+
+from coverage_ros.kernels.inputs import checked, indices
+from coverage_ros.kernels.native import INFINITY, doubles, fabs, longs, sqrt
+
+
+def best_first(values: np.ndarray, depth: cython.long) -> tuple:
+    """The highest `values` of each row and their columns, both indexed [rank, row].
+
+    Ranks that no value above minus infinity fills have that value, and the column −1.
+    """
+    values = checked(values, float, -1, -1)
+    count: cython.long = len(values)
+    width: cython.long = values.shape[1]
+    if depth < 1:
+        raise ValueError("a ranking needs a rank")
+    levels, columns = np.empty((depth, count)), np.empty((depth, count), int)
+    value, level, column = doubles(values), doubles(levels), longs(columns)
+    for row in range(count):
+        _rank(value, row, width, level, column, count, depth, -INFINITY)
+    return levels, columns
+
+
+def rank_anew(
+    ranking: tuple,
+    values: np.ndarray,
+    reliabilities: np.ndarray,
+    unseen: cython.double,
+    robot: cython.long,
+) -> np.ndarray:
+    """Bring a ranking up to date in place, and return the points at which it may have changed.
+
+    Args:
+        ranking: the levels, chances and holders of a `Ranking`, each indexed [rank, point].
+        values: each robot's f, indexed [point, robot].
+        reliabilities: the chance that each robot works, shaped (n,).
+        unseen: what a point is worth if no robot senses it.
+        robot: the only one whose values have changed, or −1.
+    """
+    levels, chances, holders = ranking
+    values = checked(values, float, -1, -1)
+    count: cython.long = len(values)
+    width: cython.long = values.shape[1]
+    depth: cython.long = len(levels)
+    if not (levels.shape == chances.shape == holders.shape == (depth, count) and depth):
+        raise ValueError("the ranking does not fit the values")
+    if robot >= width:
+        raise IndexError(f"there is no robot {robot}")
+    reliabilities, points = checked(reliabilities, float, width), np.empty(count, int)
+    level, chance, holder = doubles(levels), doubles(chances), longs(holders)
+    value, works, changed = doubles(values), doubles(reliabilities), longs(points)
+    found: cython.long = 0
+    last = (depth - 1) * count
+    for point in range(count):
+        touched: cython.bint = robot < 0 or value[point * width + robot] > level[last + point]
+        for rank in range(depth):
+            touched |= holder[rank * count + point] == robot
+        if touched:
+            _rank(value, point, width, level, holder, count, depth, unseen)
+            left = 1.0
+            for rank in range(depth):
+                at = rank * count + point
+                chance[at] = left if holder[at] < 0 or at >= last else left * works[holder[at]]
+                left -= chance[at]
+            changed[found] = point
+            found += 1
+    return points[:found]
+
+
+def shares(values: np.ndarray, reliabilities: np.ndarray) -> np.ndarray:
+    """The chance that each robot counts at each point. What is left of 1 is that none works.
+
+    Args:
+        values: each robot's f, indexed [robot, point] like the result.
+        reliabilities: the chance that each robot works, shaped (n,).
+    """
+    values = checked(values, float, -1, -1)
+    count: cython.long = values.shape[1]
+    rivals, chances = _Rivals(len(values)), np.empty(values.shape)
+    reliabilities = checked(reliabilities, float, rivals.count)
+    value, works, chance = doubles(values), doubles(reliabilities), doubles(chances)
+    for robot in range(rivals.count):
+        rivals.works[robot] = works[robot]
+    rivals.begin(rivals.count)
+    for point in range(count):
+        for robot in range(rivals.count):
+            rivals.value[robot] = value[robot * count + point]
+        rivals.share_out()
+        for robot in range(rivals.count):
+            chance[robot * count + point] = rivals.share[robot]
+    return chances
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _rank(
+    value: cython.p_double,
+    point: cython.long,
+    width: cython.long,
+    level: cython.p_double,
+    holder: cython.p_long,
+    count: cython.long,
+    depth: cython.long,
+    floor: cython.double,
+) -> cython.void:
+    """Insert the `width` values of a point, if above `floor`, into its `depth` ranks."""
+    for rank in range(depth):
+        level[rank * count + point], holder[rank * count + point] = floor, -1
+    last, least = (depth - 1) * count + point, floor
+    for robot in range(width):
+        own = value[point * width + robot]
+        if own > least:
+            at = last
+            while at >= count and level[at - count] < own:
+                level[at], holder[at] = level[at - count], holder[at - count]
+                at -= count
+            level[at], holder[at] = own, robot
+            least = level[last]
+
+
+@cython.final
+@cython.cclass
+class _Rivals:
+    """The robots that compete for one point after another."""
+
+    _arrays: list
+    count: cython.long
+    sure: cython.bint
+    works: cython.p_double
+    value: cython.p_double
+    share: cython.p_double
+    order: cython.p_long  # best first; the next point is near, so this needs few changes
+
+    def __init__(self, most: cython.long) -> None:
+        self._arrays = arrays = [*np.empty((3, most)), np.empty(most, int)]
+        self.works, self.value = doubles(arrays[0]), doubles(arrays[1])
+        self.share, self.order, self.count = doubles(arrays[2]), longs(arrays[3]), most
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def begin(self, count: cython.long) -> cython.void:
+        """Go on with so many rivals, once `works` has their reliabilities."""
+        self.count, self.sure = count, count > 0
+        for rival in range(count):
+            self.order[rival] = rival
+            self.sure &= self.works[rival] == 1.0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def sort(self) -> cython.void:
+        value, order = self.value, self.order
+        for rank in range(1, self.count):
+            rival, at = order[rank], rank
+            while at and (
+                value[rival] > value[order[at - 1]]
+                or (value[rival] == value[order[at - 1]] and rival < order[at - 1])
+            ):
+                order[at] = order[at - 1]
+                at -= 1
+            order[at] = rival
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def share_out(self) -> cython.double:
+        """Fill in each one's `share`, its chance of counting, and return the expected value."""
+        value, share = self.value, self.share
+        if self.sure:
+            best: cython.long = 0
+            for rival in range(self.count):
+                share[rival] = 0.0
+                best = rival if value[rival] > value[best] else best
+            share[best] = 1.0
+            return value[best]
+        self.sort()
+        left, expected = 1.0, 0.0
+        for rank in range(self.count):
+            rival = self.order[rank]
+            share[rival] = left * self.works[rival]
+            left -= share[rival]
+            expected += share[rival] * value[rival]
+        return expected
+
+
+@cython.final
+@cython.cclass
+class ProfileTable:
+    """Each robot's f, as straight pieces between knots that are even in √r, and steps.
+
+    Args:
+        pieces: each one's intercept and slope, indexed [kind, knot, 2]. The last goes on for ever.
+        spans: the metres to each kind's last knot.
+        steps: r² at a step's middle, half its ramp's width in r², and its height or 0, indexed
+            [kind, step, 3].
+        kinds: each robot's kind, shaped (n,).
+    """
+
+    _arrays: tuple
+    robots: cython.long
+    knots: cython.long
+    steps: cython.long
+    piece: cython.p_double
+    scale: cython.p_double
+    step: cython.p_double
+    kind: cython.p_long
+
+    def __init__(
+        self, pieces: np.ndarray, spans: np.ndarray, steps: np.ndarray, kinds: np.ndarray
+    ) -> None:
+        pieces = checked(pieces, float, -1, -1, 2)
+        steps, kinds = checked(steps, float, len(pieces), -1, 3), indices(kinds, len(pieces), -1)
+        self.robots, self.knots, self.steps = len(kinds), pieces.shape[1], steps.shape[1]
+        if not (self.knots and (steps[..., 1] > 0).all()):
+            raise ValueError("a profile needs knots, and its ramps a width")
+        scales = (self.knots - 1) ** 2 / checked(spans, float, len(pieces))
+        self._arrays = pieces, scales, steps, kinds
+        self.piece, self.scale = doubles(pieces), doubles(scales)
+        self.step, self.kind = doubles(steps), longs(kinds)
+
+    def values(self, robots: np.ndarray, distances: np.ndarray) -> np.ndarray:
+        """The f of some `robots` at their `distances`, both shaped (m,), with sharp steps."""
+        robots = indices(robots, self.robots, -1)
+        count: cython.long = len(robots)
+        distances, found = checked(distances, float, count), np.empty(count)
+        robot, r, value = longs(robots), doubles(distances), doubles(found)
+        for each in range(count):
+            value[each] = self._bound(robot[each], r[each], 0.0)
+        return found
+
+    def contenders(
+        self,
+        found: tuple,
+        circles: tuple,
+        team: tuple,
+        negligible: cython.double,
+        focus: cython.long,
+    ) -> tuple:
+        """Drop the robots that are outdone, all over a box, by others of which one is sure to work.
+
+        Args:
+            found: how many robots may count in each box, and those robots, by box.
+            circles: the boxes' centres, shaped (b, 2), and the radius that holds each, in metres.
+            team: the positions in metres and the reliabilities, shaped (n, 2) and (n,).
+            negligible: the chance of counting below which a robot is dropped.
+            focus: a robot without which a box keeps nobody, or −1.
+
+        Returns:
+            What is left of `found`.
+        """
+        counts, robots = self._checked_lists(found)
+        positions, reliabilities = self._checked_team(team)
+        centres, rivals = checked(circles[0], float, len(counts), 2), _Rivals(self.robots)
+        radius: cython.double = circles[1]
+        boxes: cython.long = len(counts)
+        counts, robots = counts.copy(), robots.copy()
+        count, robot, centre = longs(counts), longs(robots), doubles(centres)
+        place, works = doubles(positions), doubles(reliabilities)
+        least, most = rivals.value, rivals.share
+        first: cython.long = 0
+        kept: cython.long = 0
+        for box in range(boxes):
+            rivals.begin(count[box])
+            for rival in range(rivals.count):
+                own = robot[first + rival]
+                dx, dy = centre[2 * box] - place[2 * own], centre[2 * box + 1] - place[2 * own + 1]
+                r = sqrt(dx * dx + dy * dy)
+                least[rival] = self._bound(own, r + radius, -1.0)
+                most[rival] = self._bound(own, max(r - radius, 0.0), 1.0)
+            # The guards are those with the highest `least`, as many as it takes to be sure.
+            missed, bar = 1.0, -INFINITY
+            for rank in range(rivals.count):
+                best = rank
+                for other in range(rank + 1, rivals.count):
+                    lead = least[rivals.order[other]] - least[rivals.order[best]]
+                    if lead > 0 or (lead == 0 and rivals.order[other] < rivals.order[best]):
+                        best = other
+                guard = rivals.order[best]
+                rivals.order[best], bar = rivals.order[rank], least[guard]
+                most[guard] = INFINITY if most[guard] != 0 or bar != 0 else 0.0
+                missed *= 1.0 - works[robot[first + guard]]
+                if missed <= negligible:
+                    break
+            before, wanted = kept, focus < 0
+            for rival in range(rivals.count):
+                # One whose f is 0 all over the box is as good as down.
+                if most[rival] > bar and (most[rival] != 0 or least[rival] != 0):
+                    robot[kept] = robot[first + rival]
+                    wanted |= robot[kept] == focus
+                    kept += 1
+            kept = kept if wanted else before
+            first, count[box] = first + rivals.count, kept - before
+        return counts, robots[:kept]
+
+    def integrate(self, found: tuple, blocks: list, team: tuple, nearest: cython.double) -> tuple:
+        """Equations (4) and (6) of `guruprasad_ghose.py`, summed over tiles.
+
+        Args:
+            found, team: as for `contenders`.
+            blocks: the tiles of each box, indexed [x y or mass, tile], or None if it has no mass.
+            nearest: a nearer tile counts as so many metres away, so that a cusp in f pins no robot.
+
+        Returns:
+            The expected value H, and each robot's ∂H/∂x, ∂H/∂y and mass M̃, shaped (n, 3).
+        """
+        counts, robots = self._checked_lists(found)
+        positions, reliabilities = self._checked_team(team)
+        boxes: cython.long = len(counts)
+        if len(blocks) != boxes or not nearest > 0:
+            raise ValueError("each box needs its tiles, and `nearest` must be above 0")
+        moments, rivals, total = np.zeros((self.robots, 3)), _Rivals(self.robots), 0.0
+        nears, befores = np.empty((self.robots, 3)), np.empty(self.robots)
+        circles = np.empty((self.robots * self.steps, 4))
+        count, robot, moment = longs(counts), longs(robots), doubles(moments)
+        place, works = doubles(positions), doubles(reliabilities)
+        near, ramp, before = doubles(nears), doubles(circles), doubles(befores)
+        end: cython.long = 0
+        for box in range(boxes):
+            first, end, block = end, end + count[box], blocks[box]
+            if block is None or first == end:
+                continue
+            tiles: cython.long = block.size // 3
+            tile = doubles(block)
+            for rival in range(end - first):
+                rivals.works[rival] = works[robot[first + rival]]
+            rivals.begin(end - first)
+            for each in range(tiles):
+                x, y, mass = tile[each], tile[tiles + each], tile[2 * tiles + each]
+                if mass == 0.0:
+                    continue
+                ramps: cython.long = 0
+                for rival in range(rivals.count):
+                    own = robot[first + rival]
+                    dx, dy = x - place[2 * own], y - place[2 * own + 1]
+                    r = sqrt(dx * dx + dy * dy)
+                    at = self._piece(own, r)
+                    rivals.value[rival] = self.piece[at] + self.piece[at + 1] * r
+                    near[3 * rival], near[3 * rival + 1] = r, self.piece[at + 1]
+                    for number in range(self.steps):
+                        at = 3 * (self.kind[own] * self.steps + number)
+                        depth = (self.step[at] - r * r) / self.step[at + 1]
+                        if depth >= 1.0:
+                            rivals.value[rival] += self.step[at + 2]
+                        elif depth > -1.0 and self.step[at + 2] > 0.0:
+                            ramp[4 * ramps], ramp[4 * ramps + 1] = depth, rival
+                            ramp[4 * ramps + 2] = self.step[at + 2]
+                            ramp[4 * ramps + 3] = -2.0 * r / self.step[at + 1]
+                            ramps += 1
+                expected = rivals.share_out()
+                for rival in range(rivals.count):
+                    near[3 * rival + 2] = rivals.share[rival] * near[3 * rival + 1]
+                if ramps:
+                    expected = _cross_ramps(rivals, expected, ramp, ramps, near, before)
+                total += expected * mass
+                for rival in range(rivals.count):
+                    if near[3 * rival + 2] != 0.0:
+                        own = robot[first + rival]
+                        perceived = -mass * near[3 * rival + 2] / max(near[3 * rival], nearest)
+                        moment[3 * own] += perceived * (x - place[2 * own])
+                        moment[3 * own + 1] += perceived * (y - place[2 * own + 1])
+                        moment[3 * own + 2] += perceived
+        return total, moments
+
+    @cython.cfunc
+    def _checked_lists(self, found: tuple) -> tuple:
+        counts = indices(found[0], self.robots + 1, -1)
+        return counts, indices(found[1], self.robots, int(counts.sum()))
+
+    @cython.cfunc
+    def _checked_team(self, team: tuple) -> tuple:
+        return checked(team[0], float, self.robots, 2), checked(team[1], float, self.robots)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _piece(self, robot: cython.long, r: cython.double) -> cython.long:
+        """Where the robot's straight piece for a distance begins in `piece`."""
+        kind = self.kind[robot]
+        knot = sqrt(fabs(r * self.scale[kind]))
+        number = cython.cast(cython.long, knot) if knot < self.knots else self.knots - 1
+        return 2 * (kind * self.knots + number)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _bound(self, robot: cython.long, r: cython.double, lean: cython.double) -> cython.double:
+        """The f with sharp steps. A `lean` of −1 or 1 puts them at an end of their ramps."""
+        at = self._piece(robot, r)
+        value = self.piece[at] + self.piece[at + 1] * r
+        for number in range(self.steps):
+            at = 3 * (self.kind[robot] * self.steps + number)
+            if r * r < self.step[at] + lean * self.step[at + 1]:
+                value += self.step[at + 2]
+        return value
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _cross_ramps(
+    rivals: _Rivals,
+    expected: cython.double,
+    ramp: cython.p_double,
+    ramps: cython.long,
+    near: cython.p_double,
+    before: cython.p_double,
+) -> cython.double:
+    """Add the part of a tile that is inside jumps' circles, and return its expected value.
+
+    The circles are entered one by one, the deepest first. Each gains what its step adds to the
+    expected best f, over the share of the tile that is inside it. That gain times the share's
+    derivative by r is the gradient's term along the circle.
+
+    Args:
+        rivals, expected: as they are outside all of the circles.
+        ramp, ramps: for each circle, the tile's depth in it from −1 to 1, its rival, its step's
+            height, and the depth's derivative by r; and how many there are.
+        near: for each rival, its distance, f′, and the derivative of the expected value by r.
+        before: room for each rival's share.
+    """
+    reached = expected
+    for _ in range(ramps):
+        at: cython.long = 0
+        for other in range(ramps):
+            at = 4 * other if ramp[4 * other] > ramp[at] else at
+        depth, rival, ramp[at] = ramp[at], cython.cast(cython.long, ramp[at + 1]), -INFINITY
+        square = depth * depth
+        inside = 0.5 + depth * (35 + square * (-35 + square * (21 - 5 * square))) / 32
+        for other in range(rivals.count):
+            before[other] = rivals.share[other]
+        rivals.value[rival] += ramp[at + 2]
+        gain = rivals.share_out() - reached
+        for other in range(rivals.count):
+            won = inside * (rivals.share[other] - before[other])
+            near[3 * other + 2] += won * near[3 * other + 1]
+        rest = 1 - square
+        near[3 * rival + 2] += gain * 35 / 32 * rest * rest * rest * ramp[at + 3]
+        expected, reached = expected + inside * gain, reached + gain
+    return expected
