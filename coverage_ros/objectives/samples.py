@@ -108,6 +108,7 @@ def _nearest(
             distances, nearest = KDTree(team.positions[members]).query(points, ranks)
             yield sensor, np.array(members)[nearest], distances
             continue
+        measure = world.distances_to(points)
         for index in members:
-            distances = world.distances(team.positions[index : index + 1], points).T
+            distances = measure(team.positions[index])[:, None]
             yield sensor, np.broadcast_to(index, distances.shape), distances

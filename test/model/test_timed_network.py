@@ -67,6 +67,16 @@ def test_a_bridge_exactly_over_a_road_has_a_time():
     assert (TimedNetwork.from_edges(twice, [[0, 1], [2, 3]], lengths=[3, 3]).speeds == 3).all()
 
 
+def test_the_nearest_of_many_long_diagonals_is_found_among_few():
+    rng = np.random.default_rng(0)
+    world = Network.from_edges(rng.uniform(0, 1e3, (100, 2)), rng.integers(0, 100, (600, 2)))
+    points = rng.uniform(0, 1e3, (200, 2))
+    true = shapely.distance(shapely.multilinestrings(world.edges), shapely.points(points))
+    assert np.linalg.norm(world.project(points) - points, axis=1) == pytest.approx(true)
+    boxes_met = world._search_tree[0].query(shapely.points(points)).shape[1]
+    assert boxes_met < 10 * len(points)
+
+
 def test_a_dense_network_is_drawn_in_few_lines():
     rng = np.random.default_rng(0)
     world = Network.from_edges(rng.uniform(0, 1e3, (400, 2)), rng.integers(0, 400, (3200, 2)))

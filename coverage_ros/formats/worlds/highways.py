@@ -35,6 +35,7 @@ _UNBUILT = frozenset(
 )
 _AREAS = frozenset(("rest_area", "services"))  # these are outlines even without `area=yes`
 _CLOSED = frozenset(("no", "private", "agricultural", "forestry"))
+_SERVICE_ROADS = ("alley", "driveway", "emergency_access", "parking", "parking_aisle", "private")
 _OPEN = frozenset(("yes", "designated", "permissive"))
 _OBSTRUCTING = frozenset(("bollard", "block", "gate", "lift_gate", "swing_gate", "chain"))
 _OSM_KEYS = {"@id", "osm_id", "osmid", "osm_type", "other_tags"}
@@ -200,6 +201,8 @@ def _why_not(profile: _Profile, tags: Tags, wanted: Collection[str]) -> str:
     invited = profile.on_foot and key == profile.access[0] and _says(tags, key) in _OPEN
     if not (wanted or invited) and (barred := set(kinds_of(tags)) - profile.kinds):
         return min(barred)
+    if not (wanted or profile.on_foot) and (service := _says(tags, "service")) in _SERVICE_ROADS:
+        return f"service={service}"
     values = set(re.findall(r"[a-z]+", _says(tags, key)))
     return f"{key}={min(values)}" if values and values <= _CLOSED else ""
 

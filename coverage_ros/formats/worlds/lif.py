@@ -5,7 +5,7 @@ and is open only to the vehicle types that it and both of its nodes list.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import shapely
 
 from coverage_ros.errors import InputError
 from coverage_ros.formats.gis.coordinates import LOCAL
+from coverage_ros.formats.reading.documents import fold
 from coverage_ros.formats.reading.files import blame, listing
 from coverage_ros.formats.reading.limits import EDGES
 from coverage_ros.formats.reading.numbers import to_number
@@ -56,7 +57,7 @@ def read(source: Source, level: str | None = None, vehicle_type: str | None = No
 
     lines = Lines(LOCAL, units=dict.fromkeys(("maxspeed", "maximumspeed"), "m/s"))
     lines.used |= {"trajectory", "vehicletypeid", "vehicletypeids"}
-    leaving = barred = astray = 0
+    leaving = barred = dangling = astray = 0
     for edge in edges:
         with blame(f"edge {edge.get('edgeid')}"):
             ends = [str(edge["startnodeid"]), str(edge["endnodeid"])]
@@ -66,18 +67,24 @@ def read(source: Source, level: str | None = None, vehicle_type: str | None = No
                 leaving += 1
                 continue
             own = _by_type(edge, _FOR_EDGES)
-            lists = [own, *(_by_type(nodes[name], _FOR_NODES) for name in ends)]
-            if vehicle and any(listed and vehicle not in listed for listed in lists):
+            if not _admits(own, vehicle):
                 barred += 1
                 continue
-            tags, places = own.get(vehicle, {}), [_place(nodes[name]) for name in ends]
+            if not all(_admits(_by_type(nodes[name], _FOR_NODES), vehicle) for name in ends):
+                dangling += 1
+                continue
+            tags = next((own[name] for name in own if fold(name) == fold(vehicle)), {})
+            places = [_place(nodes[name]) for name in ends]
             bends = _bends(lowered(tags["trajectory"]), *places) if tags.get("trajectory") else []
             astray += bends is None
             first, last = map(lines.vertex, ends, places)
             lines.curve(first, last, bends or [], True, tags)
 
     source.left_out("edges to other levels", leaving)
+    source.left_out(f"edges at nodes that do not list {vehicle}", dangling)
     source.count("trajectories miss their nodes, so those edges run straight", astray)
+    if not lines.tags:
+        raise InputError(f"no edge of {level} joins two of its nodes that admit {vehicle}")
     if others := [name for name in drawn if name != level]:
         source.unused(f"the levels {listing(others)}", "`level` chooses one")
     if barred:
@@ -120,6 +127,11 @@ def _place(node: Item) -> Point:
 def _by_type(item: Item, key: str) -> dict[str, Item]:
     """The properties that a node or an edge has for each type of vehicle."""
     return {name: one for one in _items([item], key) for name in _type_names(one)}
+
+
+def _admits(listed: Collection[str], vehicle: str) -> bool:
+    """Whether a vehicle is among the types of a node or an edge. One that lists none admits all."""
+    return not (vehicle and listed) or fold(vehicle) in map(fold, listed)
 
 
 def _type_names(properties: Item) -> Iterator[str]:

@@ -132,7 +132,9 @@ class _Clock:
             raise InputError("; ".join([lack, *unknown, cure]))
         used = "; ".join(f"{len(edges):,} by {source}" for source, edges in self._sources.items())
         speeds = listing(f"{kind} {3.6 * speed:.3g}" for kind, speed in self._classes.items())
-        notes = [f"the edges' times: {used}" + (f" (in km/h: {speeds})" if speeds else "")]
+        notes = [
+            f"the edges' times: {used}" + (f"; those classes in km/h: {speeds}" * bool(speeds))
+        ]
         if absent := sorted(self._road_speeds.keys() - self._classes.keys()):
             notes.append(f"no edge takes its speed from the `road_speeds` of {listing(absent)}")
         return notes + [f"{words}; those edges count as if they gave none" for words in unknown]

@@ -29,6 +29,8 @@ from coverage_ros.model.worlds.occupancy import OccupancyMap
 from coverage_ros.model.worlds.quadrature import Quadrature, points_along
 
 _STUB = 1e-6  # the share of a segment that is too short to keep
+_MOST_BOXES = 10  # of segments, that lie over a point on average; streets have fewer than one
+_PIECES_EACH = 16  # into which a segment is then cut on average, for that many times fewer boxes
 _MOST_CROSSINGS = 60  # lines that would cross the picture more often are drawn in longer pieces
 
 
@@ -147,8 +149,21 @@ class Network(World):
 
     def locate(self, points: Array) -> tuple[Indices, Array]:
         """The nearest segment to each point, and the fraction along it of its nearest place."""
-        segments = np.asarray(self.tree.nearest(shapely.points(points)))
+        tree, owners = self._search_tree
+        segments = owners[tree.nearest(shapely.points(points))]
         return segments, self.fractions(points, segments)
+
+    @cached_property
+    def _search_tree(self) -> tuple[shapely.STRtree, Indices]:
+        """An index in which to find the nearest line, and the segment that each line is part of.
+
+        A search measures every line whose box holds the point, so long diagonals are cut short.
+        """
+        boxes = np.abs(self.edges[:, 1] - self.edges[:, 0]).prod(axis=1)
+        if boxes.sum() <= _MOST_BOXES * self.extent**2:
+            return self.tree, np.arange(len(self.segments))
+        ends, owners = self._pieces(self.size / (_PIECES_EACH * len(self.segments)))
+        return shapely.STRtree(np.asarray(shapely.linestrings(ends))), owners
 
     def place(self, segments: Indices, fractions: Array) -> Array:
         """The points at `fractions` along `segments`: the inverse of `locate`."""
@@ -168,7 +183,7 @@ class Network(World):
     def quadrature(
         self, density: Density, spacing: float, robots: Sequence[Robot] = ()
     ) -> Quadrature:
-        ends = self._pieces(spacing)
+        ends = self._pieces(spacing)[0]
         points, lengths = ends.mean(axis=1), np.hypot(*(ends[:, 1] - ends[:, 0]).T)
         return Quadrature(points, density.at(points) * lengths, lengths)
 
@@ -179,14 +194,15 @@ class Network(World):
         return Drawing(lanes=self.edges, one_way=self.edges[self.one_way])
 
     def display(self, detail: int) -> DisplaySegments:
-        return DisplaySegments(self._pieces(max(self.extent, self.size / _MOST_CROSSINGS) / detail))
+        longest = max(self.extent, self.size / _MOST_CROSSINGS) / detail
+        return DisplaySegments(self._pieces(longest)[0])
 
-    def _pieces(self, longest: float) -> Array:
-        """Each segment in ⌈length / longest⌉ equal pieces, indexed [piece, end, axis]."""
+    def _pieces(self, longest: float) -> tuple[Array, Indices]:
+        """Segments in ⌈length / longest⌉ equal pieces: [piece, end, axis], and their segments."""
         counts = np.maximum(np.ceil(self.lengths / longest - 1e-9), 1).astype(np.intp)
         segments, steps = ranges(0, counts)
         ends = [self.place(segments, (steps + end) / counts[segments]) for end in (0, 1)]
-        return np.stack(ends, axis=1)
+        return np.stack(ends, axis=1), segments
 
     def excluding(self, shape: BaseGeometry) -> "Network":
         """A segment that enters `shape` ends at its edge."""

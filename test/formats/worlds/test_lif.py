@@ -34,7 +34,7 @@ def curve(points, **more):
     return {"degree": 2, "knotVector": [0, 0, 0, 1, 1, 1], "controlPoints": points} | more
 
 
-NODES = [node("a", 0, 0), node("b", 3, 4), node("c", 3, 0, ["tug"])]
+NODES = [node("a", 0, 0), node("b", 3, 4, ["Cart ", "tug"]), node("c", 3, 0, ["tug"])]
 ARC_ENDS = [node("a", 2, 0), node("b", 0, 2)]
 
 
@@ -69,6 +69,8 @@ def test_a_vehicle_needs_the_edge_and_both_of_its_nodes(tmp_path):
     with refused("several vehicle_types; choose one of cart, tug"):
         read(tmp_path, hall)
     assert [read(tmp_path, hall, vehicle_type=name).size for name in ("cart", "tug")] == [5, 4]
+    notes = notes_of(read(tmp_path, hall, vehicle_type="cart"))
+    assert "edges at nodes that do not list cart were left out: 1" in notes
 
 
 def test_the_layouts_of_one_level_join_and_others_are_left_out(tmp_path):
@@ -92,6 +94,7 @@ def test_the_draft_of_version_2(tmp_path):
     ("nodes", "edges", "words"),
     [
         (NODES, [], "no layout has edges"),
+        (NODES, [edge("ac")], "no edge of hall joins two of its nodes that admit cart"),
         (NODES, [edge("az")], "edge az: node z is missing"),
         ([*NODES, node("a", 1, 1)], [edge("ab")], "node a: two nodes have this id"),
         ([node("a", "far", 0)], [edge("aa")], "node a: expected a number"),

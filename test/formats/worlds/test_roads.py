@@ -75,6 +75,7 @@ def test_a_scenario_that_starts_on_a_way_that_is_left_out_still_loads(tmp_path):
         (road("motorway"), "drive"),
         (road("steps"), "walk"),
         (road("service"), "walk"),
+        (road("tertiary", service="parking_aisle"), "walk"),
         (road("cycleway"), ""),
         (road("cycleway", foot="designated"), "walk"),
         (road(access="private"), ""),
@@ -159,7 +160,8 @@ def test_a_roads_speed_is_its_limit_or_that_of_its_class(tmp_path, tags, options
 
 def test_a_note_says_where_the_times_came_from(tmp_path):
     notes = notes_of(timed(tmp_path, osm(road(maxspeed=50), road(maxspeed="signals"), road())))
-    assert "1 by `maxspeed` (in km/h); 2 by class of road (in km/h: residential 30)" in notes
+    assert "1 by `maxspeed` (in km/h); 2 by class of road" in notes
+    assert "those classes in km/h: residential 30" in notes
     assert "no speeds or times: `maxspeed` 'signals'" in notes
     assert "`maxspeed` was not used" in notes_of(network(tmp_path, osm(road(maxspeed=50))))
 
