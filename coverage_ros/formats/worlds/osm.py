@@ -102,7 +102,7 @@ def read_pbf(source: Source, highway: Collection[str] = (), profile: str | None 
         if "barrier" in node.tags:
             extract.add_node(node.id, {}, dict(node.tags))
 
-    handlers = {"way": add_way}
+    handlers: dict[str, Any] = {"way": add_way}
     if profile == "drive":  # only then are they noted, and a call for each node takes long
         handlers |= {"node": add_barrier, "relation": lambda one: extract.add_relation(one.tags)}
     try:

@@ -91,17 +91,20 @@ def add_paces(lines: Lines, timing: Timing) -> list[str]:
     Raises:
         InputError: if an edge has neither a speed nor a time, or the keys do not fit the file.
     """
-    clock = _Clock(lines, timing)
+    finder = _PaceFinder(lines, timing)
     paces = [
-        [clock.pace(tags, side) if way != against else None for side, against in enumerate((-1, 1))]
+        [
+            finder.pace(tags, side) if way != against else None
+            for side, against in enumerate((-1, 1))
+        ]
         for tags, way in zip(lines.tags, lines.directions, strict=True)
     ]
-    notes = clock.notes()
+    notes = finder.notes()
     lines.paces = paces
     return notes
 
 
-class _Clock:
+class _PaceFinder:
     """Finds each edge's pace, and counts where it found them."""
 
     def __init__(self, lines: Lines, timing: Timing) -> None:
@@ -132,9 +135,8 @@ class _Clock:
             raise InputError("; ".join([lack, *unknown, cure]))
         used = "; ".join(f"{len(edges):,} by {source}" for source, edges in self._sources.items())
         speeds = listing(f"{kind} {3.6 * speed:.3g}" for kind, speed in self._classes.items())
-        notes = [
-            f"the edges' times: {used}" + (f"; those classes in km/h: {speeds}" * bool(speeds))
-        ]
+        classes = f"; those classes in km/h: {speeds}" if speeds else ""
+        notes = [f"the edges' times: {used}{classes}"]
         if absent := sorted(self._road_speeds.keys() - self._classes.keys()):
             notes.append(f"no edge takes its speed from the `road_speeds` of {listing(absent)}")
         return notes + [f"{words}; those edges count as if they gave none" for words in unknown]
