@@ -47,6 +47,7 @@ from coverage_ros.model.settings.estimation import EstimationSettings
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.ppala import PpalaSettings
 from coverage_ros.model.settings.simulation import Failures, ScriptedEvent, SimulationSettings
+from coverage_ros.model.settings.survey import SurveySettings
 from coverage_ros.model.settings.two_step import TwoStepSettings
 from coverage_ros.model.team import Team, checked_poses
 from coverage_ros.model.worlds import Area, Network, OccupancyMap, RouteNetwork, TimedNetwork, World
@@ -104,6 +105,7 @@ __all__ = [
     "Simulation",
     "SimulationSettings",
     "Solution",
+    "SurveySettings",
     "TableSensor",
     "TanhSensor",
     "Team",

@@ -7,7 +7,7 @@ fails while a key or a choice of the schema is never drawn.
 from collections.abc import Callable
 from typing import Any
 
-from benchmarks.generator import datafiles, roads, terms, zones
+from benchmarks.generator import datafiles, roads, survey, terms, zones
 from benchmarks.generator.draft import Draft, Key
 from benchmarks.generator.rules import (
     all_turn,
@@ -315,4 +315,9 @@ KEYS = [
     Key("control.obstacle_memory", 0.3, between(20.0, 200.0), given("simulation.obstacles")),
     Key("control.patience", 0.15, between(1.0, 4.0)),
     Key("control.attempts", 0.08, between(2, 6)),
+    #
+    Key("survey", 0.12, survey.section),  # last, since it takes out what a survey refuses
+    Key("survey.overlap", 0.3, between(0.05, 0.3)),
+    Key("survey.return", 0.4, either),
+    Key("survey.altitude", 0.3, between(10.0, 60.0)),
 ]

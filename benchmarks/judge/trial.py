@@ -16,6 +16,7 @@ from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import STILL_FOR, Track, run_faults
 from benchmarks.judge.outputs import file_faults
 from benchmarks.judge.placement import heading_faults, plan_faults
+from benchmarks.judge.survey import route_faults, share_faults, working_stretches
 
 _PLAN_FILES = "result.json", "plot.png", "plan.csv", "plan.geojson"
 _RUN_FILES = "result.json", "plot.png", "trajectory.csv", "report.json", "tables"
@@ -74,6 +75,9 @@ class _Trial:
     def plan(self) -> None:
         if (result := self._run("plan", self._scenario, files=_PLAN_FILES)) is None:
             return
+        if "survey" in result:
+            self.verdict.faults += route_faults(self._demands, result)
+            return
         self.verdict.faults += plan_faults(self._demands, _places(result))
         yaws = [robot["yaw"] for robot in result["robots"]]
         self.verdict.faults += heading_faults(self._demands, yaws)
@@ -97,6 +101,9 @@ class _Trial:
             self.verdict.faults.append(Fault("output", str(error)))
             return
         self.verdict.faults += run_faults(self._demands, track, result)
+        if "survey" in result:
+            tracks = list(map(working_stretches, track.places.swapaxes(0, 1), track.alive.T))
+            self.verdict.faults += share_faults(self._demands, tracks, result)
         self._compare("trajectory.csv", 0, abs(track.places[-1] - _places(result)).max(), 1e-6)
         still = (track.places[track.times >= track.times[-1] - STILL_FOR] == track.places[-1]).all()
         self.verdict.ending = "moving" if not still else "rest" if result["converged"] else "reason"

@@ -152,6 +152,8 @@ def draw_cells(axes: Axes, scenario: Scenario, display: Display, poses: Array, a
         poses: each robot's [x, y] or [x, y, yaw] in metres and radians, shaped (n, 2) or (n, 3).
         alive: which robots work, shaped (n,).
     """
+    if scenario.by_routes:  # such robots have no cells
+        return
     robots, limited = (
         serving_robots(scenario, display, poses, alive),
         any_limited_view(scenario.robots),

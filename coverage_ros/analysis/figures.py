@@ -1,5 +1,6 @@
 """The figures that commands save."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,6 +15,8 @@ from coverage_ros.analysis.drawing import (
 )
 from coverage_ros.analysis.obstacles import draw_sensed_obstacles, draw_simulated_obstacles
 from coverage_ros.analysis.performance import Performance
+from coverage_ros.analysis.route_drawing import draw_outcome
+from coverage_ros.analysis.survey import SurveyScore, score_survey
 from coverage_ros.formats.output import palette
 from coverage_ros.model.densities import PointsTerm
 from coverage_ros.model.scenario import Scenario
@@ -25,7 +28,10 @@ DPI = 140
 OBJECTIVE_LABELS = {
     "coverage": "coverage (higher is better)",
     "worst_case": "worst case in m (lower is better)",
+    "survey": "seconds to finish (lower is better)",
 }
+CURVE_LABELS = OBJECTIVE_LABELS | {"survey": "share passed over"}
+"""What a chart over the time of a run shows."""
 _MOST_EVENTS = 5000
 _CHANGES = {
     "fail": ("failure", palette.FAILED),
@@ -68,6 +74,17 @@ def evaluation_figure(scenario: Scenario, poses: Array, value: float, worst: Arr
     return _with_legend(figure, scene)
 
 
+def routes_figure(plan: Plan) -> Figure:
+    """A plan's routes, with the share that they have passed over by each time."""
+    scenario, score = plan.scenario, score_survey(plan)
+    figure, scene, (chart,) = _layout(scenario, _surveyed(score), charts=1)
+    draw_scene(scene, scenario, plan.team.poses)
+    draw_outcome(scene, plan)
+    chart.plot(score.times, score.shares, color=palette.INK)
+    chart.set(xlabel="time (s)", ylabel=CURVE_LABELS[scenario.objective])
+    return _with_legend(figure, scene)
+
+
 def plan_figure(plan: Plan, worst: Array) -> Figure:
     """A plan, with the way that the method took to it."""
     scenario, solution = plan.scenario, plan.solution
@@ -93,14 +110,18 @@ def run_figure(performance: Performance) -> Figure:
     run, scenario = performance.run, performance.run.scenario_at(-1)
     times, values, _, longest, *_ = np.array(performance.samples).T
     connectivity = scenario.constraints.connectivity
-    score = _score(scenario, values[-1], with_share=not run.missing_plugins)
-    caption = f"{score} after {times[-1]:.4g} s"
+    if scenario.by_routes:
+        caption = _surveyed(score_survey(run))
+    else:
+        score = _score(scenario, values[-1], with_share=not run.missing_plugins)
+        caption = f"{score} after {times[-1]:.4g} s"
     figure, scene, charts = _layout(scenario, caption, charts=2 if connectivity else 1)
     draw_scene(scene, scenario, run.poses[-1], run.alive[-1], run.poses[..., :2])
+    draw_outcome(scene, run)
     draw_simulated_obstacles(scene, scenario)
     draw_sensed_obstacles(scene, run.obstacles[-1][1] if run.obstacles else ())
     charts[0].plot(times, values, color=palette.INK)
-    charts[0].set(xlabel="time (s)", ylabel=OBJECTIVE_LABELS[scenario.objective])
+    charts[0].set(xlabel="time (s)", ylabel=CURVE_LABELS[scenario.objective])
     mark_changes(charts[0], performance)
     if connectivity:
         charts[1].plot(times, longest, color=palette.LINK)
@@ -117,7 +138,7 @@ def comparison_figure(performances: Mapping[str, Performance]) -> Figure:
     shades = palette.robot_colours(np.arange(len(performances)))
     for performance, shade in zip(performances.values(), shades, strict=True):
         chart.plot(*np.array(performance.samples).T[:2], color=shade)
-    objectives = {OBJECTIVE_LABELS[each.run.scenario.objective] for each in performances.values()}
+    objectives = {CURVE_LABELS[each.run.scenario.objective] for each in performances.values()}
     chart.set(xlabel="time (s)", ylabel=", ".join(sorted(objectives)))
     chart.set_title("The runs compared", weight="bold")
     for text in chart.legend(chart.get_lines(), performances, frameon=False).get_texts():
@@ -148,6 +169,11 @@ def _score(scenario: Scenario, value: float, *, with_share: bool = True) -> str:
         return f"worst case {value:,.6g} m"
     share = share_of_ideal(scenario, value) if with_share else None
     return f"coverage {value:,.6g}" + ("" if share is None else f" ({share:.1%} of the ideal)")
+
+
+def _surveyed(score: SurveyScore) -> str:
+    percent = math.floor(1000 * score.shares[-1] + 1e-6) / 10
+    return f"{percent:g}% passed over in {score.seconds:,.0f} s"
 
 
 def _layout(scenario: Scenario, caption: str, charts: int) -> tuple[Figure, Axes, list[Axes]]:

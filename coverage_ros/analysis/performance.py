@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from coverage_ros.analysis.route_results import route_curve
 from coverage_ros.control.messages import Event
 from coverage_ros.control.state.density.tracker import STREAM_INTERVAL
 from coverage_ros.errors import MissingPluginError
@@ -124,7 +125,8 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
         value_at(tick)
     split = np.split(ticks, np.searchsorted(ticks, starts[1:]))
     phases = {int(phase[0]): phase.tolist() for phase in split}
-    sense, failures = objective_for(run.drawable().scenario).sense, []
+    sense = 1 if run.scenario.by_routes else objective_for(run.drawable().scenario).sense
+    failures = []
     for tick, change in changes:
         if change.kind == "fail":
             before, during = value_at(tick - 1), list(map(value_at, phases[tick]))
@@ -177,7 +179,9 @@ def _sample(run: Run, tick: int) -> Sample:
         links = measure_links(team.positions, scenario.constraints.connectivity, scenario.world)
         longest = links.longest_link if np.isfinite(links.longest_link) else np.nan
         algebraic = links.algebraic_connectivity
-    if run.missing_plugins:
+    if scenario.by_routes:
+        value = realized = route_curve(run, tick)
+    elif run.missing_plugins:
         value, realized = _recorded(run, tick)
     else:
         objective = objective_for(scenario)

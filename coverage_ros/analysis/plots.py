@@ -33,6 +33,7 @@ def plot(
         InputError: if `subject` is none of these, or `positions` has another shape.
     """
     from coverage_ros.analysis.drawing import draw_scene
+    from coverage_ros.analysis.route_drawing import draw_outcome
 
     alive = paths = None
     if isinstance(subject, Run):
@@ -49,6 +50,8 @@ def plot(
         places = checked_poses(positions, len(scenario.robots))
     ax = _or_current(ax)
     draw_scene(ax, scenario, places if len(places) else None, alive, paths)
+    if not isinstance(subject, Scenario):
+        draw_outcome(ax, subject)
     ax.set(xlabel="x (m)", ylabel="y (m)")
     return ax
 
@@ -67,7 +70,7 @@ def plot_objective(subject: Plan | Run, ax: "Axes | None" = None, **style: Any) 
     Raises:
         InputError: if `subject` is neither.
     """
-    from coverage_ros.analysis.figures import OBJECTIVE_LABELS
+    from coverage_ros.analysis.figures import CURVE_LABELS, OBJECTIVE_LABELS
     from coverage_ros.analysis.performance import measure
 
     if isinstance(subject, Run):
@@ -80,7 +83,8 @@ def plot_objective(subject: Plan | Run, ax: "Axes | None" = None, **style: Any) 
     ax = _or_current(ax)
     ax.plot(steps, values, **style)
     ax.set_xlabel("time (s)" if isinstance(subject, Run) else "iteration")
-    ax.set_ylabel(OBJECTIVE_LABELS[subject.scenario.objective])
+    labels = CURVE_LABELS if isinstance(subject, Run) else OBJECTIVE_LABELS
+    ax.set_ylabel(labels[subject.scenario.objective])
     return ax
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from coverage_ros.analysis.route_results import add_plan_routes, add_run_routes, route_value
 from coverage_ros.control.margins import Margins
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.links import measure_links
@@ -67,13 +68,18 @@ def plan_result(plan: Plan) -> Result:
     result["converged"] = bool(plan.solution.converged)
     result["planner"] = {"method": plan.scenario.planner.method, **plan.solution.details}
     result["notes"] += plan.solution.notes
+    if plan.routes:
+        add_plan_routes(result, plan)
     return result
 
 
 def run_result(run: Run) -> Result:
     """What `simulate`, `run` and `report` give: the team as it stood at the last tick."""
     scenario = run.scenario_at(-1)
-    evaluation = objective_for(scenario).evaluate(run.team_at(-1))
+    if scenario.by_routes:
+        evaluation = Evaluation(route_value(run), np.zeros((len(scenario.robots), 2)))
+    else:
+        evaluation = objective_for(scenario).evaluate(run.team_at(-1))
     at_rest = max(ON_SITE, 3 * Margins.of(scenario, 0.0).tolerance(len(scenario.robots)))
     result = _placement(scenario, run.poses[-1], evaluation, run.alive[-1], at_rest)
     result["at_rest"] = bool(run.converged)
@@ -85,6 +91,8 @@ def run_result(run: Run) -> Result:
     if run.collisions is not None:
         result["collisions"] = run.collisions
     result["notes"] += run.notes
+    if scenario.by_routes:
+        add_run_routes(result, run)
     return result
 
 

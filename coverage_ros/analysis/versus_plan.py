@@ -27,10 +27,13 @@ def versus_plan(run: Run, value: float, progress: Progress = quietly) -> dict[st
     scenario, poses = run.scenario_at(-1), run.poses
     first_seen = np.isfinite(poses[:, :, 0]).argmax(axis=0)
     team = Team.of(scenario.robots, poses[first_seen, np.arange(poses.shape[1])])
+    if scenario.by_routes and np.isnan(team.positions).any():
+        return {"reason": "some robot was never seen"}
     if not run.alive[-1].any():
         return {"reason": "no robot works"}
     try:
-        best = plan(scenario, team.subset(run.alive[-1]), progress=progress).evaluation.value
+        team = team if scenario.by_routes else team.subset(run.alive[-1])
+        best = plan(scenario, team, progress=progress).evaluation.value
     except (InfeasibleError, UnsupportedError) as error:
         return {"reason": str(error)}
     result = {"value": best}
@@ -38,6 +41,6 @@ def versus_plan(run: Run, value: float, progress: Progress = quietly) -> dict[st
         result["share"] = share
     if scenario.objective == "coverage" and best > 0 and value >= 0:
         result["reached"] = value / best
-    elif value and best / value >= 0 and (scenario.objective == "worst_case" or value < 0):
+    elif value and best / value >= 0 and (scenario.objective != "coverage" or value < 0):
         result["reached"] = best / value
     return result

@@ -27,6 +27,7 @@ from coverage_ros.cli.terminal import describe, progress_bar, show_notes, show_r
 from coverage_ros.errors import InputError
 
 _PLAN_FILES = (*RESULT_FILES, "plan.csv", "plan.geojson", "plan.kml", *CURVE_FILES)
+_PLAN_FILES += ("routes.geojson", "routes.kml", "missions/*.plan")
 
 
 @click.command()
@@ -190,14 +191,21 @@ def plan(
     else:
         sizing = find_count(source, changes, goal, group, most)
         scenario, best = sizing.plan.scenario, sizing.plan
-    show_notes(best.solution.notes)
     result = plan_result(best) | ({"sizing": sizing_result(sizing)} if sizing else {})
+    show_notes(result["notes"][len(scenario.world.notes) + len(scenario.notes) :])
     if folder:
-        from coverage_ros.analysis.figures import plan_figure
+        from coverage_ros.analysis.figures import plan_figure, routes_figure
+        from coverage_ros.formats.output.routes import write_routes
 
-        figure = plan_figure(best, worst_spot(scenario, best.team))
+        figure = (
+            routes_figure(best)
+            if best.routes
+            else plan_figure(best, worst_spot(scenario, best.team))
+        )
         clear_folder(folder, _PLAN_FILES)
         write_placement(folder, scenario, scenario.names, best.team.poses)
+        if best.routes:
+            write_routes(folder, scenario, best.routes)
         if sizing:
             write_curve(folder, sizing, formats)
         write_result(folder, result, figure, formats)

@@ -79,7 +79,9 @@ def simulate(
     check_drivable(scenario)
     check_simulable(scenario)
     check_folder(folder, RUN_FILES, force)
-    objective_for(scenario).value(starting_team(scenario))  # refuses while old results still stand
+    team = starting_team(scenario)
+    if not scenario.by_routes:
+        objective_for(scenario).value(team)  # refuses while old results still stand
     clear_folder(folder, RUN_FILES)
     until = RestWatch(scenario, rest) if rest else None
     with progress_bar() as progress:

@@ -118,7 +118,9 @@ def describe(result: dict[str, Any]) -> Iterator[str]:
 def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
     objective, robots = result["objective"], result["robots"]
     line = f"Objective: {objective['name']} {objective['value']:.7g}"
-    if (first := result.get("performance", {}).get("first_value")) is not None:
+    if "survey" in result:
+        line = f"Objective: survey {objective['value']:,.1f} s"
+    elif (first := result.get("performance", {}).get("first_value")) is not None:
         line += f" after {result['duration']:.4g} s, from {first:.7g}"
     if "interval" in objective:
         low, high = objective["interval"]
@@ -128,6 +130,8 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
     yield line + (": the team is at rest, but held back" if held_back else "")
     if "share" in objective:
         yield f"Covered: {objective['share']:.1%} of what the best sensor would give everywhere"
+    if survey := result.get("survey"):
+        yield f"Passed over: {survey['share']:.2%}; no robot can reach {survey['unreachable']:.2%}"
     if planned := result.get("plan"):
         yield _describe_plan(planned)
     if sizing := result.get("sizing"):
@@ -162,6 +166,10 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
         state = f", {robot['status']}: {robot['reason']}" if robot.get("reason") else ""
         if failed and robot.get("status") != "stopped":
             state = ", failed"
+        if "route" in robot:
+            site = (
+                f", a route of {robot['route_length']:,.0f} m and {robot['route_seconds']:,.0f} s"
+            )
         yield f"  {robot['name']}: {_place(robot)}{site}{state}"
     if len(robots) > _MOST_LINES:
         yield f"  and {len(robots) - _MOST_LINES} more"

@@ -3,6 +3,7 @@
 from coverage_ros.control.features import behaviors_of, channels_of
 from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.estimate import grid_for
+from coverage_ros.model.plugins import BEHAVIORS
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.planning.compatibility import check_computable, check_plannable
 
@@ -21,6 +22,14 @@ def check_drivable(scenario: Scenario) -> None:
                 f"`control.rate` {control.rate:g}; raise either"
             )
     _check_turning(scenario)
+    if scenario.by_routes:
+        check_plannable(scenario)
+        for name in control.behaviors:
+            if name != scenario.objective and name in BEHAVIORS.built_in:
+                raise UnsupportedError(
+                    f"`objective: {scenario.objective}` cannot honour `control.behaviors: {name}`, "
+                    "which looks for a place to stand; remove either"
+                )
     planned = [name for name, each in behaviors_of(scenario).items() if each.needs_goals]
     if planned:
         _check_planned(scenario, planned[-1])

@@ -35,6 +35,9 @@ def behaviors_of(scenario: Scenario) -> dict[str, Behavior]:
         InputError: if one is not installed, or lacks a setting.
     """
     control = scenario.control
+    if scenario.by_routes:  # the behaviour of the objective's name takes the law's place
+        names = *_OVERRIDING, *control.behaviors, scenario.objective
+        return {name: copy.deepcopy(control.chosen(name)) for name in names}
     law = copy.deepcopy(control.chosen())
     law = law if isinstance(law, ControlLaw) else _PlainLaw(law)
     names = *_OVERRIDING, *control.behaviors, *law.leading_behaviors(scenario)

@@ -202,8 +202,8 @@ class Event:
     """Something that happened, at `time` seconds.
 
     The simulator tells `fail`, `recover` and `collision`. The coordinator tells `joined`, `lost`,
-    `back`, `duplicate`, `unreachable`, `planned`, `infeasible`, `jammed`, `density` and, if one
-    of its services breaks down, `service`.
+    `back`, `duplicate`, `unreachable`, `planned`, `infeasible`, `jammed`, `density`, `finished`
+    for a survey and, if one of its services breaks down, `service`.
     """
 
     time: float

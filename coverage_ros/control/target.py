@@ -18,6 +18,7 @@ class Target(NamedTuple):
         comes_to_rest: whether the behaviour looks for a place to stay.
         announced: the place to tell the peers instead, if a filter has turned the robot from it.
         reason: why the robot has given up its goal, if it has.
+        onward: whether the robot goes on from the place, so that it does not come to rest there.
     """
 
     place: complex
@@ -28,6 +29,7 @@ class Target(NamedTuple):
     comes_to_rest: bool = False
     announced: complex | None = None
     reason: str = ""
+    onward: bool = False
 
     def needs_turn(self, yaw: float) -> bool:
         """Whether a robot that faces `yaw`, in radians, has yet to turn to the heading."""

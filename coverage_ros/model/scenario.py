@@ -20,6 +20,7 @@ from coverage_ros.model.settings.control import ControlSettings
 from coverage_ros.model.settings.estimation import EstimationSettings
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.simulation import SimulationSettings
+from coverage_ros.model.settings.survey import SurveySettings
 from coverage_ros.model.starts import check_goals, settle_starts
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
@@ -40,9 +41,10 @@ class Mission(Described):
     seed: int = setting("Seeds every random choice.", 0, minimum=0)
     robots: tuple[Robot, ...] = setting("The team.")
     objective: str = setting(
-        "`coverage` is maximised and `worst_case` is minimised.",
+        "`coverage` is maximised and `worst_case` is minimised. `survey` passes over every place, "
+        "and its value is the seconds until the last robot has finished.",
         "coverage",
-        enum=("coverage", "worst_case"),
+        enum=("coverage", "worst_case", "survey"),
     )
     zones: tuple[Zone, ...] = setting("Named parts of the world.", ())
     constraints: Constraints = setting("What a placement must meet.", Constraints())
@@ -51,6 +53,7 @@ class Mission(Described):
     estimation: EstimationSettings | None = setting(
         "Robots do not know `density`, and measure it as they drive.", None
     )
+    survey: SurveySettings = setting("How `objective: survey` is done.", SurveySettings())
     planner: PlannerSettings = setting("How to search.", PlannerSettings())
     control: ControlSettings = setting("How robots are driven.", ControlSettings())
     simulation: SimulationSettings = setting("What is simulated.", SimulationSettings())
@@ -63,6 +66,11 @@ class Mission(Described):
         for name, count in Counter(zone.name for zone in self.zones).items():
             if count > 1:
                 raise InputError(f"two zones are called '{name}'; rename one")
+
+    @property
+    def by_routes(self) -> bool:
+        """Whether the objective is about the routes that robots drive, and not where they stand."""
+        return self.objective == "survey"
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ def ideal_coverage(scenario: Scenario) -> float | None:
     It is None for `worst_case`, and where a sensor can be negative, since a share of it would then
     mean nothing.
     """
-    objective = objective_for(scenario)
+    objective = None if scenario.by_routes else objective_for(scenario)
     if not isinstance(objective, Coverage) or objective.unseen < 0:
         return None
     best = max(float(robot.sensor.value(0.0)) for robot in scenario.robots)

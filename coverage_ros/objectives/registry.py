@@ -33,8 +33,13 @@ def objective_for(scenario: Scenario) -> Objective:
     """The scenario's objective, prepared once for all who ask.
 
     Raises:
-        UnsupportedError: if it would have to ignore what a sensor cannot see.
+        UnsupportedError: if it would have to ignore what a sensor cannot see, or is about routes.
     """
+    if scenario.by_routes:
+        raise UnsupportedError(
+            f"`objective: {scenario.objective}` is about routes, so a placement has no value; use "
+            "`plan`, or `report` on a bag"
+        )
     coverage = scenario.objective == "coverage"
     if any_limited_view(scenario.robots):
         if not coverage:

@@ -7,6 +7,7 @@ from coverage_ros.model.links import radio_walls
 from coverage_ros.model.plugins import PLANNERS
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.worst_case.failures import is_exact
+from coverage_ros.planning.survey.planner import check_survey
 
 _STRAIGHT_METHODS = ("two_step", "subgradient", "farthest_point")
 _ONLY_OBJECTIVE = {
@@ -21,6 +22,9 @@ _CONSTRAINED_METHODS = ("auto", "exact", "ppala")
 
 def check_plannable(scenario: Scenario) -> None:
     """Raise `UnsupportedError`, naming the clash, if the method would have to ignore a choice."""
+    if scenario.objective == "survey":
+        check_survey(scenario)
+        return
     method, world = scenario.planner.method, scenario.world
     _check_sight(scenario)
     if method == "two_step" and world.dimension != 1:

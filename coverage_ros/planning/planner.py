@@ -10,7 +10,7 @@ from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.plugins import PLANNERS
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
-from coverage_ros.model.types import Progress, quietly
+from coverage_ros.model.types import Array, Progress, quietly
 from coverage_ros.objectives.base import Evaluation
 from coverage_ros.objectives.points.coverage import PointCoverage
 from coverage_ros.objectives.registry import objective_for
@@ -23,6 +23,7 @@ from coverage_ros.planning.constrained.verify import verify
 from coverage_ros.planning.custom import checked_solution
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.reach import Reach, bodies_of
+from coverage_ros.planning.routed import ROUTE_PLANNERS
 from coverage_ros.planning.search import search_coverage
 from coverage_ros.planning.sight.search import search_poses
 from coverage_ros.planning.sites.methods import search_candidates, search_sites
@@ -104,6 +105,11 @@ class Plan:
     evaluation: Evaluation
     solution: Solution
 
+    @property
+    def routes(self) -> tuple[Array, ...]:
+        """Each robot's corners in metres, shaped (k, 2); none for a team that stands still."""
+        return self.solution.routes
+
 
 def plan(
     scenario: Scenario,
@@ -119,7 +125,8 @@ def plan(
     others are planned around them. Any other with a `start`, and each of a `team` that is given,
     gets a place that it can drive to. Under the method `auto`, each sensor with a `fov` also gets
     a heading, unless it has a `goal_yaw` or cannot turn.
-    No two bodies overlap, whatever the method.
+    No two bodies overlap, whatever the method. Under `survey` the robots stay at their starts, and
+    the plan has their `routes`.
 
     Args:
         scenario: the world, the objective, the constraints and the method.
@@ -143,6 +150,9 @@ def plan(
     problem = Problem(
         scenario, team, rng, deadline, progress, reach or Reach(scenario, installed, starts)
     )
+    if scenario.by_routes:
+        solution, value = ROUTE_PLANNERS[scenario.objective](problem)
+        return Plan(scenario, team, Evaluation(value, np.zeros((len(team), 2))), solution)
     aims = scenario.planner.method == "auto" and team.steerable.any()
     solution = Solution(team.positions, True) if team.fixed.all() and not aims else _solve(problem)
     if scenario.constrained:

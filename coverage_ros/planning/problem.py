@@ -141,6 +141,7 @@ class Solution:
         details: what else the method reports, as plain values for result.json.
         yaws: each robot's heading in radians, shaped (n,), if the method chose them.
         notes: what the user should know about the result, in words.
+        routes: each robot's corners in metres, shaped (k, 2), if the objective is about routes.
     """
 
     positions: Array
@@ -150,6 +151,7 @@ class Solution:
     details: dict[str, Any] = field(default_factory=dict)
     yaws: Array | None = None
     notes: tuple[str, ...] = ()
+    routes: tuple[Array, ...] = ()
 
 
 Method = Callable[[Problem], Solution]

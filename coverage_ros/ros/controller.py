@@ -98,7 +98,8 @@ class Controller(CoverageNode):
         if (control := self._given.applied_to(scenario.control)) is not scenario.control:
             scenario = replace(scenario, control=control)
         robot = robot_in(scenario, self._given.name, self._given.robot_changes())
-        objective_for(scenario)
+        if not scenario.by_routes:
+            objective_for(scenario)
         first = self._pilot is None
         if self._pilot is None or self._pilot.robot != robot:
             self._pilot = Pilot(robot, instance=self._instance, hold=self._hold.state)

@@ -5,14 +5,17 @@ import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from coverage_ros.control.channels import STATES, Channel
+from coverage_ros.control.channels import STATES, Channel, last_of
 from coverage_ros.control.features import channels_of
 from coverage_ros.control.messages import Event, Fleet, Hold, Metrics
+from coverage_ros.control.routes import ROUTES
 from coverage_ros.control.team.supervisor import Supervisor
 from coverage_ros.formats.messages import team, topics
 from coverage_ros.formats.messages.channels import codec_of, uplink_topic
+from coverage_ros.formats.messages.routes import encode_paths
 from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.ros.channels import ChannelPort
@@ -47,6 +50,7 @@ class Coordinator(CoverageNode):
             Publisher(self, topics.EVENTS),
             Publisher(self, topics.METRICS),
         )
+        self._path_publisher = cache(lambda topic: Publisher(self, topic))
         self._real = given.real_robots
         self._diagnostics = Diagnostics(self, "coordinator")
         self._fleet: Fleet | None = None
@@ -91,6 +95,9 @@ class Coordinator(CoverageNode):
         for event in update.events:
             self._tell(replace(event, time=stamp))
         self._port.send(update.packets, stamp)
+        if (routes := last_of(ROUTES, update.packets)) is not None:
+            for topic, path in encode_paths(routes, update.fleet.names, stamp).items():
+                self._path_publisher(topic).send(path)
         self._measure(stamp)
         if self._estimation:
             self._estimation.tick(now)

@@ -6,10 +6,12 @@ from importlib.util import find_spec
 
 from coverage_ros.control.messages import Fleet, Goals
 from coverage_ros.formats.messages import obstacles, team, topics
+from coverage_ros.formats.messages.channels import codec_of
 from coverage_ros.formats.messages.markers import Painter
 from coverage_ros.formats.messages.standard import encode_header
 from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.ros.channels import ChannelPort
 from coverage_ros.ros.node import CoverageNode, Publisher
 from coverage_ros.ros.parameters import declare
 from coverage_ros.ros.process import serve
@@ -36,6 +38,7 @@ class Visualizer(CoverageNode):
         self._goals: Goals | None = None
         self._obstacles = frozenset[complex]()
         self._rested = 0.0
+        self._port = ChannelPort(self, lambda packet: self._painter and self._painter.hear(packet))
         follow_scenario(self, self._set_scenario)
         self.listen(topics.FLEET, team.decode_fleet, self._take_fleet, reliable=False)
         self.listen(topics.GOALS, team.decode_goals, self._take_goals)
@@ -49,6 +52,10 @@ class Visualizer(CoverageNode):
         if self._painter is None or self._painter.scenario.world is not scenario.world:
             self._painter = Painter(scenario)
         self._painter.scenario, self._backdrop_due = scenario, True
+        shown = Painter.hears if scenario.by_routes else ()
+        self._port.listen({channel: codec_of(channel).topic for channel in shown})
+        for packet in self._port.latched.values():
+            self._painter.hear(packet)
 
     def _take_fleet(self, fleet: Fleet) -> None:
         self._fleet = fleet

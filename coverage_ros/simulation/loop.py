@@ -10,6 +10,7 @@ from coverage_ros.control.channels import OBSTACLES, Packet, last_of, relays_pee
 from coverage_ros.control.compatibility import check_drivable
 from coverage_ros.control.messages import Event
 from coverage_ros.control.pilot import Pilot
+from coverage_ros.control.routes import ROUTES, Routes
 from coverage_ros.control.team.supervisor import Supervisor
 from coverage_ros.errors import InfeasibleError, InputError
 from coverage_ros.model.densities import Density
@@ -75,7 +76,12 @@ class Simulation:
 
     @property
     def value(self) -> float:
-        """The objective of `team`: its expected value, if robots can fail."""
+        """The objective of `team`: its expected value, if robots can fail.
+
+        Of a survey, it is the seconds that the coordinator expects it to take.
+        """
+        if self.scenario.by_routes:
+            return self.supervisor.route_value
         return objective_for(self.scenario.at_time(self.time)).value(self.team)
 
     @property
@@ -228,6 +234,7 @@ def simulate(
     poses, alive = np.empty((last + 1, count, 3)), np.empty((last + 1, count), dtype=bool)
     events: list[Event] = []
     estimates: list[tuple[float, Estimate]] = []
+    routes: list[tuple[float, Routes]] = []
     obstacles, planned, history = [], False, StatusHistory()
     for number in range(last + 1):
         due = number % each_second == 0 or number == last
@@ -242,7 +249,9 @@ def simulate(
             keep_estimate(estimates, tick.time, tick.estimate)
         if tick.obstacles is not None:
             obstacles.append((tick.time, tick.obstacles))
-        planned |= tick.goals is not None
+        if (handed_out := last_of(ROUTES, tick.packets)) is not None:
+            routes.append((tick.time, handed_out))
+        planned |= tick.goals is not None or bool(routes)
         for event in tick.events:
             if event.kind == "infeasible" and not planned:
                 raise InfeasibleError(event.detail)
@@ -264,4 +273,5 @@ def simulate(
         obstacles=tuple(obstacles),
         notes=tuple(f"{state.name}: {state.reason}" for state in tick.states if state.reason),
         statuses=history.changes,
+        routes=tuple(routes),
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from coverage_ros.control.channels import Packet
 from coverage_ros.control.messages import Command, Event, Fleet, Goals, Metrics, RobotState
+from coverage_ros.control.routes import Routes
 from coverage_ros.model.densities import Density
 from coverage_ros.model.estimate import Estimate
 from coverage_ros.model.scenario import Scenario
@@ -93,6 +94,7 @@ class Run:
         obstacles: each change of the lasting obstacles that the robots found, with its time. They
             are the centres of cells, as x + iy.
         statuses: each change in what a robot said that it was doing.
+        routes: each time that the coordinator handed out routes, with that time.
     """
 
     scenario: Scenario
@@ -111,6 +113,7 @@ class Run:
     truth_known: bool = True
     obstacles: tuple[tuple[float, frozenset[complex]], ...] = ()
     statuses: tuple[StatusChange, ...] = ()
+    routes: tuple[tuple[float, Routes], ...] = ()
 
     @cached_property
     def last_statuses(self) -> dict[str, StatusChange]:

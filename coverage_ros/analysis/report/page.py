@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from coverage_ros.analysis.estimation import learning_picture
-from coverage_ros.analysis.figures import OBJECTIVE_LABELS
+from coverage_ros.analysis.figures import CURVE_LABELS
 from coverage_ros.analysis.performance import Performance
 from coverage_ros.analysis.report.replay import css_colours, replay_data
 from coverage_ros.analysis.tables import Table, comparison_table
@@ -63,7 +63,7 @@ def write_page(path: Path, sections: Mapping[str, Section], progress: Progress =
         css_colours=css_colours,
         learning_picture=learning_picture,
         comparison=comparison_table(performances),
-        labels=OBJECTIVE_LABELS,
+        labels=CURVE_LABELS,
         most_rows=_MOST_ROWS,
         runs=json.loads(to_json(runs, indent=None)),
     )

@@ -13,6 +13,7 @@ from PIL import Image, ImageDraw
 from coverage_ros.analysis.drawing import cell_tint, draw_density, draw_world, road_width, view_of
 from coverage_ros.analysis.obstacles import draw_simulated_obstacles
 from coverage_ros.analysis.outlines import Outliner, cell_rings, serving_robots
+from coverage_ros.analysis.survey import IGNORED, score_survey
 from coverage_ros.control.messages import CELL
 from coverage_ros.formats.output import palette
 from coverage_ros.model.links import BLOCKED, link_lengths, measure_links, radio_walls
@@ -26,7 +27,7 @@ _MOST_FRAMES, _MOST_POSITIONS = 1500, 400_000
 _MOST_CELL_FRAMES, _MOST_COSTLY_FRAMES = 150, 55  # images and walks are costly
 _MOST_CELLS = 10_000  # over all frames
 _MOST_LINKS = 20_000  # likewise, that are tested against the walls
-_MOST_DENSITIES, _MOST_OBSTACLE_FRAMES = 20, 200
+_MOST_DENSITIES, _MOST_OBSTACLE_FRAMES, _MOST_ROUTE_FRAMES = 20, 200, 60
 _INCHES, _DPI, _DETAIL = 7, 200, 260
 _GRAIN = 20_000  # steps across the view; as 16-bit integers, with room to stray outside it
 _UNSEEN = -32768
@@ -73,7 +74,9 @@ def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
         "densities": list(map(density, changed[_spread(len(changed), _MOST_DENSITIES)].tolist())),
         "obstacles": {"side": CELL, "frames": _obstacles(run, view)},
         "tint": cell_tint(scenario),
-        "cells": _cells(run, display, view, progress),
+        "cells": [{"time": 0.0}] if scenario.by_routes else _cells(run, display, view, progress),
+        "routes": _routes(run, view),
+        "survey": _survey(run, view) if scenario.objective == "survey" else None,
     }
 
 
@@ -125,6 +128,37 @@ def _cells(run: Run, display: Display, view: Bounds, progress: Progress) -> list
             frame["image"] = _coloured_roads(display, robots, road_width(world), view)
         frames.append(frame)
     return frames
+
+
+def _routes(run: Run, view: Bounds) -> list[dict[str, Any]]:
+    """Over time, the index and the corners of each robot that has a route."""
+    frames: list[dict[str, Any]] = [{"time": 0.0, "lines": []}]
+    for time, routes in (run.routes[at] for at in _spread(len(run.routes), _MOST_ROUTE_FRAMES)):
+        corners = enumerate(map(routes.of, run.scenario.names))
+        lines = [(robot, _packed(route, view)) for robot, route in corners if route is not None]
+        frames.append({"time": time, "lines": lines})
+    return frames
+
+
+def _survey(run: Run, view: Bounds) -> dict[str, Any]:
+    """A grey picture of the stage in which each place was passed over, and when each stage ends."""
+    score, (left, bottom, right, top) = score_survey(run), view
+    width, height = (round(_DPI / 2 * side) for side in _inches(view))
+    if isinstance(display := run.scenario.world.display(2 * _DETAIL), DisplaySegments):
+        image = Image.new("L", (width, height), IGNORED)
+        pixels = (display.ends - (left, top)) / (right - left, bottom - top) * (width, height)
+        pen, stages = ImageDraw.Draw(image), score.stages_at(display.points).tolist()
+        for line, stage in zip(pixels.reshape(-1, 4).tolist(), stages, strict=True):
+            pen.line(line, stage, round(4 * road_width(run.scenario.world)))
+    else:
+        xs = left + (np.arange(width) + 0.5) / width * (right - left)
+        ys = top - (np.arange(height) + 0.5) / height * (top - bottom)
+        points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+        image = Image.fromarray(score.stages_at(points).reshape(height, width).astype(np.uint8))
+    stream = io.BytesIO()
+    image.save(stream, "png")
+    shades = (255 * np.array([palette.DONE, palette.LEFT, palette.BLIND])).round().astype(int)
+    return {"image": _png(stream), "times": score.times.round(3), "colours": shades}
 
 
 def _obstacles(run: Run, view: Bounds) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 const UNSEEN = -32768;
 const NOBODY = -1;
+const UNREACHABLE = 255;
 const MOST_LABELS = 16;
 const TRAIL_FRAMES = 150;
 
@@ -27,7 +28,7 @@ class Scene {
     this.size = [right - left, top - bottom];
     canvas.style.aspectRatio = this.size.join(" / ");
     canvas.style.maxWidth = `${(75 * this.size[0]) / this.size[1]}vh`;
-    const pictures = [this.world, ...this.densities, ...this.cells].filter((layer) => layer.image);
+    const pictures = [this.world, this.survey, ...this.densities, ...this.cells].filter((layer) => layer?.image);
     this.loaded = Promise.all(pictures.map((layer) => {
       layer.image = Object.assign(new Image(), { src: layer.image });
       return new Promise((done) => layer.image.addEventListener("load", done));
@@ -58,12 +59,14 @@ class Scene {
     const paint = ({ image }) => context.drawImage(image, 0, 0, ...this.size.map((side) => side * this.scale));
     context.imageSmoothingQuality = "high";
     paint(density);
+    if (this.survey) paint({ image: this.surveyedBy(now) });
     for (const [robot, rings] of cells.rings ?? []) {
       if (robot === NOBODY) this.drawBlindSpots(context, rings);
       else this.drawCell(context, this.robots[robot].colour, rings);
     }
     paint(this.world);
     if (cells.image) paint(cells);
+    this.drawRoutes(context, now);
     this.drawObstacles(context, now);
     const frame = latest(this.times, now);
     const robots = this.robots
@@ -77,6 +80,34 @@ class Scene {
     for (const robot of robots) this.drawRobot(context, robot);
     this.drawScaleBar(context);
     return working.length;
+  }
+
+  // A canvas of what is done, left and out of reach. The grey of a pixel is the stage that did it.
+  surveyedBy(now) {
+    const { image: { width, height }, image, times, colours: [done, left, unreachable] } = this.survey;
+    const canvas = (this.survey.canvas ??= Object.assign(document.createElement("canvas"), { width, height }));
+    const context = canvas.getContext("2d");
+    if (!this.survey.stages) {
+      context.drawImage(image, 0, 0);
+      this.survey.stages = context.getImageData(0, 0, width, height).data.filter((_, at) => at % 4 === 0);
+    }
+    const last = latest(times, now) + 1;
+    const shades = Uint8ClampedArray.from(Array.from({ length: 256 }, (_, stage) => {
+      if (stage === UNREACHABLE) return [...unreachable, 150];
+      return stage === 0 ? [0, 0, 0, 0] : [...(stage <= last ? done : left), 90];
+    }).flat());
+    const palette = new Uint32Array(shades.buffer);
+    const pixels = Uint32Array.from(this.survey.stages, (stage) => palette[stage]);
+    context.putImageData(new ImageData(new Uint8ClampedArray(pixels.buffer), width), 0, 0);
+    return canvas;
+  }
+
+  drawRoutes(context, now) {
+    for (const [robot, packed] of this.routes[latest(this.routes.map(({ time }) => time), now)].lines) {
+      const grains = grainsOf(packed);
+      const corners = Array.from({ length: grains.length / 2 }, (_, at) => this.pixel(this.metres(grains, 2 * at)));
+      stroke(context, corners, this.robots[robot].colour, 0.8, [3, 3]);
+    }
   }
 
   // A faint fill, and a band of colour along the inside of the border.

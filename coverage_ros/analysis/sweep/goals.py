@@ -40,6 +40,8 @@ class Goal(NamedTuple):
             raise InputError(f"--goal needs a number, or a share such as 95%, not {text!r}")
         if not text.endswith("%"):
             return cls(f"{number:g}", number)
+        if scenario.by_routes:
+            raise InputError(f"--goal needs seconds for `{scenario.objective}`, not a share")
         if scenario.objective == "worst_case":
             raise InputError("--goal needs a distance for `worst_case`, not a share")
         if not 0 < number <= 100:

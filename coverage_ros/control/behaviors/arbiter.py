@@ -144,6 +144,7 @@ def _as_target(answer: Any, slot: _Slot) -> Target:
         committed,
         goal=place if committed else None,
         comes_to_rest=slot.behavior.comes_to_rest,
+        onward=slot.behavior.onward,
     )
 
 

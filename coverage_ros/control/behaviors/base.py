@@ -37,6 +37,8 @@ class Behavior(ABC):
             then take a long way round a jam, which a target that moves with it would undo.
         comes_to_rest: set it if the behaviour looks for a place to stay. The robot then stops
             when it goes round in circles with no gain in `View.potential`.
+        onward: set it while the robot is to go on from its target. It then drives up to that
+            briskly and does not rest there, so the behaviour must see when it has arrived.
         needs_goals: whether the coordinator must plan, and hand out `View.goals`.
         channels: the channels of its own, on which it uses `View.send` and `View.heard`.
         services: what must run on the coordinator for it.
@@ -44,6 +46,7 @@ class Behavior(ABC):
 
     committed: bool = False
     comes_to_rest: bool = False
+    onward: bool = False
     needs_goals: ClassVar[bool] = False
     channels: ClassVar[Sequence[Channel[Any]]] = ()
     services: ClassVar[Sequence[type[TeamService]]] = ()

@@ -82,10 +82,12 @@ class TeamService(ABC):
     Attributes:
         hears: the channels whose every message is given to `hear`.
         busy: set it while work is under way, so that the team does not count as at rest.
+        value: under an objective about routes, set it to the value that the team is heading for.
     """
 
     hears: ClassVar[Sequence[Channel[Any]]] = ()
     busy: bool = False
+    value: float | None = None
 
     @abstractmethod
     def tick(self, view: TeamView) -> None:

@@ -130,11 +130,20 @@ class Supervisor:
         at_rest = bool(len(statuses) and (statuses == Status.SETTLED).all())
         return at_rest and not any(service.busy for service in self._services)
 
+    @property
+    def route_value(self) -> float:
+        """Under an objective about routes, the value that a service expects; 0 until one does."""
+        return next((it.value for it in self._services if it.value is not None), 0.0)
+
     def metrics(self) -> Metrics:
         """How the team was doing at the last tick; under `estimation`, by the estimate."""
         team = self._fleet.team.subset(self._fleet.alive)
-        objective = objective_for(self._in_force)
-        value = objective.value(team)
+        if self.scenario.by_routes:
+            value = realized = self.route_value
+        else:
+            objective = objective_for(self._in_force)
+            value = objective.value(team)
+            realized = value if team.reliable else objective.value(team.all_working())
         links = measure_links(
             team.positions, self.scenario.constraints.connectivity, self.scenario.world
         )
@@ -143,7 +152,6 @@ class Supervisor:
             math.nan if figure is None or not math.isfinite(figure) else float(figure)
             for figure in figures
         )
-        realized = value if team.reliable else objective.value(team.all_working())
         return Metrics(value, realized, len(team), self.settled, closest, longest, algebraic)
 
     def _run(self, service: TeamService, view: TeamView) -> None:

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from coverage_ros.control.messages import Event, Metrics, Status
+from coverage_ros.control.routes import ROUTES, Routes
 from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.cdr import deserialize
 from coverage_ros.formats.bags.samples import sample_of
 from coverage_ros.formats.bags.storage import Record
 from coverage_ros.formats.bags.transforms import TF_TYPE, Transforms
 from coverage_ros.formats.messages import scenario, standard, team, topics
+from coverage_ros.formats.messages.channels import codec_of
 from coverage_ros.formats.messages.diagnostics import decode_statuses
 from coverage_ros.formats.messages.obstacles import decode_obstacles
 from coverage_ros.model.densities import Density
@@ -66,6 +68,7 @@ class Contents:
     densities: list[tuple[float, Density]] = field(default_factory=list)
     events: list[tuple[float, Event]] = field(default_factory=list)
     obstacles: list[tuple[float, frozenset[complex]]] = field(default_factory=list)
+    routes: list[tuple[float, Routes]] = field(default_factory=list)
     true_densities: list[tuple[float, Density]] = field(default_factory=list)
     estimates: list[tuple[float, Density]] = field(default_factory=list)
     explored: dict[float, Any] = field(default_factory=dict)
@@ -127,6 +130,9 @@ class Contents:
         cells = decode_obstacles(message)
         if cells or self.obstacles:  # a coordinator begins by saying that it knows of none
             self.obstacles.append((record.seconds, cells))
+
+    def _take_routes(self, record: Record, message: Any) -> None:
+        self.routes.append((record.seconds, codec_of(ROUTES).decode(message).message))
 
     def _take_true_density(self, record: Record, message: Any) -> None:
         density = scenario.decode_density(message, stand_ins=True)
@@ -193,6 +199,7 @@ _TAKERS = {
     topics.METRICS[:2]: Contents._take_metrics,
     topics.GROUND_TRUTH[:2]: Contents._take_truth,
     topics.FLEET[:2]: Contents._take_fleet,
+    codec_of(ROUTES).topic[:2]: Contents._take_routes,
 }
 
 

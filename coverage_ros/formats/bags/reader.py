@@ -108,6 +108,7 @@ def read_bag(
         metrics=tuple((clock.time_of(recorded), metrics) for recorded, metrics in contents.metrics),
         obstacles=tuple((clock.time_of(recorded), cells) for recorded, cells in contents.obstacles),
         statuses=statuses,
+        routes=tuple((clock.time_of(recorded), routes) for recorded, routes in contents.routes),
     )
     complaints = (f"{said.robot}: {said.reason or said.warning}" for said in run.complaints)
     run = replace(run, notes=(*run.notes, *complaints))

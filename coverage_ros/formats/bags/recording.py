@@ -6,12 +6,14 @@ import re
 from coverage_ros.control.channels import Packet
 from coverage_ros.control.features import channels_of
 from coverage_ros.control.messages import Goals, Hold
+from coverage_ros.control.routes import ROUTES
 from coverage_ros.formats.bags.writer import BagWriter
 from coverage_ros.formats.messages import estimation, standard, team, topics
 from coverage_ros.formats.messages import scenario as scenario_messages
 from coverage_ros.formats.messages.channels import codec_of
 from coverage_ros.formats.messages.diagnostics import Level, describe_status, encode_diagnostic
 from coverage_ros.formats.messages.markers import Painter
+from coverage_ros.formats.messages.routes import encode_paths
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.simulation.record import Tick
 
@@ -80,6 +82,11 @@ class TickRecorder:
             )
 
     def _write(self, packet: Packet, now: float) -> None:
+        self._painter.hear(packet)
+        if packet.channel is ROUTES:
+            names = self._painter.scenario.names
+            for topic, path in encode_paths(packet.message, names, now).items():
+                self._bag.write(topic, now, path)
         codec = codec_of(packet.channel)
         if re.match(topics.RECORDED, codec.topic.name):
             self._bag.write(codec.topic, now, codec.encode(packet, now))

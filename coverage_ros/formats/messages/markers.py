@@ -8,14 +8,19 @@ message or a replay that loops.
 import unicodedata
 from collections import deque
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import shapely
 
+from coverage_ros.control.behaviors.survey.messages import SURVEYED, unpack
+from coverage_ros.control.channels import Channel, Packet
 from coverage_ros.control.messages import CELL, Fleet, Goals
+from coverage_ros.control.routes import ROUTES, Routes
 from coverage_ros.formats.messages.standard import Fields, encode_header, encode_pose
 from coverage_ros.formats.output import palette
 from coverage_ros.model.links import measure_links
+from coverage_ros.model.motion import legs_of
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.model.worlds.display import (
@@ -24,6 +29,7 @@ from coverage_ros.model.worlds.display import (
 )
 from coverage_ros.objectives.ownership import NOBODY, owners
 from coverage_ros.objectives.sight.outlines import drawn_reach, seen_outline
+from coverage_ros.objectives.survey.ground import ground_of
 
 LINE_LIST, SPHERE_LIST, TEXT, TRIANGLE_LIST = 5, 7, 9, 11
 ADD, DELETE = 0, 2
@@ -35,6 +41,7 @@ _DETAIL = 120  # tiles along that side
 _SHADES = 32  # of the density
 _HEAT = palette.heat_colours(np.linspace(0, 1, _SHADES))
 _SHADOW = palette.GREY[None]
+_PALE_DONE = (palette.DONE[None] + 2) / 3
 _SMOOTHING = 8  # passes over the borders of cells
 _TRAIL_POINTS = 1200  # for the whole team
 _MOST_LABELS = 30
@@ -48,6 +55,8 @@ _CROSS = np.array([[[-1, -1], [1, 1]], [[-1, 1], [1, -1]]], dtype=float)
 class Painter:
     """Draws one team over time. Set `scenario` again when its density changes."""
 
+    hears: tuple[Channel[Any], ...] = ROUTES, SURVEYED
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self._display = scenario.world.display(_DETAIL)
@@ -57,6 +66,16 @@ class Painter:
         self._numbers = {name: number for number, name in enumerate(scenario.names)}
         self._trails: dict[str, deque[Array]] = {}
         self._labelled: set[int] = set()
+        self._routes: Routes | None = None
+        self._surveyed = ""
+        self._done: Fields | None = None
+
+    def hear(self, packet: Packet) -> None:
+        """Take in a message on any channel. Those that it `hears` show in later frames."""
+        if packet.channel is ROUTES:
+            self._routes = packet.message
+        elif packet.channel is SURVEYED and packet.message.cells:
+            self._surveyed, self._done = packet.message.cells, None
 
     def backdrop(self, seconds: float) -> Fields:
         """A `MarkerArray` of the world and its density."""
@@ -106,7 +125,7 @@ class Painter:
         reaches = np.array([drawn_reach(s) if circles else np.inf for s in fleet.sensors])
         targets = goals.positions if goals else places[:0]
         layers = [
-            *self._cells(fleet, numbers),
+            *(self._route_layers() if self.scenario.by_routes else self._cells(fleet, numbers)),
             self._trail_lines(fleet, colours),
             self._circles("ranges", fleet, reaches, colours),
             self._circles("bodies", fleet, fleet.radii, colours),
@@ -118,6 +137,29 @@ class Painter:
             self._obstacles(obstacles),
         ]
         return _array(layers + self._labels(fleet, numbers), seconds)
+
+    def _route_layers(self) -> list[Fields]:
+        """Each robot's route, over what a survey has done."""
+        legs, robots = [np.empty((0, 4))], []
+        routes = self._routes or Routes(0, (), (), ())
+        for name, corners in zip(routes.names, routes.corners, strict=True):
+            legs.append(legs_of(corners))
+            robots += [self._numbers.setdefault(name, len(self._numbers))] * len(legs[-1])
+        colours = palette.robot_colours(np.array(robots, dtype=np.intp))
+        lines = self._lines("routes", np.vstack(legs), colours, 0.4, _CELLS)
+        self._done = self._done or self._done_layer()
+        return [lines, self._done]
+
+    def _done_layer(self) -> Fields:
+        if not self._surveyed:
+            return _deletion("done")
+        ground, display = ground_of(self.scenario), self._display
+        if (cells := unpack(self._surveyed, ground.wanted)) is None:
+            return _deletion("done")
+        done = cells.flat[ground.cells_at(display.points)]
+        if isinstance(display, DisplaySegments):
+            return self._lines("done", display.ends[done], palette.DONE, 3.0, _BLIND)
+        return self._patches("done", display, np.where(done, 0, -1), _BLIND, _PALE_DONE)
 
     def _obstacles(self, cells: Iterable[complex]) -> Fields:
         centres = np.array(sorted((cell.real, cell.imag) for cell in cells)).reshape(-1, 1, 2)

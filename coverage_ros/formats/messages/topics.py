@@ -66,7 +66,10 @@ ALL = tuple(topic for topic in globals().values() if isinstance(topic, Topic))
 """Every topic above. Those of a robot's base depend on its name, and follow."""
 
 
-RECORDED = r"^(/clock|/diagnostics|/coverage/([a-z_]+|channels/\w+)|/.+/(odom|cmd_vel|goal_pose))$"
+RECORDED = (
+    r"^(/clock|/diagnostics|/coverage/([a-z_]+|(channels|paths)/\w+)"
+    r"|/.+/(odom|cmd_vel|goal_pose))$"
+)
 """The topics that go into a bag."""
 
 
@@ -74,6 +77,11 @@ def own_channel(name: str, latched: bool) -> Topic:
     """Where a channel travels that a behaviour has brought."""
     kind = "coverage_ros/msg/ChannelMessage"
     return Topic(f"/coverage/channels/{name}", kind, latched, 1 if latched else 256)
+
+
+def route(robot: str) -> Topic:
+    """Where the coordinator says which route it has given a robot."""
+    return Topic(f"/coverage/paths/{namespace(robot)}", "nav_msgs/msg/Path", latched=True)
 
 
 def odometry(robot: str) -> Topic:

@@ -10,6 +10,7 @@ def _rgb(*codes: str) -> Array:
 
 
 INK, GREY, FAILED, LINK, BLIND = _rgb("22303c", "b4bcc4", "d11f1f", "0b7a75", "4a4a52")
+DONE, LEFT = _rgb("5fb878", "f2b134")
 
 _ROBOTS = _rgb(
     *("1f6fb4", "f07f13", "2c9c3f", "8e5bbf", "17aebf", "d9569e"),

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
@@ -56,14 +57,28 @@ def write_placement(folder: Path, scenario: Scenario, names: Sequence[str], pose
     (Path(folder) / "plan.geojson").write_text(text + "\n", encoding="utf-8")
 
 
-def _write_kml(path: Path, title: str, names: Sequence[str], lonlat: Array) -> None:
+@contextmanager
+def kml_document(path: Path, title: str) -> Iterator[Element]:
+    """A KML document to add to, which is then written to `path`."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     SubElement(document, "name").text = _NOT_IN_XML.sub("", title)
-    for name, (lon, lat) in zip(names, lonlat.tolist(), strict=True):
-        placemark = SubElement(document, "Placemark")
-        SubElement(placemark, "name").text = _NOT_IN_XML.sub("", name)
-        SubElement(placemark, "description").text = f"{lat:.6f}, {lon:.6f}"
-        SubElement(SubElement(placemark, "Point"), "coordinates").text = f"{lon:.12f},{lat:.12f}"
+    yield document
     indent(root)
     ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+
+
+def add_placemark(document: Element, name: str) -> Element:
+    """A new placemark in a KML document."""
+    placemark = SubElement(document, "Placemark")
+    SubElement(placemark, "name").text = _NOT_IN_XML.sub("", name)
+    return placemark
+
+
+def _write_kml(path: Path, title: str, names: Sequence[str], lonlat: Array) -> None:
+    with kml_document(path, title) as document:
+        for name, (lon, lat) in zip(names, lonlat.tolist(), strict=True):
+            placemark = add_placemark(document, name)
+            SubElement(placemark, "description").text = f"{lat:.6f}, {lon:.6f}"
+            point = SubElement(placemark, "Point")
+            SubElement(point, "coordinates").text = f"{lon:.12f},{lat:.12f}"

@@ -90,13 +90,19 @@ def write_result(
 
 
 def write_trajectory(path: Path, run: Run) -> None:
-    """Write a row for each robot at each tick since it was first seen."""
-    write_csv(path, ("time", "robot", "x", "y", "yaw", "alive"), _trajectory_rows(run))
+    """Write a row for each robot at each tick since it was first seen, with any lon/lat."""
+    on_earth = ("lon", "lat") if run.scenario.world.georeference else ()
+    write_csv(path, ("time", "robot", "x", "y", "yaw", "alive", *on_earth), _trajectory_rows(run))
 
 
 def _trajectory_rows(run: Run) -> Iterator[tuple[Any, ...]]:
-    names = run.scenario.names
+    names, georeference = run.scenario.names, run.scenario.world.georeference
     for time, poses, alive in zip(run.times.round(6).tolist(), run.poses, run.alive, strict=True):
-        for name, pose, works in zip(names, poses.tolist(), alive.tolist(), strict=True):
+        degrees = (
+            georeference.to_lonlat(poses[:, :2]).tolist() if georeference else [()] * len(names)
+        )
+        for name, pose, works, lonlat in zip(
+            names, poses.tolist(), alive.tolist(), degrees, strict=True
+        ):
             if not math.isnan(pose[0]):
-                yield time, name, *pose, int(works)
+                yield time, name, *pose, int(works), *lonlat

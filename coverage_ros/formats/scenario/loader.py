@@ -26,6 +26,7 @@ from coverage_ros.model.robot import WALLS
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
 from coverage_ros.model.settings.constraints import Constraints
 from coverage_ros.model.settings.estimation import EstimationSettings
+from coverage_ros.model.settings.survey import SurveySettings
 from coverage_ros.model.types import Point
 from coverage_ros.model.zones import with_keepout
 
@@ -105,6 +106,8 @@ def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario
         prior = terms and read_density(terms, at / "prior", frame, notes)
         estimation = build(EstimationSettings, section, at, frame, prior=prior)
     parts = {"world": frame.world, "density": density, "robots": robots, "notes": tuple(notes)}
+    if "survey" in data:
+        data["survey"] = {SurveySettings.field_of(key): it for key, it in data["survey"].items()}
     _check_events(data, [robot.name for robot in robots], spot)
     scenario = build(
         Scenario,

@@ -54,6 +54,8 @@ def scenario_schema() -> Schema:
     }
     mission["constraints"]["properties"]["sites"] = _sites()
     mission["zones"]["items"]["properties"]["area"] = _zone_area()
+    survey = mission["survey"]["properties"]
+    mission["survey"]["properties"] = {key.removesuffix("_"): it for key, it in survey.items()}
     mission["estimation"]["properties"]["prior"] = _key(
         "Where the density is expected to be high: terms as in `density`. Only their shape counts, "
         "since measurements set the level. Level if absent.",

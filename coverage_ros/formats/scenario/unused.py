@@ -42,6 +42,20 @@ def _can_fail(scenario: Scenario) -> bool:
 
 _BARE = "on a network without walls; one made with `from_map` has them"
 _RULES = (
+    _Rule("survey", "without `objective: survey`", lambda s: s.objective != "survey"),
+    _Rule("survey.overlap", "on a network", lambda s: s.world.dimension == 1),
+    _Rule(
+        "survey.altitude",
+        "where the world has no place on Earth, so that there are no missions",
+        lambda s: s.objective == "survey" and s.world.georeference is None,
+    ),
+    _Rule(
+        "control.law control.relocation control.feedforward planner.max_iterations "
+        "robots.*.reliability accuracy.resolution accuracy.collapse accuracy.failures "
+        "accuracy.samples accuracy.confidence",
+        "where robots drive routes",
+        lambda s: s.by_routes,
+    ),
     _Rule("simulation.failures.mttr", "without `mtbf`", lambda s: not s.simulation.failures.mtbf),
     _Rule(
         "robots.*.sensor.line_of_sight",

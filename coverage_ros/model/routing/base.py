@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.routing.lanes import Disc
 from coverage_ros.model.routing.roadmaps import DenseRoadmap, Sampling
 from coverage_ros.model.types import Array
@@ -35,6 +36,10 @@ class Router(ABC):
     def directed(self) -> bool:
         """Whether the way back can differ from the way there."""
         return False
+
+    def room_at(self, start: Array) -> Room | None:
+        """The connected floor on which a robot at `start` can get about; None on lanes."""
+        return None
 
     @abstractmethod
     def avoiding(self, discs: Sequence[Disc], start: Array) -> "Router":

@@ -8,6 +8,7 @@ import numpy as np
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.geodesics.floor import Floor
 from coverage_ros.model.geodesics.region import shrink
+from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.routing.base import Disc, Projection, Router
 from coverage_ros.model.routing.polygon import PolygonRouter
 from coverage_ros.model.routing.roadmaps import DenseRoadmap, Sampling
@@ -59,6 +60,9 @@ class MapRouter(Router):
             rows = [each is router for each in routers]
             nearest[rows] = router.approaches(starts[rows], goals[rows])
         return nearest
+
+    def room_at(self, start: Array) -> Room:
+        return self._at(start[None])[0].room_at(start)
 
     def within_reach(self, start: Array) -> Projection | None:
         router = self._at(start[None])[0]

@@ -89,6 +89,9 @@ class PolygonRouter(Router):
             nearest[parts == part] = self._room(part).project(goals[parts == part])
         return nearest
 
+    def room_at(self, start: Array) -> Room:
+        return self._enter(start)[0]
+
     def within_reach(self, start: Array) -> Projection | None:
         return self._enter(start)[0].project if len(self._parts) > 1 else None
 

@@ -1,0 +1,1 @@
+"""What a survey has to pass over, and what tracks have passed over."""

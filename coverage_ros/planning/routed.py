@@ -1,0 +1,9 @@
+"""Plans for the objectives that are about routes."""
+
+from collections.abc import Callable
+
+from coverage_ros.planning.problem import Problem, Solution
+from coverage_ros.planning.survey.planner import solve_survey
+
+ROUTE_PLANNERS: dict[str, Callable[[Problem], tuple[Solution, float]]] = {"survey": solve_survey}
+"""For each objective, what gives a solution with `routes`, and its value."""

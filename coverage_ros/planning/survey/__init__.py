@@ -1,0 +1,1 @@
+"""Routes that pass over every place: coverage path planning for a team."""
