@@ -1,12 +1,12 @@
 """Who serves each part of the world, in a form that can be drawn."""
 
-from collections.abc import Iterator
+from collections import defaultdict
 
 import numpy as np
 import shapely
 from scipy import ndimage
 
-from coverage_ros.model.geodesics.tracing import trace
+from coverage_ros.kernels.polygons import outlines
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team, any_limited_view
 from coverage_ros.model.types import Array, Indices, Mask
@@ -48,15 +48,21 @@ class Outliner:
         """The closed rings of each robot's cell in metres, with the cell on their left."""
         if not len(robots):
             return {}
-        grid, cells = robots[self._nearest_tile], {}
-        for robot, box in enumerate(ndimage.find_objects(grid - NOBODY)):
-            if box is not None:
-                corner = np.array([box[1].start, box[0].start]) - _OVERHANG
-                cells[robot] = [
-                    self._tiles.corner + self._tiles.side * (corner + ring)
-                    for ring in _rings(grid[box] == robot)
-                ]
-        return cells
+        steps, rings = outlines(robots[self._nearest_tile])
+        if not len(rings):
+            return {}
+        lines = []
+        for stairs in np.split(steps[:, :2].astype(float), rings[:-1, 0]):
+            smooth = ndimage.gaussian_filter1d(stairs, _SMOOTHING, axis=0, mode="wrap")
+            lines.append(shapely.linestrings(np.vstack([smooth, smooth[:1]])))
+        plain, cells = (
+            shapely.simplify(lines, _TOLERANCE, preserve_topology=False),
+            defaultdict(list),
+        )
+        for robot, line in zip(rings[:, 1].tolist(), plain, strict=True):
+            ring = shapely.get_coordinates(line) - _OVERHANG
+            cells[robot].append(self._tiles.corner + self._tiles.side * ring)
+        return dict(sorted(cells.items()))
 
 
 def cell_rings(
@@ -83,14 +89,3 @@ def cell_rings(
         pose = team.positions[robot], float(team.yaws[robot])
         rings[robot] = [seen_outline(world, team.sensors[robot], *pose)]
     return rings
-
-
-def _rings(mask: Mask) -> Iterator[Array]:
-    parts = ndimage.label(mask)[0]
-    for part, (rows, columns) in enumerate(ndimage.find_objects(parts), start=1):
-        for ring in shapely.get_rings(trace(parts[rows, columns] == part)):
-            steps = shapely.get_coordinates(ring.segmentize(1.01))[:-1]
-            smooth = ndimage.gaussian_filter1d(steps, _SMOOTHING, axis=0, mode="wrap")
-            line = shapely.LineString(np.vstack([smooth, smooth[:1]]))
-            plain = line.simplify(_TOLERANCE, preserve_topology=False)
-            yield shapely.get_coordinates(plain) + np.array([columns.start, rows.start])

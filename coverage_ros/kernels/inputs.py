@@ -9,7 +9,7 @@ def checked(values: ArrayLike, kind: type, *shape: int) -> np.ndarray:
 
     Args:
         values: What the kernel was given.
-        kind: `float`, `int` or `bool`.
+        kind: `float`, `int`, `np.intc` or `bool`.
         shape: The length of each axis, or -1 for any.
 
     Raises:

@@ -1,10 +1,10 @@
-"""The cells of a power diagram, and the mass of a raster within polygons."""
+"""The cells of a power diagram, the mass of a raster within them, and outlines of pixels."""
 
 import cython
 import numpy as np
 
 from coverage_ros.kernels.inputs import checked, indices
-from coverage_ros.kernels.native import INFINITY, ceil, doubles, longs, sqrt
+from coverage_ros.kernels.native import INFINITY, ceil, doubles, flags, ints, longs, sqrt
 
 _STRIDE = cython.declare(cython.long, 8)  # pixels between two running sums: one cache line
 # How far up its band a level line lies. It is a hair off the middle, where a border between
@@ -96,7 +96,7 @@ class RowSums:
         self.prepare(lines)
         for edge in range(count):
             x, y = start[2 * edge], start[2 * edge + 1]
-            self.add_edge(x, y, end[2 * edge], end[2 * edge + 1], lines, moment, edge, count)
+            self.integrate(x, y, end[2 * edge], end[2 * edge + 1], lines, moment, edge, count)
         return moments
 
     @cython.cfunc
@@ -134,7 +134,7 @@ class RowSums:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def add_edge(
+    def integrate(
         self,
         x0: cython.double,
         y0: cython.double,
@@ -145,7 +145,8 @@ class RowSums:
         at: cython.long,
         step: cython.long,
     ) -> cython.void:
-        """Add what lies left of an edge to three `moments`, from `at` on and `step` apart."""
+        """Write what lies left of an edge to three `moments`, from `at` on and `step` apart."""
+        moments[at], moments[at + step], moments[at + 2 * step] = 0.0, 0.0, 0.0
         first, last = self.level(y0, lines), self.level(y1, lines)
         if first == last or not max(x0, x1) > 0:
             return
@@ -176,9 +177,9 @@ class RowSums:
             if within == lines:
                 row, within = row - 1, 0
         scale = self.weight * self.width * (spacing if last > first else -spacing)
-        moments[at] += scale * total
-        moments[at + step] += scale * along * self.width
-        moments[at + 2 * step] += scale * up * spacing
+        moments[at] = scale * total
+        moments[at + step] = scale * along * self.width
+        moments[at + 2 * step] = scale * up * spacing
 
 
 @cython.final
@@ -337,16 +338,29 @@ class PowerDiagram:
         count: cython.long = len(robots)
         moments, cell = np.zeros((3, count)), _Cell()
         wanted, moment = longs(robots), doubles(moments)
+        # An edge that two cells share is summed once: its peer, first and last line, and moments.
+        edges, ranges = np.empty((8 * count, 6)), np.zeros((self.count, 2), int)
+        edge, span = doubles(edges), longs(ranges)
+        kept: cython.long = 0
         sums.prepare(lines)
         for row in range(count):
-            x, y = self.place[2 * wanted[row]], self.place[2 * wanted[row] + 1]
+            robot = wanted[row]
+            x, y = self.place[2 * robot], self.place[2 * robot + 1]
             cell.reset(-x, -y, sums.columns * sums.width - x, sums.rows * sums.height - y)
-            self._clip(cell, wanted[row])
-            corner, at = cell.corner, 3 * cell.count - 3
-            for to in range(0, 3 * cell.count, 3):
-                x0, y0 = x + corner[at], y + corner[at + 1]
-                sums.add_edge(x0, y0, x + corner[to], y + corner[to + 1], lines, moment, row, count)
-                at = to
+            self._clip(cell, robot)
+            corner, begun = cell.corner, kept
+            for number in range(cell.count):
+                at, to = 3 * number, 3 * ((number + 1) % cell.count)
+                y0, y1, peer = y + corner[at + 1], y + corner[to + 1], corner[at + 2]
+                new = 6 * kept
+                edge[new], edge[new + 1] = peer, sums.level(y0, lines)
+                edge[new + 2] = sums.level(y1, lines)
+                if not _copy_twin(edge, new, span, robot):
+                    sums.integrate(x + corner[at], y0, x + corner[to], y1, lines, edge, new + 3, 1)
+                for part in range(3):
+                    moment[part * count + row] += edge[new + 3 + part]
+                kept = min(kept + 1, 8 * count - 1)
+            span[2 * robot], span[2 * robot + 1] = begun, kept
         return moments
 
     @cython.cfunc
@@ -381,3 +395,70 @@ class PowerDiagram:
             elif limit <= 0.0 or limit * limit < apart * cell.radius * cell.radius:
                 cell.cut(a, b, limit, peer)
             peer = self.after[peer]
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _copy_twin(
+    edge: cython.p_double, new: cython.long, span: cython.p_long, robot: cython.long
+) -> cython.bint:
+    """Give an edge the moments of the same edge in its peer's cell, if those are known."""
+    peer = cython.cast(cython.long, edge[new])
+    if peer < 0:
+        return False
+    for number in range(span[2 * peer], span[2 * peer + 1]):
+        old = 6 * number
+        if edge[old] == robot and edge[old + 1] == edge[new + 2] and edge[old + 2] == edge[new + 1]:
+            for part in range(3, 6):
+                edge[new + part] = -edge[old + part]
+            return True
+    return False
+
+
+def outlines(labels: np.ndarray) -> tuple:
+    """The rings round the cells of a grid that have one label, with those cells on their left.
+
+    Cells that touch only at a corner are kept apart, and those with a negative label have no ring.
+
+    Args:
+        labels: indexed [row, column].
+
+    Returns:
+        The rings, lowest first, as steps along one side of a cell: the column and row at which each
+        ends, and its heading in quarter turns, shaped (s, 3). Also the step at which each ring
+        ends, and its label, shaped (r, 2).
+    """
+    padded = np.pad(checked(labels, np.intc, -1, -1), 1, constant_values=-1)
+    upright, level = padded[:, 1:] != padded[:, :-1], padded[1:] != padded[:-1]
+    width: cython.long = padded.shape[1]
+    bottoms, passed = np.flatnonzero(level).astype(int) + width, np.zeros(padded.size, bool)
+    count: cython.long = len(bottoms)
+    steps = np.empty((2 * (count + np.count_nonzero(upright)), 3), int)
+    rings, moves = np.empty((count, 2), int), np.array([1, width, -1, -width])
+    label, bottom, done = ints(padded), longs(bottoms), flags(passed)
+    step, ring, move = longs(steps), longs(rings), longs(moves)
+    taken: cython.long = 0
+    closed: cython.long = 0
+    for number in range(count):
+        cell = bottom[number]
+        own = label[cell]
+        if own < 0 or done[cell]:
+            continue
+        heading: cython.long = 0
+        while heading or not done[cell]:
+            if not heading:
+                done[cell] = True
+            step[3 * taken] = cell % width - (1 if heading >= 2 else 0)
+            step[3 * taken + 1] = cell // width - (0 if 1 <= heading <= 2 else 1)
+            step[3 * taken + 2] = heading
+            taken += 1
+            ahead, right = cell + move[heading], (heading + 3) % 4
+            if label[ahead] != own:
+                heading = (heading + 1) % 4
+            elif label[ahead + move[right]] == own:
+                cell, heading = ahead + move[right], right
+            else:
+                cell = ahead
+        ring[2 * closed], ring[2 * closed + 1] = taken, own
+        closed += 1
+    return steps[:taken], rings[:closed]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from coverage_ros.kernels.polygons import PowerDiagram, RowSums, voronoi_cell
+from coverage_ros.kernels.polygons import PowerDiagram, RowSums, outlines, voronoi_cell
 
 RNG = np.random.default_rng(0)
 GRID = np.argwhere(np.ones((4, 3))) * [5.0, 3.0] + [2.0, 1.25]
@@ -36,7 +36,7 @@ def test_cells_have_the_moments_of_their_points_and_share_out_all_the_mass(team)
     assert moments[1:] == pytest.approx(expected[1:], abs=0.15)
     assert diagram.moments(sums, 3).sum(axis=1) == pytest.approx(expected.sum(axis=1), rel=1e-7)
     assert sums.total == pytest.approx(image.sum() / 2, rel=1e-13)
-    assert (diagram.moments(sums, 1, [2, 0]) == moments[:, [2, 0]]).all()
+    assert diagram.moments(sums, 1, [2, 0]) == pytest.approx(moments[:, [2, 0]], abs=1e-9)
 
 
 def test_a_written_patch_counts_as_if_it_had_been_there_from_the_start():
@@ -60,6 +60,20 @@ def test_a_voronoi_cell_with_many_sides_is_that_of_geos():
     assert np.hypot(x, y) == pytest.approx(np.hypot(*(peers[peer.astype(int)] - np.c_[x, y]).T))
 
 
+def test_outlines_wind_once_round_just_their_own_cells():
+    labels = np.random.default_rng(3).integers(-1, 3, (12, 15))
+    steps, rings = outlines(labels)
+    windings, (rows, columns) = np.zeros((3, 12, 15), int), np.indices(labels.shape) + 0.5
+    for ring, label in zip(np.split(steps, rings[:-1, 0]), rings[:, 1], strict=True):
+        moves = (ring - np.roll(ring, 1, axis=0))[:, :2] @ [1, 1j]
+        assert moves == pytest.approx(1j ** ring[:, 2])
+        offsets = (ring[:, :2] @ [1, 1j])[:, None, None] - columns - 1j * rows
+        turns = np.angle(offsets / np.roll(offsets, 1, axis=0)).sum(axis=0) / (2 * np.pi)
+        windings[label] += np.rint(turns).astype(int)
+    assert (windings == (labels == np.arange(3)[:, None, None])).all()
+    assert outlines(np.eye(2) - 1)[1].tolist() == [[4, 0], [8, 0]]
+
+
 def test_wrong_inputs_raise_and_odd_numbers_do_no_harm():
     sums, diagram = RowSums(np.ones((2, 9)), 1.0, 1.0, 1.0), PowerDiagram([[0, 0]], [0])
     for wrong in (
@@ -71,6 +85,7 @@ def test_wrong_inputs_raise_and_odd_numbers_do_no_harm():
         lambda: PowerDiagram([[0, 0]], [0, 0]),
         lambda: diagram.moments(sums, 1, [1]),
         lambda: diagram.moments(None, 1),
+        lambda: outlines([1, 2]),
         lambda: voronoi_cell([0, 1], [[1, 1]]),
     ):
         with pytest.raises((ValueError, IndexError, TypeError)):

@@ -301,13 +301,18 @@ class OccupancyMap(World):
         self, sources: Array, points: Array
     ) -> Iterator[tuple[Indices, Array, Indices, Destinations]]:
         """The numbers and places of the sources in a part, and the same for points there."""
-        (source_parts, sources), (parts, points) = self.locate(sources), self.locate(points)
+        source_parts, sources = self.locate(sources)
+        parts, points = self._located(np.asarray(points, dtype=float).tobytes())
         for part in sorted(set(source_parts.tolist())):
             rows, there = np.flatnonzero(source_parts == part), np.flatnonzero(parts == part)
             for first in range(0, len(there), _BATCH):
                 columns = there[first : first + _BATCH]
                 destinations = self._destinations(part, points.take(columns, axis=0).tobytes())
                 yield rows, sources[rows], columns, destinations
+
+    @cached_property
+    def _located(self) -> Callable[[bytes], tuple[Indices, Array]]:
+        return lru_cache(2)(lambda points: self.locate(np.frombuffer(points).reshape(-1, 2)))
 
     @cached_property
     def _destinations(self) -> Callable[[int, bytes], Destinations]:

@@ -78,7 +78,7 @@ def _cell_among(places: Indices, table: DistanceTable, team: Team, index: int, o
         straight = np.sqrt(dx * dx + dy * dy)
         if not (straight <= lengths if alike else sensor.value(straight) >= values).any():
             continue
-        few = count < _FEW_PLACES * len(own.lengths)
+        few = len(cell.places) < _FEW_PLACES * len(own.lengths)
         other = table.walks(position, cell.places) if few else table.walks_from(position)
         theirs = other.lengths[cell.places]
         rival = sensor.value(theirs)
