@@ -92,6 +92,13 @@ def test_one_of_a_farms_fields_is_chosen_by_name(tmp_path):
     assert east.georeference.to_lonlat(east.centroid[None])[0, 0] == pytest.approx(10.012)
 
 
+def test_a_hole_in_one_field_is_none_in_another(tmp_path):
+    across = [[lon + 0.002, lat] for lon, lat in INNER]
+    farm = task_data(NORTH, partfield("old", (1, ring(2, across)), (1, ring(1, CORNERS))))
+    sizes = [read_world(tmp_path, "area", farm, where={"name": n}).size for n in ("Côte", "old")]
+    assert sizes == pytest.approx([SIZE, SIZE - geodesic_area(INNER) / 2], rel=1e-4)
+
+
 def test_fields_in_an_external_file_of_a_folder_or_an_archive(tmp_path):
     main, fields = (
         task_data('<XFR A="PFD00000" B="1"/><XFR A="../x" B="1"/>'),

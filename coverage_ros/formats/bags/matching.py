@@ -95,12 +95,12 @@ def _match_in_order(
                 groups.setdefault(f"{_label(key)}#{source.sender}", []).append(source)
     keys = sorted(groups, key=lambda key: natural_order(_label(key)))
     with_topics = [key for key in keys if not all(source.is_tf for source in groups[key])]
-    if len(robots) == 1:
+    rosters, spaces = [keys, with_topics], set()
+    if len(robots) == 1:  # all that is in one namespace may be the only robot's
         spaces = {s.topic.rpartition("/")[0] for key in keys for s in groups[key] if not s.is_tf}
-        rosters = [keys, with_topics, [key for key in keys if key == _NOBODY]]
+        rosters.append([key for key in keys if key == _NOBODY])
     else:
-        spaces = set()
-        rosters = [keys, with_topics, *([k for k in some if k] for some in (keys, with_topics))]
+        rosters += [[key for key in some if key != _NOBODY] for some in rosters]
     roster = next((one for one in rosters if len(one) == len(robots)), None)
     refusal = _unmatched([groups[key] for key in keys], robots)
     if roster is None and len(spaces) != 1:

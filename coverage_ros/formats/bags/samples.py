@@ -97,7 +97,7 @@ def _follow(points: list[complex], ends: list[complex], gate: float) -> list[int
 
 def _dropouts(rows: Array) -> Mask:
     """Runs of a message's default pose, which the track jumps into and out of."""
-    blank = ~rows[:, 2:8].any(axis=1)
+    blank = np.count_nonzero(rows[:, 2:8], axis=1) == 0
     if not blank.any() or (~blank).sum() < 2:
         return np.zeros_like(blank)
     steps, border = _steps(rows[:, 2:4]), blank[1:] != blank[:-1]

@@ -53,6 +53,8 @@ def is_geojson(source: Source) -> bool:
     if not isinstance(first, dict):
         return False
     first = lowered(first)
+    if "geometrytype" in first:  # Esri's JSON also has `features`
+        source.refuse_unread()
     return "features" in first or _type(first) in (*_TYPES, *_WRAPPERS)
 
 

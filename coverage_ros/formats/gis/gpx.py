@@ -46,7 +46,7 @@ def read(source: Source, kind: str) -> Features:
             source.unused(f"{name}: {len(layers[name])}", cure)
     shapes: list[Shape] = []
     for number, element in enumerate(layers[layer]):
-        name = element.findtext("name")
+        name = element.findtext("name", "")
         label = f"{layer[:-1]} {repr(name[:60]) if name else number}"
         shapes += _shapes(source, element, label, "point" if layer == "waypoints" else kind)
     if kind == "polygon" and all(shape.kind == "linestring" for shape in shapes):

@@ -1,7 +1,7 @@
 """Field boundaries in ISOXML (ISO 11783-10), which tractors' terminals save as TASKDATA.XML."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
@@ -15,9 +15,8 @@ from coverage_ros.formats.reading.limits import EDGES
 from coverage_ros.formats.reading.markup import visit
 from coverage_ros.formats.reading.source import Source
 
-_BOUNDARY = 1
 _POLYGONS = {  # by their attribute A
-    _BOUNDARY: "boundary",
+    1: "boundary",
     2: "treatment zone",
     3: "water",
     4: "building",
@@ -30,7 +29,7 @@ _POLYGONS = {  # by their attribute A
     12: "windbreak",
 }
 _IMPASSABLE = ("water", "building", "obstacle", "windbreak")
-_EXTERIOR, _INTERIOR = 1, 2
+_INTERIOR = 2  # the attribute A of a line that is a hole
 _FILE_OF_FIELDS = re.compile(r"PFD\d{5}")
 
 
@@ -42,21 +41,28 @@ def recognises(source: Source) -> bool:
 def read(source: Source, kind: str) -> Features:
     """Each field's boundary with the field's `name` and `id`, and its obstacles as exclusions."""
     fields = _fields(source)
-    shapes, others = [], Counter[str]()
+    shapes: list[Shape] = []
+    others = Counter[str]()
     for field in fields:
         name = field.get("C") or field.get("A", "")
         others["guidance group"] += len(field.findall("GGP"))
         others["line"] += len(field.findall("LSG"))
+        lines: dict[str, list[Element]] = defaultdict(list)
         for outline in field.findall("PLN"):
             what = _POLYGONS.get(int(outline.attrib["A"]), "other polygon")
             if what == "boundary" or what in _IMPASSABLE:
-                properties = {"name": name, "id": field.get("A"), "type": what}
-                shapes += _polygons(outline, f"the {what} of '{name[:60]}'", properties)
+                lines[what] += outline.findall("LSG")
             else:
                 others[what] += 1
+        for what, rings in lines.items():
+            facts = {"name": name, "id": field.get("A"), "type": what}
+            facts |= {"exclusion": "true"} if what in _IMPASSABLE else {}
+            shapes += _polygons(
+                rings, Shape(f"the {what} of '{name[:60]}'", "polygon", None, facts)
+            )
     for what, count in (+others).items():
         source.unused(f"{what}: {count}")
-    names = [shape.properties["name"] for shape in shapes if not shape.properties["exclusion"]]
+    names = [shape.properties["name"] for shape in shapes if "exclusion" not in shape.properties]
     if not names:
         raise InputError(f"this is ISOXML, but none of its {len(fields)} fields has a boundary")
     source.took(f"fields: {listing(dict.fromkeys(names), 8)}")
@@ -79,21 +85,23 @@ def _fields(source: Source) -> list[Element]:
     return fields
 
 
-def _polygons(outline: Element, label: str, properties: dict[str, str | None]) -> Iterator[Shape]:
-    """Version 3 allows several exteriors in one polygon, so each hole is given to its own."""
-    rings: dict[int, list[list[list[str]]]] = {_EXTERIOR: [], _INTERIOR: []}
-    for line in outline.findall("LSG"):
+def _polygons(lines: list[Element], blank: Shape) -> Iterator[Shape]:
+    """Copies of `blank` for each exterior. A hole may stand anywhere, and reach over the edge."""
+    exteriors: list[shapely.Polygon] = []
+    holes: list[shapely.Polygon] = []
+    for line in lines:
         places = [[point.attrib["D"], point.attrib["C"]] for point in line.findall("PNT")]
-        rings[_INTERIOR if int(line.attrib["A"]) == _INTERIOR else _EXTERIOR].append(places)
-    excluded = properties["type"] in _IMPASSABLE
-    blank, holes = Shape(label, "polygon", None, {}), rings[_INTERIOR]
-    for exterior in filter(None, rings[_EXTERIOR]):
-        own = []
-        if len(exterior) > 2:
-            shell = shapely.Polygon(blank.points(exterior))
-            own = [one for one in holes if shapely.contains_xy(shell, blank.points(one)).all()]
-        holes = [one for one in holes if one not in own]
-        coordinates = [exterior, *filter(None, own)]
-        yield Shape(label, "polygon", coordinates, {**properties, "exclusion": excluded})
-    for hole in filter(None, holes):  # it reaches over the edge, or has a polygon to itself
-        yield Shape(f"a hole in {label}", "polygon", [hole], {**properties, "exclusion": True})
+        if places and len(places) < 3:
+            raise InputError(f"{blank.label} has a ring of fewer than three points")
+        if places:
+            ring = shapely.Polygon(blank.points(places))
+            (holes if int(line.attrib["A"]) == _INTERIOR else exteriors).append(ring)
+    for shell in exteriors:
+        own = [hole for hole in holes if shapely.intersects(shell.envelope, hole.envelope)]
+        if own and shell.is_valid:
+            rest = shell.difference(shapely.union_all(shapely.make_valid(own)))
+        else:  # an outline that crosses itself is mended or refused later, like any other
+            rest = shapely.Polygon(shell.exterior, [hole.exterior for hole in own])
+        for part in (part for part in shapely.get_parts(rest) if not part.is_empty):
+            rings = [list(ring.coords) for ring in shapely.get_rings(part)]
+            yield blank._replace(coordinates=rings)

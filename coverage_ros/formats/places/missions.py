@@ -27,6 +27,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Array:
     """The lon/lat of each waypoint in order, shaped (m, 2). Home is none."""
+    items: list[tuple[str, float, float, Any]]
     if mission_planner.has_items(source):
         rows = list(mission_planner.items(source.text))
         # ArduPilot keeps home as item 0, at a height above the sea.

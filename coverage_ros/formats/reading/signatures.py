@@ -16,6 +16,7 @@ _BINARY = {
 }
 
 _VECTOR = "convert it with `ogr2ogr out.gpkg FILE`, or export it from QGIS as a GeoPackage"
+_EXPORT = "have the program that made it save GeoJSON or a GeoPackage"
 _RASTER = "convert it with `gdal_translate FILE out.tif`"
 _DRAWING = "export a picture of the floor as PNG, and give it as `map` with its `resolution`"
 _SLAM = "load it in the program that made it, and save a map with `map_saver_cli`"
@@ -30,13 +31,16 @@ _UNREAD = (  # the first that matches names a file
     (rb"(?i:<!doctype html|<html)", "a web page", "download the data itself, not its page"),
     (rb"(<[?!].*)?<OGRVRT", "a GDAL virtual layer", _VECTOR),
     (rb"(<[?!].*)?<VRTDataset", "a GDAL virtual raster", _RASTER),
-    (rb"(<[?!].*)?<OpenDRIVE", "OpenDRIVE", _VECTOR),
-    (rb"<.*opengis\.net/gml", "GML", _VECTOR),
+    (rb"(<[?!].*)?<OpenDRIVE", "OpenDRIVE", _EXPORT),
+    (rb"<.*opengis\.net/gml.*(?i:member|FeatureCollection)", "GML", _VECTOR),
+    (rb"<.*FeatureCollection.*opengis\.net/gml", "GML", _VECTOR),
+    (rb"<.*opengis\.net/gml", "GML without feature members", _EXPORT),  # GDAL finds no layer
     (rb'\{.*"type"\s*:\s*"Topology"', "TopoJSON", _VECTOR),
     (rb'\{.*"esriGeometry', "Esri JSON", _VECTOR),
     (rb"fgb\x03", "FlatGeobuf", _VECTOR),
-    (rb"PAR1", "Parquet", _VECTOR),
+    (rb"PAR1", "Parquet", _EXPORT),
     (rb"(?i:version\s+\d+\s+charset|!table)", "a MapInfo file", _VECTOR),
+    (_BINARY[GEOPACKAGE], "a GeoPackage in the place of a raster", _RASTER),
     (rb"SQLite format 3", "an SQLite database, but not a GeoPackage", _VECTOR),
     (rb"[^\n]*\n!?\w+\s*\n(\s+[-\d.E+]+){4}.*\nEND", "an Osmosis polygon", "save it as GeoJSON"),
     (rb"\xff\xe0\x04o5", "OSM o5m", "convert it with `osmium cat FILE -o out.osm.pbf`"),

@@ -335,7 +335,9 @@ def _without_loops(shape: shapely.Polygon) -> tuple[shapely.Polygon, float]:
         return shape, np.inf
     largest = max(shapely.get_parts(shapely.union_all(faces)), key=shapely.area)
     areas = shapely.area(faces)
-    return shapely.Polygon(largest.exterior, shape.interiors), float(areas.sum() - areas.max())
+    return shapely.Polygon(largest.exterior, list(shape.interiors)), float(
+        areas.sum() - areas.max()
+    )
 
 
 def _flaw(shape: shapely.Polygon) -> str:

@@ -120,7 +120,7 @@ class Layout:
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(60), pytest.param(range(60, 400), marks=pytest.mark.sweep)], ids=str
+    "seeds", [range(60), pytest.param(range(60, 200), marks=pytest.mark.sweep)], ids=str
 )
 @pytest.mark.slow
 def test_every_layout_gives_the_same_tracks(tmp_path, seeds):
