@@ -11,7 +11,7 @@ from coverage_ros.formats.bags.contents import Contents, PoseFrame
 from coverage_ros.formats.bags.matching import CHOOSE, match
 from coverage_ros.formats.bags.ranking import GOAL, choose
 from coverage_ros.formats.bags.recorder_clock import mend_clock
-from coverage_ros.formats.bags.sources import PoseSource, pose_sources, share_inside
+from coverage_ros.formats.bags.sources import BagSource, pose_sources, share_inside
 from coverage_ros.formats.bags.tracks import SILENT_PERIODS, Track, latest
 from coverage_ros.formats.messages.topics import namespace
 from coverage_ros.formats.reading.files import listing, suggest
@@ -79,8 +79,8 @@ def other_choices(contents: Contents) -> str:
 
 
 def _called(
-    robot: str, choice: str, sources: list[PoseSource], scenario: Scenario, contents: Contents
-) -> list[PoseSource]:
+    robot: str, choice: str, sources: list[BagSource], scenario: Scenario, contents: Contents
+) -> list[BagSource]:
     """The sources of the one body that the user means by `choice`."""
     if robot not in scenario.names:
         hint = suggest(robot, scenario.names, "the robots")
@@ -97,7 +97,7 @@ def _called(
     return found
 
 
-def _unused(contents: Contents, sources: list[PoseSource], goals: list[PoseSource]) -> list[str]:
+def _unused(contents: Contents, sources: list[BagSource], goals: list[BagSource]) -> list[str]:
     """Notes on what belongs to no robot, and on topics that several use at once."""
     notes = []
     if goals:

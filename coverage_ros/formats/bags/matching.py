@@ -10,7 +10,7 @@ import numpy as np
 
 from coverage_ros.control.state.peer_table import natural_order
 from coverage_ros.errors import InputError
-from coverage_ros.formats.bags.sources import PoseSource
+from coverage_ros.formats.bags.sources import BagSource
 from coverage_ros.formats.bags.tracks import side_by_side
 from coverage_ros.formats.bags.transforms import BASE
 from coverage_ros.formats.messages.topics import namespace
@@ -38,12 +38,12 @@ _NOBODY = Owner()
 class Matching:
     """The sources of each robot that has any, by its name, and notes on the rest."""
 
-    sources: dict[str, list[PoseSource]] = field(default_factory=dict)
+    sources: dict[str, list[BagSource]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
 def match(
-    sources: list[PoseSource], robots: Sequence[str], chosen: Mapping[str, list[PoseSource]]
+    sources: list[BagSource], robots: Sequence[str], chosen: Mapping[str, list[BagSource]]
 ) -> Matching:
     """Give each robot the sources that hold its name, or failing all names, the next body's.
 
@@ -58,7 +58,7 @@ def match(
     """
     names = {source: _robot_named(source, robots) for source in sources}
     owners = _owners(sources, flat=len(robots) > 1 or any(names.values()))
-    groups: dict[str | Owner, list[PoseSource]] = defaultdict(list)
+    groups: dict[str | Owner, list[BagSource]] = defaultdict(list)
     for source in sources:
         groups[names[source] or owners[source]].append(source)
 
@@ -85,7 +85,7 @@ def match(
 
 
 def _match_in_order(
-    groups: dict[str | Owner, list[PoseSource]], robots: list[str], result: Matching
+    groups: dict[str | Owner, list[BagSource]], robots: list[str], result: Matching
 ) -> None:
     """Move a group to each robot, and with them the other groups that are the same bodies."""
     if len(groups) < len(robots):  # senders on one topic are then taken for robots
@@ -119,7 +119,7 @@ def _match_in_order(
         )
 
 
-def _unmatched(bodies: list[list[PoseSource]], robots: list[str]) -> InputError:
+def _unmatched(bodies: list[list[BagSource]], robots: list[str]) -> InputError:
     each = "; ".join(listing((source.name for source in body), 4) for body in bodies[:12])
     count = "one robot" if len(bodies) == 1 else f"{len(bodies)} robots"
     return InputError(
@@ -132,7 +132,7 @@ def _label(key: str | Owner) -> str:
     return key if isinstance(key, str) else "/".join(sorted(key))
 
 
-def _join(group: list[PoseSource], result: Matching) -> bool:
+def _join(group: list[BagSource], result: Matching) -> bool:
     """Add a group to the only robot that it moves with, if there is one."""
     fitting = [own for own in result.sources.values() if group and _same_body(group, own)]
     if len(fitting) == 1:
@@ -140,14 +140,14 @@ def _join(group: list[PoseSource], result: Matching) -> bool:
     return len(fitting) == 1
 
 
-def _same_body(these: list[PoseSource], those: list[PoseSource]) -> bool:
+def _same_body(these: list[BagSource], those: list[BagSource]) -> bool:
     """Whether some two sources move alike. One that gives only zeros says nothing against it."""
     telling = ([s for s in group if s.track.poses.any()] for group in (these, those))
     pairs = list(product(*telling))
     return not pairs or any(_move_alike(*pair) for pair in pairs)
 
 
-def _move_alike(one: PoseSource, other: PoseSource) -> bool:
+def _move_alike(one: BagSource, other: BagSource) -> bool:
     here, there = (
         way[:: len(way) // _STRETCHES + 1] for way in side_by_side(one.track, other.track)
     )
@@ -160,7 +160,7 @@ def _move_alike(one: PoseSource, other: PoseSource) -> bool:
     return bool(np.abs(first - second).sum() <= _SAME_MOTION * driven)
 
 
-def _robot_named(source: PoseSource, robots: Sequence[str]) -> str | None:
+def _robot_named(source: BagSource, robots: Sequence[str]) -> str | None:
     """The robot whose name is a part of the source's path, or else is among its words."""
     paths = [source.topic, source.child]
     if not source.is_tf and (source.shares_topic or not _telling(source.topic.split("/")[:-1])):
@@ -177,7 +177,7 @@ def _robot_named(source: PoseSource, robots: Sequence[str]) -> str | None:
     return None
 
 
-def _owners(sources: list[PoseSource], flat: bool) -> dict[PoseSource, Owner]:
+def _owners(sources: list[BagSource], flat: bool) -> dict[BagSource, Owner]:
     """Each source's owner. If `flat`, names like /odom_a and /odom_b also tell robots apart."""
     owners = {source: _owner(source) for source in sources}
     leaves = {
@@ -198,7 +198,7 @@ def _owners(sources: list[PoseSource], flat: bool) -> dict[PoseSource, Owner]:
     return {s: next((one for one in known if one <= own), own) for s, own in owners.items()}
 
 
-def _owner(source: PoseSource) -> Owner:
+def _owner(source: BagSource) -> Owner:
     parts = _telling(source.topic.split("/")[:-1])
     if base := BASE.fullmatch(source.child):
         frame = (base[1] or "") if source.shares_topic or not parts else ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.formats.bags.sources import PoseSource, share_inside
+from coverage_ros.formats.bags.sources import BagSource, share_inside
 from coverage_ros.formats.bags.tracks import Track, compose, fuse, side_by_side
 from coverage_ros.formats.messages.standard import FRAME
 from coverage_ros.model.robot import Robot
@@ -24,17 +24,17 @@ _MOST_OF_THE_RUN = 0.8
 _DENSER = 2  # odometry with so many times as many poses fills in between a source's
 
 
-class Choice(NamedTuple):
+class RobotTrack(NamedTuple):
     """A robot's track in the world's frame, the sources that gave it, and notes on the choice."""
 
     track: Track
-    used: list[PoseSource]
+    used: list[BagSource]
     notes: list[str]
 
 
 def choose(
-    sources: list[PoseSource], chosen: list[PoseSource], robot: Robot, world: World
-) -> Choice:
+    sources: list[BagSource], chosen: list[BagSource], robot: Robot, world: World
+) -> RobotTrack:
     """The track from a robot's best source, filled in with odometry where that helps.
 
     Args:
@@ -64,13 +64,13 @@ def choose(
             f"{robot.name}: passed over {', '.join(reasons)}; `--pose {robot.name}=TOPIC` chooses"
         )
     notes += [f"invalid poses on {s.name} were left out: {s.invalid}" for s in used if s.invalid]
-    return Choice(track, used, notes)
+    return RobotTrack(track, used, notes)
 
 
 def _flaws(
-    source: PoseSource,
-    rivals: list[PoseSource],
-    chosen: list[PoseSource],
+    source: BagSource,
+    rivals: list[BagSource],
+    chosen: list[BagSource],
     robot: Robot,
     world: World,
 ) -> dict[str, bool]:
@@ -99,7 +99,7 @@ def _why(own: dict[str, bool], best: dict[str, bool]) -> str:
     return next((flaw for flaw in own if own[flaw] and not best[flaw]), "has no more poses")
 
 
-def _apart(source: PoseSource, best: PoseSource) -> str:
+def _apart(source: BagSource, best: BagSource) -> str:
     """Words for how far a source is from the best one, if they are in the same frame."""
     gaps = np.linalg.norm(np.subtract(*side_by_side(source.track, best.track)), axis=1)
     return (
@@ -109,7 +109,7 @@ def _apart(source: PoseSource, best: PoseSource) -> str:
     )
 
 
-def _needs(best: PoseSource, odometry: Track, was_chosen: bool) -> bool:
+def _needs(best: BagSource, odometry: Track, was_chosen: bool) -> bool:
     """Whether a source in a fixed frame leaves out much that `odometry` has."""
     track = best.track
     sparse = len(odometry.times) > _DENSER * len(track.times)
@@ -117,7 +117,7 @@ def _needs(best: PoseSource, odometry: Track, was_chosen: bool) -> bool:
     return not track.is_odometry and (track.on_motion or (not was_chosen and (sparse or partial)))
 
 
-def _placed(source: PoseSource, robot: Robot) -> Track:
+def _placed(source: BagSource, robot: Robot) -> Track:
     """A source's track in the world's frame, with a name that says how it got there."""
     track, poses, how = source.track, source.track.poses, ""
     if source.frame != source.written_in:

@@ -79,7 +79,7 @@ def read_bag(
     if not frames:
         raise _no_poses(path, bag, contents)
     scenario = _with_late_joiners(scenario, frames, contents)
-    clock = _Clock(frames, simulated=bool(contents.truth))
+    clock = _RunClock(frames, simulated=bool(contents.truth))
     driven, alive = _tracks(frames, scenario.names)
     statuses = _statuses(contents, scenario, clock, alive)
     if contents.truth and contents.heard:
@@ -130,7 +130,7 @@ def _no_poses(path: Path, bag: Bag, contents: Contents) -> InputError:
     )
 
 
-class _Clock:
+class _RunClock:
     """The run's own time, which starts near zero and never goes back, even if its source did.
 
     Our simulator's clock began with the run. Any other may have run for long before it.
@@ -158,7 +158,7 @@ class _Clock:
 
 
 def _statuses(
-    contents: Contents, scenario: Scenario, clock: _Clock, alive: Mask
+    contents: Contents, scenario: Scenario, clock: _RunClock, alive: Mask
 ) -> tuple[StatusChange, ...]:
     """What the robots said. One that a simulator has failed has nothing to add to that."""
     kept = []
@@ -181,7 +181,7 @@ def _own_scenario(
     return assemble(contents.mission, contents.world, densities[0][1])
 
 
-def _estimates(contents: Contents, clock: _Clock) -> tuple[tuple[float, Estimate], ...]:
+def _estimates(contents: Contents, clock: _RunClock) -> tuple[tuple[float, Estimate], ...]:
     explored, measured = contents.explored, contents.measured
     return tuple(
         (clock.time_of_stamp(stamp), decode_estimate(density, explored[stamp], measured.get(stamp)))
@@ -237,7 +237,7 @@ def _came_to_rest(scenario: Scenario, times: Array, poses: Array) -> bool:
     return not moved(poses[times >= times[-1] - 1.0]) and (moved(poses) or not creep.any())
 
 
-def _gaps(contents: Contents, tracks: list[Track], clock: _Clock) -> tuple[Gap, ...]:
+def _gaps(contents: Contents, tracks: list[Track], clock: _RunClock) -> tuple[Gap, ...]:
     regular = {*POSE_TYPES, topics.FLEET.type, topics.GROUND_TRUTH.type, topics.CLOCK.type}
     streams = {
         t: np.array(at) for t, at in contents.arrivals.items() if contents.types[t] in regular

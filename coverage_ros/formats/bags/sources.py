@@ -22,7 +22,7 @@ _PROBES = 200  # poses that are compared with the world
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PoseSource:
+class BagSource:
     """The poses of one body, from one topic or one chain in TF.
 
     Attributes:
@@ -68,7 +68,7 @@ class PoseSource:
         return choice.strip("/") in {name.strip("/") for name in names if name}
 
 
-def pose_sources(contents: Contents, world: World, bodies: Collection[str]) -> list[PoseSource]:
+def pose_sources(contents: Contents, world: World, bodies: Collection[str]) -> list[BagSource]:
     """The sources that have a valid pose.
 
     Args:
@@ -86,7 +86,7 @@ def share_inside(poses: Array, world: World) -> float:
     return float(world.contains(probes, _NEAR * world.extent).mean())
 
 
-def _topics(contents: Contents, world: World, names: set[str]) -> Iterator[PoseSource]:
+def _topics(contents: Contents, world: World, names: set[str]) -> Iterator[BagSource]:
     tf, streams = contents.transforms, Counter(topic for topic, _, _ in contents.poses)
     for (topic, frame, child), values in sorted(contents.poses.items()):
         rows, invalid = valid_samples(values)
@@ -106,7 +106,7 @@ def _topics(contents: Contents, world: World, names: set[str]) -> Iterator[PoseS
             *_, (_, written) = tf.placings(space, frame, rows, [])
             odometry = replace(track, poses=written, is_odometry=True)
         yield from _cleaned(
-            PoseSource(
+            BagSource(
                 topic=topic,
                 child=child,
                 written_in=frame,
@@ -120,7 +120,7 @@ def _topics(contents: Contents, world: World, names: set[str]) -> Iterator[PoseS
         )
 
 
-def _bodies(tf: Transforms, world: World, names: set[str]) -> Iterator[PoseSource]:
+def _bodies(tf: Transforms, world: World, names: set[str]) -> Iterator[BagSource]:
     """One source for each moving link that carries a robot, at the best of that robot's frames."""
     found: dict[tuple[str, str, str, str], tuple[str, list[Link], int]] = {}
     frames = [(space, frame) for space, frame in tf.frames if _is_body(frame, names)]
@@ -140,7 +140,7 @@ def _bodies(tf: Transforms, world: World, names: set[str]) -> Iterator[PoseSourc
         )
         track = Track(f"{topic} ({root} to {frame})", rows[:, 0], rows[:, 1], poses, "odom" in root)
         yield from _cleaned(
-            PoseSource(
+            BagSource(
                 topic=topic,
                 child=frame,
                 written_in=root,
@@ -173,7 +173,7 @@ def _in_world(placings: Iterator[tuple[str, Array]], world: World) -> tuple[str,
     return min(placings, key=lambda placing: not share_inside(placing[1], world))
 
 
-def _cleaned(source: PoseSource) -> Iterator[PoseSource]:
+def _cleaned(source: BagSource) -> Iterator[BagSource]:
     """A source for each sender, without spikes."""
     times, places = source.track.times, source.track.poses[:, :2]
     parts = senders(times, places)
