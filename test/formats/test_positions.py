@@ -27,8 +27,8 @@ def poses_of(folder, content, robots=PAIR, world=SQUARE):
 @pytest.mark.parametrize(
     ("content", "note"),
     [
-        ("name,x,y\nBravo_1,25,15\nALPHA,5,5", ""),
-        ("name,x,y\n/bravo1,25,15\n/alpha,5,5", ""),
+        ("name,x,y\nBravo_1,25,15\nALPHA,5,5", "'ALPHA' is alpha, 'Bravo_1' is bravo_1"),
+        ("name,x,y\n/bravo1,25,15\n/alpha,5,5", "despite their spelling"),
         ("robot_name,x,y\nbravo 1,25,15\nalpha,5,5", "p: column 'robot_name' names the robots"),
         ("name,x,y,who\nA,25,15,bravo_1\nB,5,5,alpha", "p: column 'who' names the robots"),
         ("partner,name,x,y\nalpha,bravo_1,25,15\nbravo_1,alpha,5,5", ""),
@@ -43,7 +43,8 @@ def poses_of(folder, content, robots=PAIR, world=SQUARE):
 )
 def test_rows_are_matched_by_name_however_it_is_spelled(tmp_path, content, note):
     poses, notes = poses_of(tmp_path, content)
-    assert (poses[:, :2].tolist(), notes) == ([[5, 5], [25, 15]], note)
+    assert poses[:, :2].tolist() == [[5, 5], [25, 15]]
+    assert note in notes if note else not notes
 
 
 def test_names_that_differ_only_in_case_stay_apart(tmp_path):

@@ -21,7 +21,7 @@ def rows_of(
         robots: their names.
         count: how many rows there are.
         columns: the cells of each column but the coordinates, by its name.
-        notes: gets a line if rows have names that were not used, or are in an unusual column.
+        notes: gets a line if names are unused, spelled otherwise, or in an unusual column.
 
     Raises:
         InputError: if a robot has no row or several, or a row has no robot.
@@ -51,6 +51,9 @@ def rows_of(
     if wrong := [f"{problem} {listing(who, 5)}" for problem, who in problems.items() if who]:
         raise InputError(f"{', and '.join(wrong)}; give each robot's name once")
     rows = {spell(name): row for row, name in enumerate(texts[column])}
+    written = {name: texts[column][rows[spell(name)]] for name in robots}
+    if loose := [f"'{cell}' is {name}" for name, cell in written.items() if cell != name]:
+        notes.append(f"names were matched despite their spelling: {listing(loose, 5)}")
     return [rows[spell(name)] for name in robots]
 
 
