@@ -38,7 +38,7 @@ def run_installed(site, *arguments):
     """Run Python with `site` and the libraries, but no checkout, built messages or ROS."""
     libraries = [path for path in sys.path if path and not Path(path, "coverage_ros").exists()]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(site), *libraries])}
-    for variable in ("AMENT_PREFIX_PATH", "LD_LIBRARY_PATH"):
+    for variable in ("AMENT_PREFIX_PATH", "COVERAGE_ROS_KERNELS", "LD_LIBRARY_PATH"):
         environment.pop(variable, None)
     return run(sys.executable, "-S", *arguments, cwd=site.parent, env=environment)
 
@@ -94,6 +94,14 @@ def test_the_installed_command_simulates_an_example(site, tmp_path):
     assert json.loads((out / "result.json").read_text())["robots"]
     for name in ("plot.png", "trajectory.csv", "report.html", "bag/metadata.yaml"):
         assert (out / name).stat().st_size > 0
+
+
+def test_the_installed_kernels_are_compiled(site):
+    for name in kernels.folder_names():
+        code = f"import coverage_ros.kernels.{name} as kernel; print(kernel.__file__)"
+        found = Path(run_installed(site, "-c", code).strip())
+        assert found.is_relative_to(site)
+        assert found.suffix == ".so"
 
 
 def test_ros_and_pip_agree_on_the_version():

@@ -14,6 +14,8 @@ from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds.quadrature import Quadrature
 
+_MASS_POINTS = 40_000  # over which the density's mass is summed
+
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
@@ -98,6 +100,10 @@ class Coverage(Objective):
         """What a point is worth when no robot works: the lower of 0 and the lowest fᵢ(D)."""
         sensors = {robot.sensor for robot in self.scenario.robots}
         return min([0.0, *(float(s.value(self.scenario.world.diameter)) for s in sensors)])
+
+    def total_mass(self) -> float:
+        """∫ φ over all that the objective is taken over."""
+        return float(self.quadrature(_MASS_POINTS).masses.sum())
 
     @staticmethod
     def _failure_cost(team: Team) -> float:

@@ -6,8 +6,6 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.base import Coverage
 from coverage_ros.objectives.registry import objective_for
 
-_POINTS = 40_000  # over which the density's mass is summed
-
 
 @lru_cache(maxsize=4)
 def ideal_coverage(scenario: Scenario) -> float | None:
@@ -20,7 +18,7 @@ def ideal_coverage(scenario: Scenario) -> float | None:
     if not isinstance(objective, Coverage) or objective.unseen < 0:
         return None
     best = max(float(robot.sensor.value(0.0)) for robot in scenario.robots)
-    return best * float(objective.quadrature(_POINTS).masses.sum()) or None
+    return best * objective.total_mass() or None
 
 
 def share_of_ideal(scenario: Scenario, value: float) -> float | None:

@@ -1,5 +1,6 @@
 """Messages as bytes, for Jazzy's types and ours."""
 
+import struct
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -12,6 +13,14 @@ from rosbags.typesys.store import Typestore
 from coverage_ros.errors import InputError
 from coverage_ros.formats.messages.standard import Fields
 from coverage_ros.resources import resource
+
+_HEADER = b"\0\1\0\0"  # plain CDR, little-endian. Its length does not count in the alignment.
+_CODES = {"bool": "?", "byte": "B", "char": "B", "octet": "B", "float32": "f", "float64": "d"}
+_CODES |= {"int8": "b", "int16": "h", "int32": "i", "int64": "q"}
+_CODES |= {"uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q"}
+
+_Packer = Callable[[bytearray, Any], None]
+"""Appends one value to a message's bytes."""
 
 
 @cache
@@ -26,8 +35,13 @@ def typestore() -> Typestore:
 
 
 def serialize(kind: str, fields: Fields) -> bytes:
-    """The bytes of a message of type `kind`."""
-    return bytes(typestore().serialize_cdr(_builder(kind)(fields), kind))
+    """The bytes of a message of type `kind`. Fields that are left out are zero or empty.
+
+    They are packed directly, since making a message object for each point of a marker is slow.
+    """
+    data = bytearray()
+    _message(kind)(data, fields)
+    return _HEADER + data
 
 
 def deserialize(kind: str, data: bytes) -> Any:
@@ -39,37 +53,65 @@ def deserialize(kind: str, data: bytes) -> Any:
 
 
 @cache
-def _builder(kind: str) -> Callable[[Fields], Any]:
-    """A function that makes a `kind` from fields, with defaults for those left out."""
-    make = typestore().types[kind]
-    members = [(name, *_member(*form)) for name, form in typestore().fielddefs[kind][1]]
-
-    def build(fields: Fields) -> Any:
-        return make(
-            *[
-                convert(fields[name]) if name in fields else default
-                for name, convert, default in members
-            ]
+def _message(kind: str) -> _Packer:
+    """The packer of the fields of a `kind`. Floats of one type alone take a single step."""
+    forms = dict(typestore().fielddefs[kind][1])
+    types = {detail[0] if node == Nodetype.BASE else None for node, detail in forms.values()}
+    if types in ({"float32"}, {"float64"}):
+        code, zeros = _CODES[types.pop() or ""], [0.0] * len(forms)
+        pack, size = struct.Struct(f"<{len(forms)}{code}").pack, struct.calcsize(code)
+        return lambda data, fields: data.extend(
+            bytes(-len(data) % size) + pack(*map(fields.get, forms, zeros))
         )
+    members = [(name, *_member(*form)) for name, form in forms.items()]
 
-    return build
+    def pack_fields(data: bytearray, fields: Fields) -> None:
+        for name, pack_member, default in members:
+            pack_member(data, fields.get(name, default))
+
+    return pack_fields
 
 
-def _member(node: Nodetype, detail: Any) -> tuple[Callable[[Any], Any], Any]:
-    """How to convert one field's value, and its default."""
+def _member(node: Nodetype, detail: Any) -> tuple[_Packer, Any]:
+    """The packer of one field, and its default."""
     if node == Nodetype.NAME:
-        return _builder(detail), _builder(detail)({})
+        return _message(detail), {}
+    if node == Nodetype.BASE and detail[0] == "string":
+        return _pack_string, ""
     if node == Nodetype.BASE and detail[0] in ("byte", "octet"):  # rclpy takes it as bytes
-        return lambda value: value[0], 0
+        return lambda data, value: data.append(value[0]), b"\0"
     if node == Nodetype.BASE:
-        plain = {"string": str, "bool": bool, "float32": float, "float64": float}.get(
-            detail[0], int
-        )
-        return plain, plain()
+        return _number(_CODES[detail[0]]), 0
     (item_node, item_detail), length = detail
-    length = length if node == Nodetype.ARRAY else 0
-    if item_node == Nodetype.BASE and item_detail[0] != "string":
-        dtype = np.dtype(item_detail[0])
-        return lambda values: np.ascontiguousarray(values, dtype), np.zeros(length, dtype)
-    convert, default = _member(item_node, item_detail)
-    return lambda items: [convert(item) for item in items], [default] * length
+    pack_item, default = _member(item_node, item_detail)
+    code = _CODES.get(item_detail[0]) if item_node == Nodetype.BASE else None
+
+    def pack_items(data: bytearray, items: Any) -> None:
+        if node == Nodetype.SEQUENCE:
+            _pack_length(data, len(items))
+        elif len(items) != length:
+            raise ValueError(f"expected {length} values, not {len(items)}")
+        if code is None:
+            for item in items:
+                pack_item(data, item)
+        elif len(items):
+            numbers = np.asarray(items, "<" + code)
+            data.extend(bytes(-len(data) % numbers.itemsize) + numbers.tobytes())
+
+    count = length if node == Nodetype.ARRAY else 0
+    return pack_items, [default] * count if code is None else np.zeros(count, code)
+
+
+def _number(code: str) -> _Packer:
+    pack, size = struct.Struct("<" + code).pack, struct.calcsize("<" + code)
+    plain = bool if code == "?" else float if code in "fd" else int
+    return lambda data, value: data.extend(bytes(-len(data) % size) + pack(plain(value)))
+
+
+def _pack_string(data: bytearray, text: object) -> None:
+    encoded = str(text).encode() + b"\0"
+    _pack_length(data, len(encoded))
+    data.extend(encoded)
+
+
+_pack_length = _number("I")

@@ -117,8 +117,10 @@ class OccupancyMap(World):
 
     @cached_property
     def outline(self) -> Array:
-        corners = self._border.data[:, None] + [[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]]
-        return self.from_grid(corners.reshape(-1, 2))
+        rows, free = np.flatnonzero(self.free.any(axis=1)), self.free
+        sides = free.argmax(axis=1)[rows], free.shape[1] - free[:, ::-1].argmax(axis=1)[rows]
+        corners = [np.column_stack([side, rows + up]) for side in sides for up in (0.0, 1.0)]
+        return self.from_grid(np.vstack(corners))
 
     @property
     def euclidean(self) -> bool:

@@ -65,6 +65,9 @@ class MapCoverage(Coverage):
                 value += worth
         return Evaluation(value, gradient, mass)
 
+    def total_mass(self) -> float:
+        return sum(float(self._tables.table(part).masses.sum()) for part in self._tables.counted)
+
     def target(self, team: Team, index: int) -> Array:
         """The centroid of the robot's cell by walking distance; see `centroid_target`."""
         return centroid_target(*self._tables.same_part(team, index))

@@ -7,6 +7,7 @@ from mcap.reader import make_reader
 from mcap_ros2.decoder import DecoderFactory
 from rosbags.rosbag2 import Reader
 
+from coverage_ros.formats.bags.cdr import serialize, typestore
 from support.scenes import WORLDS
 
 
@@ -25,6 +26,16 @@ def test_the_official_reader_decodes_every_message(simulated, kind):
     with (simulated(kind) / "trajectory.csv").open(encoding="utf-8-sig") as stream:
         row = [row for row in csv.DictReader(stream) if row["robot"] == "robot_0"][-1]
     assert last["/robot_0/odom"].pose.pose.position.x == float(row["x"])
+
+
+@pytest.mark.slow
+def test_rosbags_packs_every_message_to_the_same_bytes(simulated):
+    store = typestore()
+    with Reader(simulated("area") / "bag") as bag:
+        messages = [(connection.msgtype, data) for connection, _, data in bag.messages()]
+    ours = [kind for kind in store.types if kind.startswith(("coverage_ros/", "sensor_msgs/"))]
+    for kind, data in [*messages, *((kind, serialize(kind, {})) for kind in ours)]:
+        assert store.serialize_cdr(store.deserialize_cdr(data, kind), kind) == data, kind
 
 
 def test_the_metadata_has_all_that_jazzy_decodes(simulated):
