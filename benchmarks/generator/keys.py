@@ -18,6 +18,7 @@ from benchmarks.generator.rules import (
     equals,
     estimating,
     given,
+    may_buy,
     may_pull,
     methods,
     moves,
@@ -237,6 +238,8 @@ KEYS = [
     Key("robots.*.goal", 0.2, _apart("starts"), both(planned, moves, shape_known)),
     Key("robots.*.goal_yaw", 0.5, between(-3.1, 3.1), beside("goal")),
     #
+    Key("robots.*.price", 0.3, between(50, 200)),
+    Key("constraints.budget", 0.6, between(300, 1200), given("robots.*.price")),
     Key("regularization", 0.12, section, may_pull),
     Key("regularization.weight", 1, between(0.05, 2.0)),
     Key("regularization.toward", 0.5, place),
@@ -315,6 +318,7 @@ KEYS = [
     Key("control.obstacle_memory", 0.3, between(20.0, 200.0), given("simulation.obstacles")),
     Key("control.patience", 0.15, between(1.0, 4.0)),
     Key("control.attempts", 0.08, between(2, 6)),
+    Key("robots.*.count", 0.6, one_of("auto"), may_buy),  # late, as it replaces a number
     #
     Key("survey", 0.12, survey.section),  # last, since it takes out what a survey refuses
     Key("survey.overlap", 0.3, between(0.05, 0.3)),

@@ -64,14 +64,25 @@ def estimating(draft: Draft) -> bool:
 
 
 def sighted(draft: Draft) -> bool:
-    """Whether walls or headings matter to a sensor or a link."""
+    """Whether walls or headings matter to a sensor or a link, or a zone has `views`."""
     paths = "robots.*.sensor.line_of_sight", "robots.*.sensor.fov"
-    return any(given(path)(draft) for path in (*paths, "constraints.connectivity.line_of_sight"))
+    return any(
+        given(path)(draft)
+        for path in (*paths, "zones.*.views", "constraints.connectivity.line_of_sight")
+    )
 
 
 def may_pull(draft: Draft) -> bool:
     """Whether the law honours `regularization`."""
     return planned(draft) or (coverage(draft) and draft.ground.kind == "area")
+
+
+def may_buy(draft: Draft) -> bool:
+    """Whether a plan can choose the count of the group that is being drawn."""
+    tied = draft.section.keys() & {"start", "goal"} or draft.get("simulation.failures.events")
+    method, pull = draft.get("planner.method", "auto"), draft.get("regularization.weight")
+    priced = draft.section.get("price") and draft.get("constraints.budget")
+    return priced and coverage(draft) and method == "auto" and not (tied or pull)
 
 
 def methods(draft: Draft) -> list[str]:

@@ -19,6 +19,9 @@ _DEFAULTS = {"radius": 0.0, "max_speed": 1.0, "max_turn_rate": 2.0, "drive": "ho
 class Demands:
     """A scenario and its true world, in the metres of the results.
 
+    Args:
+        bought: how many a plan has of each group with `count: auto`.
+
     Attributes:
         robots: the keys of each robot, with its own `name`, `start` and `goal`.
         floor: the edges of a network, or else the polygons in which robots must be.
@@ -28,7 +31,9 @@ class Demands:
         walled: whether bodies must fit within `floor`, and sight ends at its edge.
     """
 
-    def __init__(self, folder: Path, crs: str | None = None) -> None:
+    def __init__(
+        self, folder: Path, crs: str | None = None, bought: dict[str, int] | None = None
+    ) -> None:
         self.folder, self.document = folder, yaml.safe_load((folder / "scenario.yaml").read_text())
         ground = json.loads((folder / "ground.json").read_text())
         self._projection = pyproj.Proj(crs) if ground["lonlat"] and crs else None
@@ -43,7 +48,10 @@ class Demands:
         ]
         self.walled = "network" not in self.document["world"]
         self.robots: list[dict[str, Any]] = []
-        for group in self.document["robots"]:
+        for number, group in enumerate(self.document["robots"]):
+            if group.get("count") == "auto":
+                name = group.get("name", f"model_{number}")
+                group = group | {"name": name, "count": (bought or {}).get(name, 1)}
             self._add(group)
         self.names = [robot["name"] for robot in self.robots]
         self.radii = np.array([robot["radius"] for robot in self.robots])

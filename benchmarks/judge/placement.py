@@ -49,6 +49,15 @@ def _site_faults(demands: Demands, places: np.ndarray) -> Iterator[Fault]:
         yield Fault("constraint", "not every planned robot has a site of its own")
 
 
+def price_faults(demands: Demands, told: float) -> Iterator[Fault]:
+    """Whether a plan that is `told` to cost so much does, and keeps to the budget."""
+    price = sum(robot.get("price", 0) for robot in demands.robots)
+    if price != told:
+        yield Fault("output", f"the price is {told}, not {price}")
+    if price > demands.get("constraints.budget", math.inf):
+        yield Fault("constraint", f"the team costs {price}, which is over the budget")
+
+
 def heading_faults(demands: Demands, yaws: list[float]) -> Iterator[Fault]:
     """Each planned heading, in radians, that is not the one that its robot must have."""
     for robot, yaw in zip(demands.robots, yaws, strict=True):

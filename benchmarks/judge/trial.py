@@ -15,10 +15,10 @@ from benchmarks.judge.commands import Fault, run_command
 from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import STILL_FOR, Track, run_faults
 from benchmarks.judge.outputs import file_faults
-from benchmarks.judge.placement import heading_faults, plan_faults
+from benchmarks.judge.placement import heading_faults, plan_faults, price_faults
 from benchmarks.judge.survey import route_faults, share_faults, working_stretches
 
-_PLAN_FILES = "result.json", "plot.png", "plan.csv", "plan.geojson"
+_PLAN_FILES = "result.json", "plot.png", "plan.csv", "plan.geojson", "plan.html"
 _RUN_FILES = "result.json", "plot.png", "trajectory.csv", "report.json", "tables"
 
 
@@ -78,6 +78,9 @@ class _Trial:
         if "survey" in result:
             self.verdict.faults += route_faults(self._demands, result)
             return
+        if equipment := result.get("equipment"):
+            self._demands = Demands(self._folder, result["world"].get("crs"), equipment["counts"])
+        self.verdict.faults += price_faults(self._demands, result.get("price", 0))
         self.verdict.faults += plan_faults(self._demands, _places(result))
         yaws = [robot["yaw"] for robot in result["robots"]]
         self.verdict.faults += heading_faults(self._demands, yaws)
@@ -86,7 +89,8 @@ class _Trial:
             self._compare_results(file.name, result, again)
 
     def simulate(self) -> None:
-        if self._demands.get("planner.off_network"):  # that is for plans only
+        buys = any(group.get("count") == "auto" for group in self._demands.get("robots"))
+        if buys or self._demands.get("planner.off_network"):  # those are for plans only
             return
         options, files = ["--until-rest", STILL_FOR, "--no-bag", "--no-page"], _RUN_FILES
         if self._thorough:
@@ -132,7 +136,8 @@ class _Trial:
 
     def _may_be_infeasible(self) -> bool:
         demands = self._demands
-        return bool(demands.get("constraints")) or any("sites" in r for r in demands.robots)
+        parts = [*demands.robots, *demands.get("zones", [])]
+        return bool(demands.get("constraints")) or any(p.keys() & {"sites", "views"} for p in parts)
 
     def _compare_results(self, source: str, first: dict[str, Any], again: dict[str, Any]) -> None:
         self._compare(f"a place from {source}", 0, abs(_places(first) - _places(again)).max(), 1e-3)

@@ -19,7 +19,7 @@ from coverage_ros.model.links import measure_links
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import any_limited_view
 from coverage_ros.model.types import Array, Bounds, Mask
-from coverage_ros.model.worlds import World
+from coverage_ros.model.worlds import Area, World
 from coverage_ros.model.worlds.display import Display, DisplaySegments, FloorImage
 from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED
 from coverage_ros.objectives.ownership import NOBODY
@@ -30,6 +30,7 @@ _HEAT = colors.ListedColormap(palette.heat_colours(np.linspace(0, 1, 256)))
 _DENSITY_PIXELS, _MAP_PIXELS = 600, 2000
 _DETAIL = 500  # pieces of the display along the world's longer side
 _MOST_LABELS, _MOST_ARROWS, _MOST_PATH_POINTS = 16, 400, 200_000
+_MOST_NUMBERS = 99
 _MOST_SITES = 5_000  # more would hide the world
 _HALO = [patheffects.withStroke(linewidth=2, foreground="white")]
 _CELLS, _WALLS, _ROADS, _PATHS, _LINKS, _ROBOTS, _NAMES = 1, 1.5, 2, 4, 5, 6, 7  # bottom to top
@@ -41,6 +42,8 @@ def draw_scene(
     poses: Array | None = None,
     alive: Mask | None = None,
     paths: Array | None = None,
+    *,
+    numbered: bool = False,
 ) -> None:
     """Draw every layer: the density, the world, and the team if it is given.
 
@@ -50,6 +53,7 @@ def draw_scene(
         poses: [x, y] in metres or [x, y, yaw], in the order of the scenario's robots.
         alive: which robots work, shaped (n,); all if absent.
         paths: where they have been, in metres, indexed [tick, robot, axis].
+        numbered: whether robots are shown by their numbers from 1, rather than by name.
     """
     display = scenario.world.display(_DETAIL)
     if scale := draw_density(axes, scenario, display):
@@ -57,6 +61,7 @@ def draw_scene(
         axes.figure.colorbar(scale, bar, label="density")
         bar.tick_params(labelsize=8)
     draw_world(axes, scenario.world)
+    draw_zones(axes, scenario)
     draw_sites_and_demand(axes, scenario)
     if paths is not None:
         stride = 1 + paths[..., 0].size // _MOST_PATH_POINTS
@@ -64,7 +69,7 @@ def draw_scene(
     if poses is not None:
         alive = np.ones(len(poses), dtype=bool) if alive is None else alive
         draw_cells(axes, scenario, display, poses, alive)
-        draw_robots(axes, scenario, poses[:, :2], alive)
+        draw_robots(axes, scenario, poses[:, :2], alive, numbered=numbered)
 
 
 def view_of(world: World) -> Bounds:
@@ -111,6 +116,21 @@ def draw_world(axes: Axes, world: World) -> None:
         outside = _path([np.vstack([beyond, beyond[:1]]), *drawing.rings])
         axes.add_artist(PathPatch(outside, facecolor=_OUTSIDE, linewidth=0, zorder=_WALLS))
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", autoscale_on=False)
+
+
+def draw_zones(axes: Axes, scenario: Scenario) -> None:
+    """Outline and name each zone, and shade those that robots keep out of."""
+    for zone in scenario.zones:
+        style: dict[str, Any] = {"fc": "none", "ec": palette.INK, "ls": "--", "lw": 1.3}
+        if zone.keepout:
+            style = {"fc": 0.2 * palette.FAILED + 0.8, "ec": palette.FAILED, "lw": 0.9}
+        level = _ROADS + 0.5 if zone.keepout else _PATHS
+        axes.add_artist(PathPatch(_path(Area(zone.shape).rings), zorder=level, **style))
+        if len(scenario.zones) <= _MOST_LABELS:
+            name = zone.name[:24] + "\n(keep out)" * zone.keepout
+            middle = zone.shape.representative_point().coords[0]
+            label = axes.annotate(name, middle, ha="center", va="center", style="italic")
+            label.set(fontsize=8, path_effects=_HALO, parse_math=False, zorder=_LINKS)
 
 
 def draw_sites_and_demand(axes: Axes, scenario: Scenario) -> None:
@@ -201,7 +221,9 @@ def draw_paths(axes: Axes, world: World, paths: Array) -> None:
     draw_dots(axes, paths[0], 8 * width, _WHITE, edgecolors=shades, linewidths=0.8, zorder=_PATHS)
 
 
-def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -> None:
+def draw_robots(
+    axes: Axes, scenario: Scenario, positions: Array, alive: Mask, *, numbered: bool = False
+) -> None:
     """Draw robots with their ranges and radio links, and a cross for each that has failed.
 
     Args:
@@ -209,6 +231,7 @@ def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -
         scenario: gives the names, the sensors' ranges and the radio.
         positions: metres, shaped (n, 2); NaN for a robot that was never seen.
         alive: which robots work, shaped (n,).
+        numbered: whether each carries its number from 1, rather than its name.
     """
     shades = palette.robot_colours(np.arange(len(positions)))
     reaches = np.array([drawn_reach(robot.sensor) for robot in scenario.robots])
@@ -223,12 +246,18 @@ def draw_robots(axes: Axes, scenario: Scenario, positions: Array, alive: Mask) -
         axes.add_collection(rings).set_zorder(_PATHS)
     _draw_links(axes, scenario, positions[alive])
 
-    size = float(np.clip(1500 / len(positions), 6, 70))
-    draw_dots(axes, positions[alive], size, shades[alive], edgecolors="w", linewidths=size / 60)
+    numbered &= len(positions) <= _MOST_NUMBERS
+    size = 170.0 if numbered else float(np.clip(1500 / len(positions), 6, 70))
+    rim = min(size / 60, 1.2)
+    draw_dots(axes, positions[alive], size, shades[alive], edgecolors="w", linewidths=rim)
     if len(failed := positions[~alive & np.isfinite(positions[:, 0])]):
         style = {"marker": "X", "edgecolors": "w", "linewidths": size / 100}
         draw_dots(axes, failed, 1.6 * size, palette.FAILED, label="failed", **style)
-    if len(positions) <= _MOST_LABELS:
+    if numbered:
+        for number, (x, y) in enumerate(positions.tolist(), start=1):
+            label = axes.text(x, y, str(number), ha="center", va="center_baseline", color="w")
+            label.set(fontsize=7, weight="bold", zorder=_NAMES, in_layout=False)
+    elif len(positions) <= _MOST_LABELS:
         for name, place in zip(scenario.names, positions, strict=True):
             label = axes.annotate(name[:24], place, (0, 7), textcoords="offset points", ha="center")
             label.set(fontsize=7.5, path_effects=_HALO, parse_math=False, zorder=_NAMES)

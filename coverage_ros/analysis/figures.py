@@ -1,7 +1,8 @@
 """The figures that commands save."""
 
-import math
+import textwrap
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,23 +17,23 @@ from coverage_ros.analysis.drawing import (
 from coverage_ros.analysis.obstacles import draw_sensed_obstacles, draw_simulated_obstacles
 from coverage_ros.analysis.performance import Performance
 from coverage_ros.analysis.route_drawing import draw_outcome
-from coverage_ros.analysis.survey import SurveyScore, score_survey
+from coverage_ros.analysis.survey import score_survey
 from coverage_ros.formats.output import palette
 from coverage_ros.model.densities import PointsTerm
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array
-from coverage_ros.objectives.ideal import share_of_ideal
 from coverage_ros.planning.planner import Plan
 
 DPI = 140
 OBJECTIVE_LABELS = {
     "coverage": "coverage (higher is better)",
-    "worst_case": "worst case in m (lower is better)",
+    "worst_case": "worst-case distance (lower is better)",
     "survey": "seconds to finish (lower is better)",
 }
 CURVE_LABELS = OBJECTIVE_LABELS | {"survey": "share passed over"}
 """What a chart over the time of a run shows."""
 _MOST_EVENTS = 5000
+_LETTERS_PER_INCH = 9  # of a title
 _CHANGES = {
     "fail": ("failure", palette.FAILED),
     "recover": ("recovery", palette.LINK),
@@ -59,62 +60,76 @@ def world_figure(scenario: Scenario) -> Figure:
     return _with_legend(figure, scene)
 
 
-def evaluation_figure(scenario: Scenario, poses: Array, value: float, worst: Array) -> Figure:
+def evaluation_figure(scenario: Scenario, poses: Array, headline: str, worst: Array) -> Figure:
     """A placement, with its worst-covered spot marked.
 
     Args:
         scenario: what was scored.
         poses: each robot's [x, y] or [x, y, yaw] in metres and radians, shaped (n, 2) or (n, 3).
-        value: the objective, for the title.
+        headline: the result in words, for the title.
         worst: that spot's [x, y] in metres.
     """
-    figure, scene, _ = _layout(scenario, _score(scenario, value), charts=0)
+    figure, scene, _ = _layout(scenario, headline, charts=0)
     draw_scene(scene, scenario, poses)
     _mark_worst(scene, worst)
     return _with_legend(figure, scene)
 
 
-def routes_figure(plan: Plan) -> Figure:
-    """A plan's routes, with the share that they have passed over by each time."""
-    scenario, score = plan.scenario, score_survey(plan)
-    figure, scene, (chart,) = _layout(scenario, _surveyed(score), charts=1)
-    draw_scene(scene, scenario, plan.team.poses)
-    draw_outcome(scene, plan)
-    chart.plot(score.times, score.shares, color=palette.INK)
-    chart.set(xlabel="time (s)", ylabel=CURVE_LABELS[scenario.objective])
-    return _with_legend(figure, scene)
+def plan_figure(plan: Plan, headline: str, worst: Array | None) -> Figure:
+    """A plan with its robots numbered, and any routes with how far they have got in time.
 
-
-def plan_figure(plan: Plan, worst: Array) -> Figure:
-    """A plan, with the way that the method took to it."""
-    scenario, solution = plan.scenario, plan.solution
-    caption = _score(scenario, plan.evaluation.value)
+    Args:
+        plan: what to show.
+        headline: the result in words, for the title.
+        worst: the [x, y] in metres of the spot that is covered worst, if there is one.
+    """
+    scenario, caption = plan.scenario, headline
     if scenario.planner.method != "auto":
-        caption += f" by {scenario.planner.method}"
-    if (given_up := solution.details.get("given_up")) is not None:
-        caption += f", {given_up:.3g} given up for the constraints"
-    if (gap := solution.details.get("gap")) is not None:
-        caption += f", within {gap:.2%} of the optimum" if gap else ", proved optimal"
-    figure, scene, charts = _layout(scenario, caption, charts=int(len(solution.history) > 1))
-    draw_scene(scene, scenario, plan.team.poses, paths=solution.paths)
-    _mark_worst(scene, worst)
+        caption += f", by {scenario.planner.method}"
+    figure, scene, charts = _layout(scenario, caption, charts=int(scenario.objective == "survey"))
+    draw_scene(scene, scenario, plan.team.poses, paths=plan.solution.paths, numbered=True)
+    draw_outcome(scene, plan)
     for chart in charts:
-        chart.plot(solution.history, color=palette.INK)
-        chart.locator_params("x", integer=True)
-        chart.set(xlabel="iteration", ylabel=OBJECTIVE_LABELS[scenario.objective])
+        score = score_survey(plan)
+        chart.plot(score.times, score.shares, color=palette.INK)
+        chart.set(xlabel="time (s)", ylabel=CURVE_LABELS[scenario.objective])
+    if worst is not None:
+        _mark_worst(scene, worst)
     return _with_legend(figure, scene)
 
 
-def run_figure(performance: Performance) -> Figure:
-    """A run's last moment, its paths, and its objective over time."""
+def title_height(figure: Figure) -> float:
+    """How much of a figure that has been drawn is its title, as a share of its width."""
+    return float((figure.bbox.y1 - figure.texts[0].get_window_extent().y0) / figure.bbox.width)
+
+
+def price_figure(equipment: dict[str, Any]) -> Figure:
+    """The coverage of teams of several prices, from the `equipment` of result.json."""
+    figure = Figure((8, 3.2), DPI, layout="constrained")
+    chart, curve = style_chart(figure.add_subplot()), equipment["curve"]
+    key, scale = ("share", 100) if "share" in curve[0] else ("value", 1)
+    points = np.array([(point["price"], scale * point[key]) for point in curve])
+    chart.plot(*points.T, color=palette.GREY, zorder=1)
+    chosen, met = (np.array([point[flag] for point in curve]) for flag in ("chosen", "zones_met"))
+    for which, size, colour, label in (
+        (chosen, 110, palette.LINK, "this plan"),
+        (met & ~chosen, 25, palette.INK, "another team"),
+        (~met, 25, palette.FAILED, "a zone lacks its views"),
+    ):
+        if which.any():
+            draw_dots(chart, points[which], size, colour, label=label)
+    chart.set_xlabel("price" if equipment["priced"] else "robots bought")
+    chart.set_ylabel("covered (%)" if key == "share" else OBJECTIVE_LABELS["coverage"])
+    chart.legend(fontsize=8, frameon=False, loc="lower right")
+    return figure
+
+
+def run_figure(performance: Performance, headline: str) -> Figure:
+    """A run's last moment, its paths, and its objective over time, under its `headline`."""
     run, scenario = performance.run, performance.run.scenario_at(-1)
     times, values, _, longest, *_ = np.array(performance.samples).T
     connectivity = scenario.constraints.connectivity
-    if scenario.by_routes:
-        caption = _surveyed(score_survey(run))
-    else:
-        score = _score(scenario, values[-1], with_share=not run.missing_plugins)
-        caption = f"{score} after {times[-1]:.4g} s"
+    caption = headline if scenario.by_routes else f"{headline}, after {times[-1]:.4g} s"
     figure, scene, charts = _layout(scenario, caption, charts=2 if connectivity else 1)
     draw_scene(scene, scenario, run.poses[-1], run.alive[-1], run.poses[..., :2])
     draw_outcome(scene, run)
@@ -164,18 +179,6 @@ def style_chart(chart: Axes) -> Axes:
     return chart
 
 
-def _score(scenario: Scenario, value: float, *, with_share: bool = True) -> str:
-    if scenario.objective == "worst_case":
-        return f"worst case {value:,.6g} m"
-    share = share_of_ideal(scenario, value) if with_share else None
-    return f"coverage {value:,.6g}" + ("" if share is None else f" ({share:.1%} of the ideal)")
-
-
-def _surveyed(score: SurveyScore) -> str:
-    percent = math.floor(1000 * score.shares[-1] + 1e-6) / 10
-    return f"{percent:g}% passed over in {score.seconds:,.0f} s"
-
-
 def _layout(scenario: Scenario, caption: str, charts: int) -> tuple[Figure, Axes, list[Axes]]:
     """The scene, with charts beside it, or under it if the world is wide."""
     left, bottom, right, top = view_of(scenario.world)
@@ -194,7 +197,10 @@ def _layout(scenario: Scenario, caption: str, charts: int) -> tuple[Figure, Axes
         grid = figure.add_gridspec(6, 2, width_ratios=(width, 3.6))
         others = [grid[1:5, 1]] if charts == 1 else [grid[:3, 1], grid[3:, 1]]
         scene = figure.add_subplot(grid[:, 0])
-    figure.suptitle(f"{scenario.name}: {caption}", weight="bold", parse_math=False)
+    title = textwrap.fill(
+        f"{scenario.name}: {caption}", int(_LETTERS_PER_INCH * figure.get_figwidth())
+    )
+    figure.suptitle(title, weight="bold", parse_math=False)
     scene.set(xlabel="x (m)", ylabel="y (m)")
     scene.ticklabel_format(style="plain", useOffset=False)
     scene.locator_params(nbins=7)

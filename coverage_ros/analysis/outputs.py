@@ -12,7 +12,7 @@ from coverage_ros.analysis.report.page import Section, write_page
 from coverage_ros.analysis.results import Result, run_result
 from coverage_ros.analysis.tables import Table, comparison_table, run_tables
 from coverage_ros.analysis.versus_plan import versus_plan
-from coverage_ros.formats.output.results import write_json, write_result, write_trajectory
+from coverage_ros.formats.output.results import write_figure, write_json, write_trajectory
 from coverage_ros.formats.tabular.tables import write_csv
 from coverage_ros.model.scenario import FORMAT_VERSION
 from coverage_ros.model.types import Progress, quietly
@@ -69,9 +69,10 @@ def write_comparison(
         results.append({"name": name, **result})
     performances = {name: section.performance for name, section in sections.items()}
     _write_tables(folder, {"summary": comparison_table(performances)})
-    write_page(folder / "report.html", sections, progress)
     result = {"version": FORMAT_VERSION, "runs": results}
-    write_result(folder, result, figures.comparison_figure(performances), extras.formats)
+    write_json(folder / "result.json", result)
+    write_figure(folder / "plot", figures.comparison_figure(performances), extras.formats)
+    write_page(folder / "report.html", sections, progress)
     return result
 
 
@@ -86,16 +87,24 @@ def _write_run_files(
             "name": run.scenario.objective,
             "value": performance.samples[-1].value,
         }
+        result["headline"] = (
+            f"The recorded {run.scenario.objective} is {performance.samples[-1].value:,.6g}"
+        )
+        result.pop("zones", None)
     elif extras.compare:
         result["plan"] = versus_plan(run, result["objective"]["value"], progress)
     if run.cut_short:
         result["cut_short"] = True
     if run.estimates:
         result["estimate"] = write_estimate(folder, run)
-    draw = learning_figure if run.estimates else figures.run_figure
-    write_result(folder, result, draw(performance), extras.formats)
+    write_json(folder / "result.json", result)
     tables = run_tables(performance)
     _write_tables(folder, tables)
+    if run.estimates:
+        figure = learning_figure(performance)
+    else:
+        figure = figures.run_figure(performance, result["headline"])
+    write_figure(folder / "plot", figure, extras.formats)
     if extras.gif:
         write_gif(folder / "replay.gif", performance, progress)
     return result, Section(performance, tables, result)

@@ -6,9 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from coverage_ros.analysis.equipment import equipment_result
+from coverage_ros.analysis.headline import headline, zone_headline
 from coverage_ros.analysis.route_results import add_plan_routes, add_run_routes, route_value
+from coverage_ros.analysis.zones import zone_results
 from coverage_ros.control.margins import Margins
 from coverage_ros.errors import InfeasibleError
+from coverage_ros.model.equipment import price_of
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
 from coverage_ros.model.settings.constraints import ON_SITE
@@ -59,7 +63,7 @@ def evaluation_result(scenario: Scenario, team: Team, evaluation: Evaluation, ri
         "spread": risk.spread,
         "worst_spot": _place(scenario, risk.worst_spot[None])[0],
     }
-    return result
+    return _with_headline(scenario, result)
 
 
 def plan_result(plan: Plan) -> Result:
@@ -67,10 +71,12 @@ def plan_result(plan: Plan) -> Result:
     result = _placement(plan.scenario, plan.team.poses, plan.evaluation)
     result["converged"] = bool(plan.solution.converged)
     result["planner"] = {"method": plan.scenario.planner.method, **plan.solution.details}
+    if equipment := result["planner"].pop("equipment", None):
+        result["equipment"] = equipment_result(plan.scenario, equipment)
     result["notes"] += plan.solution.notes
     if plan.routes:
         add_plan_routes(result, plan)
-    return result
+    return _with_headline(plan.scenario, result)
 
 
 def run_result(run: Run) -> Result:
@@ -93,7 +99,21 @@ def run_result(run: Run) -> Result:
     result["notes"] += run.notes
     if scenario.by_routes:
         add_run_routes(result, run)
-    return result
+    elif scenario.simulation.failures.mtbf:
+        result["objective"]["realized"] = objective_for(scenario).value(
+            run.team_at(-1).all_working()
+        )
+    if scenario.asks_for_views and scenario.control.law == "distributed":
+        result["notes"].append(
+            "the `distributed` law does not aim for a zone's `views`; `planned` does"
+        )
+    return _with_headline(scenario, result)
+
+
+def _with_headline(scenario: Scenario, result: Result) -> Result:
+    for zone in result.get("zones", ()):
+        zone["headline"] = zone_headline(scenario, zone)
+    return result | {"headline": headline(scenario, result)}
 
 
 def _placement(
@@ -128,6 +148,13 @@ def _placement(
         sites = scenario.sites_at(positions, on_site)
         for robot, site in zip(result["robots"], sites, strict=True):
             robot["site"] = site
+    if scenario.zones:
+        result["zones"] = zone_results(scenario, working)
+    if any(robot.price is not None for robot in scenario.robots):
+        result["price"] = price_of(scenario.robots)
+    for robot, entry in zip(scenario.robots, result["robots"], strict=True):
+        if robot.sensor.directional:
+            entry["fov"] = robot.sensor.fov
     if scenario.constraints.connectivity:
         result["connectivity"] = _connectivity(scenario, working, np.array(scenario.names)[alive])
     return result
@@ -147,6 +174,8 @@ def _place(scenario: Scenario, points: Array) -> list[Result]:
 
 def _objective(scenario: Scenario, evaluation: Evaluation) -> Result:
     described: Result = {"name": scenario.objective, "value": float(evaluation.value) + 0.0}
+    if scenario.objective == "worst_case":
+        described["unit"] = scenario.world.distance_unit
     if (share := share_of_ideal(scenario, evaluation.value)) is not None:
         described["share"] = share
     if evaluation.interval is None:

@@ -14,6 +14,13 @@ class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
+    @classmethod
+    def of(cls, records: Sequence[Mapping[str, Any]]) -> "Table":
+        """The table with a row for each of `records`. A column of nothing but None is left out."""
+        keys = dict.fromkeys(key for record in records for key in record)
+        header = [key for key in keys if any(record.get(key) is not None for record in records)]
+        return cls(header, [[record.get(key) for key in header] for record in records])
+
     def records(self) -> list[dict[str, Any]]:
         """A dict for each row."""
         return [dict(zip(self.header, row, strict=True)) for row in self.rows]
@@ -47,6 +54,14 @@ def run_tables(performance: Performance) -> dict[str, Table]:
         "statuses": Table(StatusChange._fields, run.statuses),
         "gaps": Table(Gap._fields, run.gaps),
     }
+
+
+def zone_table(result: dict[str, Any]) -> Table:
+    """The `zones` of a result, in words."""
+    zones = result.get("zones", ())
+    return Table.of(
+        [{"zone": z["name"], "result": z["headline"], "met": z.get("met")} for z in zones]
+    )
 
 
 def comparison_table(performances: Mapping[str, Performance]) -> Table:

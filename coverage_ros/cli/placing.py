@@ -20,13 +20,14 @@ from coverage_ros.cli.sizing import (
     CURVE_FILES,
     find_count,
     goal_options,
+    has_auto_count,
     sizing_result,
     write_curve,
 )
 from coverage_ros.cli.terminal import describe, progress_bar, show_notes, show_result
 from coverage_ros.errors import InputError
 
-_PLAN_FILES = (*RESULT_FILES, "plan.csv", "plan.geojson", "plan.kml", *CURVE_FILES)
+_PLAN_FILES = (*RESULT_FILES, "plan.csv", "plan.geojson", "plan.kml", "plan.html", *CURVE_FILES)
 _PLAN_FILES += ("routes.geojson", "routes.kml", "missions/*.plan")
 
 
@@ -76,11 +77,13 @@ def check(
         f"{len(term.points):,} points" if isinstance(term, PointsTerm) else term.type
         for term in scenario.density.terms
     )
-    sensors = Counter(robot.sensor.type for robot in scenario.robots)
+    sensors = Counter(robot.sensor.type for robot in scenario.robots if robot.count != "auto")
+    team = [f"{n:,} with a {sensor} sensor" for sensor, n in sensors.items()]
+    team += [f"any number of {robot.name}" for robot in scenario.robots if robot.count == "auto"]
     lines = [
         *describe(result),
         "Density: " + " + ".join(f"{n} x {term}" if n > 1 else term for term, n in terms.items()),
-        "Robots: " + ", ".join(f"{n:,} with a {sensor} sensor" for sensor, n in sensors.items()),
+        "Robots: " + ", ".join(team),
         f"Objective: {scenario.objective}",
     ]
     world = scenario.world
@@ -92,6 +95,8 @@ def check(
             "Sensing goes round corners, as sound does; for a camera or lidar, give the sensor "
             "`line_of_sight: true`"
         )
+    if scenario.zones:
+        lines.append("Zones: " + ", ".join(zone.name for zone in scenario.zones))
     if sites := len(scenario.site_places):
         lines.append(f"Sites: {sites:,}")
     for file in files:
@@ -125,8 +130,14 @@ def evaluate(
     The robots stand at their `start` and face their `yaw`, unless --positions is given.
     """
     from coverage_ros.analysis.results import evaluation_result
-    from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
-    from coverage_ros.formats.places.positions import read_poses
+    from coverage_ros.formats.output.results import (
+        check_folder,
+        clear_folder,
+        write_figure,
+        write_json,
+    )
+    from coverage_ros.formats.places.positions import read_poses, with_team_of
+    from coverage_ros.model.equipment import models_of
     from coverage_ros.model.team import Team
     from coverage_ros.objectives.registry import objective_for
     from coverage_ros.objectives.risk import assess_risk
@@ -137,8 +148,13 @@ def evaluate(
         check_folder(folder, RESULT_FILES, force)
     notes: list[str] = []
     if positions:
+        scenario = with_team_of(positions, scenario)
         team = Team.of(scenario.robots, read_poses(positions, scenario, notes))
         show_notes(notes)
+    elif models_of(scenario):
+        raise InputError(
+            "with `count: auto` there is no team yet; give a plan's file as --positions"
+        )
     else:
         team = starting_team(scenario)
     with progress_bar() as progress:
@@ -149,9 +165,10 @@ def evaluate(
     if folder:
         from coverage_ros.analysis.figures import evaluation_figure
 
-        figure = evaluation_figure(scenario, team.poses, evaluation.value, risk.worst_spot)
         clear_folder(folder, RESULT_FILES)
-        write_result(folder, result, figure, formats)
+        write_json(folder / "result.json", result)
+        figure = evaluation_figure(scenario, team.poses, result["headline"], risk.worst_spot)
+        write_figure(folder / "plot", figure, formats)
     show_result(result, as_json, folder)
 
 
@@ -172,41 +189,34 @@ def plan(
     formats: tuple[str, ...],
     as_json: bool,
 ) -> None:
-    """Find the best positions, and with --goal how many robots it takes."""
+    """Find the best positions, and with --goal or a budget, which robots it takes.
+
+    With -o it also writes plan.html, a page to hand to a client.
+    """
     started = time.monotonic()
     from coverage_ros.analysis.results import plan_result
-    from coverage_ros.formats.output.placement import write_placement
-    from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
-    from coverage_ros.objectives.risk import worst_spot
+    from coverage_ros.formats.output.results import check_folder, clear_folder
     from coverage_ros.planning import planner
 
     if goal is None and (group, most) != (None, None):
         raise InputError("--group and --most go only with --goal")
     if folder:
         check_folder(folder, _PLAN_FILES, force)
-    if goal is None:
+    if goal is None or has_auto_count(source, changes, group):
         scenario, sizing = load(source, changes), None
         with progress_bar() as progress:
-            best = planner.plan(scenario, progress=progress, started=started)
+            best = planner.plan(scenario, progress=progress, started=started, goal=goal, most=most)
     else:
         sizing = find_count(source, changes, goal, group, most)
         scenario, best = sizing.plan.scenario, sizing.plan
     result = plan_result(best) | ({"sizing": sizing_result(sizing)} if sizing else {})
     show_notes(result["notes"][len(scenario.world.notes) + len(scenario.notes) :])
     if folder:
-        from coverage_ros.analysis.figures import plan_figure, routes_figure
-        from coverage_ros.formats.output.routes import write_routes
+        from coverage_ros.analysis.plan_outputs import draw_plan, write_plan
 
-        figure = (
-            routes_figure(best)
-            if best.routes
-            else plan_figure(best, worst_spot(scenario, best.team))
-        )
         clear_folder(folder, _PLAN_FILES)
-        write_placement(folder, scenario, scenario.names, best.team.poses)
-        if best.routes:
-            write_routes(folder, scenario, best.routes)
+        write_plan(folder, best, result)
         if sizing:
             write_curve(folder, sizing, formats)
-        write_result(folder, result, figure, formats)
+        draw_plan(folder, best, result, formats)
     show_result(result, as_json, folder)

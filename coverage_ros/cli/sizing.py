@@ -8,6 +8,7 @@ import click
 
 from coverage_ros.cli.options import F, parse_changes
 from coverage_ros.cli.terminal import progress_bar, show_notes
+from coverage_ros.errors import InputError
 
 if TYPE_CHECKING:
     from coverage_ros.analysis.sweep.sizing import Sizing
@@ -28,12 +29,23 @@ def goal_options(command: F) -> F:
         click.option(
             "--goal",
             metavar="VALUE",
-            help="Find the smallest count of a group that reaches this: a share such as 95%, a "
-            "value, or a distance for worst_case.",
+            help="Find the smallest count of a group that reaches this, or the cheapest mix of the "
+            "groups with `count: auto`: a share such as 95%, a value, or a distance for "
+            "worst_case.",
         ),
     ):
         command = option(command)
     return command
+
+
+def has_auto_count(source: str, changes: Iterable[str], group: str | None) -> bool:
+    """Whether the scenario itself says which counts to choose, so that it takes no --group."""
+    from coverage_ros.formats.scenario.loader import robot_groups
+
+    found = any(one.get("count") == "auto" for one in robot_groups(source, parse_changes(changes)))
+    if found and group is not None:
+        raise InputError("--group does not go with `count: auto`, which names the groups itself")
+    return found
 
 
 def find_count(

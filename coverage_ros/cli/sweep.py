@@ -59,11 +59,11 @@ def sweep(**given: Any) -> None:
     Run the same command again to resume after an interruption.
     """
     from coverage_ros.analysis.sweep import summary
-    from coverage_ros.analysis.sweep.goals import Goal
     from coverage_ros.analysis.sweep.trials import Study, run_study
     from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
     from coverage_ros.formats.tabular.tables import write_csv
     from coverage_ros.model.scenario import FORMAT_VERSION
+    from coverage_ros.objectives.goals import Goal
 
     folder = given["folder"]
     check_folder(folder, _SWEEP_FILES, given["force"])

@@ -128,10 +128,14 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
     line += {None: "", True: ", converged", False: ", not converged"}[result.get("converged")]
     held_back = result.get("at_rest") and not result["converged"]
     yield line + (": the team is at rest, but held back" if held_back else "")
-    if "share" in objective:
-        yield f"Covered: {objective['share']:.1%} of what the best sensor would give everywhere"
     if survey := result.get("survey"):
         yield f"Passed over: {survey['share']:.2%}; no robot can reach {survey['unreachable']:.2%}"
+    yield f"{'Covered' if 'share' in objective else 'Result'}: {result['headline']}"
+    for zone in result.get("zones", ()):
+        yield f"Zone {zone['name']}: {zone['headline']}" + ", too little" * (
+            not zone.get("met", True)
+        )
+    yield from _describe_equipment(result)
     if planned := result.get("plan"):
         yield _describe_plan(planned)
     if sizing := result.get("sizing"):
@@ -170,9 +174,26 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
             site = (
                 f", a route of {robot['route_length']:,.0f} m and {robot['route_seconds']:,.0f} s"
             )
-        yield f"  {robot['name']}: {_place(robot)}{site}{state}"
+        aimed = "fov" in robot and robot["yaw"] is not None
+        facing = (
+            f", facing {robot['yaw']:.3f} rad ({math.degrees(robot['yaw']):.0f}°)" if aimed else ""
+        )
+        yield f"  {robot['name']}: {_place(robot)}{facing}{site}{state}"
     if len(robots) > _MOST_LINES:
         yield f"  and {len(robots) - _MOST_LINES} more"
+
+
+def _describe_equipment(result: dict[str, Any]) -> Iterator[str]:
+    if equipment := result.get("equipment"):
+        question = (
+            f"Cheapest found for {equipment['goal']}" if "goal" in equipment else "Best found"
+        )
+        counts = equipment["counts"].items()
+        yield f"{question}: " + ", ".join(f"{count:,} of {name}" for name, count in counts)
+    if "price" in result:
+        yield f"Price: {result['price']:,.2f}".removesuffix(".00")
+    if equipment and "proved" in equipment:
+        yield f"Proved: {equipment['proved'][:1].lower()}{equipment['proved'][1:]}"
 
 
 def _describe_plan(planned: dict[str, Any]) -> str:

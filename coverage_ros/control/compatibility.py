@@ -2,6 +2,7 @@
 
 from coverage_ros.control.features import behaviors_of, channels_of
 from coverage_ros.errors import UnsupportedError
+from coverage_ros.model.equipment import models_of
 from coverage_ros.model.estimate import grid_for
 from coverage_ros.model.plugins import BEHAVIORS
 from coverage_ros.model.scenario import Scenario
@@ -11,6 +12,11 @@ from coverage_ros.planning.compatibility import check_computable, check_plannabl
 def check_drivable(scenario: Scenario) -> None:
     """Raise `UnsupportedError`, naming the clash, if driving would have to ignore a choice."""
     control = scenario.control
+    if models := models_of(scenario):
+        raise UnsupportedError(
+            f"`count: auto` leaves open how many of {models[0].name} there are; give the number "
+            "that `plan` chose, or its result.json as --positions"
+        )
     if scenario.planner.off_network:
         raise UnsupportedError(
             "`planner.off_network` is for plans only, since robots drive on the edges; remove it"

@@ -22,6 +22,10 @@ class Robot(Described):
 
     name: str = setting("The robot's name, which is also its ROS namespace.")
     sensor: Sensor = setting("How well it senses at each distance.", QuadraticSensor())
+    price: float | None = setting("What one costs, in any currency.", None, minimum=0)
+    count: str | None = setting(
+        "With `auto`, it stands for as many like it as a plan chooses.", None, enum=("auto",)
+    )
     start: Point | None = setting("Where it starts; a random place if absent.", None)
     goal: Point | None = setting(
         "Where `plan` puts it, and where it drives under `planned`; searched for if absent.", None
@@ -57,6 +61,11 @@ class Robot(Described):
             raise InputError("a robot's name must not be empty")
         if self.drive == "differential" and self.max_speed and not self.max_turn_rate:
             raise InputError("a differential drive has to turn; give it a `max_turn_rate` above 0")
+        if self.count == "auto" and (self.installed or self.goal is not None):
+            raise InputError(
+                "with `count: auto` a plan chooses the places; remove the "
+                + ("`start`" if self.installed else "`goal`")
+            )
         if self.sites == () or (isinstance(self.sites, str) and self.sites != WALLS):
             raise InputError("sites must be one or more [x, y] pairs, or `walls`")
         listed = len(self.sites) if isinstance(self.sites, tuple) else 0
@@ -72,3 +81,8 @@ class Robot(Described):
     def keeps_yaw(self) -> bool:
         """Whether a plan must leave its heading. One that is yet to be mounted may face any way."""
         return not self.max_turn_rate and (self.start is not None or self.max_speed > 0)
+
+
+def numbered(name: str, count: int) -> list[str]:
+    """The names of a group's `count` robots: `name` for one, and else name_0, name_1 and so on."""
+    return [name] if count == 1 else [f"{name}_{index}" for index in range(count)]

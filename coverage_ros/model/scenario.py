@@ -90,6 +90,11 @@ class Mission(Described):
         """Whether anything is demanded of a placement, by `constraints` or by a group's `sites`."""
         return self.constraints.active or bool(self.sites_key)
 
+    @property
+    def asks_for_views(self) -> bool:
+        """Whether any zone has `views`."""
+        return any(zone.views for zone in self.zones)
+
     def sites_at(self, positions: Array, tolerance: float = ON_SITE) -> list[str | None]:
         """The name of each robot's listed site, or None if it is on none.
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,6 +64,27 @@ def assess_risk(scenario: Scenario, team: Team, progress: Progress = quietly) ->
     return risk
 
 
+class WeakPoints(NamedTuple):
+    """Where and how a placement is weakest.
+
+    Attributes:
+        worst_spot: the point that is served worst while all work.
+        all_working: the objective if none fails.
+        without_each: the objective if one robot alone fails, for each.
+    """
+
+    worst_spot: Array
+    all_working: float
+    without_each: Array
+
+
+def weak_points(scenario: Scenario, team: Team) -> WeakPoints:
+    """A quick part of the `Risk`. Its losses are summed over sample points, all at once."""
+    assessor = _Assessor(scenario, team.all_working(), quietly)
+    losses = objective_for(scenario).sense * assessor.losses(most_evaluations=0)
+    return WeakPoints(assessor.worst_spot(), assessor.all_working, assessor.all_working - losses)
+
+
 def worst_spot(scenario: Scenario, team: Team) -> Array:
     """The point that is served worst while all robots work, without the rest of the `Risk`."""
     return _Assessor(scenario, team.all_working(), quietly).worst_spot()
@@ -80,11 +101,11 @@ class _Assessor:
     def all_working(self) -> float:
         return self._objective.value(self._team.all_working())
 
-    def losses(self) -> Array:
+    def losses(self, most_evaluations: int = _MOST_EVALUATIONS) -> Array:
         objective, count = self._objective, len(self._team)
         if isinstance(objective, PlaneWorstCase):
             losses = objective.costs_without_each(self._team.positions) - self.all_working
-        elif count <= _MOST_EVALUATIONS:
+        elif count <= most_evaluations:
             values = np.array([self._value(working) for working in ~np.eye(count, dtype=bool)])
             losses = objective.sense * (self.all_working - values)
         elif isinstance(objective, Coverage):

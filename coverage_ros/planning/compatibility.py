@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coverage_ros.errors import UnsupportedError
+from coverage_ros.errors import InputError, UnsupportedError
+from coverage_ros.model.equipment import models_of
 from coverage_ros.model.links import radio_walls
 from coverage_ros.model.plugins import PLANNERS
 from coverage_ros.model.scenario import Scenario
@@ -22,6 +23,7 @@ _CONSTRAINED_METHODS = ("auto", "exact", "ppala")
 
 def check_plannable(scenario: Scenario) -> None:
     """Raise `UnsupportedError`, naming the clash, if the method would have to ignore a choice."""
+    _check_equipment(scenario)
     if scenario.objective == "survey":
         check_survey(scenario)
         return
@@ -64,12 +66,13 @@ def check_computable(scenario: Scenario) -> None:
 
 
 def sight_settings(scenario: Scenario) -> list[str]:
-    """The keys, if any, by which walls or headings matter to the scenario's sensors or links."""
+    """The keys, if any, by which it matters who sees what: walls, headings and a zone's `views`."""
     sensors, radio = {robot.sensor for robot in scenario.robots}, scenario.constraints.connectivity
     used = {
         "a sensor's `line_of_sight`": any(sensor.line_of_sight for sensor in sensors),
         "a sensor's `fov`": any(sensor.directional for sensor in sensors),
         "`connectivity.line_of_sight`": radio_walls(radio, scenario.world) is not None,
+        "a zone's `views`": scenario.asks_for_views,
     }
     return [key for key, given in used.items() if given]
 
@@ -82,6 +85,23 @@ def _check_sight(scenario: Scenario) -> None:
         )
     if keys and method in PLANNERS.built_in and method not in _SIGHTED_METHODS:
         raise _clash(method, f"cannot honour {keys[0]}")
+
+
+def _check_equipment(scenario: Scenario) -> None:
+    if not (models := models_of(scenario)):
+        return
+    if scenario.planner.method != "auto":
+        raise _clash(scenario.planner.method, "cannot honour `count: auto`")
+    if scenario.objective != "coverage":
+        raise UnsupportedError(
+            f"`count: auto` needs `objective: coverage`; for `{scenario.objective}`, give a number "
+            "and use `plan --goal`"
+        )
+    if scenario.regularization.weight:
+        raise UnsupportedError("`count: auto` cannot honour `regularization`; remove either")
+    unpriced = [robot.name for robot in models if not robot.price]
+    if unpriced and (len(unpriced) < len(models) or scenario.constraints.budget is not None):
+        raise InputError(f"{unpriced[0]} has `count: auto`, so it needs a `price` above 0")
 
 
 def _check_exact(scenario: Scenario) -> None:

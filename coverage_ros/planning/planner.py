@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coverage_ros.errors import InfeasibleError
+from coverage_ros.errors import InfeasibleError, InputError
+from coverage_ros.model.equipment import models_of, price_of
 from coverage_ros.model.plugins import PLANNERS
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
@@ -15,12 +16,14 @@ from coverage_ros.objectives.base import Evaluation
 from coverage_ros.objectives.points.coverage import PointCoverage
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.objectives.routes.worst_case import RouteWorstCase
+from coverage_ros.objectives.zones import unmet_zones
 from coverage_ros.planning.bodies import bodies_overlap, part_bodies
 from coverage_ros.planning.compatibility import check_plannable, sight_settings
 from coverage_ros.planning.constrained.formulation import Formulation
 from coverage_ros.planning.constrained.solve import solve_constrained
 from coverage_ros.planning.constrained.verify import verify
 from coverage_ros.planning.custom import checked_solution
+from coverage_ros.planning.equipment.search import MOST_BOUGHT, choose_equipment
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.reach import Reach, bodies_of
 from coverage_ros.planning.routed import ROUTE_PLANNERS
@@ -90,6 +93,24 @@ def _solve(problem: Problem) -> Solution:
     return solution
 
 
+def _check_money(scenario: Scenario, goal: str | None, *, buying: bool, whole: bool) -> None:
+    """Refuse a purchase without a question, and a `whole` team that is over the budget as it is."""
+    budget = scenario.constraints.budget
+    if buying and goal is None and budget is None:
+        raise InputError(
+            "`count: auto` needs `constraints.budget` for the best team, or a --goal such as 95% "
+            "for the cheapest"
+        )
+    if goal is not None and not buying:
+        raise InputError("a `goal` for the plan needs a robot with `count: auto`")
+    price = price_of(robot for robot in scenario.robots if robot.count != "auto")
+    if whole and budget is not None and price > budget:
+        raise InfeasibleError(
+            f"the robots whose `count` is given cost {price:g}, which is above "
+            f"`constraints.budget` of {budget:g}"
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """A placement that meets the scenario's constraints.
@@ -118,6 +139,8 @@ def plan(
     progress: Progress = quietly,
     reach: Reach | None = None,
     started: float | None = None,
+    goal: str | None = None,
+    most: int | None = None,
 ) -> Plan:
     """Find the best positions for `team`, by default the scenario's robots at their starts.
 
@@ -128,19 +151,27 @@ def plan(
     No two bodies overlap, whatever the method. Under `survey` the robots stay at their starts, and
     the plan has their `routes`.
 
+    With `count: auto` the plan also chooses the team, and its `scenario` has the chosen robots.
+
     Args:
         scenario: the world, the objective, the constraints and the method.
         team: the robots to place, where they are now.
         progress: hears how far the search has got.
         reach: says where each robot can drive to instead, as when failed robots are in the way.
         started: the `time.monotonic` from which `planner.time_limit` counts; by default, now.
+        goal: with `count: auto`, what the cheapest team is to reach: a share such as "95%", or a
+            value. Without it, the best team for `constraints.budget` is chosen.
+        most: with `count: auto`, how many robots may be bought; 256 by default.
 
     Raises:
         UnsupportedError: if the method cannot serve this scenario.
-        InfeasibleError: if no placement was found that meets the constraints.
+        InfeasibleError: if no placement was found that meets the constraints, the budget and the
+            zones' `views`. A `team` that is given gets as many views as it can.
     """
     started = time.monotonic() if started is None else started
     check_plannable(scenario)
+    buying = team is None and bool(models_of(scenario))
+    _check_money(scenario, goal, buying=buying, whole=team is None)
     deadline = started + (scenario.planner.time_limit or math.inf)
     starts = {robot.start for robot in scenario.robots if robot.start} if team is None else None
     given, team = team, starting_team(scenario) if team is None else team
@@ -154,10 +185,21 @@ def plan(
         solution, value = ROUTE_PLANNERS[scenario.objective](problem)
         return Plan(scenario, team, Evaluation(value, np.zeros((len(team), 2))), solution)
     aims = scenario.planner.method == "auto" and team.steerable.any()
-    solution = Solution(team.positions, True) if team.fixed.all() and not aims else _solve(problem)
+    if buying:
+        scenario, solution = choose_equipment(problem, goal, most or MOST_BOUGHT)
+        team = Team.of(scenario.robots, solution.positions).at_goals(scenario.robots)
+    elif team.fixed.all() and not aims:
+        solution = Solution(team.positions, True)
+    else:
+        solution = _solve(problem)
     if scenario.constrained:
         verify(scenario, team.at(solution.positions))
     placed = team.at(solution.positions)
     if solution.yaws is not None:
         placed = placed.facing(np.where(team.locked, team.yaws, solution.yaws))
+    if given is None and (unmet := unmet_zones(scenario, placed)):
+        raise InfeasibleError(
+            f"in the best placement that was found, {', and '.join(unmet)}; add sensors, give a "
+            "group `count: auto`, or ask for fewer views"
+        )
     return Plan(scenario, placed, objective_for(scenario).evaluate(placed), solution)

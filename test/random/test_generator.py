@@ -8,6 +8,7 @@ from benchmarks.generator.draft import Key
 from coverage_ros.control.compatibility import check_drivable
 from coverage_ros.formats.scenario import load_scenario
 from coverage_ros.formats.scenario.schema import members, scenario_schema
+from coverage_ros.model.equipment import models_of
 from coverage_ros.planning.compatibility import check_plannable
 from support.sweeps import in_sweep
 
@@ -80,5 +81,5 @@ def test_scenarios_are_valid(first, tmp_path):
         draw(seed).write(tmp_path / str(seed))
         scenario = load_scenario(tmp_path / str(seed) / "scenario.yaml")
         check_plannable(scenario)
-        if not scenario.planner.off_network:
+        if not (scenario.planner.off_network or models_of(scenario)):
             check_drivable(scenario)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from coverage_ros.analysis.sweep.goals import Goal
 from coverage_ros.analysis.sweep.summary import case_table, smallest_team
 from coverage_ros.analysis.sweep.trials import Case, Outcome, Study
 from coverage_ros.analysis.tables import Table
@@ -12,6 +11,7 @@ from coverage_ros.errors import InfeasibleError, InputError
 from coverage_ros.formats.scenario.loader import load_scenario, robot_groups
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Progress, quietly
+from coverage_ros.objectives.goals import Goal
 from coverage_ros.planning.planner import Plan, plan
 
 

@@ -10,10 +10,10 @@ from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from coverage_ros.analysis.figures import DPI, OBJECTIVE_LABELS, style_chart
-from coverage_ros.analysis.sweep.goals import Goal
 from coverage_ros.analysis.sweep.trials import Outcome, Study
 from coverage_ros.analysis.tables import Table
 from coverage_ros.formats.output import palette
+from coverage_ros.objectives.goals import Goal
 
 CONFIDENCE = 0.95
 

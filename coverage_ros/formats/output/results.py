@@ -81,12 +81,21 @@ def write_result(
         figure: the plot.
         formats: more formats than PNG: "svg" and "pdf".
     """
+    write_json(folder / "result.json", result)
+    write_figure(folder / "plot", figure, formats)
+
+
+def write_figure(stem: Path, figure: "Figure", formats: Iterable[str] = ()) -> None:
+    """Write a figure as `stem`.png, and in the other `formats`: "svg" and "pdf".
+
+    Drawing can take long, so write the results before making the figure.
+    """
     from coverage_ros.formats.output.fonts import fit_fonts  # brings in Matplotlib
 
-    write_json(folder / "result.json", result)
     fit_fonts(figure)
-    for suffix in {"png", *formats}:
-        figure.savefig(folder / f"plot.{suffix}")
+    for suffix in {*formats} - {"png"}:
+        figure.savefig(stem.with_suffix(f".{suffix}"))
+    figure.savefig(stem.with_suffix(".png"))  # last, so that its layout is the figure's
 
 
 def write_trajectory(path: Path, run: Run) -> None:

@@ -13,6 +13,7 @@ from coverage_ros.formats.places.roster import rows_of
 from coverage_ros.formats.reading.files import blame
 from coverage_ros.formats.reading.numbers import to_number
 from coverage_ros.formats.reading.source import Source
+from coverage_ros.model.equipment import models_of, with_named
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array
 
@@ -41,11 +42,7 @@ def read_poses(path: str | Path, scenario: Scenario, notes: list[str] | None = N
     frame = Frame(scenario.world)
     with blame(path):
         source = Source(Path(path), "point")
-        if source.json is not None and "robots" in source.mapping:
-            with source.expecting("a result.json"):
-                points = _from_result(source, frame)
-        else:
-            points = points_in(source, frame, None, {})
+        points = _read(source, frame)
         rows = rows_of(scenario.names, len(points.places), points.columns, source.notes)
         places, yaws = points.places[rows], _yaws(points, rows, scenario, source.notes)
         gaps = np.linalg.norm(scenario.world.project(places) - places, axis=1)
@@ -55,6 +52,23 @@ def read_poses(path: str | Path, scenario: Scenario, notes: list[str] | None = N
     if notes is not None:
         notes += source.named_notes
     return np.column_stack([places, yaws])
+
+
+def with_team_of(path: str | Path, scenario: Scenario) -> Scenario:
+    """The scenario with as many of each group with `count: auto` as a plan's file names."""
+    if not models_of(scenario):
+        return scenario
+    with blame(path):
+        if not (names := _read(Source(Path(path), "point"), Frame(scenario.world)).names):
+            raise InputError("with `count: auto` it must name each robot, as `plan` does")
+        return with_named(scenario, names)
+
+
+def _read(source: Source, frame: Frame) -> Points:
+    if source.json is not None and "robots" in source.mapping:
+        with source.expecting("a result.json"):
+            return _from_result(source, frame)
+    return points_in(source, frame, None, {})
 
 
 def _yaws(points: Points, rows: list[int], scenario: Scenario, notes: list[str]) -> list[float]:

@@ -13,7 +13,7 @@ from coverage_ros.formats.reading.files import blame
 from coverage_ros.formats.reading.limits import ROBOTS
 from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.settings import build
-from coverage_ros.model.robot import Robot
+from coverage_ros.model.robot import Robot, numbered
 from coverage_ros.model.starts import settle_starts
 from coverage_ros.model.types import Point
 from coverage_ros.model.zones import Zone, kept_out
@@ -54,11 +54,15 @@ def read_robots(
         model = build(Robot, shared, here, frame, **ready)
         notes += _check_yaws(model, here)
         names = _names(group.get("name"), count, first=len(robots))
+        auto = "auto" if group.get("count") == "auto" else None
+        if auto and "name" not in group:
+            names = [f"model_{number}"]
         starts, goals = (_places(group, key, count, here, frame) for key in ("start", "goal"))
         for name, (start, at), (goal, _) in zip(names, starts, goals, strict=True):
             if name in robots:
                 raise (here / "name").error(f"two robots are called '{name}'; rename one")
-            robots[name] = replace(model, name=name, start=start, goal=goal)
+            with blame(here):
+                robots[name] = replace(model, name=name, start=start, goal=goal, count=auto)
             spots.append(at)
     team = tuple(robots.values())
 
@@ -74,8 +78,8 @@ def read_robots(
 
 
 def group_size(group: dict[str, Any], spot: Spot) -> int:
-    """How many robots a group has, by its `count` or its list of starts or goals."""
-    count: int | None = group.get("count")
+    """How many robots a group has, by its `count` or its list of starts or goals; 1 for `auto`."""
+    count: int | None = 1 if group.get("count") == "auto" else group.get("count")
     for key in "start", "goal":
         given = group.get(key, [])
         pairs = sum(isinstance(item, list) for item in given)
@@ -84,7 +88,7 @@ def group_size(group: dict[str, Any], spot: Spot) -> int:
         if pairs and count is None:
             count = pairs
         if pairs and pairs != count:
-            known = f"`count` is {count}" if "count" in group else f"`start` lists {count}"
+            known = f"`count` is {group['count']}" if "count" in group else f"`start` lists {count}"
             raise (spot / key).error(
                 f"{known} but `{key}` lists {pairs}; "
                 "give one [x, y] for each robot, or a single [x, y] for all"
@@ -108,7 +112,7 @@ def _check_yaws(robot: Robot, spot: Spot) -> list[str]:
 def _names(name: str | None, count: int, first: int) -> list[str]:
     if name is None:
         return [f"robot_{first + index}" for index in range(count)]
-    return [name] if count == 1 else [f"{name}_{index}" for index in range(count)]
+    return numbered(name, count)
 
 
 def _places(

@@ -229,10 +229,13 @@ def _sites() -> Schema:
 
 
 def _group() -> Schema:
-    keys = {
-        "count": _key("How many robots; 1, or one for each `start`, if absent.", **_INDEX),
-        **_without(schema_of(Robot)["properties"], "group"),
-    }
+    count = _key(
+        "How many robots; 1, or one for each `start`, if absent. With `auto`, `plan` chooses.",
+        ["integer", "string"],
+        minimum=0,
+        pattern="^auto$",
+    )
+    keys = {"count": count} | _without(_without(schema_of(Robot)["properties"], "group"), "count")
     keys["sites"] = _sites() | {
         "description": "The only places allowed for this group, in place of `constraints.sites` "
         "and written like them."

@@ -123,6 +123,11 @@ _RULES = (
         "without `distance: time`",
         lambda s: not s.world.in_seconds,
     ),
+    _Rule(
+        "constraints.budget",
+        "while no robot has a `price`",
+        lambda s: not any(robot.price for robot in s.robots),
+    ),
     _Rule("control.obey_one_way", "without one-way edges", lambda s: not _has_one_way(s)),
     _Rule(
         "simulation.lidar.fov simulation.lidar.range simulation.lidar.min_range "

@@ -4,6 +4,7 @@
 text and `sigma: 1e-3` is a number, and forgives letter case.
 """
 
+import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import reduce
@@ -75,6 +76,8 @@ def _tidy(value: Any, schema: Schema, spot: Spot) -> Any:
 
 
 def _tidy_scalar(value: Any, kinds: list[str], schema: Schema) -> Any:
+    if "pattern" in schema and re.match(schema["pattern"], fold(value)):
+        return fold(value)
     if "integer" in kinds and str(value).isdecimal() and len(str(value)) < 100:
         return int(value)
     if "number" in kinds or "integer" in kinds:

@@ -74,6 +74,11 @@ class Constraints(Described):
     site_names: tuple[str, ...] | None = setting(
         "What results call each site; if absent, its name in the file, or its number from 0.", None
     )
+    budget: float | None = setting(
+        "The most that the team may cost. With `count: auto`, `plan` finds the best team for it.",
+        None,
+        minimum=0,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -99,7 +104,7 @@ class Constraints(Described):
 
     @property
     def active(self) -> bool:
-        """Whether anything is demanded."""
+        """Whether anything is demanded of where robots stand."""
         return self.min_distance > 0 or self.linked or self.sites is not None
 
     @property

@@ -138,6 +138,12 @@ def candidate_places(
     return rng.permutation(np.vstack(chosen))
 
 
+def whole_sectors(fov: float) -> float:
+    """The least field of view from `fov` up, in radians, that `gains` scores by whole sectors."""
+    half = math.ceil(fov / math.tau * _HEADINGS / 2 - 0.5 - 1e-9)
+    return min((2 * half + 1) / _HEADINGS, 1.0) * math.tau
+
+
 def _bands(sensors: Collection[Sensor], far: float) -> Array:
     """Ascending distances from 0, between which no sensor's f changes much."""
     edges = sorted({r for sensor in sensors for r, _, _ in sensor.jumps if r < far})

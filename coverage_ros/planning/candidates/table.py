@@ -6,10 +6,11 @@ import numpy as np
 
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.team import Team
-from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.ranking import NOBODY, Ranking
 from coverage_ros.objectives.worst_case.sampling import depth_for
 from coverage_ros.planning.candidates.base import SECONDS_PER_ENTRY, Candidates, Gains
+from coverage_ros.planning.candidates.views import NO_VIEWS, RequiredViews
 
 ELSEWHERE = -1
 """Stands for the candidate of a robot that is on none."""
@@ -30,6 +31,7 @@ class CandidateTable:
         team: every robot that may be placed, with its sensor and reliability.
         masses: the weight of each point, shaped (m,).
         unseen: what a point is worth if no working robot senses it.
+        views: the points that count by how many robots see them, and not by the best one.
 
     Attributes:
         placed: which robots count, shaped (n,).
@@ -39,7 +41,15 @@ class CandidateTable:
         seconds: a rough cost of the work so far. Searches budget by it, not by a clock.
     """
 
-    def __init__(self, candidates: Candidates, team: Team, masses: Array, unseen: float) -> None:
+    def __init__(
+        self,
+        candidates: Candidates,
+        team: Team,
+        masses: Array,
+        unseen: float,
+        views: RequiredViews = NO_VIEWS,
+    ) -> None:
+        self._views, self._covered = views, views.others(masses)
         self.candidates, self.team, self.masses, self.unseen = candidates, team, masses, unseen
         self.placed, self.chosen = np.zeros(len(team), dtype=bool), np.full(len(team), ELSEWHERE)
         self.poses, self.seconds = team.poses, 0.0
@@ -54,9 +64,10 @@ class CandidateTable:
 
     @property
     def value(self) -> float:
-        """The expected coverage by the robots that are placed."""
+        """The expected coverage by the robots that are placed, and their bonus for views."""
         levels, chances, _ = self.ranking
-        return float(np.vdot(levels[: self._counting], chances[: self._counting] * self.masses))
+        value = float(np.vdot(levels[: self._counting], chances[: self._counting] * self._covered))
+        return value + self._views.value(self._sightings) if len(self._views.rows) else value
 
     def put(self, robot: int, candidate: int, yaw: float | None = None) -> Indices:
         """Place one robot, and return the points whose ranking may have changed.
@@ -89,6 +100,11 @@ class CandidateTable:
         self.chosen[robots], self.poses[robots, : poses.shape[1]] = ELSEWHERE, poses[robots]
         self._fill(robots, on_candidates=False)
 
+    def restore(self, robots: Indices, candidates: Indices, poses: Array) -> None:
+        """Put some `robots` back on their `candidates` at once, with `poses` shaped (k, 3)."""
+        self.chosen[robots], self.poses[robots] = candidates, poses
+        self._fill(robots, on_candidates=False)
+
     def gains(self, robot: int, among: Indices | None = None) -> tuple[Array, Array]:
         """What adding a robot like this one gains at each candidate, or at those `among` them.
 
@@ -98,6 +114,8 @@ class CandidateTable:
         sensor = self.team.sensors[robot]
         (levels, chances, holders), ranks = self.ranking, self._counting
         ranking = Ranking(levels[:ranks].copy(), chances[:ranks].copy(), holders[:0])
+        if len(self._views.rows):
+            ranking = self._views.in_ranking(ranking, self._sightings, self.unseen)
         earlier = self._earlier.get(sensor) if among is None else None
         yaw = float(self.poses[robot, 2]) if self.team.locked[robot] else None
         found = self.candidates.gains(sensor, ranking, self.masses, among, earlier, yaw)
@@ -117,12 +135,17 @@ class CandidateTable:
 
     def losses(self) -> Array:
         """What would be lost without each robot, shaped (n,)."""
-        return self.ranking.losses(self.masses, self.team.reliabilities)
+        losses = self.ranking.losses(self._covered, self.team.reliabilities)
+        return losses + self._views.losses(self._sightings)
 
     def serving(self, points: Indices) -> list[int]:
         """The robots that serve any of `points` best."""
         robots = np.unique(self.ranking.holders[0, points])
         return robots[robots != NOBODY].tolist()
+
+    @property
+    def _sightings(self) -> Mask:
+        return self._values[self._views.rows] > self.unseen
 
     def _fill(self, robots: Indices, *, on_candidates: bool) -> None:
         alike = defaultdict(list)

@@ -14,17 +14,18 @@ from coverage_ros.planning.candidates.sparse import SparseCandidates, candidate_
 from coverage_ros.planning.problem import Problem
 from coverage_ros.planning.sites.allowed import allowed_places, on_listed_sites
 
-_PLACES, _PLACES_PER_ROBOT, _MOST_PLACES = 2_000, 30, 6_000
 _PLACES_PER_MEMORY = 500  # listed sites, for each of the table's usual 40 MB
 
 
-def pose_candidates(problem: Problem, points: SensedPoints) -> tuple[SparseCandidates, Mask]:
+def pose_candidates(
+    problem: Problem, points: SensedPoints, count: int
+) -> tuple[SparseCandidates, Mask]:
     """What is seen of `points` from each candidate, and who may use it, indexed [robot, place].
 
-    An installed sensor that may be turned has its own place as its only candidate.
+    An installed sensor that may be turned has its own place as its only candidate. About `count`
+    places are offered on the walls, and as many for the robots that have no sites.
     """
     team, listed = problem.team, on_listed_sites(problem)
-    count = int(np.clip(_PLACES_PER_ROBOT * len(team), _PLACES, _MOST_PLACES))
     places, usable = allowed_places(problem, count, partial(_anywhere, problem, count))
     memory = math.inf
     if not (listed | team.fixed).all():

@@ -16,18 +16,19 @@ import numpy as np
 
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, quietly
-from coverage_ros.objectives.sight.coverage import REFINING, SEARCHING, SightCoverage
+from coverage_ros.objectives.sight.coverage import REFINING, SEARCHING
 from coverage_ros.planning.candidates.search import NOISE, SwapSearch
-from coverage_ros.planning.candidates.table import CandidateTable
 from coverage_ros.planning.constrained.formulation import Formulation
 from coverage_ros.planning.constrained.growth import grow_on_sites, repair
 from coverage_ros.planning.constrained.limits import check_possible, check_sites, not_found
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.rules import PlacementRules
 from coverage_ros.planning.sight.climbing import FINE, ROUGH, climb, seconds_per_view
+from coverage_ros.planning.sight.objective import PoseObjective
 from coverage_ros.planning.sight.places import pose_candidates
 
 _TASK = "Placing and aiming sensors"
+_PLACES, _PLACES_PER_ROBOT, _MOST_PLACES = 2_000, 30, 6_000  # candidates
 _SECONDS_PER_PAIR, _MOST_SECONDS = 0.22, 24.0  # of work, by the table's estimate
 _SWAPPING_SHARE, _FINISH_SHARE = 0.4, 0.1  # of that work
 _RESTART_NOISE = 1.0  # on the gains of the first robot of a new start, to lead to another optimum
@@ -52,24 +53,22 @@ class _PoseSearch:
     """Its `poses` are [x, y, yaw] for each robot, shaped (n, 3)."""
 
     def __init__(self, problem: Problem) -> None:
-        objective, team, world = problem.objective, problem.team, problem.scenario.world
-        if not isinstance(objective, SightCoverage):  # only links need a line of sight
-            objective = SightCoverage(problem.scenario)
+        objective, team = PoseObjective(problem.scenario), problem.team
         self._problem, self._objective, self._rng = problem, objective, problem.rng
         turning = team.steerable
         self._free = np.flatnonzero(turning | ~team.fixed)
         size = np.where(team.fixed, 0.3 * turning, 1.0).sum()
         self._budget = min(_SECONDS_PER_PAIR * max(size, 1.5) ** 2, _MOST_SECONDS)
-        self._seconds_per_view = seconds_per_view(world)
+        self._seconds_per_view = seconds_per_view(problem.scenario.world)
         self._rounds = problem.scenario.planner.max_iterations or math.inf
         self._history: list[float] = []
         self._rises: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_RISES))
 
-        points = objective.points(SEARCHING)
-        candidates, usable = pose_candidates(problem, points)
+        places = int(np.clip(_PLACES_PER_ROBOT * len(team), _PLACES, _MOST_PLACES))
+        candidates, usable = pose_candidates(problem, objective.points(SEARCHING), places)
         self._rules = PlacementRules(problem.scenario, team, candidates.places, usable)
         check_sites(problem, self._rules)
-        self._table = CandidateTable(candidates, team, points.masses, objective.unseen)
+        self._table = objective.table(candidates, team)
         self._swaps = SwapSearch(replace(problem, progress=quietly), self._table, self._rules)
 
     def run(self) -> Solution:
@@ -82,7 +81,7 @@ class _PoseSearch:
     def _starts(self) -> Iterator[Array]:
         """Local optima of the search for swaps, each after a rough climb off the candidates."""
         problem, swaps, table = self._problem, self._swaps, self._table
-        end, perfect = _SWAPPING_SHARE * self._budget, self._ceiling(SEARCHING)
+        end, perfect = _SWAPPING_SHARE * self._budget, self._objective.ceiling(SEARCHING)
         swaps.seed(_ATTEMPTS)
         if not (swaps.feasible or problem.team.fixed.all()):
             yield self._grown()
@@ -114,11 +113,12 @@ class _PoseSearch:
 
     def _improve(self, poses: Array) -> Array:
         """The best poses of many rounds. A round may lose a little, and less toward the end."""
-        problem, table, perfect = self._problem, self._table, self._ceiling(REFINING)
+        problem, table, perfect = self._problem, self._table, self._objective.ceiling(REFINING)
         best, record = poses, self._worth(poses)
         worth, begun, end = record, table.seconds, (1 - _FINISH_SHARE) * self._budget
-        nothing = self._objective.unseen * float(self._objective.points(REFINING).masses.sum())
-        scale = min(record - nothing, 20 * (perfect - record)) / len(poses)
+        gained = self._objective.value(self._posed(poses), REFINING)
+        gained -= self._objective.value(problem.team.subset(np.arange(0)), REFINING)
+        scale = min(gained, 20 * (perfect - record)) / len(poses)
         for number in count():
             spent = table.seconds >= end or number >= self._rounds
             if record >= perfect or spent or problem.expired:
@@ -180,15 +180,9 @@ class _PoseSearch:
         )
 
     def _worth(self, poses: Array) -> float:
-        """The objective on the finer points, less the regularization."""
-        value = self._objective.value(self._posed(poses), REFINING)
+        """The coverage and the views on the finer points, less the regularization."""
+        value = self._objective.worth(self._posed(poses), REFINING)
         return value - self._rules.regularizer.value(poses[:, :2])
-
-    def _ceiling(self, use: int) -> float:
-        """Just below the value with the best sensor at every one of the points for that `use`."""
-        best = max(float(sensor.value(0.0)) for sensor in self._problem.team.sensors)
-        ceiling = best * float(self._objective.points(use).masses.sum())
-        return ceiling - 1e-9 * abs(ceiling)
 
     def _posed(self, poses: Array) -> Team:
         return replace(self._problem.team, positions=poses[:, :2], yaws=poses[:, 2])
