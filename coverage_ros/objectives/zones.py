@@ -87,7 +87,9 @@ def zone_points(scenario: Scenario, zone: Zone, count: int = ZONE_POINTS) -> Arr
     if zone.keepout:
         return np.empty((0, 2))
     points = _along(world, zone, count) if world.dimension == 1 else _across(world, zone, count)
-    counted = world.counts(points, scenario.robots) if len(points) else np.zeros(0, dtype=bool)
+    if not len(points) or world.counted_size(scenario.robots) >= (1 - 1e-9) * world.size:
+        return points
+    counted = world.counts(points, scenario.robots)
     return points[counted] if counted.any() else points
 
 

@@ -36,6 +36,7 @@ def road(budget=None, **keys):
         for name, (price, r) in MODELS.items()
     ]
     constraints = {"sites": SITES} | ({} if budget is None else {"budget": budget})
+    keys = {"planner": {"max_iterations": 4}} | keys
     return {"world": ROAD, "robots": robots, "zones": [TILLS], "constraints": constraints} | keys
 
 

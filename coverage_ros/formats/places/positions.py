@@ -59,7 +59,9 @@ def with_team_of(path: str | Path, scenario: Scenario) -> Scenario:
     if not models_of(scenario):
         return scenario
     with blame(path):
-        if not (names := _read(Source(Path(path), "point"), Frame(scenario.world)).names):
+        columns = _read(Source(Path(path), "point"), Frame(scenario.world)).columns
+        names = {str(cell) for column in columns.values() for cell in column}
+        if not any(name.startswith(scenario.names) for name in names):
             raise InputError("with `count: auto` it must name each robot, as `plan` does")
         return with_named(scenario, names)
 
