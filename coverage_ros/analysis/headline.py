@@ -9,7 +9,9 @@ from coverage_ros.model.densities import PointsTerm, UniformTerm
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.sensors import DiskSensor, LinearSensor, QuadraticSensor
 from coverage_ros.model.team import any_limited_view
-from coverage_ros.objectives.ideal import density_mass, share_of_ideal
+from coverage_ros.objectives.base import Coverage
+from coverage_ros.objectives.ideal import share_of_ideal
+from coverage_ros.objectives.registry import objective_for
 
 _PLACES = {"area": "the area", "map": "the floor", "network": "the network"}
 
@@ -108,19 +110,23 @@ def money(amount: float) -> str:
 def _subject(scenario: Scenario) -> str:
     """What a share is of, with its verb."""
     terms, world = scenario.density.terms, scenario.world
+    if all(isinstance(term, UniformTerm) for term in terms):
+        return "the roads are" if world.in_seconds else f"{_PLACES[world.kind]} is"
+    if world.in_seconds:
+        return "calls are"
     if all(isinstance(term, PointsTerm) for term in terms):
-        return "calls are" if world.in_seconds else "the demand is"
-    place = "the road network" if world.in_seconds else _PLACES[world.kind]
-    even = all(isinstance(term, UniformTerm) for term in terms)
-    return f"{place} is" if even else f"{place}, weighted by importance, is"
+        return "the demand is"
+    return f"{_PLACES[world.kind]}, weighted by importance, is"
 
 
 def _typical_distance(scenario: Scenario, value: float) -> float | None:
     """The mean distance for like linear sensors, and its root mean square for quadratic ones."""
     sensor, *others = {robot.sensor for robot in scenario.robots}
-    plain = isinstance(sensor, LinearSensor | QuadraticSensor) and sensor.range is None
-    if others or not plain or sensor.limited_view or not (mass := density_mass(scenario)):
+    if others or not isinstance(sensor, LinearSensor | QuadraticSensor):
         return None
-    assert isinstance(sensor, LinearSensor | QuadraticSensor)
+    objective = objective_for(scenario)
+    assert isinstance(objective, Coverage)
+    if sensor.range or sensor.limited_view or not (mass := objective.total_mass()):
+        return None
     fall = max((sensor.offset - value / mass) / sensor.scale, 0.0)
     return float(np.sqrt(fall)) if isinstance(sensor, QuadraticSensor) else fall

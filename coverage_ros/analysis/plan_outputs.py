@@ -16,7 +16,7 @@ from coverage_ros.planning.planner import Plan
 
 
 def write_plan(folder: Path, plan: Plan, result: Result) -> None:
-    """Write result.json, the places and routes for other programs, and curve.csv for `count: auto`."""
+    """Write result.json, the places and routes, and curve.csv for `count: auto`."""
     write_json(folder / "result.json", result)
     write_placement(folder, plan.scenario, plan.scenario.names, plan.team.poses)
     if plan.routes:
