@@ -28,6 +28,7 @@ nav:
   - Tutorial: tutorial.md
   - Guides:
       - own_maps.md
+      - site_design.md
       - gazebo.md
       - real_robots.md
       - analysis.md

@@ -90,7 +90,13 @@ def methods(draft: Draft) -> list[str]:
     sites, links = draft.get("constraints.sites"), draft.get("constraints.connectivity")
     own, pull = draft.all("robots.*.sites"), draft.get("regularization.weight")
     listed, sites = sites and "walls" not in own, sites or own
-    free = not (sites or links or pull or draft.get("constraints.min_distance"))
+    free = not (
+        given("zones.*.views")(draft)
+        or sites
+        or links
+        or pull
+        or draft.get("constraints.min_distance")
+    )
     straight = draft.ground.kind != "map" and not by_route(draft)
     spread = 0 not in draft.all("density.*.bandwidth")
     reliable = min(draft.all("robots.*.reliability"), default=1) == 1

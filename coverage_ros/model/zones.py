@@ -53,7 +53,7 @@ class Zone(Described):
     @cached_property
     def shape(self) -> shapely.Polygon | shapely.MultiPolygon:
         """The `area` as one shape."""
-        parts = [Area.from_rings(boundary, holes).shape for boundary, *holes in self.area]
+        parts = [Area.from_rings(boundary, holes).polygons[0] for boundary, *holes in self.area]
         return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
     def holds(self, points: Array) -> Mask:

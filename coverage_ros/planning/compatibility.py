@@ -79,6 +79,8 @@ def sight_settings(scenario: Scenario) -> list[str]:
 
 def _check_sight(scenario: Scenario) -> None:
     method, keys = scenario.planner.method, sight_settings(scenario)
+    if scenario.asks_for_views and method in PLANNERS.built_in and method != "auto":
+        raise _clash(method, "cannot honour a zone's `views`")
     if keys and scenario.objective != "coverage":
         raise UnsupportedError(
             f"no plan for `objective: worst_case` can honour {keys[0]}; use `coverage`"

@@ -16,7 +16,7 @@ from benchmarks.judge.commands import run_command
 from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import Track, run_faults
 from benchmarks.judge.outputs import file_faults
-from benchmarks.judge.placement import plan_faults
+from benchmarks.judge.placement import heading_faults, plan_faults, price_faults
 from coverage_ros.cli import placing
 
 ROOM = "POLYGON ((0 0, 9 0, 9 4, 0 4, 0 0), (4 1, 5 1, 5 3, 4 3, 4 1))"
@@ -166,3 +166,13 @@ def test_what_a_user_should_never_see_is_caught(tmp_path, monkeypatch, mishap, k
     monkeypatch.setattr(placing, "show_result", lambda *_: mishap())
     assert kinds(run_command("check", tmp_path / "s.yaml").faults) == {kind} - {None}
     assert kinds(run_command("check", tmp_path / "missing.yaml").faults) == {"refused"}
+
+
+def test_walls_headings_and_prices_are_judged(tmp_path):
+    robot = {"sites": "walls", "max_turn_rate": 0, "yaw": 1, "price": 5}
+    asked = demands(tmp_path, robot=robot, constraints={"budget": 9})
+    assert kinds(plan_faults(asked, np.array([(0.2, 1), (2, 0.29)]))) == set()
+    assert kinds(plan_faults(asked, np.array([(0.2, 1), (2, 0.31)]))) == {"constraint"}
+    assert [len(list(heading_faults(asked, [1, yaw]))) for yaw in (1, 1.01)] == [0, 1]
+    assert kinds(price_faults(asked, 10)) == {"constraint"}
+    assert kinds(price_faults(asked, 9)) == {"constraint", "output"}

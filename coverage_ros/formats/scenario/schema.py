@@ -293,7 +293,7 @@ def _area() -> Schema:
 
 
 def _zone_area() -> Schema:
-    schema = _area() | {"description": "Where it is, written like `world.area`."}
+    schema: Schema = _area() | {"description": "Where it is, written like `world.area`."}
     schema["properties"]["crs"] = _crs("the zone")
     return schema
 
