@@ -23,6 +23,7 @@ from coverage_ros.planning.equipment.mixes import MixPlacer
 _MOST_SECONDS, _MOST_STEPS = 2.0, 200  # of work, by the table's estimate
 _PER_STEP = 6  # of the best candidates, whose points are made lighter in one step
 _FIRST_RATE, _LAST_RATE = 0.3, 0.02  # by which a weight's logarithm falls for each of them
+_SHARPNESS = 4.0  # over that rate, is the power of a candidate's weight that gives its odds
 _ROUNDING = 1e-4  # of the table's sums, which have single precision
 
 
@@ -86,7 +87,7 @@ class Relaxation:
             if (bound := (needed - given) / per_money) > self._best[0]:
                 self._best = float(bound), weights, per_money, given
             rate = _FIRST_RATE * (_LAST_RATE / _FIRST_RATE) ** done
-            odds = (ratios.ravel() / per_money) ** 12
+            odds = (ratios.ravel() / per_money) ** (_SHARPNESS / rate)
             for pick in placer.problem.rng.choice(len(odds), _PER_STEP, p=odds / odds.sum()):
                 model, place = placer.models[pick // ratios.shape[1]], pick % ratios.shape[1]
                 pose = placer.candidates.places[place], found[model][1][place]
