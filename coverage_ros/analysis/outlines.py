@@ -54,7 +54,7 @@ class Outliner:
         lines = []
         for stairs in np.split(steps[:, :2].astype(float), rings[:-1, 0]):
             smooth = ndimage.gaussian_filter1d(stairs, _SMOOTHING, axis=0, mode="wrap")
-            lines.append(shapely.linestrings(np.vstack([smooth, smooth[:1]])))
+            lines.append(shapely.LineString(np.vstack([smooth, smooth[:1]])))
         plain, cells = (
             shapely.simplify(lines, _TOLERANCE, preserve_topology=False),
             defaultdict(list),

@@ -1,10 +1,9 @@
 """The checks that a kernel makes of its arguments, since its loops make none."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 
-def checked(values: ArrayLike, kind: type, *shape: int) -> np.ndarray:
+def checked(values: object, kind: type, *shape: int) -> np.ndarray:
     """The values as a contiguous array, which is a copy only if it has to be.
 
     Args:
@@ -24,7 +23,7 @@ def checked(values: ArrayLike, kind: type, *shape: int) -> np.ndarray:
     return array
 
 
-def indices(values: ArrayLike, count: int, *shape: int) -> np.ndarray:
+def indices(values: object, count: int, *shape: int) -> np.ndarray:
     """The values as a contiguous array of `int`, each of which picks one of `count` things.
 
     Args:

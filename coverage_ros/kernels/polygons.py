@@ -56,7 +56,7 @@ class RowSums:
     def total(self) -> float:
         """∫ φ."""
         right, top = self.columns * self.width, self.rows * self.height
-        return float(self.left_of([[right, 0.0]], [[right, top]], 1)[0, 0])
+        return float(self.left_of(np.array([[right, 0.0]]), np.array([[right, top]]), 1)[0, 0])
 
     def write(self, row: cython.long, column: cython.long, values: np.ndarray) -> bool:
         """Replace a patch of pixels, unless one is negative or not finite, and say if it was done.

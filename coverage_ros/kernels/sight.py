@@ -212,7 +212,7 @@ class VisibilityPolygon:
     y: cython.double
     count: cython.long
     _room: cython.long
-    _sectors: object
+    _sectors = cython.declare(object)
     # Its first slope, and the w for which its wall is w·(q − eye) = 1, or 0 if it has none.
     sector: cython.p_double
     _index: object
@@ -329,7 +329,6 @@ class VisibilityPolygon:
             at += 3
         return sector[at + 1] * dx + sector[at + 2] * dy
 
-    @cython.cfunc
     def _all_nearness(self, dxs: np.ndarray, dys: np.ndarray) -> np.ndarray:
         dxs = checked(dxs, float, -1)
         count: cython.long = len(dxs)
@@ -525,13 +524,13 @@ class LastLegs:
         if not count:
             raise ValueError("a path needs a start")
         origins, least = to_bends.argmin(axis=0), to_bends.min(axis=0)
-        only = np.arange(self.places) if only is None else indices(only, self.places, -1)
+        places = np.arange(self.places) if only is None else indices(only, self.places, -1)
         lengths = np.full(self.places, np.nan)
         sources, lasts = np.zeros(self.places, int), np.full(self.places, -1, np.intc)
-        start, wanted = doubles(starts), longs(only)
+        start, wanted = doubles(starts), longs(places)
         origin, reached = longs(origins), doubles(least)
         length, source, last = doubles(lengths), longs(sources), ints(lasts)
-        chosen: cython.long = len(only)
+        chosen: cython.long = len(places)
         for row in range(chosen):
             place = wanted[row]
             x, y = self.point[2 * place], self.point[2 * place + 1]

@@ -58,7 +58,7 @@ def _message(kind: str) -> _Packer:
     forms = dict(typestore().fielddefs[kind][1])
     types = {detail[0] if node == Nodetype.BASE else None for node, detail in forms.values()}
     if types in ({"float32"}, {"float64"}):
-        code, zeros = _CODES[types.pop() or ""], [0.0] * len(forms)
+        code, zeros = _CODES[str(types.pop())], [0.0] * len(forms)
         pack, size = struct.Struct(f"<{len(forms)}{code}").pack, struct.calcsize(code)
         return lambda data, fields: data.extend(
             bytes(-len(data) % size) + pack(*map(fields.get, forms, zeros))

@@ -116,7 +116,7 @@ class CentroidLaw:
         """
         (points, masses), profiles = self._table.landmarks, self._integrators.rough.profiles
         drives = np.hypot(*(points - self._positions[index]).T) + math.sqrt(self._table.core)
-        order, peak = np.argsort(-masses / drives), profiles.values([index], [0.0])
+        order, peak = np.argsort(-masses / drives), profiles.values(np.array([index]), np.zeros(1))
         robots = np.flatnonzero(self._team.reliabilities > 0.0)[:, None]
         (xs, ys), size = self._positions.T, max(_PAIRS // len(robots), 40)
         for first in range(0, len(order), size):

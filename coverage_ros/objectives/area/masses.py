@@ -50,7 +50,7 @@ class MassTable:
                 area, *self.corner.tolist(), *self.pixel.tolist(), rows, columns
             )
         heights = self._heights if self._inside is None else self._heights * self._inside
-        self.sums = RowSums(heights[::-1], *self.pixel.tolist(), self._scale / pixel_area)
+        self.sums = RowSums(heights[::-1], self.pixel[0], self.pixel[1], self._scale / pixel_area)
         self.total = self.sums.total
         self.least = _ROUNDING * self.total
 

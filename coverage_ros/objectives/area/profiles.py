@@ -65,7 +65,8 @@ def tabulate(sensors: tuple[Sensor, ...], unseen: float, side: float, far: float
             # A ramp that is symmetric in r² leaves the area within its circle what it was.
             ramp = 2.0 * radius * min(_RAMP * side, radius / 2)
             steps[kind, number] = radius**2, ramp, inside - outside
-    return ProfileTable(pieces - [unseen, 0.0], spans, steps, [kinds[s] for s in sensors])
+    numbers = np.array([kinds[sensor] for sensor in sensors])
+    return ProfileTable(pieces - [unseen, 0.0], np.array(spans), steps, numbers)
 
 
 def _pieces(sensor: Sensor, span: float, side: float, far: float) -> Array:
