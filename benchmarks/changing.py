@@ -1,16 +1,14 @@
-"""Densities that change: Lloyd steps on a new raster, and following a moving peak."""
+"""Densities that change: Lloyd steps on a patched raster, and following a moving peak."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 import coverage_ros as cr
 from benchmarks import speed_peer
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, least_time, show
 from benchmarks.speed import SIDE, peaks, setting
-from coverage_ros.model.densities import Density, RasterTerm
 from coverage_ros.model.sensors import QuadraticSensor
 from coverage_ros.objectives.area.changing import ChangingRaster
 from coverage_ros.objectives.registry import objective_for
@@ -19,26 +17,12 @@ _SETTLING = 15.0  # seconds before the peak sets out
 _FOOTPRINT = 64  # pixels across, as the peer's sensor has
 
 
-def _least_time(step: Callable[[], object]) -> float:
-    """The least processor time of a call, in seconds."""
-    times = []
-    while sum(times) < speed_peer.WINDOW:
-        start = time.process_time()
-        step()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def _steps() -> Iterator[Row]:
     raster, other, bounds = peaks(0), peaks(1), (0, 0, SIDE, SIDE)
-    scenario, team = setting(raster, [QuadraticSensor()] * 32)
+    team = setting(raster, [QuadraticSensor()] * 32)[1]
     changing = ChangingRaster(raster, bounds)
     corners = (team.positions - _FOOTPRINT / 2).clip(0, SIDE - _FOOTPRINT).astype(int).tolist()
     patches = [(y, x, other[y : y + _FOOTPRINT, x : x + _FOOTPRINT].copy()) for x, y in corners]
-
-    def wholly() -> object:
-        density = Density((RasterTerm(values=other, bounds=bounds),))
-        return objective_for(replace(scenario, density=density)).targets(team)
 
     def in_footprints() -> object:
         for patch in patches:
@@ -46,16 +30,15 @@ def _steps() -> Iterator[Row]:
         return changing.centroids(team.positions)
 
     obstacle = speed_peer.obstacle(32)
-    theirs = np.nan if obstacle else speed_peer.step_time(raster, team.positions)
-    for what, step, wanted in ("a new raster", wholly, 1), ("new footprints", in_footprints, 10):
-        ours = _least_time(step)
-        against = obstacle or f"against {1e3 * theirs:.1f} ms: {theirs / ours:.1f}×"
-        yield Row(
-            f"Lloyd step, 32 robots, with {what}",
-            f"{1e3 * ours:.2f} ms {against}",
-            f"≥ {wanted}× faster than coverage-control",
-            None if obstacle else theirs / ours >= wanted,
-        )
+    theirs = np.nan if obstacle else speed_peer.step_cost(raster, team.positions)
+    ours = least_time(in_footprints, speed_peer.WINDOW)
+    against = obstacle or f"against {1e3 * theirs:.1f} ms: {theirs / ours:.1f}×"
+    yield Row(
+        "Lloyd step, 32 robots, with new footprints",
+        f"{1e3 * ours:.2f} ms {against}",
+        "≥ 10× faster than coverage-control",
+        None if obstacle else theirs / ours >= 10,
+    )
 
 
 def _mean_cost(scenario: cr.Scenario, plain: bool) -> float:

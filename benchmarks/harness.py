@@ -31,6 +31,16 @@ def best_time(function: Callable[[], object], repeats: int = 5, seconds: float =
     return min(times)
 
 
+def least_time(function: Callable[[], object], seconds: float) -> float:
+    """The least processor time of calls that go on for so many `seconds` of it."""
+    times: list[float] = []
+    until = time.process_time() + seconds
+    while (start := time.process_time()) < until:
+        function()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
 def on_all_cores(function: Callable[[T], R], cases: Iterable[T]) -> list[R]:
     """The result for each case. This is for outcomes, since a full machine distorts times."""
     return list(Parallel(n_jobs=-1)(map(delayed(function), cases)))

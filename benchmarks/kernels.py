@@ -10,13 +10,12 @@ import resource
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import speed_peer
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, data_folder, least_time, show
 from benchmarks.large_map import write_warehouse
 from benchmarks.speed import SIDE, peaks, setting
 from coverage_ros import kernels
@@ -73,16 +72,6 @@ def large(release: Path, folder: Path) -> Iterator[Row]:
     yield compared("`evaluate` in 116 × 98 m", 3, release, "evaluate", write_warehouse(folder))
 
 
-def least_time(step: Callable[[], object]) -> float:
-    """The least processor time of a call, in seconds."""
-    times = []
-    while sum(times) < speed_peer.WINDOW:
-        start = time.process_time()
-        step()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def lloyd(release: Path, folder: Path) -> Iterator[Row]:
     raster, other = peaks(0), peaks(1)
     scenario, team = setting(raster, [QuadraticSensor()] * 32)
@@ -95,9 +84,9 @@ def lloyd(release: Path, folder: Path) -> Iterator[Row]:
         return objective_for(replace(scenario, density=density)).targets(team)
 
     obstacle = speed_peer.obstacle(32)
-    theirs = 0.0 if obstacle else speed_peer.step_time(raster, team.positions)
+    theirs = 0.0 if obstacle else speed_peer.step_cost(raster, team.positions)
     for what, step, wanted in ("the same raster", same, 80), ("a wholly new raster", new, 5):
-        ours = least_time(step)
+        ours = least_time(step, speed_peer.WINDOW)
         against = obstacle or f"against {1e3 * theirs:.1f} ms: {theirs / ours:.1f}×"
         yield Row(
             f"Lloyd step, 32 robots, on {what}",

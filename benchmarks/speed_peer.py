@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import best_time
+from benchmarks.harness import best_time, least_time
 from coverage_ros.model.types import Array
 
 WINDOW = 3.0  # seconds over which a step is timed, ours as well: a machine has slow spells
@@ -35,6 +35,11 @@ def step_time(raster: Array, starts: Array) -> float:
     return _apart(_step_time, raster, starts)
 
 
+def step_cost(raster: Array, starts: Array) -> float:
+    """The same in processor time, which other work on the machine does not lengthen."""
+    return _apart(_step_cost, raster, starts)
+
+
 def converge(raster: Array, starts: Array) -> tuple[Array, float]:
     """Where ClairvoyantCVT comes to rest, and the seconds that its steps took."""
     return _apart(_converge, raster, starts)
@@ -53,6 +58,11 @@ def _apart(function: Callable[..., Any], *arguments: Array) -> Any:
 def _step_time(raster: Array, starts: Array) -> float:
     *_kept, controller = _set_up(raster, starts)
     return best_time(controller.ComputeActions, seconds=WINDOW)
+
+
+def _step_cost(raster: Array, starts: Array) -> float:
+    *_kept, controller = _set_up(raster, starts)
+    return least_time(controller.ComputeActions, WINDOW)
 
 
 def _converge(raster: Array, starts: Array) -> tuple[Array, float]:

@@ -52,6 +52,9 @@ class RowSums:
         self._arrays = running, known
         self.pixel, self.running, self.known = doubles(image), doubles(running), longs(known)
 
+    def __reduce__(self) -> tuple:
+        return RowSums, (self.image, self.width, self.height, self.weight)
+
     @property
     def total(self) -> float:
         """∫ φ."""

@@ -1,5 +1,7 @@
 """Lloyd steps on rasters that change agree with a sum over every pixel."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -45,6 +47,7 @@ def test_patches_move_the_centroids():
     assert raster.centroids(POSITIONS) == pytest.approx(centroids_by_pixels(values), abs=0.05)
     assert np.abs(raster.centroids(POSITIONS) - before).max() > 20
     assert np.array_equal(raster.density.terms[0].values, values)
+    assert np.array_equal(deepcopy(raster).centroids(POSITIONS), raster.centroids(POSITIONS))
     for bad in (-1, 0, [[1]]), (0, 803, [[1]]), (0, 0, [[np.nan]]), (0, 0, [1]):
         with pytest.raises(InputError, match="patch"):
             raster.write(*bad)
