@@ -284,7 +284,8 @@ class TourAnnealer:
         for _ in range(self.squarings):
             power, exponent = power * power, 2 * exponent
         beyond: cython.double = (time - ratio * self.scale) * power / 1.25
-        return waited + 0.2 * time + 0.8 * (self.scale * power / exponent + beyond)
+        plain: cython.double = min(2 / exponent, 0.5)  # keeps the shorter tours from wandering
+        return waited + plain * time + (1 - plain) * (self.scale * power / exponent + beyond)
 
     @cython.cfunc
     @cython.exceptval(check=False)

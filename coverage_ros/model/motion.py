@@ -71,7 +71,9 @@ def legs_of(corners: Array) -> Array:
 
 def straightened(corners: Array) -> Array:
     """A route without the corners that are repeated, or at which it goes straight on."""
+    last = corners[-1]
     corners = corners[np.append(True, np.abs(np.diff(corners @ (1, 1j))) > TOUCHING)]
+    corners[1:][-1:] = last  # so that a route that is closed stays exactly so
     legs = np.diff(corners @ (1, 1j))
     needed = np.ones(len(corners), dtype=bool)
     needed[1:-1] = turn_between(legs[:-1], legs[1:]) > 1e-9

@@ -17,6 +17,8 @@ from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import Track, run_faults
 from benchmarks.judge.outputs import file_faults
 from benchmarks.judge.placement import heading_faults, plan_faults, price_faults
+from benchmarks.judge.placement import plan_faults
+from benchmarks.judge.survey import route_faults
 from coverage_ros.cli import placing
 
 ROOM = "POLYGON ((0 0, 9 0, 9 4, 0 4, 0 0), (4 1, 5 1, 5 3, 4 3, 4 1))"
@@ -176,3 +178,20 @@ def test_walls_headings_and_prices_are_judged(tmp_path):
     assert [len(list(heading_faults(asked, [1, yaw]))) for yaw in (1, 1.01)] == [0, 1]
     assert kinds(price_faults(asked, 10)) == {"constraint"}
     assert kinds(price_faults(asked, 9)) == {"constraint", "output"}
+
+
+@pytest.mark.parametrize(
+    ("route", "figures", "expected"),
+    [
+        ([[1, 1], [3, 1]], {}, set()),
+        ([[1, 1], [3, 1]], {"share": 0.2}, {"output"}),
+        ([[1, 1], [3, 1]], {"share_of_reachable": 0.9}, {"constraint"}),
+        ([[1.05, 1], [3, 1]], {}, {"constraint"}),
+        ([[1, 1], [3.9, 1]], {"share": 3.685 / 34}, {"overlap"}),
+    ],
+)
+def test_a_survey_is_judged_by_its_routes_and_its_share(tmp_path, route, figures, expected):
+    robot = {"count": 1, "start": [1, 1], "sensor": {"type": "disk", "radius": 0.5}}
+    figures = {"share": 2.785 / 34, "share_of_reachable": 1.0, "size": 34} | figures
+    result = {"robots": [{"route": route}], "survey": figures}
+    assert kinds(route_faults(demands(tmp_path, robot=robot), result)) == expected

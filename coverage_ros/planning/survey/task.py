@@ -17,7 +17,7 @@ from coverage_ros.model.types import Array, Mask, Progress, quietly
 from coverage_ros.planning.survey.settings import SurveyEffort
 from coverage_ros.planning.tours.search import Arc, TourSearch, Vehicle
 
-_SHARES = 6  # no arc is longer than a robot's part of the work over this, so that parts can be even
+_SHARES = 8  # the fewest arcs in the slowest robot's part of the work, so that parts can be even
 
 
 class Surveyor(NamedTuple):
@@ -66,7 +66,9 @@ class SurveyTask:
         scenario = self.scenario
         lines = [shapely.LineString(arc.corners) for arc in arcs]
         if len(team) > 1 and arcs:
-            longest = sum(line.length for line in lines) / (_SHARES * len(team)) + 1e-9
+            speeds = [surveyor.robot.max_speed for surveyor in team]
+            part = max(min(speeds) / sum(speeds), 1 / (4 * len(team)))
+            longest = part * sum(line.length for line in lines) / _SHARES + 1e-9
             pieces = [_cut(line, longest) for line in lines]
             arcs = [
                 arc._replace(corners=shapely.get_coordinates(piece))

@@ -35,14 +35,15 @@ class Survey(Behavior):
         self._routes: Routes | None = None
         self._surveyed: Surveyed | None = None
         self._home: tuple[float, float] | None = None
-        self._backup, self._asked, self._told_finished = "", False, False
-        self._serial = self._told = self._revision = 0
-        self._reported, self._seconds, self._preempted, self._driven_before = (
-            -math.inf,
-            0.0,
-            0.0,
-            0.0,
-        )
+        self._backup = ""  # the last that the coordinator said was done
+        self._asked = False  # whether it wants that back, with the whole track
+        self._serial = self._revision = 0
+        self._reported = -math.inf  # the time of the last report
+        self._told = 0  # how many legs have been reported
+        self._told_finished = False
+        self._seconds = 0.0  # spent on the present route
+        self._driven_before = 0.0  # metres, when that route came
+        self._preempted = 0.0  # seconds
 
     def check_scenario(self, scenario: Scenario) -> None:
         if scenario.objective != "survey":
