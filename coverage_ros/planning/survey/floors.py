@@ -81,16 +81,16 @@ def plan_floor(task: SurveyTask, ground: FloorGround, left: Mask) -> list[Array]
 
 def _most_even(attempt: Callable[[], tuple[T, Array]], rounds: int, task: SurveyTask) -> T:
     """The best of some plans, each of which comes with its robots' seconds. An even one will do."""
-    plans = []
-    for _ in range(max(rounds, 1)):
+    plans, spread = [], task.effort.spread
+    for attempts in range(1, 2 * rounds + 1):
         routes, seconds = attempt()
-        plans.append((seconds.max() + np.ptp(seconds) / 3, routes))
-        if (
-            np.ptp(seconds) <= task.effort.spread * seconds.max()
-            or time.monotonic() > task.deadline
-        ):
+        gap, last = np.ptp(seconds), seconds.max()
+        plans.append(((gap > 2 * spread * last, last + gap / 3), routes))
+        (uneven, _), best = min(plans, key=lambda plan: plan[0])
+        enough = attempts >= rounds and not (uneven and rounds > 1)
+        if enough or gap <= spread * last or time.monotonic() > task.deadline:
             break
-    return min(plans, key=lambda plan: plan[0])[1]
+    return best
 
 
 def _crew_of(
@@ -200,7 +200,7 @@ class _CrewPlanner:
 
         # Polishing shortens some routes more than others. With few lanes, that matters.
         few = 0 < len(arcs) < _FEW_LANES * len(self._team) and len(arcs) < 5 * _FEW_LANES
-        return _most_even(attempt, task.effort.rounds // 2 if few else 1, task)
+        return _most_even(attempt, max(task.effort.rounds // 2 * few, 1), task)
 
     def _joined(self, surveyor: Surveyor, route: Array) -> Array:
         """The route from the robot's true place, and to its true home if that is as close."""

@@ -22,7 +22,8 @@ class SurveyEffort:
             density's mass is met earlier on average.
         rounds: how often the ground is divided anew among robots with unlike swaths. Those with
             like swaths and few lanes share them out anew half as often.
-        spread: the share by which their times may differ, without another round.
+        spread: the share by which their times may differ, without another round. While they
+            differ by twice that, there are up to twice as many rounds.
     """
 
     tolerance: float = 0.0003

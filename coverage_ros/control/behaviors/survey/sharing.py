@@ -61,7 +61,9 @@ class SharingSettings:
     slivers: float = 0.004
     slow: float = 0.7
     futile: int = 2
-    effort: SurveyEffort = field(default_factory=lambda: SurveyEffort(tolerance=0.002).scaled(0.5))
+    effort: SurveyEffort = field(
+        default_factory=lambda: SurveyEffort(tolerance=0.002, rounds=2).scaled(0.5)
+    )
 
 
 @dataclass
