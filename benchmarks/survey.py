@@ -260,7 +260,7 @@ def missions() -> Iterator[Row]:
 
 
 def load_missions(paths: list[Path]) -> list[Any]:
-    """What MAVSDK makes of each file. It needs a vehicle's heartbeat, which it is given as bytes."""
+    """What MAVSDK makes of each file. It is given the heartbeat that it needs as bytes."""
     import mavsdk
     from mavsdk.plugins.mission_raw import MissionRaw
     from pymavlink.dialects.v20 import common

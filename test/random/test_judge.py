@@ -17,7 +17,6 @@ from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import Track, run_faults
 from benchmarks.judge.outputs import file_faults
 from benchmarks.judge.placement import heading_faults, plan_faults, price_faults
-from benchmarks.judge.placement import plan_faults
 from benchmarks.judge.survey import route_faults
 from coverage_ros.cli import placing
 
