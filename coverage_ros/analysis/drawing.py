@@ -128,8 +128,10 @@ def draw_zones(axes: Axes, scenario: Scenario) -> None:
         axes.add_artist(PathPatch(_path(Area(zone.shape).rings), zorder=level, **style))
         if len(scenario.zones) <= _MOST_LABELS:
             name = zone.name[:24] + "\n(keep out)" * zone.keepout
-            middle = zone.shape.representative_point().coords[0]
-            label = axes.annotate(name, middle, ha="center", va="center", style="italic")
+            middle = zone.shape.representative_point()
+            label = axes.annotate(
+                name, (middle.x, middle.y), ha="center", va="center", style="italic"
+            )
             label.set(fontsize=8, path_effects=_HALO, parse_math=False, zorder=_LINKS)
 
 

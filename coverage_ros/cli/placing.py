@@ -27,8 +27,9 @@ from coverage_ros.cli.sizing import (
 from coverage_ros.cli.terminal import describe, progress_bar, show_notes, show_result
 from coverage_ros.errors import InputError
 
-_PLAN_FILES = (*RESULT_FILES, "plan.csv", "plan.geojson", "plan.kml", "plan.html", *CURVE_FILES)
-_PLAN_FILES += ("routes.geojson", "routes.kml", "missions/*.plan")
+_ROUTE_FILES = "routes.geojson", "routes.kml", "missions/*.plan"
+_PLACE_FILES = "plan.csv", "plan.geojson", "plan.kml", "plan.html"
+_PLAN_FILES = (*RESULT_FILES, *_PLACE_FILES, *CURVE_FILES, *_ROUTE_FILES)
 
 
 @click.command()
@@ -209,7 +210,9 @@ def plan(
     else:
         sizing = find_count(source, changes, goal, group, most)
         scenario, best = sizing.plan.scenario, sizing.plan
-    result = plan_result(best) | ({"sizing": sizing_result(sizing)} if sizing else {})
+    result = plan_result(best)
+    if sizing:
+        result["sizing"] = sizing_result(sizing)
     show_notes(result["notes"][len(scenario.world.notes) + len(scenario.notes) :])
     if folder:
         from coverage_ros.analysis.plan_outputs import draw_plan, write_plan

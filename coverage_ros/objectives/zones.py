@@ -66,8 +66,8 @@ def zone_sight(scenario: Scenario, team: Team) -> list[ZoneSight]:
     for zone in scenario.zones:
         if len(points := _sensed(scenario, zone)):
             sightings = np.zeros((len(team), len(points)), dtype=bool)
-            for row, *pose in zip(sightings, team.sensors, team.positions, team.yaws, strict=True):
-                row[points.footprint(*pose).indices] = True
+            for row, sensor, pose in zip(sightings, team.sensors, team.poses, strict=True):
+                row[points.footprint(sensor, pose[:2], float(pose[2])).indices] = True
             found.append(ZoneSight(zone, sightings))
     return found
 

@@ -42,7 +42,7 @@ def _off_sites(scenario: Scenario, team: Team, on_site: float) -> list[str]:
     for sites in set(every) - {None}:
         robots = team.subset(np.array([own is sites or own == sites for own in every]))
         astray += len(robots)
-        robots = robots.subset(np.isfinite(robots.positions).all(axis=1))
+        robots = robots.subset(np.isfinite(robots.positions.sum(axis=1)))
         if isinstance(sites, tuple):
             gaps, nearest = KDTree(sites).query(robots.positions)
             astray -= int((gaps <= on_site).sum())

@@ -113,9 +113,7 @@ class Relaxation:
             return weights
         ratios = weights[plain] / self._masses[plain]
         order = np.argsort(ratios)
-        last = min(
-            np.searchsorted(self._masses[plain][order].cumsum(), self._wanted), len(plain) - 1
-        )
+        last = np.searchsorted(self._masses[plain][order].cumsum()[:-1], self._wanted)
         weights = weights.copy()
         weights[plain] = np.minimum(ratios, ratios[order[last]]) * self._masses[plain]
         return weights

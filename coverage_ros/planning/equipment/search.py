@@ -154,9 +154,8 @@ class _EquipmentSearch:
         """The winner among the affordable mixes near `source`; None if there are none."""
         placer = self._placer
         most = self._limit if self._answer is None else self._answer[0].price - self._step
-        mixes = [
-            m for m in dict.fromkeys(placer.mixes_near(source.mix, most)) if sum(m) <= self._most
-        ]
+        near: list[Mix] = list(dict.fromkeys(placer.mixes_near(source.mix, most)))
+        mixes = [mix for mix in near if np.sum(mix) <= self._most]
         rivals = [placer.resized(source, mix) for mix in mixes[:_MOST_RACED]]
         if not any(one.feasible for one in rivals):  # there may be too few sites for so many
             rivals = [self._trimmed(source, most)]
