@@ -151,7 +151,7 @@ class SwathCounts:
     lost = cython.declare(cython.long, visibility="readonly")
     work = cython.declare(cython.long, visibility="readonly")
     arrays: tuple
-    journal_array: object
+    journal_array: np.ndarray
     counts: cython.p_long
     journal: cython.p_long  # twice each changed cell, plus 1 if its count rose
     clearance: cython.p_long

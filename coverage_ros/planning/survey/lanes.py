@@ -120,7 +120,7 @@ class LaneSearch:
         corners = changed.reshape(-1, 2)
         low, high = corners.min(axis=0) - 3 * width, corners.max(axis=0) + 3 * width
         ends_near = ((lanes >= np.tile(low, 2)) & (lanes <= np.tile(high, 2))).reshape(-1, 2, 2)
-        local = ends_near.all(axis=2).any(axis=1)
+        local = np.any(ends_near.all(axis=2), axis=1)
         before, kept = self._fitter.seconds(lanes[local]), lanes[local & ~taken]
 
         cover.paint(lanes[taken], False)

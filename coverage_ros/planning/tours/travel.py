@@ -64,7 +64,8 @@ def _walks(room: Room, places: Array) -> tuple[Array, np.ndarray, np.ndarray]:
     inside = room.project(places)
     destinations, points = Destinations(room, inside), inside @ (1, 1j)
     walks = [destinations.walks(start) for start in inside]
-    lengths, first, last = (np.array([walk[at] for walk in walks]) for at in (1, 2, 3))
+    lengths = np.array([walk.lengths for walk in walks])
+    first, last = np.array([(walk.first, walk.last) for walk in walks], dtype=int).swapaxes(0, 1)
     bends = np.append(destinations.room.roadmap.bends @ (1, 1j), 0)
     leaving = np.where(first < 0, points, bends[first]) - points[:, None]
     arriving = points - np.where(last < 0, points[:, None], bends[last])
