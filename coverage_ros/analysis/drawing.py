@@ -31,6 +31,7 @@ _DENSITY_PIXELS, _MAP_PIXELS = 600, 2000
 _DETAIL = 500  # pieces of the display along the world's longer side
 _MOST_LABELS, _MOST_ARROWS, _MOST_PATH_POINTS = 16, 400, 200_000
 _MOST_NUMBERS = 99
+_BADGE = 0.03  # of the world's longer side, about the width of a robot's number
 _MOST_SITES = 5_000  # more would hide the world
 _HALO = [patheffects.withStroke(linewidth=2, foreground="white")]
 _CELLS, _WALLS, _ROADS, _PATHS, _LINKS, _ROBOTS, _NAMES = 1, 1.5, 2, 4, 5, 6, 7  # bottom to top
@@ -249,16 +250,13 @@ def draw_robots(
     _draw_links(axes, scenario, positions[alive])
 
     numbered &= len(positions) <= _MOST_NUMBERS
-    size = 170.0 if numbered else float(np.clip(1500 / len(positions), 6, 70))
-    rim = min(size / 60, 1.2)
-    draw_dots(axes, positions[alive], size, shades[alive], edgecolors="w", linewidths=rim)
+    size = 12.0 if numbered else float(np.clip(1500 / len(positions), 6, 70))
+    draw_dots(axes, positions[alive], size, shades[alive], edgecolors="w", linewidths=size / 60)
     if len(failed := positions[~alive & np.isfinite(positions[:, 0])]):
         style = {"marker": "X", "edgecolors": "w", "linewidths": size / 100}
         draw_dots(axes, failed, 1.6 * size, palette.FAILED, label="failed", **style)
     if numbered:
-        for number, (x, y) in enumerate(positions.tolist(), start=1):
-            label = axes.text(x, y, str(number), ha="center", va="center_baseline", color="w")
-            label.set(fontsize=7, weight="bold", zorder=_NAMES, in_layout=False)
+        _draw_numbers(axes, positions, shades, _BADGE * scenario.world.extent)
     elif len(positions) <= _MOST_LABELS:
         for name, place in zip(scenario.names, positions, strict=True):
             label = axes.annotate(name[:24], place, (0, 7), textcoords="offset points", ha="center")
@@ -289,6 +287,21 @@ def cell_tint(scenario: Scenario) -> float:
 def road_width(world: World) -> float:
     """In points; thinner for a denser network, so that it does not become one blot."""
     return float(np.clip(50 * world.extent / world.size, 0.6, 2.6))
+
+
+def _draw_numbers(axes: Axes, positions: Array, shades: Array, width: float) -> None:
+    """A badge on each robot, `width` metres wide. One that would hide another moves aside."""
+    aside = width * np.exp(1j * np.pi * np.arange(8) / 4)
+    places, offsets = positions @ [1, 1j], np.concatenate([[0], aside, 2 * aside])
+    for robot in range(1, len(places)):
+        gaps = np.abs(places[robot] + offsets[:, None] - places[:robot]).min(axis=1)
+        places[robot] += offsets[(gaps >= 0.8 * width).argmax()]
+    badges = np.column_stack([places.real, places.imag])
+    axes.add_collection(_lines(np.stack([positions, badges], axis=1), shades, 1.2, _ROBOTS))
+    draw_dots(axes, badges, 170, shades, edgecolors="w", linewidths=1.2, clip_on=False)
+    for number, (x, y) in enumerate(badges.tolist(), start=1):
+        label = axes.text(x, y, str(number), ha="center", va="center_baseline", color="w")
+        label.set(fontsize=7, weight="bold", zorder=_NAMES, in_layout=False)
 
 
 def _draw_links(axes: Axes, scenario: Scenario, positions: Array) -> None:

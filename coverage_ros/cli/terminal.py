@@ -176,7 +176,9 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
             )
         aimed = "fov" in robot and robot["yaw"] is not None
         facing = (
-            f", facing {robot['yaw']:.3f} rad ({math.degrees(robot['yaw']):.0f}°)" if aimed else ""
+            f", facing {robot['yaw']:.3f} rad ({round(math.degrees(robot['yaw'])) % 360}°)"
+            if aimed
+            else ""
         )
         yield f"  {robot['name']}: {_place(robot)}{facing}{site}{state}"
     if len(robots) > _MOST_LINES:
