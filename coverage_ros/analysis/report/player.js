@@ -18,7 +18,8 @@ async function startPlayer(section, run) {
     }
     part("scrub").value = now;
     part("clock").textContent = `${now.toFixed(1)} s`;
-    part("status").textContent = `Objective ${value}, with ${working} of ${scene.robots.length} robots working.`;
+    const outcome = scene.survey ? `${(100 * value).toFixed(1)}% is done` : `Objective ${value}`;
+    part("status").textContent = `${outcome}, with ${working} of ${scene.robots.length} robots working.`;
   }
 
   function pause() {
