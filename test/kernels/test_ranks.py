@@ -59,6 +59,13 @@ def test_a_sum_over_tiles_has_the_plain_value_and_its_own_gradient(works):
     assert summed(positions, 2)[1][:, :2].ravel() == pytest.approx(slopes, abs=1e-4)
 
 
+def test_a_tile_on_the_circle_of_a_jump_gets_half_of_it():
+    table, tile = ProfileTable([[[0, 0]]], [9], [[[4, 1, 6]]], [0]), np.array([[2.0], [0], [1]])
+    value, moments = table.integrate(([1], [0]), [tile], ([[0, 0]], [1]), 1e-9)
+    assert value == 3
+    assert moments[0, 0] > 0
+
+
 def test_only_robots_that_are_outdone_all_over_a_box_are_dropped():
     table = ProfileTable([[[99, -1]]], [99], np.ones((1, 0, 3)), [0] * 4)
     places, found, box = [[9, 0], [0, 1], [2.5, 0], [0, 4]], ([4], range(4)), ([[0, 0]], 1.0)
