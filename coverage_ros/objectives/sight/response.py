@@ -55,6 +55,9 @@ class Response:
     def aim(self, position: Array, yaw: float) -> ScoredPose:
         """The best heading at `position`. It stays `yaw` if no heading matters, or it must."""
         sensor, points = self._sensor, self._points
+        if sensor.directional and not self._turns:
+            self.trials += 1
+            return ScoredPose(position, yaw, self.gain(position, yaw))
         indices, r, dx, dy = points.around(position, self._reach, sensor.line_of_sight)
         self.trials, self.visits = self.trials + 1, self.visits + len(r)
         fov = sensor.fov if sensor.directional else None
