@@ -176,7 +176,7 @@ class _EquipmentSearch:
     def _trimmed(self, design: Design, most: float) -> Design:
         """The design less the robots that give least for their price, until it costs `most`."""
         placer = self._placer
-        while design.price > most and sum(design.mix):
+        while design.price > most and any(design.mix):
             rows, mix = placer.rows(design.mix), np.array(design.mix)
             bought = np.flatnonzero(np.isin(rows, placer.models))
             weakest = bought[np.argmin(design.losses[bought] / placer.prices[rows[bought]])]
