@@ -29,6 +29,6 @@ robots:
     max_acceleration: 3
 control: {rate: 5}
 simulation:
-  duration: 330
+  duration: 380
   failures:
     events: [{time: 70, robot: quad_1}]

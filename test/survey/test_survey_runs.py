@@ -134,6 +134,8 @@ def test_a_restart_does_not_begin_from_nothing(who):
     assert any(event.kind == "planned" and event.time >= 28 for event in events)
     assert share(PAIR, tracks) > 0.995
     assert metres(tracks).sum() < 1.55 * FIELD.size / 1.5
+    by_b = covered(PAIR, tracks[[1, 1], : 22 * CONTROL["rate"]])
+    assert (by_b & covered(PAIR, tracks[:, 28 * CONTROL["rate"] :])).area < 0.6 * by_b.area
 
 
 def test_ground_that_comes_to_matter_is_added():
