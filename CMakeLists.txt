@@ -31,8 +31,9 @@ endif()
 # the wheels' generators write can be compiled as one; other versions' are left as they are.
 if(UNITY_TYPESUPPORT)
   foreach(kind c cpp fastrtps_c fastrtps_cpp)
-    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${kind} PROPERTIES
-      UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    set(library ${PROJECT_NAME}__rosidl_typesupport_${kind})
+    set_target_properties(${library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    target_compile_options(${library} PRIVATE -Wno-redundant-decls)  # each declares what it nests
   endforeach()
 endif()
 
