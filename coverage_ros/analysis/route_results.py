@@ -1,5 +1,6 @@
 """What result.json says beyond a placement, where the objective is about routes."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from coverage_ros.analysis.survey import score_survey
 from coverage_ros.formats.output.missions import mission_notes
 from coverage_ros.model.motion import Motion
-from coverage_ros.model.types import Array
+from coverage_ros.model.types import TOUCHING, Array
 from coverage_ros.planning.planner import Plan
 from coverage_ros.simulation.record import Run
 
@@ -28,6 +29,8 @@ def add_plan_routes(result: dict[str, Any], plan: Plan) -> None:
     for index, (robot, route) in enumerate(zip(scenario.robots, plan.routes, strict=True)):
         schedule = Motion.of(robot, scenario).schedule(route, scenario.world, plan.team.yaws[index])
         result["robots"][index] |= _route(route, float(schedule[-1]))
+        if scenario.survey.return_ and math.dist(route[0], route[-1]) > TOUCHING:
+            result["notes"].append(f"no way leads back to the start of {robot.name}")
     if scenario.world.georeference:
         result["notes"] += mission_notes(scenario, plan.routes)
     _add_survey(result, plan)

@@ -45,10 +45,14 @@ def run_tables(performance: Performance) -> dict[str, Table]:
         for event in run.events
         if event.kind != "joined" or event.time > roll_call
     ]
+    failures = Table(Failure._fields, performance.failures)
+    if run.scenario.by_routes:  # what is done never dips
+        rows = [(each.time, each.robot, each.before) for each in performance.failures]
+        failures = Table(("time", "robot", "share_done"), rows)
     return {
         "summary": comparison_table({run.scenario.name: performance}),
         "objective": Table(Sample._fields, performance.samples),
-        "failures": Table(Failure._fields, performance.failures),
+        "failures": failures,
         "robots": Table(("robot", "sensor", "distance", "working_share", "alive"), robots),
         "events": Table(("time", "kind", "robot", "detail"), events),
         "statuses": Table(StatusChange._fields, run.statuses),

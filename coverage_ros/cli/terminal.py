@@ -109,7 +109,7 @@ def describe(result: dict[str, Any]) -> Iterator[str]:
     )
     if "crs" in world:
         yield f"Projection: {world['crs']}"
-    if world.get("unreached"):
+    if world.get("unreached") and "survey" not in result:  # which has a figure of its own
         yield f"Out of the robots' reach: {world['unreached']:,.2f} {unit}"
     if "objective" in result:
         yield from _describe_placement(result)
@@ -129,7 +129,7 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
     held_back = result.get("at_rest") and not result["converged"]
     yield line + (": the team is at rest, but held back" if held_back else "")
     if survey := result.get("survey"):
-        yield f"Passed over: {survey['share']:.2%}; no robot can reach {survey['unreachable']:.2%}"
+        yield f"Passed over: {survey['share']:.2%}; out of reach: {survey['unreachable']:.2%}"
     yield f"{'Covered' if 'share' in objective else 'Result'}: {result['headline']}"
     for zone in result.get("zones", ()):
         yield f"Zone {zone['name']}: {zone['headline']}" + ", too little" * (

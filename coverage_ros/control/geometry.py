@@ -24,7 +24,7 @@ def to_array(place: complex) -> Array:
     return np.array([place.real, place.imag])
 
 
-def to_rows(places: Places | list[complex]) -> Array:
+def to_rows(places: Places | Sequence[complex]) -> Array:
     """The places as rows of [x, y]."""
     return np.column_stack([np.real(places), np.imag(places)])
 

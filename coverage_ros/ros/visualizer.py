@@ -4,6 +4,7 @@ import sys
 import time
 from importlib.util import find_spec
 
+from coverage_ros.control.channels import Packet
 from coverage_ros.control.messages import Fleet, Goals
 from coverage_ros.formats.messages import obstacles, team, topics
 from coverage_ros.formats.messages.channels import codec_of
@@ -38,7 +39,7 @@ class Visualizer(CoverageNode):
         self._goals: Goals | None = None
         self._obstacles = frozenset[complex]()
         self._rested = 0.0
-        self._port = ChannelPort(self, lambda packet: self._painter and self._painter.hear(packet))
+        self._port = ChannelPort(self, self._hear)
         follow_scenario(self, self._set_scenario)
         self.listen(topics.FLEET, team.decode_fleet, self._take_fleet, reliable=False)
         self.listen(topics.GOALS, team.decode_goals, self._take_goals)
@@ -55,6 +56,10 @@ class Visualizer(CoverageNode):
         shown = Painter.hears if scenario.by_routes else ()
         self._port.listen({channel: codec_of(channel).topic for channel in shown})
         for packet in self._port.latched.values():
+            self._painter.hear(packet)
+
+    def _hear(self, packet: Packet) -> None:
+        if self._painter is not None:
             self._painter.hear(packet)
 
     def _take_fleet(self, fleet: Fleet) -> None:

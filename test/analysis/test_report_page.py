@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 
 import pytest
@@ -70,7 +71,7 @@ def test_names_stay_plain_text(page, tmp_path):
     command("simulate", source, "-o", tmp_path / "out")
     page.goto((tmp_path / "out/report.html").as_uri())
     expect(page.locator(".status")).to_contain_text("2 of 2 robots", timeout=60_000)
-    expect(page.locator("h2")).to_have_text(MARKUP)
+    expect(page.locator("h2")).to_have_text(re.compile(f"^{re.escape(MARKUP)}: "))
     expect(page.locator("img")).to_have_count(0)
     for table in (tmp_path / "out").rglob("*.csv"):
         with table.open(encoding="utf-8-sig") as stream:

@@ -115,6 +115,13 @@ def test_one_way_edges_bind_and_a_trap_is_out_of_reach():
     plan = cr.plan(survey(network, cr.Robot(name="a", start=(0, 0))))
     assert plan.routes[0] == pytest.approx(np.array([(0, 0), (4, 0), (4, 3), (8, 0), (0, 0)]))
     assert plan_result(plan)["survey"]["unreachable"] == pytest.approx(3 / network.size, abs=0.005)
+    assert not plan_result(plan)["notes"]
+
+
+def test_a_start_that_no_way_leads_back_to_gets_a_note():
+    network = cr.Network.from_edges(CROSS, [[0, 1], [1, 3, 2, 1], [1, 4]], [True, False, False])
+    plan = cr.plan(survey(network, cr.Robot(name="a", start=(0, 0))))
+    assert plan_result(plan)["notes"] == ["no way leads back to the start of a"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,9 @@ import pytest
 import shapely
 
 import coverage_ros as cr
+from coverage_ros.analysis.performance import measure
 from coverage_ros.analysis.results import run_result
+from coverage_ros.analysis.tables import run_tables
 from coverage_ros.control.pilot import Pilot
 from coverage_ros.control.team.supervisor import Supervisor
 from coverage_ros.simulation.rest import RestWatch
@@ -57,6 +59,8 @@ def test_the_others_finish_what_a_failed_robot_leaves():
     assert share(PAIR, tracks) > 0.995
     assert metres(tracks).sum() < 1.6 * FIELD.size / 1.5
     assert [routes.names for _, routes in run.routes][:2] == [("a", "b"), ("a",)]
+    (failure,) = run_tables(measure(run))["failures"].records()
+    assert failure.keys() == {"time", "robot", "share_done"} and 0 < failure["share_done"] < 1
 
 
 def test_a_team_drives_every_edge_of_a_network_though_one_fails():

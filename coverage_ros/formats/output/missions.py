@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.formats.messages.topics import namespace
 from coverage_ros.model.clearances import Clearances
@@ -30,8 +31,8 @@ def altitudes(scenario: Scenario, routes: Sequence[Array]) -> list[float]:
     lines = [shapely.LineString(it) if len(it) > 1 else shapely.LineString() for it in routes]
     layers: list[int] = []
     for line in lines:
-        near = shapely.distance(line, lines[: len(layers)]) < _APART if layers else []
-        taken = {layer for layer, close in zip(layers, near, strict=True) if close}
+        earlier = zip(layers, lines, strict=False)
+        taken = {layer for layer, other in earlier if shapely.distance(line, other) < _APART}
         layers.append(next(layer for layer in count() if layer not in taken))
     return [scenario.survey.altitude + _LAYER * layer for layer in layers]
 
@@ -117,7 +118,7 @@ def _fences(scenario: Scenario, route: Array) -> list[dict[str, Any]]:
     """One inclusion, since autopilots allow only what lies in all of them, and the exclusions."""
     world = scenario.world
     margin = _ROUNDING if isinstance(world, Area) else _APART
-    allowed = world.footprint.buffer(margin, join_style="mitre", mitre_limit=2)
+    allowed: BaseGeometry = world.footprint.buffer(margin, join_style="mitre", mitre_limit=2)
     if not isinstance(world, Area) and world.cut_out:
         allowed -= shapely.union_all(world.cut_out).buffer(-_ROUNDING, join_style="mitre")
     part = min(shapely.get_parts(allowed), key=shapely.Point(route[0]).distance)

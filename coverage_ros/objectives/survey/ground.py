@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
-import shapely
 from scipy import ndimage
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import UnsupportedError
 from coverage_ros.kernels.swaths import UNWANTED, SwathCounts
@@ -176,7 +176,7 @@ class FloorGround(Ground):
         return np.asarray(np.ravel_multi_index((rows, columns), self.shape, mode="clip"))
 
     def sizes(self, cells: Mask) -> Array:
-        return np.broadcast_to(self.side**2, np.count_nonzero(cells))
+        return np.broadcast_to(self.side**2, int(np.count_nonzero(cells)))
 
     def without_slivers(self, cells: Mask) -> Mask:
         return np.asarray(ndimage.binary_erosion(cells))
@@ -321,7 +321,7 @@ def reachable_by(ground: Ground, robots: Sequence[Robot], starts: Sequence[Array
     return reached
 
 
-def legs_along(walls: Walls | shapely.Geometry) -> Array:
+def legs_along(walls: Walls | BaseGeometry) -> Array:
     """The sides of some polygons as rows of (x0, y0, x1, y1), with the inside on their left."""
     walls = walls if isinstance(walls, Walls) else Walls(walls)
     return np.hstack([walls.corners, walls.corners[walls.after]])

@@ -28,7 +28,8 @@ def plan_network(task: SurveyTask, ground: NetworkGround, left: Mask) -> list[Ar
     crews: dict[bytes, list[int]] = {}
     for index, surveyor in enumerate(task.surveyors):
         crews.setdefault(ground.drivable(network, surveyor.position).tobytes(), []).append(index)
-    router, routes = network.router(obey_one_way=scenario.control.obey_one_way), {}
+    router = network.router(obey_one_way=scenario.control.obey_one_way)
+    routes: dict[int, Array] = {}
     one_way = network.one_way[segments] & scenario.control.obey_one_way
     rng = np.random.default_rng(scenario.seed)
     for drivable, indices in crews.items():

@@ -45,7 +45,8 @@ def plan_survey(task: SurveyTask) -> list[Array]:
     for robot, position, *_ in task.surveyors:
         if not robot.max_speed:
             ground.stamp(record, np.tile(position, 2)[None], robot)
-            obstacles += [Disc(*position.tolist(), robot.radius)] if robot.radius else []
+            x, y = position.tolist()
+            obstacles += [Disc(x, y, robot.radius)] if robot.radius else []
     moving = [surveyor for surveyor in task.surveyors if surveyor.robot.max_speed]
     movers = replace(task, surveyors=moving, obstacles=obstacles)
     routes: list[Array] = []

@@ -101,4 +101,5 @@ def _cut(line: shapely.LineString, longest: float) -> list[shapely.LineString]:
     count = math.ceil(line.length / longest)
     if count <= 1:
         return [line]
-    return [substring(line, n / count, (n + 1) / count, normalized=True) for n in range(count)]
+    pieces = (substring(line, n / count, (n + 1) / count, normalized=True) for n in range(count))
+    return [shapely.LineString(piece.coords) for piece in pieces]

@@ -330,9 +330,8 @@ class SurveySharing(TeamService):
         self._given_up = self._ledger.left_after(zip(robots, map(legs_of, corners), strict=True))
         self._task, self._planned, self._revision = task, view.time, self._revision + 1
         view.send(ROUTES, Routes(self._revision, tuple(self._team), corners, seconds))
-        view.report(
-            "planned", detail=f"{self._why}: {len(corners)} robots need {max(seconds):.0f} s"
-        )
+        who = "one robot needs" if len(corners) == 1 else f"{len(corners)} robots need"
+        view.report("planned", detail=f"{self._why}: {who} {max(seconds):.0f} s")
 
     def _announce(self, view: TeamView, team: dict[str, int]) -> None:
         """Tell the robots what is done, or ask them for what they remember of it."""
