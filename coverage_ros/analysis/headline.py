@@ -111,7 +111,9 @@ def _subject(scenario: Scenario) -> str:
     """What a share is of, with its verb."""
     terms, world = scenario.density.terms, scenario.world
     if all(isinstance(term, UniformTerm) for term in terms):
-        return "the roads are" if world.in_seconds else f"{_PLACES[world.kind]} is"
+        subject = "the roads are" if world.in_seconds else f"{_PLACES[world.kind]} is"
+        whole = percent(world.counted_size(scenario.robots) / world.size) == percent(1.0)
+        return subject if whole else subject.replace("the", "the connected", 1)
     if world.in_seconds:
         return "calls are"
     if all(isinstance(term, PointsTerm) for term in terms):

@@ -15,6 +15,13 @@ from support.scenes import command, result_of
 
 ROAD = {"network": {"vertices": [[0, 0], [12, 0]], "edges": [[0, 1]]}}
 TIMED = {"network": ROAD["network"] | {"distance": "time", "default_speed": 0.01}}
+PARTED = {
+    "network": {
+        "vertices": [[0, 0], [12, 0], [0, 9], [2, 9]],
+        "edges": [[0, 1], [2, 3]],
+        "distance": "route",
+    }
+}
 CALLS = [{"type": "points", "bandwidth": 0, "points": [[1, 0], [2, 0], [3, 0], [11, 0]]}]
 WEST = {"name": "west", "area": [[0, -1], [6, -1], [6, 1], [0, 1]]}
 
@@ -27,6 +34,10 @@ def post(x, radius, **keys):
     ("keys", "words"),
     [
         ({"robots": [post(3, 3)]}, "50.0% of the network is within 3 m"),
+        (
+            {"world": PARTED, "robots": [post(3, 3)]},
+            "50.0% of the connected network is within 3 m",
+        ),
         (
             {"world": TIMED, "density": CALLS, "robots": [post(2, 240)]},
             "75.0% of calls are within 4 minutes",
