@@ -17,7 +17,7 @@ ROAD = {"network": {"vertices": [[0, 0], [12, 0]], "edges": [[0, 1]]}}
 TIMED = {"network": ROAD["network"] | {"distance": "time", "default_speed": 0.01}}
 PARTED = {
     "network": {
-        "vertices": [[0, 0], [12, 0], [0, 9], [2, 9]],
+        "vertices": [[0, 0], [12, 0], [0, 9], [1, 9]],
         "edges": [[0, 1], [2, 3]],
         "distance": "route",
     }

@@ -12,6 +12,7 @@ def test_evaluate_reports_the_risk():
     result = result_of("evaluate", "broekema_nine")
     assert result["objective"] == {
         "name": "worst_case",
+        "unit": "m",
         "value": pytest.approx(0.3718520),
         "failures": "exact",
     }
