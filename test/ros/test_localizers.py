@@ -90,7 +90,9 @@ def test_a_restarted_localizer_stops_its_robot_until_an_operator_places_it(lab, 
     assert abs(base.place - (12 + 21j)) < 0.1
 
     estimate = {"header": encode_header(0.0), "pose": {"pose": encode_pose(11.0, 21.0, base.yaw)}}
-    lab.speaker(AMCL._replace(name="/tb/initialpose", latched=False))(estimate)
+    say = lab.speaker(AMCL._replace(name="/tb/initialpose", latched=False))
+    wait(lambda: not base.driven, "the robot to stand")
+    wait(lambda: base.driven or say(estimate), "an estimate to arrive, as it is best-effort")
     wait(lambda: abs(base.place - (12 + 21j)) > 0.2, "the robot to take the operator's word")
 
 
