@@ -8,7 +8,8 @@ _TIME_TO_SURVEY = 300  # seconds, besides those that any team gets
 _REFUSED = (
     "constraints.sites constraints.site_names constraints.connectivity constraints.budget "
     "regularization estimation planner.method planner.off_network planner.two_step planner.ppala "
-    "robots.*.goal robots.*.goal_yaw robots.*.sites robots.*.sensor.fov zones.*.views"
+    "robots.*.goal robots.*.goal_yaw robots.*.sites robots.*.site_names "
+    "robots.*.sensor.fov zones.*.views"
 )
 
 

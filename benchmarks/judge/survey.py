@@ -42,7 +42,7 @@ def share_faults(
     if not demands.walled or abs(size / demands.floor.area - 1) > _POINTS:  # not all is wanted
         return
     swaths = [
-        _line(stretch).buffer(min(sensor.get("range", math.inf), _radius(sensor)))
+        _swath(_line(stretch), min(sensor.get("range", math.inf), _radius(sensor)))
         for sensor, stretches in zip(sensors, tracks, strict=True)
         for stretch in stretches
     ]
@@ -57,6 +57,13 @@ def working_stretches(places: np.ndarray, alive: np.ndarray) -> list[np.ndarray]
     """The parts of one robot's track, shaped (t, 2), in which it worked."""
     ticks = np.split(np.arange(len(alive)), np.flatnonzero(np.diff(alive)) + 1)
     return [places[stretch] for stretch in ticks if alive[stretch[0]]]
+
+
+def _swath(line: shapely.Geometry, radius: float) -> shapely.Geometry:
+    """Leg by leg, since GEOS can lose part of the buffer of a closed line that retraces itself."""
+    corners = shapely.get_coordinates(line)
+    legs = shapely.linestrings(np.stack([corners, np.vstack([corners[1:], corners[-1:]])], axis=1))
+    return shapely.union_all(shapely.buffer(legs, radius, quad_segs=16))
 
 
 def _radius(sensor: dict[str, Any]) -> float:

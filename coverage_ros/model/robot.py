@@ -69,6 +69,8 @@ class Robot(Described):
         if self.sites == () or (isinstance(self.sites, str) and self.sites != WALLS):
             raise InputError("sites must be one or more [x, y] pairs, or `walls`")
         listed = len(self.sites) if isinstance(self.sites, tuple) else 0
+        if self.site_names is not None and not listed:
+            raise InputError("`site_names` needs a list of `sites` in the same group")
         if self.site_names is not None and len(self.site_names) != listed:
             raise InputError(f"there are {listed} sites but {len(self.site_names)} site_names")
 
