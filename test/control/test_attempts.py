@@ -92,3 +92,19 @@ def test_a_joint_plan_allows_for_obstacles_that_are_not_on_its_leaders_way():
     for pilot in simulation.pilots.values():
         pilot._guidance.traffic._give_way.refuge = lambda *_: None
     assert_arrived([simulation.step() for _ in range(250)], [[0.5, 0], [3.3, 2]])
+
+
+@pytest.mark.slow
+def test_a_robot_that_swerves_to_and_fro_before_a_gap_counts_as_blocked():
+    """Its peers leave just twice the least distance between them, which it cannot get into."""
+    room = Area.from_rings([[0, 0], [6, 0], [6, 3], [0, 3]])
+    goals = [[0.26, 1.58], [2.77, 1.37], [5.28, 1.47]]
+    simulation = under_orders(
+        robots(goals[0], (2.8, 2.8), goals[2]),
+        goals,
+        room,
+        constraints={"min_distance": 2.5},
+        control={"rate": 5, "gain": 3, "tolerance": 0.01},
+    )
+    until_settled(simulation, 30)
+    assert simulation.settled

@@ -24,10 +24,12 @@ class Attempts:
     Attributes:
         left: how many more it may make.
         stands: whether it has none left, and going on has not shortened its way either.
+        dithers: whether its last attempt ran out of time while it seemed to get on, as it does when
+            it swerves to and fro. It then counts as blocked until its next attempt begins.
     """
 
     def __init__(self) -> None:
-        self.left, self.stands = 1, False
+        self.left, self.stands, self.dithers = 1, False, False
         self._goal, self._record = complex(math.inf), math.inf
         self._routes: Router | None = None
         self._remaining, self._awake = 0.0, 0
@@ -40,7 +42,7 @@ class Attempts:
 
     def interrupt(self) -> None:
         """Note that the robot has left its route for a manoeuvre."""
-        self._interrupted = True
+        self._interrupted, self.dithers = True, False
 
     def spend(self, at: Situation) -> None:
         """Use up one attempt."""
@@ -88,7 +90,9 @@ class Attempts:
         elif set_back or self._interrupted or self._seconds > progress.longest_wait:
             self.spend(at)
             self.stands = set_back and not self.left
+            unexplained = not (set_back or self._interrupted or progress.blocked)
             self._begin(goal, remaining)
+            self.dithers = unexplained and self.left > 0
         gaining = gain >= min(progress.stride, at.tolerance) and not progress.blocked
         if gaining or self._interrupted:
             self._begin(goal, remaining)
@@ -97,6 +101,7 @@ class Attempts:
     def _begin(self, goal: complex, remaining: float) -> None:
         """Measure the attempt's gains from here on."""
         self._aim, self._shortest, self._seconds, self._interrupted = goal, remaining, 0.0, False
+        self.dithers = False
 
 
 def _stride(at: Situation) -> float:

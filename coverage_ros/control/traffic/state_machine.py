@@ -114,6 +114,8 @@ class Traffic:
         if self.mode is not Mode.JOINT:
             route = stop_short(route, target.place, self.mode is Mode.RESTING, at)
         progress = self._checker.check(route, at)
+        if self._attempts.dithers and not progress.arrived:
+            progress = progress._replace(blocked=True)
         if target.committed and abs(target.place - self.joint.goal) > at.tolerance:
             self._detour_ends = at.now  # a detour was for the last goal
         before, self.mode = self.mode, self._next_mode(target, route, progress, at)
