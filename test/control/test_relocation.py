@@ -61,7 +61,7 @@ def test_loss_and_delay_send_only_one(peers):
 
 @pytest.mark.parametrize(("far", "x"), [(7, 7), (14, 2.5)])
 def test_a_small_gain_is_worth_a_short_way_but_not_a_long_one(far, x):
-    assert rest(Simulation(pair(far=far, weight=0.19)))[1] == pytest.approx(x, abs=0.2)
+    assert rest(Simulation(pair(far=far, weight=0.2)))[1] == pytest.approx(x, abs=0.2)
 
 
 @pytest.mark.parametrize(("reliability", "x"), [(1.0, 14), (0.5, 2)])

@@ -25,7 +25,9 @@ def yard(seed):
 
 
 def in_sight(shape, eye, points):
-    return shapely.covers(shape, shapely.linestrings([[eye, point] for point in points]))
+    """GEOS 3.12 covers no line of length 0."""
+    lines = shapely.linestrings([[eye, point] for point in points])
+    return shapely.covers(shape, lines) | (points == eye).all(axis=1)
 
 
 @pytest.mark.parametrize("seed", range(4))

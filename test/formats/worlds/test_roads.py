@@ -1,5 +1,7 @@
 """Profiles, one-way codes, and the speeds and times in each kind of network file."""
 
+from functools import partial
+
 import numpy as np
 import osmium
 import pytest
@@ -124,7 +126,8 @@ def test_rules_that_a_car_does_not_follow_are_named(tmp_path, packed):
     content = content.replace('"50.0"/>', '"50.0"><tag k="barrier" v="bollard"/></node>', 1)
     if packed:
         writer = osmium.SimpleWriter(str(tmp_path / "city.osm.pbf"))
-        copy = {"node": writer.add_node, "way": writer.add_way, "relation": writer.add_relation}
+        kinds = "node", "way", "relation"  # osmium 3.7 never calls a callback that is compiled
+        copy = {kind: partial(getattr(writer, f"add_{kind}")) for kind in kinds}
         osmium.make_simple_handler(**copy).apply_buffer(content.encode(), "osm")
         writer.close()
         content = (tmp_path / "city.osm.pbf").read_bytes()
