@@ -210,7 +210,7 @@ class _Amcl(_Localized):
         """
         stamp = located.stamp or self._trail[-1].stamp  # some localizers give none
         then = min(self._trail, key=lambda past: abs(past.stamp - stamp))
-        if then.stamp - stamp > _PAIRING and max(map(abs, then.pose)) > _UNMOVED:
+        if self._trail[0].stamp - stamp > _PAIRING and max(map(abs, then.pose)) > _UNMOVED:
             self.hint = (
                 "the localizer's last pose is older than the odometry that has been heard, and the "
                 "robot may have moved since; if no new one comes, give it an initial pose again"

@@ -22,12 +22,12 @@ class Amcl:
         self._say = lab.speaker(AMCL, listeners=0)
         self.speak()
 
-    def speak(self):
+    def speak(self, age=0.0):
         place, variance = self.place or self._base.place, self.sigma**2
         pose = encode_pose(place.real, place.imag, self._base.yaw)
         self._say(
             {
-                "header": encode_header(self._lab.probe.get_clock().now().nanoseconds / 1e9),
+                "header": encode_header(self._lab.probe.get_clock().now().nanoseconds / 1e9 - age),
                 "pose": {"pose": pose, "covariance": [0.0] * 7 + [variance] + [0.0] * 28},
             }
         )
@@ -94,6 +94,19 @@ def test_a_restarted_localizer_stops_its_robot_until_an_operator_places_it(lab, 
     wait(lambda: not base.driven, "the robot to stand")
     wait(lambda: base.driven or say(estimate), "an estimate to arrive, as it is best-effort")
     wait(lambda: abs(base.place - (12 + 21j)) > 0.2, "the robot to take the operator's word")
+
+
+def test_a_pose_from_a_gap_in_the_odometry_still_counts(lab, base):
+    says, amcl = lab.diagnosis("tb"), Amcl(lab, base)
+    lab.node("controller", "/tb", pose_source="amcl")
+    arrives(base, 12 + 21j)
+    base.tamper = lambda odometry: None
+    says("stopped")
+    says("stopped")  # it is repeated after a second, so the gap is now longer than that
+    amcl.place = 11 + 21j
+    amcl.speak(age=0.5)
+    base.tamper = lambda odometry: odometry
+    says("stopped: its pose has jumped")
 
 
 def test_a_quaternion_of_zeros_is_no_heading(lab, base):
