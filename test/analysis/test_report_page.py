@@ -1,8 +1,8 @@
 """Drives report.html in headless Chromium."""
 
 import csv
+import json
 import os
-import re
 import shutil
 
 import pytest
@@ -71,7 +71,8 @@ def test_names_stay_plain_text(page, tmp_path):
     command("simulate", source, "-o", tmp_path / "out")
     page.goto((tmp_path / "out/report.html").as_uri())
     expect(page.locator(".status")).to_contain_text("2 of 2 robots", timeout=60_000)
-    expect(page.locator("h2")).to_have_text(re.compile(f"^{re.escape(MARKUP)}: "))
+    headline = json.loads((tmp_path / "out/result.json").read_text())["headline"]
+    expect(page.locator("h2")).to_have_text(f"{MARKUP}: {headline}")
     expect(page.locator("img")).to_have_count(0)
     for table in (tmp_path / "out").rglob("*.csv"):
         with table.open(encoding="utf-8-sig") as stream:
