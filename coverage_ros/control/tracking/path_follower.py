@@ -16,6 +16,7 @@ from coverage_ros.control.geometry import (
     route_toward,
     shorten,
     to_array,
+    to_rows,
     unit,
 )
 from coverage_ros.control.margins import Margins
@@ -172,7 +173,7 @@ class PathFollower:
         corners = _lead_in(corners, self._margins) + onward
         self._corners = corners if len(corners) > 1 else corners * 2
         if (world := self._margins.world).lowest_speed_limit < self._max_speed:
-            self._limits = world.speed_limits(np.array(list(map(to_array, self._corners)))).tolist()
+            self._limits = world.speed_limits(to_rows(self._corners)).tolist()
         self._place, self._via, self._beyond = place, via, length(corners[1:])
         self._pass_corners()
 
