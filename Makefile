@@ -19,7 +19,7 @@ help:
 	@echo 'make test [ARGS=...]               run the tests; ARGS go to pytest'
 	@echo 'make lint                          check style, types, the direction of imports and links'
 	@echo 'make docs                          build the manual as a site in out/site'
-	@echo 'make bench [ARGS=...]              run the benchmarks'
+	@echo 'make bench [ARGS=...]              measure the headline figures; ARGS name benchmarks, or all'
 	@echo 'make build                         only set up .venv and build the messages'
 
 build:

@@ -1,1 +1,1 @@
-"""Measurements of speed, memory and quality. `make bench` runs them all."""
+"""Measurements of speed, memory and quality. See docs/benchmarks.md."""

@@ -1,34 +1,44 @@
-"""Run every benchmark, or those named, each in a process of its own."""
+"""Run benchmarks, each in a process of its own, and save their figures.
 
-import os
-import platform
+Without a name, this runs the `headline()` of each benchmark that has one.
+"""
+
+import argparse
 import subprocess
 import sys
 import time
-from importlib.metadata import version
 from pathlib import Path
 
+from benchmarks.figures import describe_machine
 
-def describe_machine() -> str:
-    """The hardware and the libraries that the figures hold for."""
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "shapely"))
-    processor = models[0] if models else platform.machine()
-    return f"{os.cpu_count()} cores of {processor}; Python {platform.python_version()}, {libraries}"
+_HEADLINE = "from benchmarks import harness, {0}; harness.show({0}.headline(), '{0}', whole=False)"
+
+
+def benchmarks_with(function: str) -> list[str]:
+    """The names of the benchmarks that define a function. Importing them all would be slow."""
+    files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+    return [file.stem for file in files if f"\ndef {function}(" in file.read_text("utf-8")]
 
 
 def main() -> int:
     """Print a table for each benchmark. A missed target is no error, but a crash is."""
-    files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
-    names = sys.argv[1:] or [file.stem for file in files if "\ndef run(" in file.read_text()]
+    known = benchmarks_with("run")
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"all, or of {', '.join(known)}")
+    names = parser.parse_args().names
+    if unknown := sorted(set(names) - {"all", *known}):
+        parser.error(f"there is no benchmark {', '.join(unknown)}; there are {', '.join(known)}")
+    if names:
+        runs = {name: ("-m", f"benchmarks.{name}") for name in (known if "all" in names else names)}
+    else:
+        runs = {name: ("-c", _HEADLINE.format(name)) for name in benchmarks_with("headline")}
+
     print(describe_machine())
     crashes = 0
-    for name in names:
+    for name, arguments in runs.items():
         print(f"\n## {name}\n", flush=True)
         began = time.monotonic()
-        crashes += subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]) != 0
+        crashes += subprocess.call([sys.executable, *arguments]) != 0
         print(f"\nThat took {(time.monotonic() - began) / 60:.1f} minutes.", flush=True)
     return crashes
 

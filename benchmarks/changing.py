@@ -7,7 +7,7 @@ import numpy as np
 
 import coverage_ros as cr
 from benchmarks import speed_peer
-from benchmarks.harness import Row, least_time, show
+from benchmarks.harness import Row, Skipped, least_time, show
 from benchmarks.speed import SIDE, peaks, setting
 from coverage_ros.model.sensors import QuadraticSensor
 from coverage_ros.objectives.area.changing import ChangingRaster
@@ -33,7 +33,7 @@ def _steps() -> Iterator[Row]:
     theirs = np.nan if obstacle else speed_peer.step_cost(raster, team.positions)
     ours = least_time(in_footprints, speed_peer.WINDOW)
     against = obstacle or f"against {1e3 * theirs:.1f} ms: {theirs / ours:.1f}×"
-    yield Row(
+    yield (Skipped if obstacle else Row)(
         "Lloyd step, 32 robots, with new footprints",
         f"{1e3 * ours:.2f} ms {against}",
         "≥ 10× faster than coverage-control",

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 import coverage_ros as cr
 from benchmarks import speed_peer
-from benchmarks.harness import Row, on_all_cores, show
+from benchmarks.harness import Row, Skipped, on_all_cores, show
 from coverage_ros.model.types import Array
 
 SIDE, SECONDS, RADIO = 1024, 180, 128.0
@@ -75,7 +75,7 @@ def _scores(seed: int) -> list[list[Array]]:
 
 def _beside_the_peer() -> Iterator[Row]:
     if obstacle := speed_peer.obstacle(32):
-        yield Row("The peer's default worlds", obstacle, "≤ 0.40 of its cost")
+        yield Skipped("The peer's default worlds", obstacle, "≤ 0.40 of its cost")
         return
     scores = on_all_cores(_scores, WORLDS)
     for name, (own, theirs) in zip(PEERS, np.mean(scores, axis=0), strict=True):

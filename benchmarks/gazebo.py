@@ -28,7 +28,7 @@ from nav_msgs.msg import Odometry
 from rclpy.signals import SignalHandlerOptions
 
 import coverage_ros
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.resources import resource
 from coverage_ros.ros import gazebo
 from coverage_ros.ros.graph import private_domain
@@ -291,7 +291,7 @@ def run(
     speed: float = 1.0,
 ) -> Iterator[Row]:
     if not (shutil.which("ros2") and shutil.which("gz") and data_folder()):
-        yield Row(
+        yield Skipped(
             "Left out", "it needs a sourced ROS 2 with Gazebo and Nav2, and COVERAGE_ROS_DATA"
         )
         return

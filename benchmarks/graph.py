@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.standard import decode_time
 from coverage_ros.ros import require_ros
@@ -178,7 +178,7 @@ def team_sizes(folder: Path) -> Iterator[Row]:
 def in_a_warehouse(folder: Path, counts: tuple[int, ...] = (50, 100)) -> Iterator[Row]:
     """Robots with bodies spread from random places, so that all work out new targets."""
     if not data_folder():
-        yield Row("Nav2's warehouse", "skipped: COVERAGE_ROS_DATA is not set")
+        yield Skipped("Nav2's warehouse", "COVERAGE_ROS_DATA is not set")
         return
     floor = data_folder() / "maps/nav2/warehouse.yaml"
     robot = {"radius": 0.2, "drive": "differential", "max_speed": 0.5}

@@ -15,7 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import speed_peer
-from benchmarks.harness import Row, data_folder, least_time, show
+from benchmarks.harness import Row, Skipped, data_folder, least_time, show
 from benchmarks.large_map import write_warehouse
 from benchmarks.speed import SIDE, peaks, setting
 from coverage_ros import kernels
@@ -72,7 +72,7 @@ def large(release: Path, folder: Path) -> Iterator[Row]:
     yield compared("`evaluate` in 116 × 98 m", 3, release, "evaluate", write_warehouse(folder))
 
 
-def lloyd(release: Path, folder: Path) -> Iterator[Row]:
+def lloyd(*_: Path) -> Iterator[Row]:
     raster, other = peaks(0), peaks(1)
     scenario, team = setting(raster, [QuadraticSensor()] * 32)
 
@@ -88,7 +88,7 @@ def lloyd(release: Path, folder: Path) -> Iterator[Row]:
     for what, step, wanted in ("the same raster", same, 80), ("a wholly new raster", new, 5):
         ours = least_time(step, speed_peer.WINDOW)
         against = obstacle or f"against {1e3 * theirs:.1f} ms: {theirs / ours:.1f}×"
-        yield Row(
+        yield (Skipped if obstacle else Row)(
             f"Lloyd step, 32 robots, on {what}",
             f"{1e3 * ours:.2f} ms {against}",
             f"≥ {wanted}× faster than coverage-control",
@@ -99,13 +99,17 @@ def lloyd(release: Path, folder: Path) -> Iterator[Row]:
 PARTS = lloyd, demo, driving, cameras, large
 
 
+def headline() -> Iterator[Row]:
+    yield from lloyd()
+
+
 def run() -> Iterator[Row]:
     if not all((kernels.COMPILED / name).exists() for name in kernels.folder_names().values()):
         yield Row("The kernels", "not compiled, so all figures are those of plain Python")
     with tempfile.TemporaryDirectory() as release:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True)
         if archive.returncode:
-            yield Row("All parts", f"skipped: this is no clone that has the commit {RELEASE}")
+            yield Skipped("All parts", f"this is no clone that has the commit {RELEASE}")
             return
         subprocess.run(["tar", "-x"], cwd=release, input=archive.stdout, check=True)
         for source in release, CHECKOUT:  # or the first command would pay for the bytecode
@@ -114,7 +118,7 @@ def run() -> Iterator[Row]:
             if sys.argv[1:] and part.__name__ not in sys.argv[1:]:
                 continue
             if part in (driving, cameras) and not data_folder():
-                yield Row(part.__name__, "skipped: COVERAGE_ROS_DATA is not set")
+                yield Skipped(part.__name__, "COVERAGE_ROS_DATA is not set")
                 continue
             with tempfile.TemporaryDirectory() as folder:
                 yield from part(Path(release), Path(folder))

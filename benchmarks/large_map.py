@@ -87,4 +87,4 @@ def commands() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    show(commands())
+    show(commands(), "maps", whole=False)

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.control.messages import Command, Pose, PoseFix
 from coverage_ros.control.state.laser import LaserView
 from coverage_ros.control.state.pose_check import PoseCheck
@@ -72,7 +72,10 @@ def trials(name: str, world: World) -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     yield from trials("office", read_map(resource("config") / "office/floor.yaml"))
-    for name in _REAL if (folder := data_folder()) else ():
+    if not (folder := data_folder()):
+        yield Skipped("Real maps", "COVERAGE_ROS_DATA is not set")
+        return
+    for name in _REAL:
         yield from trials(name.removeprefix("maps/"), read_map(folder / f"{name}.yaml"))
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from benchmarks.large_map import commands, write_warehouse
 from coverage_ros.control.pilot import Decision, Pilot
 from coverage_ros.formats.worlds.nav2_map import read_map
@@ -121,7 +121,7 @@ def run() -> Iterator[Row]:
         write_warehouse(Path(large))
         yield walking_error("the large warehouse", read_map(Path(large, "map.yaml")))
     if not data_folder():
-        yield Row("Real maps", "skipped: COVERAGE_ROS_DATA is not set")
+        yield Skipped("Real maps", "COVERAGE_ROS_DATA is not set")
         return
     folder = data_folder() / "maps"
     for path in sorted(folder.glob("*/*.yaml")):

@@ -24,11 +24,12 @@ from typing import Any
 import yaml
 
 from benchmarks.generator import draw
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, printed, show
 from benchmarks.judge import Verdict, judge
 from benchmarks.judge.commands import Fault, described
 
 _MOST_SECONDS = 120  # of processor time for one scenario, some 40 times the usual
+FRESH = range(100_000, 100_500)  # the seeds that nothing is tuned on
 _TARGETS = {
     "crash": ("A traceback, or a law that failed", 0),
     "warning": ("A raw warning", 0),
@@ -85,7 +86,7 @@ def verdicts(seeds: range, folder: Path) -> Iterator[dict[str, Any]]:
         yield verdict
 
 
-def run(seeds: range = range(100_000, 100_500), folder: Path | None = None) -> Iterator[Row]:
+def run(seeds: range = FRESH, folder: Path | None = None) -> Iterator[Row]:
     """How many scenarios have each kind of fault. Mend faults on other seeds than the default."""
     with tempfile.TemporaryDirectory() as scratch:
         found = list(verdicts(seeds, folder or Path(scratch)))
@@ -149,8 +150,12 @@ def main() -> None:
     given = parser.parse_args()
     if given.shrink:
         shrink(given.shrink)
+        return
+    seeds = range(*given.seeds) if given.seeds else FRESH
+    if seeds.start >= FRESH.start:
+        show(run(seeds, given.folder))
     else:
-        show(run(range(*given.seeds), given.folder) if given.seeds else run(folder=given.folder))
+        list(printed(run(seeds, given.folder)))  # faults are mended on these, so they prove nothing
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Does the driven team end as well as a plan? This needs COVERAGE_ROS_DATA for the six real sites.
+"""Does the driven team end as well as a plan? This needs COVERAGE_ROS_DATA.
 
 Unlike differential robots start together in a corner. Each seed is driven three times under the
 default law: undisturbed, with a fifth of the team failing once it has spread, and with 20% loss and
@@ -15,7 +15,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import coverage_ros as cr
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.control.messages import Status
 from coverage_ros.simulation.loop import Simulation
 from coverage_ros.simulation.record import Tick
@@ -140,7 +140,10 @@ def trial(site: str, seed: int) -> dict[str, Outcome]:
 
 
 def run(seeds: int = 5, jobs: int = -1) -> Iterator[Row]:
-    sites = [*SITES, PEAKS] if data_folder() else [PEAKS]
+    if not data_folder():
+        yield Skipped("Teams on real sites", "COVERAGE_ROS_DATA is not set")
+        return
+    sites = [*SITES, PEAKS]
     everything: list[dict[str, Outcome]] = []
     cases = (delayed(trial)(site, seed) for site in sites for seed in range(seeds))
     results = Parallel(n_jobs=jobs, return_as="generator")(cases)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import coverage_ros as cr
 from benchmarks.graph import RATE, command_for, running, start_ros
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from benchmarks.relocation import SITES, scenario_of
 
 SITE, SECONDS = "rooms", 200
@@ -18,7 +18,7 @@ SITE, SECONDS = "rooms", 200
 
 def run() -> Iterator[Row]:
     if not data_folder():
-        yield Row("Relocation on the ROS graph", "needs COVERAGE_ROS_DATA")
+        yield Skipped("Relocation on the ROS graph", "needs COVERAGE_ROS_DATA")
         return
     start_ros(16)
     scenario, (kind, file, *_) = scenario_of(SITE, 0), SITES[SITE]

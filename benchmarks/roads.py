@@ -21,7 +21,7 @@ import shapely
 from scipy.spatial import KDTree
 
 import coverage_ros as cr
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.analysis.figures import evaluation_figure
 from coverage_ros.model.settings.planner import PlannerSettings
 
@@ -139,7 +139,7 @@ def run() -> Iterator[Row]:
     """Times are processor times."""
     yield _dense_picture()
     if (data := data_folder()) is None or not importlib.util.find_spec("osmnx"):
-        yield Row("Real cities", "skipped: they need COVERAGE_ROS_DATA and osmnx")
+        yield Skipped("Real cities", "they need COVERAGE_ROS_DATA and osmnx")
         return
     for name, ambulances in CITIES.items():
         yield from _city(data / f"networks/{name}.osm.gz", ambulances)

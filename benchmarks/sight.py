@@ -21,7 +21,7 @@ import shapely
 from scipy.sparse import csr_array
 
 import coverage_ros as cr
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.control.pilot import Decision, Pilot
 from coverage_ros.objectives.sight.coverage import SEARCHING, SightCoverage
 
@@ -162,7 +162,7 @@ def run() -> Iterator[Row]:
         if part is office or data_folder():
             yield from part()
         else:
-            yield Row(part.__name__, "skipped: COVERAGE_ROS_DATA is not set")
+            yield Skipped(part.__name__, "COVERAGE_ROS_DATA is not set")
 
 
 if __name__ == "__main__":

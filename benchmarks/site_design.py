@@ -20,7 +20,7 @@ from scipy import ndimage, sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import coverage_ros as cr
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.resources import resource
 
 GOAL = 0.95
@@ -169,9 +169,9 @@ def rows(name: str, floor: Floor, peer: list[Camera], peer_seconds: float) -> It
     price = sum(MODELS[camera.model]["price"] for camera in peer) or math.inf
     yield Row(
         f"{name}: price, and the bound over the candidates",
-        f"{result['price']:,.0f}; {result['equipment']['least_price']:,.0f}",
-        f"at most the programme's {price:,.0f}, which after {peer_seconds:.0f} s sees "
-        "{:.1%} and {:.1%} by rays".format(*floor.shares(peer)),
+        f"{result['price']:,.0f}; {result['equipment']['least_price']:,.0f}. "
+        f"The peer's price is {price:,.0f}, after {peer_seconds:.0f} s",
+        "at most that of the peer, which sees {:.1%} and {:.1%}".format(*floor.shares(peer)),
         result["price"] <= price,
     )
     measured, met = f"{seconds:.0f} s, {megabytes:.0f} MB", seconds < 60 and megabytes < 1024
@@ -187,7 +187,14 @@ def maps() -> dict[str, Path]:
     return found
 
 
+def headline() -> Iterator[Row]:
+    floor = Floor(maps()["Office"])
+    yield from rows("Office", floor, *peer_plan(floor))
+
+
 def run() -> Iterator[Row]:
+    if not data_folder():
+        yield Skipped("The depot and the warehouse", "COVERAGE_ROS_DATA is not set")
     for name, path in maps().items():
         floor = Floor(path)
         yield from rows(name, floor, *peer_plan(floor))

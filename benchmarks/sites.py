@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.formats.gis.coordinates import Frame
 from coverage_ros.formats.places.points import read_points
 from coverage_ros.formats.worlds.registry import read_drawn_world
@@ -135,7 +135,7 @@ def _or_library(data: Path) -> Iterator[Row]:
         cost, bound = -found.evaluation.value, -found.solution.details["bound"]
         equal += round(cost, 6) == optimum
         yield Row(
-            f"pmed{number}: `auto`; its bound",
+            f"pmed{number}, whose optimum is {optimum}: `auto`; its bound",
             f"{cost:.0f} in {seconds:.1f} s; {bound:.0f}",
             f"{optimum} + 0.1%, < 30 s; ≤ {optimum}",
             cost <= 1.001 * optimum and seconds < 30 and bound <= optimum + 1e-6,
@@ -176,7 +176,7 @@ def _spopt(scenario: Scenario, distances: Array) -> float:
 def _peer(data: Path) -> Iterator[Row]:
     """Our time includes reading the files and finding the routes. The peer is handed the routes."""
     if importlib.util.find_spec("spopt") is None:
-        yield Row("Beside `spopt`", "the peer is not installed")
+        yield Skipped("Beside `spopt`", "the peer is not installed")
         return
     importlib.import_module("spopt.locate")
 
@@ -209,7 +209,7 @@ def _peer(data: Path) -> Iterator[Row]:
 def run() -> Iterator[Row]:
     """All need the files in the folder that COVERAGE_ROS_DATA names. Times are processor time."""
     if not (data := data_folder()):
-        yield Row("Plans on sites", "COVERAGE_ROS_DATA is not set")
+        yield Skipped("Plans on sites", "COVERAGE_ROS_DATA is not set")
         return
     for part in _city, _or_library, _peer:
         yield from part(data)

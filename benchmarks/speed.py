@@ -10,7 +10,7 @@ from timeit import timeit
 import numpy as np
 
 from benchmarks import speed_peer
-from benchmarks.harness import Row, best_time, show
+from benchmarks.harness import Row, Skipped, best_time, show
 from coverage_ros.model.densities import Density, GaussianTerm, RasterTerm
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
@@ -64,7 +64,7 @@ def _lloyd_steps(raster: Array) -> Iterator[Row]:
         ours = best_time(_lloyd_step(raster, count), seconds=speed_peer.WINDOW)
         target = f"≥ {wanted}× faster than coverage-control"
         if obstacle := speed_peer.obstacle(count):
-            yield Row(what, f"{1e3 * ours:.2f} ms; {obstacle}", target)
+            yield Skipped(what, f"{1e3 * ours:.2f} ms; {obstacle}", target)
             continue
         starts = setting(raster, [QuadraticSensor()] * count)[1].positions
         theirs = speed_peer.step_time(raster, starts)
@@ -89,7 +89,7 @@ def _first_step(raster: Array) -> Iterator[Row]:
     fresh = (raster * (1 + number / 10) for number in range(10))
     ours = min(best_time(lambda new=new: _lloyd_step(new, 32)(), 1) for new in fresh)
     if obstacle := speed_peer.obstacle(32):
-        yield Row(what, f"{1e3 * ours:.0f} ms; {obstacle}")
+        yield Skipped(what, f"{1e3 * ours:.0f} ms; {obstacle}")
         return
     theirs = speed_peer.step_time(raster, setting(raster, [QuadraticSensor()] * 32)[1].positions)
     yield Row(what, f"{1e3 * ours:.0f} ms against {1e3 * theirs:.0f} ms: {theirs / ours:.2f}×")
@@ -98,7 +98,7 @@ def _first_step(raster: Array) -> Iterator[Row]:
 def _plans() -> Iterator[Row]:
     what, target = "`plan`, 32 robots, 5 densities", "≥ 4% lower cost in half the time"
     if obstacle := speed_peer.obstacle(32):
-        yield Row(what, obstacle, target)
+        yield Skipped(what, obstacle, target)
         return
     peers = {"one descent": speed_peer.converge, "NearOptimalCVT": speed_peer.search}
     ours, trials = [], defaultdict(list)
@@ -160,6 +160,10 @@ def _one_controller(raster: Array) -> Iterator[Row]:
             f"{1e3 * np.median(times):.2f} ms; slowest of 100 robots {1e3 * max(times):.2f} ms"
         )
         yield Row(f"One step among 1,000 {kind} robots", measured, "< 5 ms", max(times) < 5e-3)
+
+
+def headline() -> Iterator[Row]:
+    yield from _plans()
 
 
 def run() -> Iterator[Row]:

@@ -24,7 +24,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 import coverage_ros as cr
-from benchmarks.harness import Row, data_folder, show
+from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.analysis.results import run_result
 from coverage_ros.formats.output.routes import write_routes
 from coverage_ros.simulation.rest import RestWatch
@@ -42,11 +42,16 @@ MAPS = {  # the file, the starts, half a swath, and the robots' radius and speed
 }
 
 
+def headline() -> Iterator[Row]:
+    data = data_folder()
+    yield from fields(data) if data else [Skipped("The AC300 fields", "needs COVERAGE_ROS_DATA")]
+
+
 def run() -> Iterator[Row]:
     yield from at_scale()
     yield from missions()
     if (data := data_folder()) is None:
-        yield Row("Fields, roads and maps", "needs COVERAGE_ROS_DATA")
+        yield Skipped("Fields, roads and maps", "needs COVERAGE_ROS_DATA")
         return
     yield from fields(data)
     yield from unlike_team(data)
@@ -249,7 +254,7 @@ def missions() -> Iterator[Row]:
     """MAVSDK's parser on the example's missions."""
     what = "Missions that MAVSDK loads, with all points inside their fences"
     if not (find_spec("mavsdk") and find_spec("pymavlink")):
-        yield Row(what, "needs mavsdk and pymavlink")
+        yield Skipped(what, "needs mavsdk and pymavlink")
         return
     plan = cr.plan(cr.load_scenario("field_survey"))
     with tempfile.TemporaryDirectory() as folder:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 import coverage_ros as cr
-from benchmarks.harness import Row, data_folder, on_all_cores, show
+from benchmarks.harness import Row, Skipped, data_folder, on_all_cores, show
 from benchmarks.relocation import at_rest, scenario_of
 from coverage_ros.control.channels import JAMS, last_of
 from coverage_ros.model.types import Array
@@ -118,7 +118,7 @@ PARTS = {part.__name__: part for part in (dead_ends, lanes, warehouse)}
 
 def run(parts: tuple[str, ...] = (), seeds: range = range(20)) -> Iterator[Row]:
     if not data_folder():
-        yield Row("Traffic on real sites", "needs COVERAGE_ROS_DATA")
+        yield Skipped("Traffic on real sites", "needs COVERAGE_ROS_DATA")
         return
     for name in parts or PARTS:
         yield from PARTS[name](seeds)
