@@ -109,12 +109,11 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
     starts = np.unique([0, *(tick for tick, _ in changes)])
     ticks = _scored_ticks(len(run.times), starts[1:])
     scored: dict[int, Sample] = {}
-    known: dict[tuple[int, Density], Sample] = {}
-    standstills = _standstills(run)
+    known: dict[tuple[object, Density], Sample] = {}
 
     def value_at(tick: int) -> float:
         if tick not in scored:
-            moment = standstills[tick], run.scenario_at(tick).density
+            moment = _team_key(run, tick), run.scenario_at(tick).density
             if moment not in known:
                 known[moment] = _sample(run, tick)
             scored[tick] = known[moment]._replace(time=float(run.times[tick]))
@@ -134,32 +133,41 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
             settling = _settling_time(run.times, phases[tick], value_at)
             failures.append(Failure(change.time, change.robot, before, dip, settling, during[-1]))
     time_to_converge = _settling_time(run.times, phases[0], value_at)
-    steps = np.linalg.norm(np.diff(run.poses[..., :2], axis=0), axis=2)
     return Performance(
         run=run,
         samples=[scored[tick] for tick in sorted(scored)],
         changes=[change for _, change in changes],
         time_to_converge=time_to_converge,
         failures=failures,
-        distances=np.nansum(steps, axis=0),
+        distances=_distances(run),
         closest=_closest_approach(run),
         connected_share=_connected_share(run),
     )
 
 
-def _standstills(run: Run) -> list[int]:
-    """A number for each tick, which the ticks share between which the team does not change."""
-    changed = np.diff(run.poses, axis=0).any(axis=(1, 2)) | np.diff(run.alive, axis=0).any(axis=1)
-    return [0, *np.cumsum(changed | bool(run.missing_plugins)).tolist()]
+def _team_key(run: Run, tick: int) -> object:
+    """What is equal for two ticks that need only one score, as those of a team at rest."""
+    if run.missing_plugins or run.scenario.by_routes:  # the score then depends on the past
+        return tick
+    return run.poses[tick].tobytes(), run.alive[tick].tobytes()
+
+
+def _distances(run: Run) -> Array:
+    steps = (np.diff(run.poses[ticks, :, :2], axis=0) for ticks in run.blocks(overlap=1))
+    return np.sum([np.nansum(np.linalg.norm(step, axis=2), axis=0) for step in steps], axis=0)
 
 
 def _changes(run: Run) -> list[tuple[int, Event]]:
     """Each change, with the first tick at which it holds. Joining the team is none."""
     changes, names = [], run.scenario.names
-    seen = np.logical_or.accumulate(run.alive, axis=0)[:-1]
-    for tick, robot in np.argwhere((run.alive[1:] != run.alive[:-1]) & seen).tolist():
-        kind = "recover" if run.alive[tick + 1, robot] else "fail"
-        changes.append((tick + 1, Event(float(run.times[tick + 1]), kind, names[robot])))
+    joined = run.alive[0].copy()
+    for ticks in run.blocks(overlap=1):
+        for step, robot in np.argwhere(np.diff(run.alive[ticks], axis=0)).tolist():
+            tick = ticks.start + step + 1
+            if joined[robot]:
+                kind = "recover" if run.alive[tick, robot] else "fail"
+                changes.append((tick, Event(float(run.times[tick]), kind, names[robot])))
+            joined[robot] = True
     for before, time in pairwise([-np.inf, *(time for time, _ in run.densities)]):
         tick = int(np.searchsorted(run.times, time))
         if 0 < tick < len(run.times) and time - before > STREAM_INTERVAL:
@@ -228,14 +236,20 @@ def _settling_time(
 def _closest_approach(run: Run) -> Approach | None:
     """Failed robots count too, since they still stand in the way."""
     closest, names = None, run.scenario.names
-    for time, poses in zip(run.times.tolist(), run.poses, strict=True):
-        present = np.flatnonzero(np.isfinite(poses[:, 0]))
-        if len(present) > 1:
-            distances, nearest = KDTree(poses[present, :2]).query(poses[present, :2], k=2)
-            row = distances[:, 1].argmin()
-            if closest is None or distances[row, 1] < closest.distance:
-                first, second = sorted(present[nearest[row]])
-                closest = Approach(float(distances[row, 1]), time, (names[first], names[second]))
+    for ticks in run.blocks():
+        steps, robots = np.nonzero(np.isfinite(run.poses[ticks, :, 0]))
+        if len(steps) < 2:
+            continue
+        # One tree serves many ticks, which lie farther apart on a third axis than any two robots.
+        places = run.poses[ticks][steps, robots, :2]
+        apart = 2 * np.ptp(places, axis=0).sum() + 1
+        points = np.column_stack([places, steps * 2 * apart])
+        distances, nearest = KDTree(points).query(points, k=2, distance_upper_bound=apart)
+        row = distances[:, 1].argmin()
+        if distances[row, 1] < (closest.distance if closest else np.inf):
+            first, second = sorted(robots[nearest[row]])
+            time = float(run.times[ticks][steps[row]])
+            closest = Approach(float(distances[row, 1]), time, (names[first], names[second]))
     return closest
 
 
@@ -243,11 +257,5 @@ def _connected_share(run: Run) -> float | None:
     if not (connectivity := run.scenario.constraints.connectivity):
         return None
     ticks = zip(run.poses, run.alive, strict=True)
-    return float(
-        np.mean(
-            [
-                measure_links(p[up, :2], connectivity, run.scenario.world).connected
-                for p, up in ticks
-            ]
-        )
-    )
+    links = (measure_links(poses[up, :2], connectivity, run.scenario.world) for poses, up in ticks)
+    return sum(bool(each.connected) for each in links) / len(run.times)

@@ -24,6 +24,7 @@ from coverage_ros.simulation.measuring import Instruments
 from coverage_ros.simulation.plant import Plant
 from coverage_ros.simulation.radio import Radio
 from coverage_ros.simulation.record import Run, Tick, Truth, keep_estimate
+from coverage_ros.simulation.spool import Spool
 from coverage_ros.simulation.statuses import StatusChange, StatusHistory
 
 
@@ -231,7 +232,7 @@ def simulate(
     rate, count = scenario.control.rate, len(scenario.robots)
     last = last_tick(scenario)
     simulation, each_second = Simulation(scenario), max(round(rate), 1)
-    poses, alive = np.empty((last + 1, count, 3)), np.empty((last + 1, count), dtype=bool)
+    times, poses, alive = Spool(), Spool((count, 3)), Spool((count,), bool)
     events: list[Event] = []
     estimates: list[tuple[float, Estimate]] = []
     routes: list[tuple[float, Routes]] = []
@@ -239,7 +240,9 @@ def simulate(
     for number in range(last + 1):
         due = number % each_second == 0 or number == last
         tick = simulation.step(measure=due and observer is not None)
-        poses[number], alive[number] = tick.truth.poses, tick.truth.alive
+        times.append(tick.time)
+        poses.append(tick.truth.poses)
+        alive.append(tick.truth.alive)
         events += tick.events
         for state in tick.states:
             history.note(
@@ -263,9 +266,9 @@ def simulate(
             break
     return Run(
         scenario,
-        np.arange(number + 1) / rate,
-        poses[: number + 1],
-        alive[: number + 1],
+        times.array(),
+        poses.array(),
+        alive.array(),
         converged=simulation.settled,
         events=tuple(events),
         estimates=tuple(estimates),

@@ -1,6 +1,7 @@
 """What happened in a run, whether it was simulated or read from a bag."""
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
@@ -16,6 +17,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.stand_ins import drawable_density, drawable_robot, missing_plugins
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
+from coverage_ros.simulation.spool import blocks
 from coverage_ros.simulation.statuses import StatusChange
 
 T = TypeVar("T")
@@ -77,6 +79,9 @@ class Gap(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Run:
     """The track of every robot in `scenario.robots`.
+
+    The arrays of a long run are mapped from temporary files. `blocks` goes through them without a
+    copy of the whole.
 
     Attributes:
         times: seconds from the start, shaped (t,).
@@ -147,6 +152,10 @@ class Run:
         )
         densities = tuple((time, drawable_density(density)) for time, density in self.densities)
         return replace(self, scenario=scenario, densities=densities)
+
+    def blocks(self, overlap: int = 0) -> Iterator[slice]:
+        """Slices that cover the ticks, of which each shares `overlap` ticks with the next."""
+        return blocks(*self.alive.shape, overlap)
 
     def team_at(self, tick: int) -> Team:
         """The robots that were working at `times[tick]`."""

@@ -4,12 +4,13 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from coverage_ros.control.messages import Event, Metrics, Status
 from coverage_ros.control.routes import ROUTES, Routes
 from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.cdr import deserialize
+from coverage_ros.formats.bags.pose_log import PoseFrame, PoseLog
 from coverage_ros.formats.bags.samples import sample_of
 from coverage_ros.formats.bags.storage import Record
 from coverage_ros.formats.bags.transforms import TF_TYPE, Transforms
@@ -31,16 +32,6 @@ POSE_TYPES = (
     "geometry_msgs/msg/PoseWithCovarianceStamped",
     "geometry_msgs/msg/TransformStamped",
 )
-
-
-class PoseFrame(NamedTuple):
-    """Where the named robots were at one moment, by the sender's clock and by the recorder's."""
-
-    stamp: float
-    recorded: float
-    names: tuple[str, ...]
-    poses: Array
-    alive: Mask
 
 
 @dataclass
@@ -74,8 +65,8 @@ class Contents:
     explored: dict[float, Any] = field(default_factory=dict)
     measured: dict[float, Any] = field(default_factory=dict)
     metrics: list[tuple[float, Metrics]] = field(default_factory=list)
-    heard: list[PoseFrame] = field(default_factory=list)
-    truth: list[PoseFrame] = field(default_factory=list)
+    heard: PoseLog = field(default_factory=PoseLog)
+    truth: PoseLog = field(default_factory=PoseLog)
     robots: dict[str, Robot] = field(default_factory=dict)
     settled: bool | None = None
     statuses: StatusHistory = field(default_factory=StatusHistory)
@@ -208,15 +199,13 @@ def _floats() -> "array[float]":
 
 
 def _append(
-    frames: list[PoseFrame],
+    frames: PoseLog,
     record: Record,
     message: Any,
     names: tuple[str, ...],
     poses: Array,
     alive: Mask,
 ) -> None:
-    if frames and frames[-1].names == names:
-        names = frames[-1].names  # one tuple then serves a whole run
     if names:
         stamp = standard.decode_time(message.header.stamp)
         frames.append(PoseFrame(stamp, record.seconds, names, poses, alive))

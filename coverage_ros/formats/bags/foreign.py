@@ -7,8 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from coverage_ros.errors import InputError
-from coverage_ros.formats.bags.contents import Contents, PoseFrame
+from coverage_ros.formats.bags.contents import Contents
 from coverage_ros.formats.bags.matching import CHOOSE, match
+from coverage_ros.formats.bags.pose_log import PoseFrame, PoseLog
 from coverage_ros.formats.bags.ranking import GOAL, choose
 from coverage_ros.formats.bags.recorder_clock import mend_clock
 from coverage_ros.formats.bags.sources import BagSource, pose_sources, share_inside
@@ -25,7 +26,7 @@ _ONE_PLACE = 0.05  # metres, within which two real robots cannot stand
 class Foreign(NamedTuple):
     """Frames at the scenario's rate, notes on their sources, and the tracks that were used."""
 
-    frames: list[PoseFrame]
+    frames: PoseLog
     notes: list[str]
     tracks: list[Track]
 
@@ -53,7 +54,7 @@ def foreign_frames(contents: Contents, scenario: Scenario, poses: Mapping[str, s
     wanted = {source for own in chosen.values() for source in own}
     goals = [s for s in sources if GOAL.search(s.topic.rpartition("/")[2]) and s not in wanted]
     if len(goals) == len(sources):
-        return Foreign([], [], [])
+        return Foreign(PoseLog(), [], [])
     matching = match([s for s in sources if s not in goals], scenario.names, chosen)
 
     tracks, witnesses = {}, {}
@@ -135,7 +136,7 @@ def _frames(
     witnesses: dict[str, list[Track]],
     contents: Contents,
     scenario: Scenario,
-) -> list[PoseFrame]:
+) -> PoseLog:
     """Sample each robot's track, for as long as any of their `witnesses` is heard."""
     heard = np.concatenate([track.times for own in witnesses.values() for track in own])
     count = min(int(np.ptp(heard) * scenario.control.rate) + 1, _MOST_FRAMES)
@@ -147,7 +148,7 @@ def _frames(
         poses[seen, column] = track.at(times[seen])
         alive.append(working)
     names, rows = tuple(tracks), zip(times.tolist(), poses, np.transpose(alive), strict=True)
-    return [PoseFrame(time, time, names, pose, up) for time, pose, up in rows]
+    return PoseLog(PoseFrame(time, time, names, pose, up) for time, pose, up in rows)
 
 
 def _presence(

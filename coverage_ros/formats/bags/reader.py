@@ -8,8 +8,9 @@ import numpy as np
 
 from coverage_ros.control.messages import Event
 from coverage_ros.errors import InputError
-from coverage_ros.formats.bags.contents import POSE_TYPES, Contents, PoseFrame
+from coverage_ros.formats.bags.contents import POSE_TYPES, Contents
 from coverage_ros.formats.bags.foreign import foreign_frames, other_choices
+from coverage_ros.formats.bags.pose_log import PoseLog
 from coverage_ros.formats.bags.storage import Bag
 from coverage_ros.formats.bags.tracks import Track
 from coverage_ros.formats.messages import topics
@@ -57,7 +58,7 @@ def read_bag(
         if count % 5000 == 0:
             progress(f"Reading the bag: {count:,} messages", 0.0)
     if poses:
-        contents.truth, contents.heard = [], []
+        contents.truth, contents.heard = PoseLog(), PoseLog()
     if not (contents.truth or contents.heard or contents.poses or contents.transforms.frames):
         raise _no_poses(path, bag, contents)
     # Under `estimation` the published density is only the prior, and the run is scored by better.
@@ -66,9 +67,9 @@ def read_bag(
         ([], True) if scenario else (densities[1:], bool(contents.true_densities))
     )
     own = contents.truth or contents.heard
-    if scenario and own and set(scenario.names).isdisjoint(own[-1].names):
+    if scenario and own and set(scenario.names).isdisjoint(own.rosters[-1]):
         raise InputError(
-            f"{path} has the robots {listing(own[-1].names, 8)}, but the scenario has "
+            f"{path} has the robots {listing(own.rosters[-1], 8)}, but the scenario has "
             f"{listing(scenario.names, 8)}; give them the bag's names"
         )
     scenario = scenario or _own_scenario(path, contents, densities)
@@ -80,7 +81,7 @@ def read_bag(
         raise _no_poses(path, bag, contents)
     scenario = _with_late_joiners(scenario, frames, contents)
     clock = _RunClock(frames, simulated=bool(contents.truth))
-    driven, alive = _tracks(frames, scenario.names)
+    driven, alive = frames.tracks(scenario.names)
     statuses = _statuses(contents, scenario, clock, alive)
     if contents.truth and contents.heard:
         alive &= ~_without_controller(contents, scenario, clock.recorded)
@@ -136,9 +137,8 @@ class _RunClock:
     Our simulator's clock began with the run. Any other may have run for long before it.
     """
 
-    def __init__(self, frames: list[PoseFrame], simulated: bool) -> None:
-        self._stamps = np.array([frame.stamp for frame in frames])
-        self.recorded = np.maximum.accumulate([frame.recorded for frame in frames])
+    def __init__(self, frames: PoseLog, simulated: bool) -> None:
+        self._stamps, self.recorded = frames.stamps, frames.recorded
         steps = np.diff(self._stamps, prepend=self._stamps[0])
         start = 0.0 if simulated and self._stamps[0] < _WALL_CLOCK else self._stamps[0]
         self.times: Array = self._stamps - start - np.cumsum(np.minimum(steps, 0.0))
@@ -190,9 +190,8 @@ def _estimates(contents: Contents, clock: _RunClock) -> tuple[tuple[float, Estim
     )
 
 
-def _with_late_joiners(scenario: Scenario, frames: list[PoseFrame], contents: Contents) -> Scenario:
-    rosters = dict.fromkeys(frame.names for frame in frames)
-    seen = dict.fromkeys(name for roster in rosters for name in roster)
+def _with_late_joiners(scenario: Scenario, frames: PoseLog, contents: Contents) -> Scenario:
+    seen = dict.fromkeys(name for roster in frames.rosters for name in roster)
     known = set(scenario.names)
     late = [contents.robots.get(name, Robot(name=name)) for name in seen if name not in known]
     return (
@@ -200,27 +199,13 @@ def _with_late_joiners(scenario: Scenario, frames: list[PoseFrame], contents: Co
     )
 
 
-def _tracks(frames: list[PoseFrame], names: tuple[str, ...]) -> tuple[Array, Mask]:
-    """Poses and liveness by frame and robot. One missing from a frame stays where it was."""
-    column = {name: index for index, name in enumerate(names)}
-    poses = np.full((len(frames), len(names), 3), np.nan)
-    alive = np.zeros((len(frames), len(names)), dtype=bool)
-    for tick, frame in enumerate(frames):
-        known = [index for index, name in enumerate(frame.names) if name in column]
-        columns = [column[frame.names[index]] for index in known]
-        poses[tick] = poses[max(tick - 1, 0)]
-        poses[tick, columns], alive[tick, columns] = frame.poses[known], frame.alive[known]
-    return poses, alive
-
-
 def _without_controller(contents: Contents, scenario: Scenario, recorded: Array) -> Mask:
     """When a simulated robot was sound, yet lost to the coordinator and sent no commands."""
-    poses, heard = _tracks(contents.heard, scenario.names)
-    times = np.maximum.accumulate([frame.recorded for frame in contents.heard])
-    latest = np.maximum(np.searchsorted(times, recorded, side="right") - 1, 0)
+    poses, heard = contents.heard.tracks(scenario.names)
+    latest = np.maximum(np.searchsorted(contents.heard.recorded, recorded, side="right") - 1, 0)
     lost = (~heard & ~np.isnan(poses[..., 0]))[latest]
     for column, name in enumerate(scenario.names):
-        commands = np.sort([-np.inf, *contents.arrivals.get(topics.command(name).name, ())])
+        commands = np.sort(np.append(contents.arrivals.get(topics.command(name).name, ()), -np.inf))
         silence = recorded - commands[np.searchsorted(commands, recorded, side="right") - 1]
         lost[:, column] &= silence > scenario.control.peer_timeout
     return lost
@@ -240,14 +225,14 @@ def _came_to_rest(scenario: Scenario, times: Array, poses: Array) -> bool:
 def _gaps(contents: Contents, tracks: list[Track], clock: _RunClock) -> tuple[Gap, ...]:
     regular = {*POSE_TYPES, topics.FLEET.type, topics.GROUND_TRUTH.type, topics.CLOCK.type}
     streams = {
-        t: np.array(at) for t, at in contents.arrivals.items() if contents.types[t] in regular
+        t: np.asarray(at) for t, at in contents.arrivals.items() if contents.types[t] in regular
     }
     streams |= {track.source: track.times for track in tracks}
     silent_at_rest = {track.source for track in tracks if track.on_motion}
     gaps = []
     for topic, arrivals in sorted(streams.items()):
         if topic not in silent_at_rest and "amcl" not in topic and len(arrivals) > _GAP_PERIODS:
-            times = np.sort([*arrivals, max(clock.recorded[-1], arrivals[-1])])
+            times = np.sort(np.append(arrivals, max(clock.recorded[-1], arrivals[-1])))
             steps = np.diff(times)
             for index in np.flatnonzero(steps > _GAP_PERIODS * max(np.median(steps), 0.02)):
                 gaps.append(Gap(topic, clock.time_of(times[index]), float(steps[index])))

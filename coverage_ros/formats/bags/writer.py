@@ -1,8 +1,9 @@
-"""Write a rosbag2 folder: one MCAP file and its metadata, as Jazzy has them."""
+"""Write a rosbag2 folder: MCAP files and their metadata, as Jazzy has them."""
 
 import contextlib
 import time
 from collections import Counter
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import TracebackType
 from typing import Any
@@ -16,10 +17,22 @@ from coverage_ros.formats.messages.topics import Topic
 
 _METADATA_VERSION = 9
 _FLUSH_PERIOD = 1.0  # seconds, of the bag or the wall: about the most that a crash can lose
+_MOST_FLUSHES = 3600  # of one file, since its writer keeps an index of each in memory
+
+
+@dataclass
+class _FileRecord:
+    """What the metadata says of one file: its messages, and their first and last stamp in ns."""
+
+    name: str
+    counts: Counter[Topic] = field(default_factory=Counter)
+    span: tuple[int, int] | None = None
 
 
 class BagWriter:
     """A bag being written. Leaving its `with` block completes it, also on an exception.
+
+    After about an hour it goes on in a new file, as rosbag2 does when it splits a bag.
 
     Raises:
         OSError: if `folder` exists or the disk is full. What was written stays readable.
@@ -27,14 +40,9 @@ class BagWriter:
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True)
-        self._path = folder / f"{folder.name}_0.mcap"
-        self._file = self._path.open("wb")
-        self._mcap = Writer(self._file)
-        self._mcap.start(profile="ros2")
-        self._schemas: dict[str, int] = {}
-        self._channels: dict[Topic, int] = {}
-        self._counts: Counter[Topic] = Counter()
-        self._span: tuple[int, int] | None = None
+        self._folder = folder
+        self._files: list[_FileRecord] = []
+        self._begin_file()
         self._flushed = (0.0, time.monotonic())
 
     def __enter__(self) -> "BagWriter":
@@ -58,24 +66,38 @@ class BagWriter:
             message: its fields, or its serialized bytes.
         """
         data = message if isinstance(message, bytes) else serialize(topic.type, message)
-        stamp = round(seconds * 1e9)
+        if self._flushes >= _MOST_FLUSHES:
+            self._end_file()
+            self._begin_file()
+        stamp, file = round(seconds * 1e9), self._files[-1]
         self._mcap.add_message(self._channel(topic), stamp, data, publish_time=stamp)
-        self._counts[topic] += 1
-        first, last = self._span or (stamp, stamp)
-        self._span = min(first, stamp), max(last, stamp)
+        file.counts[topic] += 1
+        first, last = file.span or (stamp, stamp)
+        file.span = min(first, stamp), max(last, stamp)
         bag_time, wall_time = self._flushed
         if max(seconds - bag_time, time.monotonic() - wall_time) >= _FLUSH_PERIOD:
             self._mcap.flush()
-            self._flushed = (seconds, time.monotonic())
+            self._flushed, self._flushes = (seconds, time.monotonic()), self._flushes + 1
 
     def close(self) -> None:
         """Write the index and metadata.yaml."""
+        self._end_file()
+        text = _dump({"rosbag2_bagfile_information": _metadata(self._files)})
+        (self._folder / "metadata.yaml").write_text(text, "utf-8")
+
+    def _begin_file(self) -> None:
+        self._files.append(_FileRecord(f"{self._folder.name}_{len(self._files)}.mcap"))
+        self._file = (self._folder / self._files[-1].name).open("wb")
+        self._mcap, self._flushes = Writer(self._file), 0
+        self._mcap.start(profile="ros2")
+        self._schemas: dict[str, int] = {}
+        self._channels: dict[Topic, int] = {}
+
+    def _end_file(self) -> None:
         with self._file:
-            metadata = self._metadata()
-            self._mcap.add_metadata("rosbag2", {"serialized_metadata": _dump(metadata)})
+            metadata = _dump(_metadata(self._files[-1:]))
+            self._mcap.add_metadata("rosbag2", {"serialized_metadata": metadata})
             self._mcap.finish()
-        text = _dump({"rosbag2_bagfile_information": metadata})
-        self._path.with_name("metadata.yaml").write_text(text, "utf-8")
 
     def _channel(self, topic: Topic) -> int:
         if topic not in self._channels:
@@ -92,31 +114,33 @@ class BagWriter:
             )
         return self._channels[topic]
 
-    def _metadata(self) -> dict[str, Any]:
-        first, last = self._span or (0, 0)
 
-        def extent() -> dict[str, Any]:
-            return {
-                "starting_time": {"nanoseconds_since_epoch": first},
-                "duration": {"nanoseconds": last - first},
-                "message_count": self._counts.total(),
-            }
+def _metadata(files: list[_FileRecord]) -> dict[str, Any]:
+    counts = sum((file.counts for file in files), Counter[Topic]())
+    return {
+        "version": _METADATA_VERSION,
+        "storage_identifier": "mcap",
+        **_extent(files),
+        "topics_with_message_count": [
+            {"topic_metadata": _topic_metadata(topic), "message_count": count}
+            for topic, count in counts.items()
+        ],
+        "compression_format": "",
+        "compression_mode": "",
+        "relative_file_paths": [file.name for file in files],
+        "files": [{"path": file.name, **_extent([file])} for file in files],
+        "custom_data": {},
+        "ros_distro": "jazzy",
+    }
 
-        return {
-            "version": _METADATA_VERSION,
-            "storage_identifier": "mcap",
-            **extent(),
-            "topics_with_message_count": [
-                {"topic_metadata": _topic_metadata(topic), "message_count": count}
-                for topic, count in self._counts.items()
-            ],
-            "compression_format": "",
-            "compression_mode": "",
-            "relative_file_paths": [self._path.name],
-            "files": [{"path": self._path.name, **extent()}],
-            "custom_data": {},
-            "ros_distro": "jazzy",
-        }
+
+def _extent(files: list[_FileRecord]) -> dict[str, Any]:
+    stamps = [stamp for file in files for stamp in file.span or ()] or [0]
+    return {
+        "starting_time": {"nanoseconds_since_epoch": min(stamps)},
+        "duration": {"nanoseconds": max(stamps) - min(stamps)},
+        "message_count": sum(file.counts.total() for file in files),
+    }
 
 
 def _topic_metadata(topic: Topic) -> dict[str, Any]:
