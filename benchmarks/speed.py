@@ -2,7 +2,6 @@
 
 import resource
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from timeit import timeit
@@ -100,27 +99,52 @@ def _plans() -> Iterator[Row]:
     if obstacle := speed_peer.obstacle(32):
         yield Skipped(what, obstacle, target)
         return
-    peers = {"one descent": speed_peer.converge, "NearOptimalCVT": speed_peer.search}
-    ours, trials = [], defaultdict(list)
-    for seed in range(5):
-        raster = peaks(seed)
-        scenario, team = setting(raster, [QuadraticSensor()] * 32, seed)
-        start = time.perf_counter()
-        planned = plan(scenario, team).team
-        ours.append(time.perf_counter() - start)
-        value = _every_pixel(raster, planned)[0]
-        for name, peer in peers.items():
-            places, seconds = peer(raster, team.positions)
-            trials[name].append((1 - value / _every_pixel(raster, team.at(places))[0], seconds))
-    for name, peer in peers.items():
-        (savings, theirs), seconds = np.transpose(trials[name]), np.mean(ours)
+    ours, descents, searches, tries = map(np.array, zip(*map(_race, range(5)), strict=True))
+
+    def against(peer: Array) -> tuple[str, bool]:
+        savings, seconds, theirs = 1 - ours[:, 0] / peer[:, 0], ours[:, 1].mean(), peer[:, 1].mean()
         measured = (
-            f"{savings.mean():.1%} lower ({savings.min():.1%} to {savings.max():.1%}), "
-            f"in {seconds:.2f} s against {theirs.mean():.2f} s"
+            f"a cost {savings.mean():.1%} lower ({savings.min():.1%} to {savings.max():.1%}), "
+            f"in {seconds:.2f} s against {theirs:.2f} s"
         )
-        met = bool(savings.mean() >= 0.04 and seconds <= theirs.mean() / 2)
-        verdict = (target, met) if peer is speed_peer.converge else ()
-        yield Row(f"{what}, against {name}", measured, *verdict)
+        return measured, bool(savings.mean() >= 0.04 and seconds <= theirs / 2)
+
+    measured, met = against(descents)
+    yield Row(f"{what}, against one descent", measured, target, met)
+    best = f"the best of {speed_peer.TRIES} tries of `NearOptimalCVT`"
+    yield Row(f"Against {best}", against(searches)[0])
+    savings = (1 - ours[:, :1] / tries).mean(axis=0)
+    yield Row(
+        "Against one try, which is what `NearOptimalCVT` returns",
+        f"{savings.mean():.1%} lower, and from {savings.min():.1%} to {savings.max():.1%} "
+        f"in {len(savings)} runs",
+    )
+
+
+def _race(seed: int) -> tuple[Sequence[float], ...]:
+    """The value and processor seconds of our plan, the peer's descent, and its best search.
+
+    The values of all the tries of that search come last. The best try then descends to rest.
+    """
+    raster = peaks(seed)
+    scenario, team = setting(raster, [QuadraticSensor()] * 32, seed)
+
+    def value(places: Array) -> float:
+        return _every_pixel(raster, team.at(places))[0]
+
+    start = time.process_time()
+    planned = plan(scenario, team).team.positions
+    planning = time.process_time() - start
+    descended, descending = speed_peer.converge(raster, team.positions)
+    tries, trying = speed_peer.tries(raster, team.positions)
+    values = [value(places) for places in tries]
+    best, finishing = speed_peer.converge(raster, tries[np.argmax(values)])
+    return (
+        (value(planned), planning),
+        (value(descended), descending),
+        (max(value(best), *values), trying + finishing),
+        values,
+    )
 
 
 def _every_pixel(raster: Array, team: Team) -> tuple[float, Array]:

@@ -15,6 +15,7 @@ from benchmarks.harness import best_time, least_time
 from coverage_ros.model.types import Array
 
 WINDOW = 3.0  # seconds over which a step is timed, ours as well: a machine has slow spells
+TRIES, _ITERATIONS = 20, 1000  # of NearOptimalCVT, as in the peer's own file of parameters
 _BYTES_PER_ROBOT = 15e6
 
 
@@ -41,13 +42,17 @@ def step_cost(raster: Array, starts: Array) -> float:
 
 
 def converge(raster: Array, starts: Array) -> tuple[Array, float]:
-    """Where ClairvoyantCVT comes to rest, and the seconds that its steps took."""
+    """Where ClairvoyantCVT comes to rest, and the processor seconds that its steps took."""
     return _apart(_converge, raster, starts)
 
 
-def search(raster: Array, starts: Array) -> tuple[Array, float]:
-    """The goals of NearOptimalCVT, the best of its random restarts, and the seconds it took."""
-    return _apart(_search, raster, starts)
+def tries(raster: Array, starts: Array) -> tuple[list[Array], float]:
+    """The goals of each of NearOptimalCVT's random tries, and the processor seconds of them all.
+
+    They are asked for one at a time, since version 1.3.1 ranks its tries by a sum that it never
+    computes, and so always returns the first. It seeds them from the system, so no run repeats.
+    """
+    return _apart(_tries, raster, starts)
 
 
 def _apart(function: Callable[..., Any], *arguments: Array) -> Any:
@@ -69,20 +74,21 @@ def _converge(raster: Array, starts: Array) -> tuple[Array, float]:
     parameters, system, controller = _set_up(raster, starts)
     seconds = 0.0
     for _ in range(parameters.pEpisodeSteps):
-        start = time.perf_counter()
+        start = time.process_time()
         controller.ComputeActions()
-        seconds += time.perf_counter() - start
+        seconds += time.process_time() - start
         if controller.IsConverged():
             break
         system.StepActions(controller.GetActions())
     return np.array(list(system.GetRobotPositions())), seconds
 
 
-def _search(raster: Array, starts: Array) -> tuple[Array, float]:
+def _tries(raster: Array, starts: Array) -> tuple[list[Array], float]:
     core, parameters, system = _system(raster, starts)
-    start = time.perf_counter()
-    goals = core.NearOptimalCVT(parameters, system).GetGoals()
-    return np.array(list(goals)), time.perf_counter() - start
+    parameters.pLloydNumTries, parameters.pLloydMaxIterations = 1, _ITERATIONS
+    start = time.process_time()
+    goals = [core.NearOptimalCVT(parameters, system).GetGoals() for _ in range(TRIES)]
+    return [np.array(list(each)) for each in goals], time.process_time() - start
 
 
 @functools.cache
