@@ -11,7 +11,7 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from coverage_ros.analysis.outlines import Outliner, cell_rings, serving_robots
 from coverage_ros.formats.output import palette
@@ -321,15 +321,19 @@ def _draw_links(axes: Axes, scenario: Scenario, positions: Array) -> None:
         draw_dots(axes, connectivity.base, 60, palette.LINK, marker="s", label="base")
 
 
-def _draw_floor(axes: Axes, floor: FloorImage) -> None:
-    """Draw occupied cells dark and unknown ones grey."""
+def floor_pixels(floor: FloorImage) -> NDArray[np.uint8]:
+    """A map as RGBA, bottom row first: occupied cells dark, unknown ones grey, free ones clear."""
     (rows, columns), step = floor.cells.shape, 1 + max(floor.cells.shape) // _MAP_PIXELS
     cells = np.maximum.reduceat(floor.cells, range(0, rows, step), axis=0)  # keeps thin walls
     cells = np.maximum.reduceat(cells, range(0, columns, step), axis=1)
     image = np.full((*cells.shape, 4), np.append(255 * _OUTSIDE, 255), dtype=np.uint8)
     image[cells == OCCUPIED, :3] = 255 * palette.INK
     image[cells == FREE, 3] = 0
-    x, y, yaw = floor.origin
+    return image
+
+
+def _draw_floor(axes: Axes, floor: FloorImage) -> None:
+    (rows, columns), (x, y, yaw), image = floor.cells.shape, floor.origin, floor_pixels(floor)
     placed = Affine2D().scale(floor.resolution).rotate(yaw).translate(x, y) + axes.transData
     shown = axes.imshow(image, origin="lower", extent=(0, columns, 0, rows), zorder=_WALLS)
     shown.set(transform=placed, interpolation="antialiased")

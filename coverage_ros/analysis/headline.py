@@ -42,7 +42,7 @@ def outcome(scenario: Scenario, value: float) -> str:
         return f"Every place is within {distance(scenario, value)} of a robot"
     sensors = {robot.sensor for robot in scenario.robots}
     if (share := share_of_ideal(scenario, value)) is None:
-        if (typical := _typical_distance(scenario, value)) is None:
+        if (typical := typical_distance(scenario, value)) is None:
             return f"The coverage is {value:,.6g}"
         return f"The nearest robot is typically {distance(scenario, typical)} away"
     if not all(isinstance(sensor, DiskSensor) for sensor in sensors):
@@ -76,7 +76,7 @@ def brief(scenario: Scenario, value: float) -> str:
         return distance(scenario, value)
     if (share := share_of_ideal(scenario, value)) is not None:
         return percent(share)
-    typical = _typical_distance(scenario, value)
+    typical = typical_distance(scenario, value)
     return f"{value:,.6g}" if typical is None else distance(scenario, typical)
 
 
@@ -121,7 +121,7 @@ def _subject(scenario: Scenario) -> str:
     return f"{_PLACES[world.kind]}, weighted by importance, is"
 
 
-def _typical_distance(scenario: Scenario, value: float) -> float | None:
+def typical_distance(scenario: Scenario, value: float) -> float | None:
     """The mean distance for like linear sensors, and its root mean square for quadratic ones."""
     sensor, *others = {robot.sensor for robot in scenario.robots}
     if others or not isinstance(sensor, LinearSensor | QuadraticSensor):

@@ -180,7 +180,7 @@ def test_what_was_sensed_is_in_the_bag_the_markers_and_the_replay(tmp_path):
 
     recorded = read_bag(tmp_path / "bag")
     assert recorded.obstacles == run.obstacles
-    frame = replay_data(recorded, quietly)["obstacles"]["frames"][-1]
+    frame = replay_data(recorded, quietly)["obstacles"][-1]
     assert len(base64.b64decode(frame["centres"])) == 4 * len(cells)
     markers = Painter(scenario).frame(Simulation(scenario).step().fleet, None, 0.0, cells)[
         "markers"

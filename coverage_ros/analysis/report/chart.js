@@ -1,13 +1,17 @@
 // Figures over time, and the strokes and labels that the scene uses too.
 
-const COLOURS = { ink: "#22303c", grid: "#e6eaee", fail: "#d11f1f", recover: "#0b7a75", density: "#5b6873" };
+const COLOURS = {
+  ink: "#22303c", grid: "#e6eaee", outside: "#dee3e8", road: "#8f99a3", fail: "#d11f1f", recover: "#0b7a75", density: "#5b6873",
+};
 
 // A cleared context whose units are CSS pixels, sharp on any screen.
 function freshContext(canvas) {
   const ratio = window.devicePixelRatio || 1;
-  canvas.width = Math.round(canvas.clientWidth * ratio);
-  canvas.height = Math.round(canvas.clientHeight * ratio);
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) => Math.round(side * ratio));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d");
+  context.resetTransform();
+  context.clearRect(0, 0, width, height);
   context.scale(ratio, ratio);
   Object.assign(context, { font: "12px system-ui, sans-serif", lineJoin: "round" });
   return context;
@@ -19,6 +23,14 @@ function stroke(context, points, colour, width, dashes = []) {
   Object.assign(context, { strokeStyle: colour, lineWidth: width });
   context.setLineDash(dashes);
   context.stroke();
+}
+
+// Leaves the circle as the path, so that it can be filled.
+function circle(context, [x, y], radius, colour, width, dashes = []) {
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+  context.setLineDash(dashes);
+  Object.assign(context, { strokeStyle: colour, lineWidth: width }).stroke();
 }
 
 function label(context, text, x, y, textAlign) {
@@ -58,7 +70,8 @@ function drawChart(canvas, runs, now, limit) {
     context.fillText(level, left - 6, y(level) + 4);
   }
   context.textAlign = "center";
-  for (const time of roundNumbers(0, end)) context.fillText(`${time} s`, x(time), bottom + 16);
+  const [unit, seconds] = end > 14400 ? ["h", 3600] : end > 600 ? ["min", 60] : ["s", 1];
+  for (const time of roundNumbers(0, end / seconds)) context.fillText(`${time} ${unit}`, x(time * seconds), bottom + 16);
   for (const run of runs) {
     stroke(context, run.times.map((time, index) => [x(time), y(run.values[index])]), run.colour, 2);
   }

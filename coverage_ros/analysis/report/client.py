@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from coverage_ros.analysis.headline import brief, distance, duration, money, percent
-from coverage_ros.analysis.report.replay import css_colours
+from coverage_ros.analysis.report.layers import css_colours
 from coverage_ros.analysis.report.templates import render
 from coverage_ros.analysis.tables import Table
 from coverage_ros.model.equipment import price_of

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from coverage_ros.analysis.estimation import learning_picture
 from coverage_ros.analysis.figures import CURVE_LABELS
 from coverage_ros.analysis.performance import Performance
-from coverage_ros.analysis.report.replay import css_colours, replay_data
+from coverage_ros.analysis.report.layers import css_colours
+from coverage_ros.analysis.report.replay import replay_data
 from coverage_ros.analysis.report.templates import render
 from coverage_ros.analysis.tables import Table, comparison_table
 from coverage_ros.formats.output.results import to_json

@@ -2,7 +2,7 @@
 
 async function startPlayer(section, run) {
   const part = (name) => section.querySelector(`.${name}`);
-  const scene = new Scene(part("scene"), run.replay);
+  const replay = new Replay(part("scene"), run.replay);
   const [first, last] = [run.times[0], run.times.at(-1)];
   let now = first;
   let animation = null;
@@ -10,16 +10,16 @@ async function startPlayer(section, run) {
 
   function show(time) {
     now = Math.min(Math.max(time, first), last);
-    const working = scene.draw(now);
+    const working = replay.draw(now);
     const value = Number(run.values[latest(run.times, now)].toPrecision(5));
     timeAt = drawChart(part("chart"), [run], now);
     if (run.links) {
-      drawChart(part("links"), [{ ...run, values: run.links, colour: COLOURS.recover }], now, scene.radio.range);
+      drawChart(part("links"), [{ ...run, values: run.links, colour: COLOURS.recover }], now, replay.radio.range);
     }
     part("scrub").value = now;
     part("clock").textContent = `${now.toFixed(1)} s`;
-    const outcome = scene.survey ? `${(100 * value).toFixed(1)}% is done` : `Objective ${value}`;
-    part("status").textContent = `${outcome}, with ${working} of ${scene.robots.length} robots working.`;
+    const outcome = replay.survey ? `${(100 * value).toFixed(1)}% is done` : `Objective ${value}`;
+    part("status").textContent = `${outcome}, with ${working} of ${replay.robots.length} robots working.`;
   }
 
   function pause() {
@@ -40,7 +40,7 @@ async function startPlayer(section, run) {
     });
   }
 
-  await scene.loaded;
+  await replay.loaded;
   part("speed").value = [...part("speed").options].find((option) => last - first <= 30 * option.value)?.value ?? 100;
   Object.assign(part("scrub"), { min: first, max: last });
   part("play").addEventListener("click", () => (animation === null ? play() : pause()));

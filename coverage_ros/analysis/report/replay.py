@@ -1,23 +1,16 @@
-"""What the page's script needs to replay a run: tracks and cells as numbers, the rest as images."""
+"""What the page's script needs to replay a run: its tracks, and its layers over time."""
 
-import base64
-import io
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
 
-from coverage_ros.analysis.drawing import cell_tint, draw_density, draw_world, road_width, view_of
-from coverage_ros.analysis.obstacles import draw_simulated_obstacles
+from coverage_ros.analysis.drawing import road_width, view_of
 from coverage_ros.analysis.outlines import Outliner, cell_rings, serving_robots
-from coverage_ros.analysis.survey import IGNORED, score_survey
-from coverage_ros.control.messages import CELL
-from coverage_ros.formats.output import palette
+from coverage_ros.analysis.report import layers
+from coverage_ros.analysis.survey import score_survey
 from coverage_ros.model.links import BLOCKED, link_lengths, measure_links, radio_walls
-from coverage_ros.model.types import Array, Bounds, Indices, Progress
+from coverage_ros.model.types import Bounds, Indices, Progress
 from coverage_ros.model.worlds.display import Display, DisplayGrid, DisplaySegments
 from coverage_ros.objectives.ownership import NOBODY
 from coverage_ros.objectives.sight.outlines import drawn_reach
@@ -28,14 +21,11 @@ _MOST_CELL_FRAMES, _MOST_COSTLY_FRAMES = 150, 55  # images and walks are costly
 _MOST_CELLS = 10_000  # over all frames
 _MOST_LINKS = 20_000  # likewise, that are tested against the walls
 _MOST_DENSITIES, _MOST_OBSTACLE_FRAMES, _MOST_ROUTE_FRAMES = 20, 200, 60
-_INCHES, _DPI, _DETAIL = 7, 200, 260
-_GRAIN = 20_000  # steps across the view; as 16-bit integers, with room to stray outside it
-_UNSEEN = -32768
-_PALETTE = 252  # a PNG's colours, less the clear one; the robots' colours repeat within it
+_DPI, _DETAIL = 200, 260
 
 
 def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
-    """Plain values for scene.js."""
+    """Plain values for replay.js."""
     scenario, view = run.scenario, view_of(run.scenario.world)
     ticks = _spread(len(run.times), min(_MOST_FRAMES, _MOST_POSITIONS // len(scenario.robots) + 2))
     display, connectivity = scenario.world.display(_DETAIL), scenario.constraints.connectivity
@@ -44,70 +34,36 @@ def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
     changed = np.unique(np.minimum(changed, len(run.times) - 1))
 
     def density(tick: int) -> dict[str, Any]:
-        image = _picture(view, lambda axes: draw_density(axes, run.scenario_at(tick), display), 70)
+        image = layers.density_picture(run.scenario_at(tick), display, view)
         return {"time": run.times[tick], "image": image}
 
-    def world(axes: Axes) -> None:
-        draw_simulated_obstacles(axes, scenario)
-        draw_world(axes, scenario.world)
-
     return {
-        "view": view,
-        "grain": _GRAIN,
+        "world": layers.world_layer(scenario, view),
+        "marks": [{"time": 0.0, **layers.marks_layer(scenario, view)}],
+        "simulated": _simulated_obstacles(run),
         "times": run.times[ticks].round(3),
-        "positions": _packed(run.poses[ticks, :, :2], view),
-        "alive": _base64(run.alive[ticks].tobytes()),
+        "positions": layers.packed(run.poses[ticks, :, :2], view),
+        "alive": layers.as_text(run.alive[ticks].tobytes()),
         "robots": [
             {
                 "name": robot.name,
                 "radius": robot.radius,
                 "reach": drawn_reach(robot.sensor) if circles else None,
-                "colour": colour,
             }
-            for robot, colour in zip(
-                scenario.robots, css_colours(len(scenario.robots)), strict=True
-            )
+            for robot in scenario.robots
         ],
         "radio": connectivity and {"range": connectivity.range, "base": connectivity.base},
         "blocked": _blocked_links(run),
-        "world": {"image": _picture(view, world, _DPI)},
         "densities": list(map(density, changed[_spread(len(changed), _MOST_DENSITIES)].tolist())),
-        "obstacles": {"side": CELL, "frames": _obstacles(run, view)},
-        "tint": cell_tint(scenario),
+        "obstacles": _obstacles(run, view),
         "cells": [{"time": 0.0}] if scenario.by_routes else _cells(run, display, view, progress),
         "routes": _routes(run, view),
         "survey": _survey(run, view) if scenario.objective == "survey" else None,
     }
 
 
-def css_colours(count: int) -> list[str]:
-    """The first `count` robot colours."""
-    return [f"#{shade.tobytes().hex()}" for shade in _shades(count)]
-
-
-def _shades(count: int) -> Any:
-    return (palette.robot_colours(np.arange(count)) * 255).round().astype(np.uint8)
-
-
 def _spread(count: int, most: int) -> Indices:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
-
-
-def _inches(view: Bounds) -> tuple[float, float]:
-    width, height = view[2] - view[0], view[3] - view[1]
-    return _INCHES * min(width / height, 1), _INCHES * min(height / width, 1)
-
-
-def _picture(view: Bounds, draw: Callable[[Axes], object], dpi: int) -> str:
-    """One layer that fills the view, and is clear where nothing is drawn."""
-    figure = Figure(_inches(view), dpi)
-    axes = figure.add_axes((0, 0, 1, 1))
-    draw(axes)
-    axes.set_axis_off()
-    axes.set_aspect("auto")
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", transparent=True)
-    return _png(stream)
 
 
 def _cells(run: Run, display: Display, view: Bounds, progress: Progress) -> list[dict[str, Any]]:
@@ -122,7 +78,9 @@ def _cells(run: Run, display: Display, view: Bounds, progress: Progress) -> list
             cells = cell_rings(
                 run.scenario, outline, robots, run.poses[tick], run.alive[tick]
             ).items()
-            frame["rings"] = [(robot, [_packed(r, view) for r in rings]) for robot, rings in cells]
+            frame["rings"] = [
+                (robot, [layers.packed(r, view) for r in rings]) for robot, rings in cells
+            ]
         else:
             assert isinstance(display, DisplaySegments)
             frame["image"] = _coloured_roads(display, robots, road_width(world), view)
@@ -135,42 +93,32 @@ def _routes(run: Run, view: Bounds) -> list[dict[str, Any]]:
     frames: list[dict[str, Any]] = [{"time": 0.0, "lines": []}]
     for time, routes in (run.routes[at] for at in _spread(len(run.routes), _MOST_ROUTE_FRAMES)):
         corners = enumerate(map(routes.of, run.scenario.names))
-        lines = [(robot, _packed(route, view)) for robot, route in corners if route is not None]
+        lines = [
+            (robot, layers.packed(route, view)) for robot, route in corners if route is not None
+        ]
         frames.append({"time": time, "lines": lines})
     return frames
 
 
 def _survey(run: Run, view: Bounds) -> dict[str, Any]:
-    """A grey picture of the stage in which each place was passed over, and when each stage ends."""
-    score, (left, bottom, right, top) = score_survey(run), view
-    width, height = (round(_DPI / 2 * side) for side in _inches(view))
-    if isinstance(display := run.scenario.world.display(2 * _DETAIL), DisplaySegments):
-        image = Image.new("L", (width, height), IGNORED)
-        pixels = (display.ends - (left, top)) / (right - left, bottom - top) * (width, height)
-        pen, stages = ImageDraw.Draw(image), score.stages_at(display.points).tolist()
-        for line, stage in zip(pixels.reshape(-1, 4).tolist(), stages, strict=True):
-            pen.line(line, stage, round(4 * road_width(run.scenario.world)))
-    else:
-        xs = left + (np.arange(width) + 0.5) / width * (right - left)
-        ys = top - (np.arange(height) + 0.5) / height * (top - bottom)
-        points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-        image = Image.fromarray(score.stages_at(points).reshape(height, width).astype(np.uint8))
-    stream = io.BytesIO()
-    image.save(stream, "png")
-    shades = (255 * np.array([palette.DONE, palette.LEFT, palette.BLIND])).round().astype(int)
-    return {"image": _png(stream), "times": score.times.round(3), "colours": shades}
+    """The stage in which each place was passed over, and when each stage ends."""
+    score = score_survey(run)
+    stages = layers.StagePainter(run.scenario.world, view)
+    return {**stages.layer(score.stages_at(stages.points)), "times": score.times.round(3)}
 
 
 def _obstacles(run: Run, view: Bounds) -> list[dict[str, Any]]:
     """Over time, the centres of the cells in which the robots found obstacles."""
     changes = [(0.0, frozenset[complex]()), *run.obstacles]
     frames = (changes[index] for index in _spread(len(changes), _MOST_OBSTACLE_FRAMES))
+    return [{"time": time, **layers.obstacle_layer(cells, view)} for time, cells in frames]
+
+
+def _simulated_obstacles(run: Run) -> list[dict[str, Any]]:
+    """The radius of each obstacle that a simulation put there, and its places in metres."""
     return [
-        {
-            "time": time,
-            "centres": _packed(np.array(list(cells), complex)[:, None].view(float), view),
-        }
-        for time, cells in frames
+        {"radius": it.radius, "track": [it.place_at(0.0), *(row[1:] for row in it.track or ())]}
+        for it in run.scenario.simulation.obstacles
     ]
 
 
@@ -208,31 +156,14 @@ def _cell_ticks(run: Run) -> Indices:
 
 def _coloured_roads(segments: DisplaySegments, robots: Indices, points: float, view: Bounds) -> str:
     left, bottom, right, top = view
-    width, height = (round(_DPI * side) for side in _inches(view))
-    image = Image.new("P", (width, height), _PALETTE)
-    image.putpalette(_shades(_PALETTE + 1).tobytes())
+    width, height = layers.picture_size(view, _DPI)
+    image = Image.new("P", (width, height), layers.COLOURS)
+    image.putpalette(layers.shades(layers.COLOURS + 1).tobytes())
     ends, robots = segments.runs(robots)
     pixels = (ends - (left, top)) / (right - left, bottom - top) * (width, height)
     pen, owned = ImageDraw.Draw(image), robots != NOBODY
     for line, robot in zip(
         pixels[owned].reshape(-1, 4).tolist(), robots[owned].tolist(), strict=True
     ):
-        pen.line(line, robot % _PALETTE, round(points * _DPI / 72))
-    stream = io.BytesIO()
-    image.save(stream, "png", transparency=_PALETTE)
-    return _png(stream)
-
-
-def _packed(places: Array, view: Bounds) -> str:
-    """Places as 16-bit steps from the view's lower left corner."""
-    low, high = np.reshape(view, (2, 2))
-    grains = np.clip((places - low) / (high - low) * _GRAIN, -32767, 32767)
-    return _base64(np.nan_to_num(grains, nan=_UNSEEN).round().astype("<i2").tobytes())
-
-
-def _base64(data: bytes) -> str:
-    return base64.b64encode(data).decode()
-
-
-def _png(stream: io.BytesIO) -> str:
-    return f"data:image/png;base64,{_base64(stream.getvalue())}"
+        pen.line(line, robot % layers.COLOURS, round(points * _DPI / 72))
+    return layers.png(image, transparency=layers.COLOURS)
