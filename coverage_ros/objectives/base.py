@@ -13,6 +13,7 @@ from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds.quadrature import Quadrature
+from coverage_ros.objectives import workload
 
 _MASS_POINTS = 40_000  # over which the density's mass is summed
 
@@ -80,9 +81,9 @@ class Objective(ABC):
             spacing = self.scenario.accuracy.collapse or spacing
         return world.quadrature(self.scenario.density, spacing, robots)
 
-    def seconds_to_evaluate(self, team: Team) -> float:
-        """A rough cost of `evaluate`. Searches budget by it, so that no plan depends on a clock."""
-        return 1e-3 + 1e-3 * len(team)
+    def work_to_evaluate(self, team: Team) -> float:
+        """The work of one `evaluate`, in the entries of `workload`. Searches budget by it."""
+        return workload.ROUTINE * (1 + len(team))
 
     def for_fitting(self) -> "Objective":
         """The objective to optimise. A sampled one gives other samples than it reports on."""

@@ -14,6 +14,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.settings.constraints import Constraints, Regularization
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import TOUCHING, Array, Indices, Mask
+from coverage_ros.objectives import workload
 from coverage_ros.planning.constrained.regularizer import Regularizer
 from coverage_ros.planning.constrained.verify import breaches
 
@@ -75,10 +76,12 @@ class PlacementRules:
         return self._constraints.log_threshold is None
 
     @property
-    def seconds(self) -> float:
-        """A rough cost of `open_to`. Only radio links make it slow."""
+    def work(self) -> float:
+        """The work of `open_to`, in entries. Only radio links make it slow."""
         radio, count = self._radio, len(self._team)
-        return 1e-4 * (3 + count * (radio.survives + 4 * radio.line_of_sight)) if radio else 0.0
+        if not radio:
+            return 0.0
+        return workload.SMALL_ROUTINE * (3 + count * (radio.survives + 4 * radio.line_of_sight))
 
     def costs(self, places: Array) -> Array:
         """One robot's share of the regularization at each of `places`, shaped (m, 2)."""

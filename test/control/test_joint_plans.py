@@ -29,7 +29,7 @@ def planned(world, members, bystanders=(), obstacles=()):
     search = plan_jointly(Jam(members, bystanders, obstacles, 1.0), margins)
     while True:
         try:
-            assert next(search) < 0.1  # it comes in slices
+            assert next(search) < 250_000  # it comes in slices
         except StopIteration as end:
             return end.value
 

@@ -10,6 +10,7 @@ from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import Area
 from coverage_ros.model.worlds.quadrature import Quadrature
+from coverage_ros.objectives import workload
 from coverage_ros.objectives.area.integrators import Integrators
 from coverage_ros.objectives.area.lattice import Lattice
 from coverage_ros.objectives.area.law import CentroidLaw
@@ -66,11 +67,12 @@ class AreaCoverage(Coverage):
         sides = np.full(len(masses), self.table.patch_side(count))
         return Quadrature(points + self.table.corner, masses, sides)
 
-    def seconds_to_evaluate(self, team: Team) -> float:
+    def work_to_evaluate(self, team: Team) -> float:
         if team.reliable and has_power_cells(team.sensors):
-            return 7e-4 + 7e-6 * len(team)
+            return workload.POWER_DIAGRAM + workload.POWER_CELL * len(team)
         jumps = any(sensor.jumps for sensor in team.sensors)
-        return self._failure_cost(team) * (1e-3 + 6e-5 * len(team)) * (2 if jumps else 1)
+        work = workload.ROUTINE + workload.TILED_CELL * len(team)
+        return self._failure_cost(team) * work * (2 if jumps else 1)
 
     def for_fitting(self) -> "AreaCoverage":
         """The same objective on a quarter as many tiles."""

@@ -13,6 +13,7 @@ from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds import Network
+from coverage_ros.objectives import workload
 from coverage_ros.objectives.base import Coverage, Evaluation
 from coverage_ros.objectives.network.cells import CellQuadrature
 from coverage_ros.objectives.network.density import DensityAlong
@@ -72,8 +73,9 @@ class NetworkCoverage(Coverage):
             return np.zeros((0, 2))
         return self._steps(team, np.arange(len(team)), *self._driving).places
 
-    def seconds_to_evaluate(self, team: Team) -> float:
-        work = 1e-3 + 3e-5 * len(team) + 2e-6 * len(self._world.segments)
+    def work_to_evaluate(self, team: Team) -> float:
+        segments = workload.NETWORK_SEGMENT * len(self._world.segments)
+        work = workload.ROUTINE + workload.NETWORK_CELL * len(team) + segments
         return self._failure_cost(team) * work
 
     def steps(self, team: Team, robots: Indices, limits: Array | None = None) -> Steps:

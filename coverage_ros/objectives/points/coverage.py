@@ -8,6 +8,7 @@ from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import TOUCHING, Array, Indices
 from coverage_ros.model.worlds.quadrature import Quadrature
+from coverage_ros.objectives import workload
 from coverage_ros.objectives.base import Coverage, Evaluation, sensor_values
 from coverage_ros.objectives.points.metric import PointMetric
 from coverage_ros.objectives.points.steps import best_for_cell, neediest
@@ -91,9 +92,9 @@ class PointCoverage(Coverage):
         """Its own points, however many they are."""
         return Quadrature(self.metric.points, self.masses, np.ones(len(self.masses)))
 
-    def seconds_to_evaluate(self, team: Team) -> float:
-        entries = len(team) * len(self.masses)
-        return self._failure_cost(team) * (1e-4 + 2e-5 * len(team) + 2e-8 * entries)
+    def work_to_evaluate(self, team: Team) -> float:
+        each = workload.POINTS_CELL + workload.POINT_VALUE * len(self.masses)
+        return self._failure_cost(team) * (workload.SMALL_ROUTINE + each * len(team))
 
     def _best_for_cell(
         self, sensor: Sensor, place: Array, weights: Array, floors: Array, driven: bool

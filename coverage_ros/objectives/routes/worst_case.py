@@ -10,6 +10,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds import RouteNetwork
+from coverage_ros.objectives import workload
 from coverage_ros.objectives.points.steps import best_for_cell, neediest
 from coverage_ros.objectives.routes.metric import RouteMetric
 from coverage_ros.objectives.worst_case.failures import (
@@ -65,8 +66,9 @@ class RouteWorstCase(FallibleWorstCase):
     def targets(self, team: Team) -> Array:
         return self.steps(team, np.arange(len(team)), driven=True)
 
-    def seconds_to_evaluate(self, team: Team) -> float:
-        return 1e-3 + len(team) * (1e-4 + 1e-7 * len(self._world.segments))
+    def work_to_evaluate(self, team: Team) -> float:
+        each = workload.SMALL_ROUTINE + workload.ROUTE_SEGMENT * len(self._world.segments)
+        return workload.ROUTINE + each * len(team)
 
     def steps(self, team: Team, robots: Indices, *, driven: bool) -> Array:
         """The `target` of each of some robots, in metres and shaped (k, 2).

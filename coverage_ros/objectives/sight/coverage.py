@@ -10,6 +10,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds.quadrature import Quadrature
+from coverage_ros.objectives import workload
 from coverage_ros.objectives.base import Coverage, Evaluation
 from coverage_ros.objectives.ranking import Ranking
 from coverage_ros.objectives.sight.points import (
@@ -104,8 +105,8 @@ class SightCoverage(Coverage):
         sensed = self.points(use)
         return Quadrature(sensed.points, sensed.masses, np.full(len(sensed), self.spacing(use)))
 
-    def seconds_to_evaluate(self, team: Team) -> float:
-        return 0.03 * len(team)
+    def work_to_evaluate(self, team: Team) -> float:
+        return workload.FINE_VIEW * len(team)
 
     def response(self, team: Team, index: int, use: int, depth: int = 2) -> Response:
         """What one robot would add to the others, from any pose.

@@ -7,9 +7,6 @@ from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.ranking import Ranking
 
-SECONDS_PER_ENTRY = 2e-9
-"""About how long reading one entry of a table takes. Searches budget by it, not by a clock."""
-
 
 class Gains(NamedTuple):
     """What one more working sensor would add to a ranking, from each of some candidates.
@@ -18,13 +15,13 @@ class Gains(NamedTuple):
         added: in the objective's units.
         yaws: the heading in radians that adds so much; None if headings do not matter.
         ranking: what it is added to.
-        seconds: a rough cost of finding that.
+        work: that of finding this, in the entries of `objectives.workload`.
     """
 
     added: Array
     yaws: Array | None
     ranking: Ranking
-    seconds: float
+    work: float
 
 
 class Candidates(ABC):

@@ -11,7 +11,7 @@ from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.base import sensor_values
 from coverage_ros.objectives.points.metric import PointMetric
 from coverage_ros.objectives.ranking import Ranking
-from coverage_ros.planning.candidates.base import SECONDS_PER_ENTRY, Candidates, Gains
+from coverage_ros.planning.candidates.base import Candidates, Gains
 
 MOST_KINDS = 12
 """How many kinds of sensor are tabulated at once. Each takes as much memory as the distances."""
@@ -81,7 +81,7 @@ class DenseCandidates(Candidates):
                 before = earlier.added - _added(table, points, old, masses)
         entries = passes * len(ranking.levels) * len(points) * table.shape[1]
         added = before + _added(table, points, ranking, masses)
-        return Gains(added, None, ranking, entries * SECONDS_PER_ENTRY)
+        return Gains(added, None, ranking, entries)
 
 
 def _added(table: Array, points: Indices, ranking: Ranking, masses: Array) -> Array:

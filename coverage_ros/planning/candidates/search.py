@@ -112,25 +112,25 @@ class SwapSearch:
 
     def improve(
         self,
-        seconds: float,
+        work: float,
         enough: Callable[[float], bool] = lambda value: False,
         most: float = math.inf,
     ) -> None:
         """From a `feasible` placement, settle, shake and settle again, keeping what gains.
 
         Args:
-            seconds: the work to spend, by the table's own estimate.
+            work: how much to spend, in the entries that the table counts.
             enough: says whether a `value` cannot be beaten.
             most: the most shakes.
         """
-        problem, begun, failures = self._problem, self.table.seconds, 0
+        problem, begun, failures = self._problem, self.table.work, 0
         self.settle()
         for shakes in count():
-            spent = self.table.seconds - begun
+            spent = self.table.work - begun
             stuck = not len(self._mobile) or failures >= _FAILURES_PER_ROBOT * len(self._free)
-            if stuck or spent >= seconds or shakes >= most or problem.expired or enough(self.value):
+            if stuck or spent >= work or shakes >= most or problem.expired or enough(self.value):
                 break
-            problem.progress("Swapping", spent / seconds)
+            problem.progress("Swapping", spent / work)
             failures = 0 if self._shake() else failures + 1
         self.settle()
 
@@ -252,7 +252,7 @@ class SwapSearch:
             gains *= self._problem.rng.lognormal(0.0, noise, len(gains))
         present = table.placed | self._fixed
         open_ = rules.open_to(robot, table.poses[:, :2], present, spare=spare, linked=linked)
-        table.seconds += rules.seconds
+        table.work += rules.work
         return np.where(open_, gains - self._costs, -np.inf), yaws
 
     def _proposals(self, robot: int, most: int) -> Iterator[Indices]:

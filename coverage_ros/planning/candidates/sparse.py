@@ -12,6 +12,7 @@ from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.model.worlds import World
 from coverage_ros.model.worlds.quadrature import points_along
+from coverage_ros.objectives import workload
 from coverage_ros.objectives.ranking import Ranking
 from coverage_ros.objectives.sight.points import SensedPoints, useful_reach
 from coverage_ros.objectives.sight.response import heading_of, sector_of
@@ -64,12 +65,12 @@ class SparseCandidates(Candidates):
         sectors = views.sums(np.array([ranking.added(value) for value in values]) * masses)
         sectors = sectors[slice(len(self.places)) if among is None else among]
         if not (sensor.directional and sensor.fov):
-            return Gains(sectors.sum(axis=1), None, ranking, views.seconds)
+            return Gains(sectors.sum(axis=1), None, ranking, views.work)
         if yaw is not None:
             sector = sector_of(np.cos([yaw]), np.sin([yaw]), _HEADINGS)[0]
-            return Gains(window_sums(sectors, sensor.fov)[:, sector], None, ranking, views.seconds)
+            return Gains(window_sums(sectors, sensor.fov)[:, sector], None, ranking, views.work)
         added, best = best_windows(sectors, sensor.fov)
-        return Gains(added, _YAWS[best], ranking, views.seconds)
+        return Gains(added, _YAWS[best], ranking, views.work)
 
 
 class _Views:
@@ -78,7 +79,7 @@ class _Views:
     Attributes:
         bands: the metres at which the bands begin and end.
         count: for how many of the places there was room.
-        seconds: a rough cost of `sums`.
+        work: that of `sums`, in entries.
     """
 
     def __init__(
@@ -98,7 +99,8 @@ class _Views:
             if size > most_pairs:
                 break
         self.count = len(counts)
-        self.seconds = 1e-3 + 1e-9 * size + 6e-9 * len(self.bands) * len(points)
+        banded = workload.BANDED_POINT * len(self.bands) * len(points)
+        self.work = workload.ROUTINE + workload.SPARSE_PAIR * size + banded
         starts = np.append(0, np.cumsum(counts)).astype(np.int32)
         matrix = csr_array(
             (np.ones(size, bool), np.concatenate(columns), starts),

@@ -7,9 +7,10 @@ import numpy as np
 from coverage_ros.model.sensors import Sensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.objectives import workload
 from coverage_ros.objectives.ranking import NOBODY, Ranking
 from coverage_ros.objectives.worst_case.sampling import depth_for
-from coverage_ros.planning.candidates.base import SECONDS_PER_ENTRY, Candidates, Gains
+from coverage_ros.planning.candidates.base import Candidates, Gains
 from coverage_ros.planning.candidates.views import NO_VIEWS, RequiredViews
 
 ELSEWHERE = -1
@@ -17,7 +18,6 @@ ELSEWHERE = -1
 
 _NEGLECTED = 0.02  # the chance that all of the robots that are ranked at a point are down
 _MOST_RANKS = 5  # since the time of `gains` grows with them
-_ENTRIES_PER_UPDATE = 60_000  # the fixed cost of ranking some points anew
 
 
 class CandidateTable:
@@ -38,7 +38,7 @@ class CandidateTable:
         chosen: each robot's last candidate, or ELSEWHERE.
         poses: each robot's last [x, y, yaw] in metres and radians, shaped (n, 3).
         ranking: the best few robots at each point.
-        seconds: a rough cost of the work so far. Searches budget by it, not by a clock.
+        work: how much has been done, in entries. Searches budget by it, not by a clock.
     """
 
     def __init__(
@@ -52,7 +52,7 @@ class CandidateTable:
         self._views, self._covered = views, views.others(masses)
         self.candidates, self.team, self.masses, self.unseen = candidates, team, masses, unseen
         self.placed, self.chosen = np.zeros(len(team), dtype=bool), np.full(len(team), ELSEWHERE)
-        self.poses, self.seconds = team.poses, 0.0
+        self.poses, self.work = team.poses, 0.0
         with_nobody = np.append(team.reliabilities, team.reliabilities.mean())
         self._depth = min(max(depth_for(with_nobody, _NEGLECTED), 2), _MOST_RANKS)
         self._counting = 1 if team.reliable else self._depth
@@ -121,7 +121,7 @@ class CandidateTable:
         found = self.candidates.gains(sensor, ranking, self.masses, among, earlier, yaw)
         if among is None:
             self._earlier[sensor] = found
-        self.seconds += found.seconds
+        self.work += found.work
         yaws = np.full(len(found.added), self.poses[robot, 2]) if found.yaws is None else found.yaws
         return self.team.reliabilities[robot] * found.added, yaws
 
@@ -165,6 +165,5 @@ class CandidateTable:
         """Rank the points anew at which any of `robots` was among the best, or now is."""
         only = int(robots[0]) if len(robots) == 1 else NOBODY
         points = self.ranking.update(self._values, self.team.reliabilities, self.unseen, only)
-        entries = _ENTRIES_PER_UPDATE + len(points) * (len(self.team) + self._depth)
-        self.seconds += entries * SECONDS_PER_ENTRY
+        self.work += workload.RANKING_UPDATE + len(points) * (len(self.team) + self._depth)
         return points

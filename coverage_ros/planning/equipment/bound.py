@@ -20,7 +20,7 @@ from coverage_ros.objectives.zones import ENOUGH
 from coverage_ros.planning.candidates.sparse import whole_sectors
 from coverage_ros.planning.equipment.mixes import MixPlacer
 
-_MOST_SECONDS, _MOST_STEPS = 2.0, 200  # of work, by the table's estimate
+_MOST_WORK, _MOST_STEPS = 1e9, 200  # the work is in entries
 _PER_STEP = 6  # of the best candidates, whose points are made lighter in one step
 _FIRST_RATE, _LAST_RATE = 0.3, 0.02  # by which a weight's logarithm falls for each of them
 _SHARPNESS = 4.0  # over that rate, is the power of a candidate's weight that gives its odds
@@ -75,7 +75,7 @@ class Relaxation:
         base *= self._needed > 0
         steps = min(_MOST_STEPS, 10 * (placer.problem.scenario.planner.max_iterations or math.inf))
         logs, spent, step = np.zeros(len(base)), 0.0, 0
-        while (done := max(step / steps, spent / _MOST_SECONDS)) < 1 and base.any():
+        while (done := max(step / steps, spent / _MOST_WORK)) < 1 and base.any():
             weights = self._capped(base * np.exp(logs - logs[base > 0].max()) if step else base)
             found = {robot: self._seen(robot, weights) for robot in (*placer.models, *self._given)}
             given = sum(float(found[robot][0].max(initial=0.0)) for robot in self._given)
@@ -102,9 +102,9 @@ class Relaxation:
         if sensor.directional and sensor.fov:
             sensor = replace(sensor, fov=whole_sectors(sensor.fov))
         nobody = Ranking(np.zeros((1, count)), np.ones((1, count)), np.empty((0, count), np.intp))
-        added, yaws, _, seconds = self._placer.candidates.gains(sensor, nobody, weights)
+        added, yaws, _, work = self._placer.candidates.gains(sensor, nobody, weights)
         added = added * (1 + _ROUNDING) * self._placer.usable[robot]
-        return added, np.zeros(len(added)) if yaws is None else yaws, seconds
+        return added, np.zeros(len(added)) if yaws is None else yaws, work
 
     def _capped(self, weights: Array) -> Array:
         """The heaviest points would be left unseen, so more weight on them only helps the team."""

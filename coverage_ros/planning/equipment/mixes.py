@@ -13,7 +13,7 @@ from coverage_ros.planning.candidates.search import SwapSearch
 from coverage_ros.planning.constrained.limits import check_sites
 from coverage_ros.planning.problem import Problem
 from coverage_ros.planning.rules import PlacementRules
-from coverage_ros.planning.sight.climbing import FINE, ROUGH, climb, seconds_per_view
+from coverage_ros.planning.sight.climbing import FINE, ROUGH, climb, work_per_view
 from coverage_ros.planning.sight.objective import PoseObjective
 from coverage_ros.planning.sight.places import pose_candidates
 
@@ -58,7 +58,7 @@ class MixPlacer:
 
     Attributes:
         usable: which candidates each robot of that team may use, indexed [robot, place].
-        seconds: a rough cost of the work so far. The search budgets by it, not by a clock.
+        work: how much has been done, in entries. The search budgets by it, not by a clock.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class MixPlacer:
         self.candidates, self.usable = pose_candidates(
             problem, objective.points(SEARCHING), _PLACES
         )
-        self.seconds = 0.0
+        self.work = 0.0
 
     def rows(self, mix: Mix) -> Indices:
         """For each robot of a mix's team, the robot of the problem's team that it is like."""
@@ -114,13 +114,13 @@ class MixPlacer:
         search.reinsert(added[np.argsort(-self.prices[after[added]], kind="stable")])
         return self._design(mix, search)
 
-    def improved(self, design: Design, seconds: float = 0.0) -> Design:
-        """The design once no single swap gains, and after so many more `seconds` of shaking."""
+    def improved(self, design: Design, work: float = 0.0) -> Design:
+        """The design once no single swap gains, and after so much more `work` in shaking."""
         search = self._search(design.mix)
         search.table.restore(np.arange(len(design.chosen)), design.chosen, design.poses)
-        if seconds and design.feasible:
+        if work and design.feasible:
             perfect, most = self.objective.ceiling(SEARCHING), self.problem.scenario.planner
-            search.improve(seconds, lambda value: value >= perfect, most.max_iterations or np.inf)
+            search.improve(work, lambda value: value >= perfect, most.max_iterations or np.inf)
         else:
             search.settle()
         return self._design(design.mix, search)
@@ -131,7 +131,7 @@ class MixPlacer:
         free = np.flatnonzero(problem.team.steerable | ~problem.team.fixed).tolist()
         for (steps, most), robot in product(_CLIMBS, free):
             if not problem.expired:
-                self.seconds += climb(problem, self.objective, rules, poses, robot, steps, most)
+                self.work += climb(problem, self.objective, rules, poses, robot, steps, most)
         return replace(design, poses=poses)
 
     def mixes_near(self, mix: Mix, most: float) -> Iterator[Mix]:
@@ -160,6 +160,6 @@ class MixPlacer:
 
     def _design(self, mix: Mix, search: SwapSearch) -> Design:
         table = search.table
-        self.seconds += table.seconds + 4 * seconds_per_view(self.problem.scenario.world)
+        self.work += table.work + 4 * work_per_view(self.problem.scenario.world)
         state = table.poses.copy(), table.chosen.copy(), table.losses(), table.value
         return Design(mix, self.price(mix), *state, search.feasible)

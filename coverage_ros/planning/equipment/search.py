@@ -31,7 +31,7 @@ MOST_BOUGHT = 256
 
 _TASK = "Choosing the equipment"
 _ROOMS = 20  # robots of each model, so that all main parts of a map count whatever the mix
-_SECONDS_PER_PAIR, _MOST_SECONDS = 0.1, 11.0  # of work for the race, by the table's estimate
+_WORK_PER_PAIR, _MOST_WORK = 50e6, 5.5e9  # in entries for the race: for each pair, and in all
 _ROUND_SHARE = 1 / 16  # of that work, for shaking one design
 _MOST_RACED, _SETTLED, _SHAKEN = 12, 4, 2  # mixes in each stage of a round
 _NEAR = 0.02  # of the ceiling: a design that misses the goal by less may reach it by climbing
@@ -139,18 +139,18 @@ class _EquipmentSearch:
     def _race(self, design: Design) -> None:
         """Look for better designs below the price to beat, beginning from this one."""
         placer, problem = self._placer, self._problem
-        seconds = min(_SECONDS_PER_PAIR * max(len(design.poses), 2) ** 2, _MOST_SECONDS)
-        end, rounds = placer.seconds + seconds, problem.scenario.planner.max_iterations or math.inf
+        work = min(_WORK_PER_PAIR * max(len(design.poses), 2) ** 2, _MOST_WORK)
+        end, rounds = placer.work + work, problem.scenario.planner.max_iterations or math.inf
         for number in count():
-            spent = placer.seconds >= end or number >= rounds or problem.expired
+            spent = placer.work >= end or number >= rounds or problem.expired
             if number and spent:
                 return
-            problem.progress(_TASK, max(1 - (end - placer.seconds) / seconds, 0.0))
-            if (leader := self._round(design, _ROUND_SHARE * seconds)) is None:
+            problem.progress(_TASK, max(1 - (end - placer.work) / work, 0.0))
+            if (leader := self._round(design, _ROUND_SHARE * work)) is None:
                 return
             design = leader
 
-    def _round(self, source: Design, seconds: float) -> Design | None:
+    def _round(self, source: Design, work: float) -> Design | None:
         """The winner among the affordable mixes near `source`; None if there are none."""
         placer = self._placer
         most = self._limit if self._answer is None else self._answer[0].price - self._step
@@ -160,7 +160,7 @@ class _EquipmentSearch:
         if not any(one.feasible for one in rivals):  # there may be too few sites for so many
             rivals = [self._trimmed(source, most)]
         rivals = [one for one in rivals if one.feasible]
-        for kept, shaking in (_SETTLED, 0.0), (_SHAKEN, seconds):
+        for kept, shaking in (_SETTLED, 0.0), (_SHAKEN, work):
             rivals.sort(key=lambda one: -one.worth)
             for rank, rival in enumerate(rivals[:kept]):
                 rivals[rank] = rival = self._record(placer.improved(rival, shaking))

@@ -1,6 +1,6 @@
 """How much work each stage of the search gets.
 
-Work is shared out by rough estimates of its seconds, never by the clock, so plans are repeatable.
+Work is counted in the entries of `objectives.workload`, never by a clock, so plans are repeatable.
 """
 
 import math
@@ -11,6 +11,8 @@ from coverage_ros.planning.problem import Problem
 
 _MOST_ENTRIES = 16_000_000  # in the candidate table, at 8 bytes each
 _MOST_ROBOTS = 1_000  # for which a table is built
+_WORK, _WORK_PER_ROBOT, _MOST_WORK = 150e6, 20e6, 5e9  # the budget, which the stages get shares of
+_LEAST_FINISH = 750e6  # of work for the last ascent, however small the team
 
 
 class Effort(NamedTuple):
@@ -19,7 +21,7 @@ class Effort(NamedTuple):
     Attributes:
         points: how many weighted points the candidate table has.
         sites: how many places it has for robots; 0 if the team is too large for a table.
-        swapping: the seconds of work for the search for swaps.
+        swapping: the work for the search for swaps.
         two_step: whether that method is cheap enough to serve as one of the starts.
         evaluations: how many the hopping may ask for.
         finish: the most steps of the last local ascent.
@@ -45,13 +47,13 @@ def effort_for(problem: Problem) -> Effort:
         per_robot, fewest, swapping, hopping = 4, 120, 0.2, 0.8
     points, sites = max(40 * count, 1_200), max(per_robot * count, fewest)
     share = min(math.sqrt(_MOST_ENTRIES / (points * sites * count_kinds(problem.team))), 1)
-    seconds = min(0.3 + 0.04 * count, 10.0)
-    step = problem.objective.seconds_to_evaluate(problem.team)
+    work = min(_WORK + _WORK_PER_ROBOT * count, _MOST_WORK)
+    step = problem.objective.work_to_evaluate(problem.team)
     return Effort(
         points=int(share * points),
         sites=int(share * sites) if count <= _MOST_ROBOTS else 0,
-        swapping=swapping * seconds,
-        two_step=lines and world.euclidean and 100 * step < seconds,
-        evaluations=max(int(hopping * seconds / step), 30),
-        finish=int(min(max(seconds / step / 2, 10, 1.5 / step), 500)),
+        swapping=swapping * work,
+        two_step=lines and world.euclidean and 100 * step < work,
+        evaluations=max(int(hopping * work / step), 30),
+        finish=int(min(max(work / step / 2, 10, _LEAST_FINISH / step), 500)),
     )

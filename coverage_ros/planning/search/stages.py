@@ -58,7 +58,7 @@ class _BasinHopping:
         if self._effort.sites and not seeding.expired:
             search = self._swap_search(seeding)
             search.seed()
-            search.improve(self._effort.swapping - search.table.seconds)
+            search.improve(self._effort.swapping - search.table.work)
             self._try(search.positions)
             for positions in (spread, self._problem.team.positions):
                 self._try(positions)

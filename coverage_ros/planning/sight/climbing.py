@@ -8,6 +8,7 @@ from coverage_ros.model.mounts import wall_mounts
 from coverage_ros.model.robot import WALLS
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
+from coverage_ros.objectives import workload
 from coverage_ros.objectives.sight.coverage import REFINING, SightCoverage
 from coverage_ros.planning.problem import Problem
 from coverage_ros.planning.rules import PlacementRules
@@ -26,7 +27,7 @@ def climb(
     steps: tuple[float, float],
     most: int,
 ) -> float:
-    """Move and turn one robot uphill, and return a rough cost of that in seconds.
+    """Move and turn one robot uphill, and return the work of that, in entries.
 
     A robot on a listed site only turns, and one with `sites: walls` slides along them.
 
@@ -53,13 +54,14 @@ def climb(
         best = response.climb(best, (first, least), most, project, problem.rng, cost)
     poses[robot] = *best.position, best.yaw
     entries = sum(len(seen) for seen, _ in objective.footprints(team, REFINING))
-    ranking = 1e-3 + 1e-5 * len(team) + entries * (2e-8 if team.reliable else 8e-8)
-    views = (1 + response.trials) * (seconds_per_view(world) + rules.seconds / 4)
-    return ranking + views + 1e-7 * response.visits
+    each = workload.POINT_VALUE if team.reliable else workload.FALLIBLE_RANK
+    ranking = workload.ROUTINE + workload.RANKED_ROBOT * len(team) + each * entries
+    views = (1 + response.trials) * (work_per_view(world) + rules.work / 4)
+    return ranking + views + workload.VIEWED_POINT * response.visits
 
 
-def seconds_per_view(world: World) -> float:
-    """A rough cost of finding what is seen from one place."""
-    seconds = 3.5e-4 + min(1e-7 * len(world.edges), 1.2e-3)
+def work_per_view(world: World) -> float:
+    """The work of finding what is seen from one place, in entries."""
+    work = workload.VIEW + workload.VIEW_EDGE * min(len(world.edges), workload.MOST_VIEW_EDGES)
     by_route = world.dimension == 1 and not world.euclidean  # each view needs routes as well
-    return seconds + 5e-4 * by_route
+    return work + workload.VIEW_BY_ROUTE * by_route

@@ -23,13 +23,13 @@ from coverage_ros.planning.constrained.growth import grow_on_sites, repair
 from coverage_ros.planning.constrained.limits import check_possible, check_sites, not_found
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.rules import PlacementRules
-from coverage_ros.planning.sight.climbing import FINE, ROUGH, climb, seconds_per_view
+from coverage_ros.planning.sight.climbing import FINE, ROUGH, climb, work_per_view
 from coverage_ros.planning.sight.objective import PoseObjective
 from coverage_ros.planning.sight.places import pose_candidates
 
 _TASK = "Placing and aiming sensors"
 _PLACES, _PLACES_PER_ROBOT, _MOST_PLACES = 2_000, 30, 6_000  # candidates
-_SECONDS_PER_PAIR, _MOST_SECONDS = 0.22, 24.0  # of work, by the table's estimate
+_WORK_PER_PAIR, _MOST_WORK = 110e6, 12e9  # in entries, for each pair of cameras and in all
 _SWAPPING_SHARE, _FINISH_SHARE = 0.4, 0.1  # of that work
 _RESTART_NOISE = 1.0  # on the gains of the first robot of a new start, to lead to another optimum
 _RISES = 32  # recent gains by climbing that are remembered, for each number of robots
@@ -58,8 +58,8 @@ class _PoseSearch:
         turning = team.steerable
         self._free = np.flatnonzero(turning | ~team.fixed)
         size = np.where(team.fixed, 0.3 * turning, 1.0).sum()
-        self._budget = min(_SECONDS_PER_PAIR * max(size, 1.5) ** 2, _MOST_SECONDS)
-        self._seconds_per_view = seconds_per_view(problem.scenario.world)
+        self._budget = min(_WORK_PER_PAIR * max(size, 1.5) ** 2, _MOST_WORK)
+        self._work_per_view = work_per_view(problem.scenario.world)
         self._rounds = problem.scenario.planner.max_iterations or math.inf
         self._history: list[float] = []
         self._rises: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_RISES))
@@ -88,14 +88,14 @@ class _PoseSearch:
             return
         for number in count():
             if not number or swaps.feasible:
-                swaps.improve(end - table.seconds, lambda value: value >= perfect, self._rounds)
+                swaps.improve(end - table.work, lambda value: value >= perfect, self._rounds)
                 self._note(poses := table.poses.copy())
                 self._climb_all(poses, ROUGH, 2)
                 yield poses
             done = swaps.value >= perfect or self._rounds < math.inf or problem.expired
-            if done or table.seconds * (number + 1.5) / (number + 1) > end:
+            if done or table.work * (number + 1.5) / (number + 1) > end:
                 return
-            problem.progress(_TASK, table.seconds / self._budget)
+            problem.progress(_TASK, table.work / self._budget)
             swaps.reinsert(self._rng.permutation(self._free), _RESTART_NOISE)
 
     def _grown(self) -> Array:
@@ -115,16 +115,16 @@ class _PoseSearch:
         """The best poses of many rounds. A round may lose a little, and less toward the end."""
         problem, table, perfect = self._problem, self._table, self._objective.ceiling(REFINING)
         best, record = poses, self._worth(poses)
-        worth, begun, end = record, table.seconds, (1 - _FINISH_SHARE) * self._budget
+        worth, begun, end = record, table.work, (1 - _FINISH_SHARE) * self._budget
         gained = self._objective.value(self._posed(poses), REFINING)
         gained -= self._objective.value(problem.team.subset(np.arange(0)), REFINING)
         scale = min(gained, 20 * (perfect - record)) / len(poses)
         for number in count():
-            spent = table.seconds >= end or number >= self._rounds
+            spent = table.work >= end or number >= self._rounds
             if record >= perfect or spent or problem.expired:
                 break
-            problem.progress(_TASK, table.seconds / self._budget)
-            allowance = _TOLERANCE * abs(scale) * (end - table.seconds) / (end - begun)
+            problem.progress(_TASK, table.work / self._budget)
+            allowance = _TOLERANCE * abs(scale) * (end - table.work) / (end - begun)
             tried = self._rebuild(poses, worth, self._neighbourhood(poses, number))
             if tried is not None and (reached := self._worth(tried)) > worth - allowance:
                 poses, worth = tried, reached
@@ -150,7 +150,7 @@ class _PoseSearch:
             if robot not in robots:
                 table.arrange(np.array([robot]), poses)
         self._swaps.reinsert(robots, NOISE)
-        table.seconds += len(robots) * self._seconds_per_view
+        table.work += len(robots) * self._work_per_view
         if not self._swaps.feasible:
             return None
         tried = table.poses.copy()
@@ -171,11 +171,11 @@ class _PoseSearch:
                     self._climb(poses, robot, steps, 60)
             before, worth = worth, self._worth(poses)
             self._note(poses)
-            if worth - before <= 1e-6 * abs(worth) or self._table.seconds > self._budget:
+            if worth - before <= 1e-6 * abs(worth) or self._table.work > self._budget:
                 break
 
     def _climb(self, poses: Array, robot: int, steps: tuple[float, float], most: int) -> None:
-        self._table.seconds += climb(
+        self._table.work += climb(
             self._problem, self._objective, self._rules, poses, robot, steps, most
         )
 

@@ -26,7 +26,7 @@ from coverage_ros.planning.worst_case.local_search import local_search_for
 
 _MOST_ENTRIES = 25_000_000  # in the table of `exact`, which holds it three times over
 _SAMPLES = 1_500  # of a continuous density, for `exact`
-_DESCENT_SECONDS = 3.0  # by the objective's estimate
+_DESCENT_WORK = 1.5e9  # in entries
 _ON_WALLS = 800  # candidates for `sites: walls`
 _STEPS = 600  # of the bound, where the search gave none
 
@@ -121,7 +121,7 @@ def _descend(problem: Problem, positions: Array) -> Solution:
     """Lower the worst case by Lloyd's steps and then by its gradient, keeping what gains."""
     objective, local = problem.objective, local_search_for(problem)
     assert isinstance(objective, RouteWorstCase)
-    steps = int(np.clip(_DESCENT_SECONDS / objective.seconds_to_evaluate(problem.team), 20, 100))
+    steps = int(np.clip(_DESCENT_WORK / objective.work_to_evaluate(problem.team), 20, 100))
     found, everyone = [positions], np.arange(len(positions))
     for step in range(steps // 10):
         problem.progress("Descending", 5 * step / steps)

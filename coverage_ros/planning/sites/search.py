@@ -31,6 +31,7 @@ _MOST_ENTRIES = 8_000_000  # in the tables, at 8 bytes each
 _MOST_BOUNDED = 4_000_000  # entries of a table for which a bound is cheap
 _POINTS = 4_000  # to which demand is thinned, if the tables would be too large
 _GROWN_STARTS = 12  # for a team that the greedy choice leaves in breach of its constraints
+_WORK, _WORK_PER_ROBOT, _MOST_WORK = 150e6, 50e6, 4e9  # the budget, in entries
 _ZOOMS = 2  # searches of the sites near the best, if one table cannot hold all sites
 _STEPS_PER_TRIAL = 20  # of the bound, for each of its choices that is taken as a start
 _POWERS = (2, 6, 16, 40)  # of the distance, whose sums come ever closer to the worst case
@@ -59,7 +60,7 @@ class SiteSearch:
         self._room = max(_MOST_ENTRIES // max(len(self._demand.points) * kinds, 1), 2 * len(team))
         self._exact &= sites <= self._room and team.reliable and kinds == len(set(team.sensors))
         self._linked = problem.scenario.constraints.linked
-        self._seconds = min(0.3 + 0.1 * len(team), 8.0)
+        self._work = min(_WORK + _WORK_PER_ROBOT * len(team), _MOST_WORK)
         self._cost, self.attempt = math.inf, team.positions
         self.chosen: Indices | None = None
         self.history: list[float] = []
@@ -73,13 +74,11 @@ class SiteSearch:
             return
         zooms = _ZOOMS if len(every) > self._room else 0
         powers = _POWERS if problem.objective.sense < 0 else _POWERS[:1]
-        seconds = self._seconds / (len(powers) + zooms)
-        self._search(
-            self._spread() if zooms else every, powers, seconds, fresh=True, last=not zooms
-        )
+        work = self._work / (len(powers) + zooms)
+        self._search(self._spread() if zooms else every, powers, work, fresh=True, last=not zooms)
         for zoom in range(1, zooms + 1):
             if self.chosen is not None and not problem.expired:
-                self._search(self._nearby(), powers[-1:], seconds, fresh=False, last=zoom == zooms)
+                self._search(self._nearby(), powers[-1:], work, fresh=False, last=zoom == zooms)
 
     def options(self, objective: PointCoverage) -> Options:
         """The whole problem as an integer programme, for an objective that is a sum over points."""
@@ -88,9 +87,9 @@ class SiteSearch:
         return Options.of(table, self._rules)
 
     def _search(
-        self, pool: Indices, powers: Sequence[int], seconds: float, *, fresh: bool, last: bool
+        self, pool: Indices, powers: Sequence[int], work: float, *, fresh: bool, last: bool
     ) -> None:
-        """Search a `pool` of the sites for so many `seconds` of work, once for each of `powers`.
+        """Search a `pool` of the sites with so much `work`, once for each of `powers`.
 
         A `fresh` search begins from nothing, and the `last` one ends on the objective itself.
         """
@@ -106,7 +105,7 @@ class SiteSearch:
                 search.place(sites)
                 self.attempt = search.positions
                 if search.feasible:
-                    search.improve(seconds / _GROWN_STARTS if self._linked else 0)
+                    search.improve(work / _GROWN_STARTS if self._linked else 0)
                     self._record(pool[table.chosen])
             fresh = False
             if self.chosen is None or problem.expired:
@@ -114,10 +113,10 @@ class SiteSearch:
             if self._exact and self._bound_is_cheap():
                 self._lower_the_bound(search)
             search.place(np.searchsorted(pool, self.chosen))
-            search.improve(seconds, lambda value: bool(self.bound and self.bound.proves(value)))
+            search.improve(work, lambda value: bool(self.bound and self.bound.proves(value)))
             self._record(pool[table.chosen])
         if last and self.chosen is not None and not self._exact:
-            trials = self._seconds / problem.objective.seconds_to_evaluate(problem.team)
+            trials = self._work / problem.objective.work_to_evaluate(problem.team)
             search.place(np.searchsorted(pool, self.chosen))
             search.polish(self.form.cost, max(int(trials), 30))
             self._record(pool[table.chosen])

@@ -17,7 +17,7 @@ class LocalSearch:
     """Follows the objective's own gradient, which serves any world.
 
     Attributes:
-        effort: the rough cost of one gradient, in units of the cheapest, which is about 1 ms.
+        effort: the work of one gradient, in units of the cheapest.
             The search shares out its work by this, not by the clock, so that it is repeatable.
         scale: the radius of a typical cell in metres.
     """

@@ -92,7 +92,7 @@ def test_the_search_finds_the_best_choice_that_the_rules_allow(storage, sensors,
     rules = PlacementRules(scenario, table.team, PLACES)
     search = SwapSearch(Problem(scenario, table.team, np.random.default_rng(0)), table, rules)
     search.seed(attempts=40)
-    search.improve(1.0)
+    search.improve(500e6)
     allowed = (
         each for each in permutations(PLACES, 3) if np.sort(cdist(each, each))[:, 1].min() >= 4
     )

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from coverage_ros.control.traffic.jams.problem import GONE, JamProblem, Placement, Work
+from coverage_ros.control.traffic.jams.settings import WEIGHTS
 from coverage_ros.model.types import Mask
 
 
@@ -18,7 +19,7 @@ def dead_ends(problem: JamProblem) -> Work[Mask]:
             behind[index, other] = (
                 other != index and parts[agent.goal] != np.bincount(parts).argmax()
             )
-        yield 1e-3
+        yield WEIGHTS.route
     return behind
 
 

@@ -22,7 +22,7 @@ from coverage_ros.control.traffic.jams.problem import (
     Work,
 )
 from coverage_ros.control.traffic.jams.search import solve
-from coverage_ros.control.traffic.jams.settings import SEARCH, Round
+from coverage_ros.control.traffic.jams.settings import SEARCH, WEIGHTS, Round
 from coverage_ros.control.traffic.jams.shortening import shorten, straighten
 from coverage_ros.model.routing.roadmaps import Sampling
 
@@ -76,16 +76,16 @@ def plan_jointly(jam: Jam, margins: Margins) -> Work[Outcome]:
     for member in jam.members:
         trip = margins.routes, member.place, member.goal
         routes.append(route(*trip) or route_toward(*trip))
-        yield 1e-3
+        yield WEIGHTS.route
     urgent: set[int] = set()
     for effort in SEARCH.rounds:
         travellers, problem = yield from _pose(jam, routes, effort, margins)
         last = effort is SEARCH.rounds[-1]
         if not last and any(agent.cut_off for agent in problem.agents):
             continue  # a wider window may hold a way round the obstacles
-        seconds = effort.seconds * min(len(travellers), SEARCH.crowd)
+        work = effort.work * min(len(travellers), SEARCH.crowd)
         partly = jam.partly and last
-        steps, stuck = yield from solve(problem, seconds, partly, urgent)
+        steps, stuck = yield from solve(problem, work, partly, urgent)
         urgent.update(index for index in stuck if index < len(jam.members))
         if not stuck:
             break
@@ -137,10 +137,10 @@ def _pose(
     spaces = {}
     for radius in {each.radius for each in travellers}:
         roadmap = margins.routes.roadmap(sampling._replace(widening=radius - margins.radius))
-        yield 2e-5 * len(roadmap.places)
+        yield WEIGHTS.sampled * len(roadmap.places)
         bodies = [Body(o.place, least_distance(radius, o.radius, margins)) for o in jam.obstacles]
         spaces[radius] = Space(roadmap, cushion, bodies), roadmap.stops.reshape(2, -1).T.tolist()
-        yield 3e-6 * len(roadmap.places)
+        yield WEIGHTS.fenced * len(roadmap.places)
 
     radii = [each.radius for each in travellers]
     keeps = np.array([[least_distance(a, b, margins) for b in radii] for a in radii])

@@ -14,13 +14,14 @@ from scipy.spatial import KDTree
 
 from coverage_ros.control.geometry import to_array, to_rows
 from coverage_ros.control.state.neighbours import MOST_SPREAD
+from coverage_ros.control.traffic.jams.settings import WEIGHTS
 from coverage_ros.model.routing.roadmaps import DenseRoadmap
 from coverage_ros.model.types import Array, Indices, Mask
 
 T = TypeVar("T")
 
 Work = Generator[float, None, T]
-"""A computation in slices. It yields about how many seconds each took, by a count of its steps."""
+"""A computation in slices. It yields the work of each, in the vertices of `SearchSettings`."""
 
 GONE = -1
 """The vertex of a robot that has left the roadmap by its exit."""
@@ -53,8 +54,8 @@ class Paths(NamedTuple):
 
     @property
     def effort(self) -> float:
-        """About how many seconds the search took, with what is done with it."""
-        return 2.5e-4 + 4e-7 * int(np.isfinite(self.metres).sum())
+        """The work of the search and of what is done with it, in vertices."""
+        return WEIGHTS.paths + int(np.isfinite(self.metres).sum())
 
 
 class Space:

@@ -176,7 +176,7 @@ class JointPlanning:
                 jam = self._jam(goals | {self._name: self.goal}, group, speed, at)
                 group.search = plan_jointly(jam, margins)
             return
-        allowance = min(SEARCH.tick_share * margins.tick, SEARCH.longest_slice)
+        allowance = min(SEARCH.pace * margins.tick, SEARCH.largest_slice)
         try:
             while allowance > 0:
                 allowance -= next(group.search)

@@ -27,7 +27,7 @@ from coverage_ros.control.traffic.jams.problem import (
     Step,
     Work,
 )
-from coverage_ros.control.traffic.jams.settings import SEARCH
+from coverage_ros.control.traffic.jams.settings import SEARCH, WEIGHTS
 from coverage_ros.model.types import Array, Indices
 
 
@@ -48,13 +48,13 @@ class _Node(NamedTuple):
 
 
 def solve(
-    problem: JamProblem, seconds: float, partly: bool, urgent: Collection[int]
+    problem: JamProblem, work: float, partly: bool, urgent: Collection[int]
 ) -> Work[tuple[list[Step], list[int]]]:
     """The moves, and the agents that they do not bring home.
 
     Args:
         problem: the agents and their roadmaps.
-        seconds: the work that each agent may take.
+        work: how much each agent may take.
         partly: whether to go on with the others once an agent is stuck.
         urgent: the agents that an earlier search left stuck. They are served as early as can be.
     """
@@ -64,14 +64,14 @@ def solve(
     while waiting and (partly or not stuck):
         index = next_agent(problem, node.placement, waiting, behind, urgent)
         waiting.remove(index)
-        share = seconds / (1 + len(stuck)) ** 2
+        share = work / (1 + len(stuck)) ** 2
         for packing, part in (False, 1 - SEARCH.packing_share), (True, SEARCH.packing_share):
             stage = _Stage(problem, [*served, index], waiting, packing, partly)
             if (found := (yield from stage.search(node, part * share))) is not None:
                 break
         (stuck if found is None else served).append(index)
         node = found or node
-        yield 3e-5 * len(waiting)
+        yield WEIGHTS.waiting * len(waiting)
     return node.steps(), stuck
 
 
@@ -100,16 +100,16 @@ class _Stage:
         self._queued: set[tuple[Placement, int]] = set()
         self._rng = np.random.default_rng(0)
 
-    def search(self, start: _Node, seconds: float) -> Work[_Node | None]:
-        """None if no way is found within `seconds` of work."""
+    def search(self, start: _Node, work: float) -> Work[_Node | None]:
+        """None if no way is found with so much `work`."""
         if self._add(start._replace(cost=0.0)):
             return start
-        while self._open and seconds > 0:
+        while self._open and work > 0:
             priority, _, node, index, look = heapq.heappop(self._open)
             if not self._away(node.placement):
                 return node
             effort = self._expand(node, index, look, priority)
-            seconds -= effort
+            work -= effort
             yield effort
         return None
 
@@ -173,7 +173,7 @@ class _Stage:
         if look + 1 < SEARCH.branching and np.isfinite(paths.metres).sum() > 1:
             later = 1e3 if self._packing else SEARCH.retry_cost  # in packing, a last resort
             self._push(priority + later, node, index, look + 1)
-        return (1 if self._packing else 2) * paths.effort + 7e-5 * len(ends)
+        return (1 if self._packing else 2) * paths.effort + WEIGHTS.move * len(ends)
 
     def _ends(
         self, placement: Placement, index: int, paths: Paths, waste: Array, look: int

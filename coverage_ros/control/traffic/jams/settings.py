@@ -10,12 +10,12 @@ class Round(NamedTuple):
     Attributes:
         reach: how far the window extends from each robot of the jam, in separations.
         cushion: the share of the usual room that moves leave between robots.
-        seconds: the work that bringing one robot home may take, for each robot of a crowd.
+        work: how much bringing one robot home may take, for each robot of a crowd.
     """
 
     reach: float
     cushion: float
-    seconds: float
+    work: float
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,17 @@ class SearchSettings:
 
     Costs are in units of one robot that is not home, or is in another's way.
 
+    Work is counted in vertices: one that a search for shortest paths reaches counts for 1. No clock
+    is read, so a plan and the tick at which it is ready are the same on any machine.
+
     Attributes:
-        tick_share: the share of each tick that the search takes, so that states still go out.
-        longest_slice: the most seconds that it takes of a slow tick, for the same reason.
+        pace: the work for each second of the control period, which leaves time to send states.
+        largest_slice: the most work in one tick of a slow controller, for the same reason.
         rounds: most jams clear in the first, which is cheap and leaves the most room.
         recurring: a robot that was blocked more often than this searches the widest window at once.
         lane_reach: a window on lanes is this many times as wide, since it holds far fewer vertices.
-        crowd: more robots than this get no more seconds each, which bounds a search in vain.
-        vertices: a small window is sampled more finely, up to about this many. A search of them
-            takes under a millisecond.
+        crowd: more robots than this get no more work each, which bounds a search in vain.
+        vertices: a small window is sampled more finely, up to about this many.
         spacings: the finest and the coarsest roadmap, in separations. A coarser one misses bays.
         move_cost: the cost of a move, which is low since a plan may need many for each robot.
         way_cost: the cost of each separation of extra way, which only settles ties.
@@ -41,14 +43,18 @@ class SearchSettings:
         branching: how many such looks it gets, and how many places each gives.
         dead_ends: how many dead ends robots are packed into; more leave too many placements.
         packed: the most separations between two robots that count as packed into a dead end.
-        packing_share: the share of the time for packing, which the hard jams need.
+        packing_share: the share of the work for packing, which the hard jams need.
         passes: the most passes that shorten a plan. Later ones seldom change it.
         foresight: over how many vertices a straight line is looked for, to bound a slice's cost.
     """
 
-    tick_share: float = 0.25
-    longest_slice: float = 0.04
-    rounds: tuple[Round, ...] = (Round(10, 1.0, 0.06), Round(10, 0.5, 0.1), Round(30, 0.5, 0.2))
+    pace: float = 625_000
+    largest_slice: float = 100_000
+    rounds: tuple[Round, ...] = (
+        Round(10, 1.0, 150_000),
+        Round(10, 0.5, 250_000),
+        Round(30, 0.5, 500_000),
+    )
     recurring: int = 3
     lane_reach: float = 3.0
     crowd: int = 6
@@ -65,4 +71,27 @@ class SearchSettings:
     foresight: int = 64
 
 
-SEARCH = SearchSettings()
+@dataclass(frozen=True)
+class StepWeights:
+    """How much work the other steps of the search count for, in vertices.
+
+    Attributes:
+        paths: a search for shortest paths, besides the vertices that it reaches.
+        route: one robot's route through the world, or the test of what its goal shuts off.
+        move: making and weighing one move.
+        waiting: one waiting robot, in the choice of which comes next.
+        sampled: one vertex of a new roadmap.
+        fenced: one vertex of a roadmap, in finding what the bodies on it shut.
+        corner: one test of a straight line past a corner.
+    """
+
+    paths: float = 625
+    route: float = 2_500
+    move: float = 175
+    waiting: float = 75
+    sampled: float = 50
+    fenced: float = 7.5
+    corner: float = 250
+
+
+SEARCH, WEIGHTS = SearchSettings(), StepWeights()

@@ -7,7 +7,7 @@ import shapely
 
 from coverage_ros.control.geometry import to_rows
 from coverage_ros.control.traffic.jams.problem import JamProblem, Placement, Step, Work, passable
-from coverage_ros.control.traffic.jams.settings import SEARCH
+from coverage_ros.control.traffic.jams.settings import SEARCH, WEIGHTS
 from coverage_ros.model.routing.roadmaps import covers_segments
 from coverage_ros.model.types import Array
 
@@ -65,7 +65,7 @@ def straighten(problem: JamProblem, steps: list[Step]) -> Work[list[list[complex
         places = problem.agents[step.agent].space.places[step.path]
         corners = _pull_taut(problem, step.agent, placement, places)
         ways.append(corners)
-        yield 1e-4 * len(corners) * (3 + len(placement) / 2)
+        yield WEIGHTS.corner * len(corners) * (3 + len(placement) / 2)
     return ways
 
 
