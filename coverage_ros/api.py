@@ -44,6 +44,7 @@ from coverage_ros.model.settings.accuracy import AccuracySettings
 from coverage_ros.model.settings.constraints import Connectivity, Constraints, Regularization
 from coverage_ros.model.settings.control import ControlSettings
 from coverage_ros.model.settings.estimation import EstimationSettings
+from coverage_ros.model.settings.patrol import PatrolSettings
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.ppala import PpalaSettings
 from coverage_ros.model.settings.simulation import Failures, ScriptedEvent, SimulationSettings
@@ -87,6 +88,7 @@ __all__ = [
     "MissingPluginError",
     "Network",
     "OccupancyMap",
+    "PatrolSettings",
     "Plan",
     "Planner",
     "PlannerSettings",

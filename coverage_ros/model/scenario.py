@@ -18,6 +18,7 @@ from coverage_ros.model.settings.accuracy import AccuracySettings
 from coverage_ros.model.settings.constraints import ON_SITE, Constraints, Regularization
 from coverage_ros.model.settings.control import ControlSettings
 from coverage_ros.model.settings.estimation import EstimationSettings
+from coverage_ros.model.settings.patrol import PatrolSettings
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.simulation import SimulationSettings
 from coverage_ros.model.settings.survey import SurveySettings
@@ -42,9 +43,10 @@ class Mission(Described):
     robots: tuple[Robot, ...] = setting("The team.")
     objective: str = setting(
         "`coverage` is maximised and `worst_case` is minimised. `survey` passes over every place, "
-        "and its value is the seconds until the last robot has finished.",
+        "and its value is the seconds until the last robot has finished. `patrol` keeps every "
+        "place watched, and its value is the longest time in seconds that one goes unseen.",
         "coverage",
-        enum=("coverage", "worst_case", "survey"),
+        enum=("coverage", "worst_case", "survey", "patrol"),
     )
     zones: tuple[Zone, ...] = setting("Named parts of the world.", ())
     constraints: Constraints = setting("What a placement must meet.", Constraints())
@@ -54,6 +56,7 @@ class Mission(Described):
         "Robots do not know `density`, and measure it as they drive.", None
     )
     survey: SurveySettings = setting("How `objective: survey` is done.", SurveySettings())
+    patrol: PatrolSettings = setting("What `objective: patrol` watches.", PatrolSettings())
     planner: PlannerSettings = setting("How to search.", PlannerSettings())
     control: ControlSettings = setting("How robots are driven.", ControlSettings())
     simulation: SimulationSettings = setting("What is simulated.", SimulationSettings())
@@ -70,7 +73,7 @@ class Mission(Described):
     @property
     def by_routes(self) -> bool:
         """Whether the objective is about the routes that robots drive, and not where they stand."""
-        return self.objective == "survey"
+        return self.objective in ("survey", "patrol")
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -25,7 +25,7 @@ class Zone(Described):
     metres. It is kept as polygons, each of which is a boundary followed by its holes.
 
     Raises:
-        InputError: if the area crosses itself, or a keep-out zone asks for `views`.
+        InputError: if the area crosses itself, or a keep-out zone asks for `views` or a `revisit`.
     """
 
     name: str = setting("What results call it.")
@@ -40,14 +40,20 @@ class Zone(Described):
         None,
         minimum=1,
     )
+    revisit: float | None = setting(
+        "Under `patrol`: the seconds within which each of its places must be seen again.",
+        None,
+        exclusiveMinimum=0,
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "area", _polygons(self.area))
         super().__post_init__()
         if not self.name:
             raise InputError("a zone's name must not be empty")
-        if self.keepout and self.views:
-            raise InputError("a keep-out zone is no part of the world, so it cannot have `views`")
+        if self.keepout and (self.views or self.revisit):
+            key = "`views`" if self.views else "a `revisit`"
+            raise InputError(f"a keep-out zone is no part of the world, so it cannot have {key}")
         Area(self.shape)
 
     @cached_property

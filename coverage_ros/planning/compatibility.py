@@ -24,6 +24,8 @@ _CONSTRAINED_METHODS = ("auto", "exact", "ppala")
 def check_plannable(scenario: Scenario) -> None:
     """Raise `UnsupportedError`, naming the clash, if the method would have to ignore a choice."""
     _check_equipment(scenario)
+    if scenario.objective == "patrol":
+        raise UnsupportedError("`objective: patrol` cannot be planned yet")
     if scenario.objective == "survey":
         check_survey(scenario)
         return

@@ -21,6 +21,7 @@ from coverage_ros.model.densities import Density, Term
 from coverage_ros.model.fields import field_types, from_plain, to_plain, type_name
 from coverage_ros.model.georeference import Georeference
 from coverage_ros.model.scenario import FORMAT_VERSION, Mission, Scenario
+from coverage_ros.model.settings.patrol import PatrolSettings
 from coverage_ros.model.stand_ins import sensor_or_stand_in, term_or_stand_in
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.model.worlds import Area, Network, OccupancyMap, RouteNetwork, TimedNetwork, World
@@ -68,6 +69,8 @@ def encode_mission(mission: Mission, seconds: float) -> Fields:
     plain = {field.name: to_plain(getattr(mission, field.name)) for field in fields(Mission)}
     if not mission.zones:
         del plain["zones"]  # so that nodes of an earlier release can read it
+    if mission.patrol == PatrolSettings():
+        del plain["patrol"]
     if isinstance(mission, Scenario) and isinstance(world := mission.world.whole, RouteNetwork):
         in_metres = ((world.costs == world.lengths[:, None]) | np.isinf(world.costs)).all()
         plain["route_costs"] = [] if in_metres else np.nan_to_num(world.costs, posinf=0).tolist()

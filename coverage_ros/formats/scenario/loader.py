@@ -26,6 +26,7 @@ from coverage_ros.model.robot import WALLS
 from coverage_ros.model.scenario import FORMAT_VERSION, Scenario
 from coverage_ros.model.settings.constraints import Constraints
 from coverage_ros.model.settings.estimation import EstimationSettings
+from coverage_ros.model.settings.patrol import PatrolSettings
 from coverage_ros.model.settings.survey import SurveySettings
 from coverage_ros.model.types import Point
 from coverage_ros.model.zones import with_keepout
@@ -106,6 +107,10 @@ def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario
         prior = terms and read_density(terms, at / "prior", frame, notes)
         estimation = build(EstimationSettings, section, at, frame, prior=prior)
     parts = {"world": frame.world, "density": density, "robots": robots, "notes": tuple(notes)}
+    section, at = dict(data.pop("patrol", {})), spot / "patrol"
+    whole = replace(frame, world=frame.world.whole)  # one can look into a keep-out zone
+    ready = read_sites(section, drawn, at, whole, notes, anywhere=False, key="points")
+    parts["patrol"] = build(PatrolSettings, section, at, frame, **ready)
     if "survey" in data:
         data["survey"] = {SurveySettings.field_of(key): it for key, it in data["survey"].items()}
     _check_events(data, [robot.name for robot in robots], spot)

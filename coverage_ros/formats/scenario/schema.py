@@ -54,6 +54,10 @@ def scenario_schema() -> Schema:
     }
     mission["constraints"]["properties"]["sites"] = _sites()
     mission["zones"]["items"]["properties"]["area"] = _zone_area()
+    mission["patrol"]["properties"]["points"] = _sites() | {
+        "description": "The places to watch: a file of points, a list of [x, y], `vertices` for "
+        "those of a network, or a mapping. If absent, all that the sensors can see."
+    }
     survey = mission["survey"]["properties"]
     mission["survey"]["properties"] = {key.removesuffix("_"): it for key, it in survey.items()}
     mission["estimation"]["properties"]["prior"] = _key(

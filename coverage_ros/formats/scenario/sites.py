@@ -22,6 +22,7 @@ def read_sites(
     notes: list[str],
     *,
     anywhere: bool,
+    key: str = "sites",
 ) -> dict[str, Any]:
     """Take the sites out of `constraints` or a group, and give them as fields that are ready.
 
@@ -33,15 +34,16 @@ def read_sites(
         notes: gets a line for each thing that the user should know.
         anywhere: whether sites may lie outside the world. If not, those that just miss it are moved
             onto it, and the others are left out.
+        key: what the section calls them, as a patrol has `points`. Only `sites` get names.
     """
-    if "sites" not in section:
+    if key not in section:
         return {}
-    if section["sites"] == WALLS:
+    if section.get("sites") == WALLS:
         with blame(spot / "sites"):
             wall_mounts(frame.world)
         return {"sites": section.pop("sites")}
-    spot, given_names = spot / "sites", section.pop("site_names", None)
-    given, network = section.pop("sites"), world.get("network")
+    spot, given_names = spot / key, section.pop("site_names", None)
+    given, network = section.pop(key), world.get("network")
     if given == "vertices" and isinstance(network, dict):
         given = network.get("vertices", given)  # these keep their numbers, and have no bends
     places, names = _places(given, spot, frame, notes)
@@ -57,21 +59,22 @@ def read_sites(
         kept = np.flatnonzero(gaps <= slack_of(frame.world))
         if not len(kept):
             raise spot.error(
-                f"all {len(places)} sites fall outside the world. "
+                f"all {len(places)} {key} fall outside the world. "
                 f"The closest is {frame.miss(places[gaps.argmin()])}"
             )
         if len(kept) < len(places):
-            notes.append(f"sites outside the world were left out: {len(places) - len(kept)}")
+            notes.append(f"{key} outside the world were left out: {len(places) - len(kept)}")
         if moved := int((gaps[kept] > TOUCHING).sum()):
             most = gaps[kept].max()
-            notes.append(f"sites moved onto the {frame.world.kind}, by up to {most:.2g} m: {moved}")
+            notes.append(f"{key} moved onto the {frame.world.kind}, by up to {most:.2g} m: {moved}")
         places = np.where(gaps[:, None] > TOUCHING, nearest, places)
     distinct = kept[np.sort(np.unique(places[kept].round(6), axis=0, return_index=True)[1])]
     if len(distinct) < len(kept):
         notes.append(
-            f"sites at the place of an earlier one count once: {len(kept) - len(distinct)}"
+            f"{key} at the place of an earlier one count once: {len(kept) - len(distinct)}"
         )
-    return {"sites": places[distinct], "site_names": [names[row] for row in distinct.tolist()]}
+    named = {"site_names": [names[row] for row in distinct.tolist()]} if key == "sites" else {}
+    return {key: places[distinct], **named}
 
 
 def _places(

@@ -43,6 +43,11 @@ def _can_fail(scenario: Scenario) -> bool:
 _BARE = "on a network without walls; one made with `from_map` has them"
 _RULES = (
     _Rule("survey", "without `objective: survey`", lambda s: s.objective != "survey"),
+    _Rule(
+        "patrol.dwell zones.*.revisit",
+        "on the robots without `objective: patrol`",
+        lambda s: s.objective != "patrol",
+    ),
     _Rule("survey.overlap", "on a network", lambda s: s.world.dimension == 1),
     _Rule(
         "survey.altitude",

@@ -41,7 +41,12 @@ def half_swath(robot: Robot, scenario: Scenario) -> float:
     if world.dimension == 2:
         return reach
     own = reach if world.euclidean and math.isfinite(reach) else 0.0
-    return max(own, 5e-4 * world.extent, 5 * Clearances.of(scenario, robot.radius).slack)
+    return max(own, touching_distance(robot, scenario))
+
+
+def touching_distance(robot: Robot, scenario: Scenario) -> float:
+    """The metres within which a robot that drives over a place is sure to come to it."""
+    return max(5e-4 * scenario.world.extent, 5 * Clearances.of(scenario, robot.radius).slack)
 
 
 def cell_side(scenario: Scenario) -> float:
@@ -280,22 +285,8 @@ class NetworkGround(Ground):
     def reachable(self, robot: Robot, start: Array) -> Mask:
         if not robot.max_speed:
             return self._seen_from(robot, start)
-        return self.wanted & self.drivable(self.network, start)[self.segments]
-
-    def drivable(self, network: Network, start: Array) -> Mask:
-        """The segments that a robot can get to from `start`, and then to every other of them.
-
-        Where one-way edges allow several such sets, it is the longest.
-        """
-        graph = network.graph(self.scenario.control.obey_one_way)
-        labels = connected_components(graph, connection="strong")[1]
-        first, second = labels[network.segments].T
-        (segment,), (fraction,) = network.locate(start[None])
-        vertex = network.segments[segment, int(fraction > 1e-9)]
-        reached = labels[breadth_first_order(graph, vertex, return_predecessors=False)]
-        lengths = np.bincount(first, network.lengths * (first == second), labels.max() + 1)
-        best = reached[lengths[reached].argmax()]
-        return np.asarray((first == best) & (second == best))
+        obey = self.scenario.control.obey_one_way
+        return self.wanted & drivable(self.network, start, obey)[self.segments]
 
     def cells_at(self, points: Array) -> Indices:
         return np.asarray(self._tree.query(points)[1])
@@ -305,6 +296,22 @@ class NetworkGround(Ground):
 
     def sizes(self, cells: Mask) -> Array:
         return np.asarray(self._lengths[cells])
+
+
+def drivable(network: Network, start: Array, obey_one_way: bool) -> Mask:
+    """The segments that a robot can get to from `start`, and then to every other of them.
+
+    Where one-way edges allow several such sets, it is the longest.
+    """
+    graph = network.graph(obey_one_way)
+    labels = connected_components(graph, connection="strong")[1]
+    first, second = labels[network.segments].T
+    (segment,), (fraction,) = network.locate(start[None])
+    vertex = network.segments[segment, int(fraction > 1e-9)]
+    reached = labels[breadth_first_order(graph, vertex, return_predecessors=False)]
+    lengths = np.bincount(first, network.lengths * (first == second), labels.max() + 1)
+    best = reached[lengths[reached].argmax()]
+    return np.asarray((first == best) & (second == best))
 
 
 @lru_cache(maxsize=2)

@@ -9,7 +9,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.routing import Disc
 from coverage_ros.model.types import Array, Mask
-from coverage_ros.objectives.survey.ground import NetworkGround
+from coverage_ros.objectives.survey.ground import NetworkGround, drivable
 from coverage_ros.planning.survey.task import SurveyTask
 from coverage_ros.planning.tours.search import Arc
 
@@ -26,14 +26,15 @@ def plan_network(task: SurveyTask, ground: NetworkGround, left: Mask) -> list[Ar
         open_ = network.contains(ground.ends[:, 0]) & network.contains(ground.ends[:, 1])
         segments = network.locate(ground.ends.mean(axis=1))[0]
     crews: dict[bytes, list[int]] = {}
+    obey = scenario.control.obey_one_way
     for index, surveyor in enumerate(task.surveyors):
-        crews.setdefault(ground.drivable(network, surveyor.position).tobytes(), []).append(index)
-    router = network.router(obey_one_way=scenario.control.obey_one_way)
+        crews.setdefault(drivable(network, surveyor.position, obey).tobytes(), []).append(index)
+    router = network.router(obey_one_way=obey)
     routes: dict[int, Array] = {}
-    one_way = network.one_way[segments] & scenario.control.obey_one_way
+    one_way = network.one_way[segments] & obey
     rng = np.random.default_rng(scenario.seed)
-    for drivable, indices in crews.items():
-        own = left & open_ & np.frombuffer(drivable, dtype=bool)[segments]
+    for lanes, indices in crews.items():
+        own = left & open_ & np.frombuffer(lanes, dtype=bool)[segments]
         arcs = [*_arcs(ground, own & one_way, True), *_arcs(ground, own & ~one_way, False)]
         team = [task.surveyors[index] for index in indices]
         routes |= dict(zip(indices, task.route(arcs, team, router, rng), strict=True))

@@ -1,0 +1,1 @@
+"""What a patrol watches, and what a sensor sees of it."""
