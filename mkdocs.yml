@@ -26,11 +26,15 @@ nav:
   - index.md
   - install.md
   - Tutorial: tutorial.md
-  - Guides:
-      - own_maps.md
+  - Jobs:
       - site_design.md
+      - stations.md
+      - survey.md
+  - Running a team:
       - gazebo.md
       - real_robots.md
+  - Your own data and code:
+      - own_maps.md
       - analysis.md
       - python.md
   - Methods: methods/  # every page there, added by the hook
