@@ -19,6 +19,7 @@ from coverage_ros.errors import (
 )
 from coverage_ros.formats.scenario import load_scenario
 from coverage_ros.formats.scenario.world_file import load_world
+from coverage_ros.model.battery import Battery
 from coverage_ros.model.densities import (
     Density,
     GaussianTerm,
@@ -66,6 +67,7 @@ from coverage_ros.simulation.record import Run, Tick
 __all__ = [
     "AccuracySettings",
     "Area",
+    "Battery",
     "Behavior",
     "ChangingRaster",
     "Channel",

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from coverage_ros.errors import InputError
+from coverage_ros.model.battery import Battery
 from coverage_ros.model.fields import Described, setting
 from coverage_ros.model.sensors import QuadraticSensor, Sensor
 from coverage_ros.model.types import Point
@@ -53,6 +54,7 @@ class Robot(Described):
     max_turn_acceleration: float | None = setting(
         "Its top angular acceleration in rad/s²; unlimited if absent.", None, exclusiveMinimum=0
     )
+    battery: Battery | None = setting("Its battery. Without one it never runs out.", None)
     group: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:

@@ -22,7 +22,7 @@ from coverage_ros.model.settings.patrol import PatrolSettings
 from coverage_ros.model.settings.planner import PlannerSettings
 from coverage_ros.model.settings.simulation import SimulationSettings
 from coverage_ros.model.settings.survey import SurveySettings
-from coverage_ros.model.starts import check_goals, settle_starts
+from coverage_ros.model.starts import check_goals, is_in, settle_starts
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
 from coverage_ros.model.zones import Zone, kept_out, with_keepout
@@ -49,6 +49,9 @@ class Mission(Described):
         enum=("coverage", "worst_case", "survey", "patrol"),
     )
     zones: tuple[Zone, ...] = setting("Named parts of the world.", ())
+    docks: tuple[tuple[float, ...], ...] = setting(
+        "Where a robot stands to charge, as [x, y] or [x, y, yaw]. Each holds one robot.", ()
+    )
     constraints: Constraints = setting("What a placement must meet.", Constraints())
     regularization: Regularization = setting("A pull toward one place.", Regularization())
     accuracy: AccuracySettings = setting("How finely to compute.", AccuracySettings())
@@ -69,6 +72,8 @@ class Mission(Described):
         for name, count in Counter(zone.name for zone in self.zones).items():
             if count > 1:
                 raise InputError(f"two zones are called '{name}'; rename one")
+        if any(len(dock) not in (2, 3) for dock in self.docks):
+            raise InputError("each of the `docks` must be [x, y] or [x, y, yaw]")
 
     @property
     def by_routes(self) -> bool:
@@ -195,6 +200,9 @@ class Scenario(Mission):
             raise InputError("there are no robots; a scenario needs one or more")
         if any(robot.sites == WALLS for robot in self.robots):
             wall_mounts(self.world)
+        for number, dock in enumerate(self.docks):
+            if not is_in(self.world.whole, dock[:2]):
+                raise InputError(f"dock {number} is outside the world, at {dock[:2]}")
         names = set(self.names)
         for event in self.simulation.failures.events:
             if event.robot not in names:

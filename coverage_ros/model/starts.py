@@ -23,6 +23,12 @@ def slack_of(world: World) -> float:
     return min(1e-3 * span, 0.001 if world.georeference is None else 0.2)
 
 
+def is_in(world: World, place: ArrayLike) -> bool:
+    """Whether [x, y] in metres lies in the world, give or take its `slack_of`."""
+    point = np.array([place], dtype=float)
+    return bool(np.linalg.norm(world.project(point) - point) <= slack_of(world))
+
+
 def settle_starts(
     robots: Sequence[Robot], world: World, refusal: Callable[[int, float], InputError]
 ) -> tuple[tuple[Robot, ...], tuple[str, ...]]:

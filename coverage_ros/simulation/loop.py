@@ -19,6 +19,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask, Point, Progress, quietly
 from coverage_ros.objectives.registry import objective_for
+from coverage_ros.simulation.charges import ChargeHistory
 from coverage_ros.simulation.limits import last_tick
 from coverage_ros.simulation.measuring import Instruments
 from coverage_ros.simulation.plant import Plant
@@ -237,6 +238,7 @@ def simulate(
     estimates: list[tuple[float, Estimate]] = []
     routes: list[tuple[float, Routes]] = []
     obstacles, planned, history = [], False, StatusHistory()
+    charges = ChargeHistory()
     for number in range(last + 1):
         due = number % each_second == 0 or number == last
         tick = simulation.step(measure=due and observer is not None)
@@ -244,6 +246,7 @@ def simulate(
         poses.append(tick.truth.poses)
         alive.append(tick.truth.alive)
         events += tick.events
+        charges.note_all(tick.time, tick.packets)
         for state in tick.states:
             history.note(
                 StatusChange(tick.time, state.name, state.status.name.lower(), state.reason)
@@ -277,4 +280,5 @@ def simulate(
         notes=tuple(f"{state.name}: {state.reason}" for state in tick.states if state.reason),
         statuses=history.changes,
         routes=tuple(routes),
+        charges=charges,
     )

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -18,6 +18,7 @@ from coverage_ros.model.stand_ins import drawable_density, drawable_robot, missi
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.simulation.spool import blocks
+from coverage_ros.simulation.charges import ChargeHistory
 from coverage_ros.simulation.statuses import StatusChange
 
 T = TypeVar("T")
@@ -100,6 +101,7 @@ class Run:
             are the centres of cells, as x + iy.
         statuses: each change in what a robot said that it was doing.
         routes: each time that the coordinator handed out routes, with that time.
+        charges: what the robots said of their batteries, and who charged when.
     """
 
     scenario: Scenario
@@ -119,6 +121,7 @@ class Run:
     obstacles: tuple[tuple[float, frozenset[complex]], ...] = ()
     statuses: tuple[StatusChange, ...] = ()
     routes: tuple[tuple[float, Routes], ...] = ()
+    charges: ChargeHistory = field(default_factory=ChargeHistory)
 
     @cached_property
     def last_statuses(self) -> dict[str, StatusChange]:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from coverage_ros.control.behaviors.charging.messages import CHARGES, ChargeReport
 from coverage_ros.control.messages import Event, Metrics, Status
 from coverage_ros.control.routes import ROUTES, Routes
 from coverage_ros.errors import InputError
@@ -60,6 +61,7 @@ class Contents:
     events: list[tuple[float, Event]] = field(default_factory=list)
     obstacles: list[tuple[float, frozenset[complex]]] = field(default_factory=list)
     routes: list[tuple[float, Routes]] = field(default_factory=list)
+    charges: list[tuple[float, ChargeReport]] = field(default_factory=list)
     true_densities: list[tuple[float, Density]] = field(default_factory=list)
     estimates: list[tuple[float, Density]] = field(default_factory=list)
     explored: dict[float, Any] = field(default_factory=dict)
@@ -124,6 +126,9 @@ class Contents:
 
     def _take_routes(self, record: Record, message: Any) -> None:
         self.routes.append((record.seconds, codec_of(ROUTES).decode(message).message))
+
+    def _take_charge(self, record: Record, message: Any) -> None:
+        self.charges.append((record.seconds, codec_of(CHARGES).decode(message).message))
 
     def _take_true_density(self, record: Record, message: Any) -> None:
         density = scenario.decode_density(message, stand_ins=True)
@@ -191,6 +196,7 @@ _TAKERS = {
     topics.GROUND_TRUTH[:2]: Contents._take_truth,
     topics.FLEET[:2]: Contents._take_fleet,
     codec_of(ROUTES).topic[:2]: Contents._take_routes,
+    codec_of(CHARGES).topic[:2]: Contents._take_charge,
 }
 
 

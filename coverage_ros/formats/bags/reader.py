@@ -111,6 +111,8 @@ def read_bag(
         statuses=statuses,
         routes=tuple((clock.time_of(recorded), routes) for recorded, routes in contents.routes),
     )
+    for recorded, report in contents.charges:
+        run.charges.note(clock.time_of(recorded), report)
     complaints = (f"{said.robot}: {said.reason or said.warning}" for said in run.complaints)
     run = replace(run, notes=(*run.notes, *complaints))
     if not run.truth_known:

@@ -99,19 +99,27 @@ def write_figure(stem: Path, figure: "Figure", formats: Iterable[str] = ()) -> N
 
 
 def write_trajectory(path: Path, run: Run) -> None:
-    """Write a row for each robot at each tick since it was first seen, with any lon/lat."""
-    on_earth = ("lon", "lat") if run.scenario.world.georeference else ()
-    write_csv(path, ("time", "robot", "x", "y", "yaw", "alive", *on_earth), _trajectory_rows(run))
+    """Write each robot's row at each tick since it was first seen, with any lon/lat and charge."""
+    header = ["time", "robot", "x", "y", "yaw", "alive"]
+    header += ["lon", "lat"] * bool(run.scenario.world.georeference) + ["charge"] * bool(
+        run.charges
+    )
+    write_csv(path, header, _trajectory_rows(run))
 
 
 def _trajectory_rows(run: Run) -> Iterator[tuple[Any, ...]]:
     names, georeference = run.scenario.names, run.scenario.world.georeference
-    for time, poses, alive in zip(run.times.round(6).tolist(), run.poses, run.alive, strict=True):
+    charges = [run.charges.at(name, run.times).round(4) for name in names if run.charges]
+    for tick, time in enumerate(run.times.round(6).tolist()):
+        poses, alive = run.poses[tick], run.alive[tick]
         degrees = (
             georeference.to_lonlat(poses[:, :2]).tolist() if georeference else [()] * len(names)
         )
-        for name, pose, works, lonlat in zip(
-            names, poses.tolist(), alive.tolist(), degrees, strict=True
-        ):
+        for column, pose in enumerate(poses.tolist()):
             if not math.isnan(pose[0]):
-                yield time, name, *pose, int(works), *lonlat
+                row = time, names[column], *pose, int(alive[column]), *degrees[column]
+                yield (*row, _known(charges[column].item(tick))) if charges else row
+
+
+def _known(number: float) -> float | None:
+    return None if math.isnan(number) else number

@@ -12,6 +12,7 @@ from coverage_ros.formats.reading.files import blame, decode, read_bytes, sugges
 from coverage_ros.formats.reading.inventory import forget_entries
 from coverage_ros.formats.reading.spot import Spot
 from coverage_ros.formats.scenario.density import read_density
+from coverage_ros.formats.scenario.docks import read_docks
 from coverage_ros.formats.scenario.examples import find_scenario
 from coverage_ros.formats.scenario.overrides import override
 from coverage_ros.formats.scenario.robots import read_robots
@@ -84,6 +85,7 @@ def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario
     zones = read_zones(data.pop("zones", []), spot / "zones", frame, notes)
     with blame(spot / "zones"):
         frame = replace(frame, world=with_keepout(frame.world, zones))
+    docks = read_docks(data.pop("docks", []), spot / "docks", frame)
     density = read_density(data.pop("density", None), spot / "density", frame, notes)
     anywhere = frame.world.kind == "network" and data.get("planner", {}).get("off_network", False)
 
@@ -122,6 +124,7 @@ def _assemble(written: dict[str, Any], spot: Spot, notes: list[str]) -> Scenario
         constraints=constraints,
         estimation=estimation,
         zones=zones,
+        docks=docks,
         **parts,
     )
     unused = unused_keys(written, spot, scenario)

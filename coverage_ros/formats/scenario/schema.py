@@ -58,6 +58,7 @@ def scenario_schema() -> Schema:
         "description": "The places to watch: a file of points, a list of [x, y], `vertices` for "
         "those of a network, or a mapping. If absent, all that the sensors can see."
     }
+    mission["docks"]["items"] |= {"minItems": 2, "maxItems": 3}
     survey = mission["survey"]["properties"]
     mission["survey"]["properties"] = {key.removesuffix("_"): it for key, it in survey.items()}
     mission["estimation"]["properties"]["prior"] = _key(
