@@ -17,8 +17,8 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.stand_ins import drawable_density, drawable_robot, missing_plugins
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
-from coverage_ros.simulation.spool import blocks
 from coverage_ros.simulation.charges import ChargeHistory
+from coverage_ros.simulation.spool import blocks
 from coverage_ros.simulation.statuses import StatusChange
 
 T = TypeVar("T")
