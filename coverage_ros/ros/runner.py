@@ -13,20 +13,11 @@ from coverage_ros.errors import CoverageError, InfeasibleError
 from coverage_ros.formats.messages import team, topics
 from coverage_ros.model.types import Progress
 from coverage_ros.ros.bringup import Process
+from coverage_ros.ros.events import TOLD, describe_event
 from coverage_ros.ros.graph import Graph, private_domain
 from coverage_ros.ros.isolation import override_notice
 from coverage_ros.ros.node import CoverageNode
 from coverage_ros.ros.process import session
-
-_TOLD = {
-    "fail": "failed",
-    "recover": "recovered",
-    "collision": "collided",
-    "lost": "went silent",
-    "back": "is heard again",
-    "density": "the density changed",
-    "planned": "planned:",
-}
 
 
 class Runner:
@@ -113,8 +104,8 @@ class Runner:
         self._planned |= event.kind == "planned"
         if event.kind == "infeasible" and self._simulated and not self._planned:
             self._failure = InfeasibleError(event.detail)
-        elif event.kind in _TOLD:
-            words = " ".join(filter(None, [event.robot, _TOLD[event.kind], event.detail]))
+        elif event.kind in TOLD:
+            words = describe_event(event)
             self._say(f"{event.time:6.1f} s  {words}" if self._simulated else words)
         elif event.kind == "joined" and not self._simulated:
             self._say(f"{event.robot} joined")

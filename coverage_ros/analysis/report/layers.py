@@ -62,7 +62,7 @@ def marks_layer(scenario: Scenario, view: Bounds) -> Layer:
         }
         for zone in scenario.zones
     ]
-    return {"zones": zones, "docks": []}
+    return {"zones": zones, "docks": [dock[:2] for dock in scenario.docks]}
 
 
 def obstacle_layer(cells: Collection[complex], view: Bounds) -> Layer:
