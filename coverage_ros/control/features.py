@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from coverage_ros.control import channels
 from coverage_ros.control.behaviors.base import Behavior, ControlLaw, TargetFilter
+from coverage_ros.control.behaviors.charging.clearing import KeepDocksFree
 from coverage_ros.control.behaviors.rest_guard import RestGuard
 from coverage_ros.control.channels import Channel
 from coverage_ros.control.connectivity.placement import ConnectedPlacement
@@ -24,7 +25,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 
-_OVERRIDING: tuple[str, ...] = ()
+_OVERRIDING: tuple[str, ...] = ("charging",)
 """The behaviours that every robot has, and that come before those of `control.behaviors`."""
 
 
@@ -46,7 +47,7 @@ def behaviors_of(scenario: Scenario) -> dict[str, Behavior]:
 
 def target_filters(margins: Margins) -> list[TargetFilter]:
     """New instances of the filters that one robot's every target goes through, in order."""
-    return [ConnectedPlacement(margins, LinkKeepingSettings()), RestGuard()]
+    return [KeepDocksFree(), ConnectedPlacement(margins, LinkKeepingSettings()), RestGuard()]
 
 
 def needs_goals(scenario: Scenario) -> bool:

@@ -201,7 +201,8 @@ class Goals:
 class Event:
     """Something that happened, at `time` seconds.
 
-    The simulator tells `fail`, `recover` and `collision`. The coordinator tells `joined`, `lost`,
+    The simulator tells `fail`, `recover`, `flat` and `collision`. The coordinator tells `charging`,
+    `charged`, `battery`, `joined`, `lost`,
     `back`, `duplicate`, `unreachable`, `planned`, `infeasible`, `jammed`, `density`, `finished`
     for a survey and, if one of its services breaks down, `service`.
     """

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from coverage_ros.control import features
 from coverage_ros.control.behaviors.arbiter import Arbiter
+from coverage_ros.control.behaviors.charging.docker import Docker
+from coverage_ros.control.behaviors.charging.docking import Docking
 from coverage_ros.control.channels import FLEET, GOALS, STATES, Packet
 from coverage_ros.control.filters import speed_limits
 from coverage_ros.control.guidance import Guidance
@@ -70,6 +72,8 @@ class Pilot:
     Every `now` is seconds on the caller's own clock, taken when the message arrived, so the clocks
     of the team need not agree. When that clock jumps back, the pilot starts afresh.
 
+    With a `docker`, it hands the robot over to that at a dock's staging pose.
+
     Attributes:
         instance: tells this controller from another that uses the same name.
         hold: whether the team may move.
@@ -80,7 +84,15 @@ class Pilot:
         localizer_map: the walls to fit scans to, if the world does not know where real ones are.
     """
 
-    def __init__(self, robot: Robot, *, instance: int = 0, hold: Hold = Hold.RUNNING) -> None:
+    def __init__(
+        self,
+        robot: Robot,
+        *,
+        instance: int = 0,
+        hold: Hold = Hold.RUNNING,
+        docker: Docker | None = None,
+    ) -> None:
+        self._docker = docker
         self.robot, self.instance, self.hold = robot, instance, hold
         self.gain: float | None = None
         self.relayed = self.require_scan = False
@@ -112,15 +124,18 @@ class Pilot:
             self._teamwork.update(at)
             if velocity is None:
                 target = self._arbiter.target(View(at, self._teamwork))
+                self.docking.proceed()
                 intent, self._target = guidance.pursue(at, target)
             else:
                 self._teamwork.potential.clear()
+                self.docking.proceed()
                 intent, self._target = guidance.obey(at, complex(*velocity))
             limits = speed_limits(at, intent.route, intent.yielding_to)
             command = drive.steer(intent.velocity, intent.heading, limits, at)
             self._report = intent.report
             perception.remember(intent.route, at)
         except Halt as halt:
+            self.docking.halt(halt.report.cause)
             known = perception.localization
             command = drive.stand(known.yaw, halt.heading, guidance.margins)
             self._report, self._target = halt.report, self._target._replace(place=known.position)
@@ -144,6 +159,11 @@ class Pilot:
     def density(self) -> DensityTracker:
         """Gives the density in force. Its `estimator` takes measurements and peers' shares."""
         return self._perception.density
+
+    @property
+    def docking(self) -> Docking:
+        """Takes the battery's readings, and tells of the charge and of any trouble with it."""
+        return self._teamwork.docking
 
     def observe(
         self, pose: Pose, now: float, sigma: float = 0.0, odometry: Pose | None = None
@@ -200,7 +220,9 @@ class Pilot:
         mailbox, self._drive = self._mailbox, Drive(self.robot)
         mailbox.clear()
         self._perception = perception = Perception(self.robot, self._drive, mailbox)
-        self._teamwork = Teamwork(mailbox)
+        if self._docker is not None:
+            self._docker.cancel()
+        self._teamwork = Teamwork(mailbox, self.robot, self._docker)
         mailbox.listen(STATES, lambda state, now: perception.hear(state, self.instance, now))
         mailbox.listen(
             FLEET, lambda fleet, now: perception.hear_fleet(fleet, self.instance, self.relayed, now)

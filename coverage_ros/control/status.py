@@ -40,6 +40,9 @@ class Cause(Enum):
     SHUT_IN = auto()
     RADIO_LINK = auto()
     NO_PROGRESS = auto()
+    DOCKED = auto()
+    HANDED_OVER = auto()
+    DOCKING_FAILED = auto()
 
 
 class Report(NamedTuple):

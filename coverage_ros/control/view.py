@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from coverage_ros.control.behaviors.charging.docking import Docking
 from coverage_ros.control.channels import Channel, M
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.mailbox import Mailbox
@@ -108,6 +109,11 @@ class View:
     def claims(self) -> ClaimTable:
         """The team's claims, to which this robot can add its own."""
         return self._teamwork.claims
+
+    @property
+    def docking(self) -> Docking:
+        """The robot's `charge`, whether it is `urgent` to charge, and its `approach` to a dock."""
+        return self._teamwork.docking
 
     @property
     def potential(self) -> Potential:

@@ -149,6 +149,8 @@ class Simulation:
             self.pilots[name].receive(packet, now)
         for name, pose in odometry.items():
             self.pilots[name].observe(pose, now)
+        for name, reading in self.plant.batteries().items():
+            self.pilots[name].docking.read(reading, now)
         for name, scan in self.plant.scans().items():
             self.pilots[name].sense(scan, now)
         if self._instruments is not None:

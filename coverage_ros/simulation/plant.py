@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coverage_ros.control.messages import Command, Event, Pose, Scan
+from coverage_ros.control.state.battery import BatteryReading
 from coverage_ros.control.tracking.drive import attainable, chord
 from coverage_ros.errors import InputError
 from coverage_ros.model.robot import Robot
@@ -13,6 +14,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.settings.simulation import Obstacle
 from coverage_ros.model.types import Array
 from coverage_ros.planning.starts import starting_team
+from coverage_ros.simulation.batteries import Batteries
 from coverage_ros.simulation.contacts import touching_pairs, touching_walls
 from coverage_ros.simulation.failures import FailureSchedule
 from coverage_ros.simulation.lidar import RayCaster
@@ -36,7 +38,8 @@ class Plant:
     """Every robot of a scenario, moved one tick of 1/`control.rate` at a time.
 
     Like a real base, a robot keeps its last command unless `simulation.command_timeout` is set.
-    A failed robot stops dead. Collisions are counted, once for each contact, but stop nothing.
+    A failed robot stops dead, as does one whose battery is flat. Collisions are counted, once for
+    each contact, but stop nothing.
 
     Attributes:
         obstacles: the things that are not on the map, where they are now.
@@ -46,7 +49,7 @@ class Plant:
         self._scenario = scenario
         self._rng = np.random.default_rng([scenario.seed, 3])
         self._schedule = FailureSchedule(scenario)
-        self._world = scenario.world
+        self._world, self._batteries = scenario.world, Batteries(scenario)
         self.obstacles, self._lidar = Obstacles(scenario.simulation.obstacles), None
         if lidar := scenario.simulation.laser:
             rng = np.random.default_rng([scenario.seed, 5])
@@ -98,9 +101,13 @@ class Plant:
     def set_alive(self, name: str, alive: bool) -> list[Event]:
         """Fail or revive a robot; no event is told if it already is so.
 
+        To revive one that is flat gives it a full battery.
+
         Raises:
             InputError: if there is no such robot.
         """
+        if alive and self._batteries.is_flat(name):
+            self._batteries.swap(name)
         events = self._switch(name, alive)
         self._schedule.override(name, alive, self.time)
         return events
@@ -116,8 +123,13 @@ class Plant:
             self.obstacles.advance(self.time, self._poses()[:, :2], self._radii())
         events = self._collide(before, self._poses()[:, :2])
         for name, alive in self._schedule.due(self.time):
-            events += self._switch(name, alive)
-        return events
+            events += self._switch(name, alive and not self._batteries.is_flat(name))
+        return events + self._drain()
+
+    def batteries(self) -> dict[str, BatteryReading]:
+        """What the battery of each robot says that has one, and works."""
+        names = (name for name in self._batteries if self._bodies[name].alive)
+        return {name: self._batteries.reading(name) for name in names}
 
     def truth(self) -> Truth:
         """Where the robots really are."""
@@ -150,6 +162,7 @@ class Plant:
     def _place(self, robot: Robot, x: float, y: float) -> None:
         self._bodies[robot.name] = _Body(robot, Pose(x, y, robot.yaw))
         self._schedule.add(robot.name, self.time)
+        self._batteries.add(robot)
 
     def _body(self, name: str) -> _Body:
         if name not in self._bodies:
@@ -168,6 +181,16 @@ class Plant:
             return []
         body.alive, body.motion, body.command = alive, _STILL, _STILL
         return [Event(self.time, "recover" if alive else "fail", name)]
+
+    def _drain(self) -> list[Event]:
+        events = []
+        for name in self._batteries:
+            if (body := self._bodies[name]).alive:
+                self._batteries.step(name, body.pose, not (body.motion.forward or body.motion.left))
+                if self._batteries.is_flat(name):
+                    events.append(Event(self.time, "flat", name, "its battery is empty"))
+                    events += self._switch(name, False)
+        return events
 
     def _move(self, body: _Body) -> None:
         tick, timeout = 1 / self._scenario.control.rate, self._scenario.simulation.command_timeout

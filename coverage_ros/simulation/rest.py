@@ -1,5 +1,7 @@
 """Ending a simulation early, once nothing more will happen in it."""
 
+import math
+
 import numpy as np
 
 from coverage_ros.model.densities import GaussianTerm
@@ -11,7 +13,7 @@ class RestWatch:
     """Says when no robot has moved, turned, failed or recovered for `seconds`.
 
     The count begins after the last scripted event and the end of every `track`. Random failures
-    are not waited for.
+    are not waited for. A team with batteries is never done.
     """
 
     def __init__(self, scenario: Scenario, seconds: float) -> None:
@@ -32,6 +34,8 @@ class RestWatch:
 
 
 def _end_of_script(scenario: Scenario) -> float:
+    if any(robot.battery for robot in scenario.robots):
+        return math.inf
     tracks = [term.track for term in scenario.density.terms if isinstance(term, GaussianTerm)]
     tracks += [obstacle.track for obstacle in scenario.simulation.obstacles]
     times = [event.time for event in scenario.simulation.failures.events]

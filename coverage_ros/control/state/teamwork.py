@@ -3,12 +3,15 @@
 import math
 
 from coverage_ros.control import channels
+from coverage_ros.control.behaviors.charging.docker import Docker
+from coverage_ros.control.behaviors.charging.docking import Docking
 from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.messages import Fleet, Goals
 from coverage_ros.control.state.claims import ClaimTable
 from coverage_ros.control.state.potential import Potential
 from coverage_ros.control.state.roster import Roster
 from coverage_ros.control.state.situation import Situation
+from coverage_ros.model.robot import Robot
 
 
 class Teamwork:
@@ -21,8 +24,11 @@ class Teamwork:
 
     believed: Fleet
 
-    def __init__(self, mailbox: Mailbox) -> None:
+    def __init__(
+        self, mailbox: Mailbox, robot: Robot | None = None, docker: Docker | None = None
+    ) -> None:
         self.mailbox, self.claims, self.potential = mailbox, ClaimTable(mailbox.name), Potential()
+        self.docking = Docking(robot or Robot(name=mailbox.name), mailbox, self.claims, docker)
         self.goals: Goals | None = None
         self._aimed: Goals | None = None
         self.roster, self._updated = Roster(), -math.inf
@@ -40,13 +46,15 @@ class Teamwork:
         self.believed = self.roster.update(fleet, listeners, off_duty, margins, at.now)
         if estimator is not None and estimator.relays_states:
             self.believed = estimator.everyone(fleet, at.position, at.now)
+        self.docking.update(at, self.believed)
         self.potential.update(self.roster.members, self.goals, at.scenario)
         if at.now - self._updated > 2 * margins.control.peer_timeout:  # the team went on without it
             self.potential.clear()
         self._updated = at.now
 
     def speak(self, now: float) -> None:
-        """Send the claims, if that is due at `now`."""
+        """Send the battery's report and the claims, if they are due at `now`."""
+        self.docking.speak(now)
         self.mailbox.send(channels.CLAIMS, self.claims.message(now))
 
     def _hear_goals(self, goals: Goals, now: float) -> None:

@@ -17,8 +17,9 @@ from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.tracking.path_follower import Route
 from coverage_ros.control.traffic.settings import TRAFFIC
 from coverage_ros.errors import CoverageError
+from coverage_ros.model.docks import Docks
 from coverage_ros.model.routing import Disc, Router
-from coverage_ros.model.types import Array, Point
+from coverage_ros.model.types import Array, Mask, Point
 
 
 class Rerouting:
@@ -102,18 +103,27 @@ class Rerouting:
 
 
 def immobile_bodies(at: Situation, known: Collection[str] = ()) -> dict[str, Disc]:
-    """Return the disc that each failed or fixed robot shuts to this one, by name.
+    """Return the disc that each failed, fixed or docked robot shuts to this one, by name.
 
     A silent robot beyond the radio's range may only have driven out of hearing, so it is left out
     unless it is among the `known`.
     """
     fleet, margins, bodies = at.fleet, at.margins, {}
-    for row in np.flatnonzero(~fleet.alive | (fleet.max_speeds == 0)).tolist():
+    for row in np.flatnonzero(~fleet.alive | (fleet.max_speeds == 0) | _docked(at)).tolist():
         other, name = neighbour(fleet, row, at.position, margins), fleet.names[row]
         unheard = other.silent and abs(other.place - at.position) > margins.radio_range
         if row != at.row and other.keep and (name in known or not unheard):
             bodies[name] = Disc(other.place.real, other.place.imag, other.keep + 2 * margins.slack)
     return bodies
+
+
+def _docked(at: Situation) -> Mask:
+    """Which robots of the fleet are held on a dock, where they make way for nobody."""
+    docked = (at.fleet.statuses == Status.HELD) & bool(at.scenario.docks)
+    for row in np.flatnonzero(docked).tolist():
+        docks = Docks.of(at.scenario, at.fleet.radii.item(row))
+        docked[row] = docks.under(at.fleet.poses[row, :2]) is not None
+    return np.asarray(docked)
 
 
 def routes_round_bodies(at: Situation) -> Router:
