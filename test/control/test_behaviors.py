@@ -45,7 +45,13 @@ def test_the_first_answer_wins_and_the_law_comes_last():
 
 def test_ours_come_after_the_users_in_the_laws_order():
     scenario = scene(robots(None), control={"behaviors": [Late]}, estimation={})
-    assert list(behaviors_of(scenario)) == ["Late", "explore", "relocate", "distributed"]
+    assert list(behaviors_of(scenario)) == [
+        "charging",
+        "Late",
+        "explore",
+        "relocate",
+        "distributed",
+    ]
 
 
 def test_one_that_is_passed_over_is_told_so_and_a_fault_names_it():

@@ -1,7 +1,6 @@
 """What one robot knows of its battery and of the docks, which behaviours get as `View.docking`."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -80,9 +79,9 @@ class Docking:
         if not self._at.scenario.docks:
             return None
         holders, own = self.holders(), self._own_need() if self._monitor else None
-        waiting = [need for need in self._needs() if need.report.state == WAITING]
+        waiting = [need for need in self._needs() if need.state == WAITING]
         wanted = {
-            need.report.dock
+            need.dock
             for need in waiting
             if own is None or not self.docked or can_spare(own, need) or self.procedure.topped_up
         }
@@ -249,12 +248,13 @@ class Docking:
 
     def _needs(self) -> list[Need]:
         heard = (self._heard[name] for name in sorted(self._able() & self._heard.keys()))
-        return [Need(report, self._at.now - time) for report, time in heard]
+        return [Need.of(report, self._at.now - time) for report, time in heard]
 
     def _own_need(self) -> Need:
-        report = self.report or self._report(self._at.now)
-        fresh = replace(report, ways=self._told_ways(), ready=self._is_ready(self._at.now))
-        return Need(fresh, self._at.now - self._reported if self.report else 0.0)
+        """With the charge that the others have heard, so that all put the robots in one order."""
+        now = self._at.now
+        told = Need.of(self.report or self._report(now), now - self._reported if self.report else 0)
+        return told._replace(ways=self._told_ways(), ready=self._is_ready(now))
 
     def _report(self, now: float) -> ChargeReport:
         assert self._monitor is not None

@@ -8,7 +8,6 @@ forward, and says who gets which dock when. All times are seconds from now.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from coverage_ros.control.behaviors.charging.messages import WAITING, WORKING, ChargeReport
@@ -17,26 +16,35 @@ from coverage_ros.model.battery import Battery
 
 
 class Need(NamedTuple):
-    """One robot's need of a dock, from a `report` that is `age` seconds old."""
+    """One robot's need of a dock, as in its `ChargeReport`, which is `age` seconds old."""
 
-    report: ChargeReport
+    name: str
+    charge: float
+    battery: Battery
+    ways: tuple[float, ...]
+    state: str = WORKING
+    dock: int | None = None
+    ready: bool = False
     age: float = 0.0
+
+    @classmethod
+    def of(cls, report: ChargeReport, age: float) -> "Need":
+        """The need that a `report` tells of."""
+        rest = report.ways, report.state, report.dock, report.ready, age
+        return cls(report.name, report.charge, report.battery, *rest)
 
     @property
     def deadline(self) -> float:
         """The time until it is down to its reserve, if it does not charge."""
-        battery = self.report.battery
-        return (self.report.charge - battery.reserve) * battery.endurance - self.age
+        return (self.charge - self.battery.reserve) * self.battery.endurance - self.age
 
     def way(self, dock: int) -> float:
         """The time that it takes to a dock; infinite if it cannot use that."""
-        ways = self.report.ways
-        return ways[dock] if dock < len(ways) and ways[dock] >= 0 else math.inf
+        return self.ways[dock] if dock < len(self.ways) and self.ways[dock] >= 0 else math.inf
 
     def stay(self, start: float) -> float:
         """How long it takes to fill the battery, if that begins at `start`."""
-        battery = self.report.battery
-        return (1 - self.report.charge + start / battery.endurance) * battery.recharge
+        return (1 - self.charge + start / self.battery.endurance) * self.battery.recharge
 
 
 class Turn(NamedTuple):
@@ -68,7 +76,7 @@ def in_order(needs: Iterable[Need], tie: float) -> list[Need]:
         if not groups or need.deadline > groups[-1][-1].deadline + tie:
             groups.append([])
         groups[-1].append(need)
-    return [need for group in groups for need in sorted(group, key=lambda it: it.report.name)]
+    return [need for group in groups for need in sorted(group, key=lambda it: it.name)]
 
 
 def latest_starts(
@@ -84,7 +92,7 @@ def latest_starts(
     """
     taken_from, starts = [math.inf] * docks, []
     for need in reversed(needs):
-        battery, dock = need.report.battery, taken_from.index(max(taken_from))
+        battery, dock = need.battery, taken_from.index(max(taken_from))
         end, ratio = taken_from[dock] - changeover, battery.recharge / battery.endurance
         start = end - ratio * least_work(battery) if briefly else (end - need.stay(0)) / (1 + ratio)
         taken_from[dock] = min(start, need.deadline)
@@ -105,12 +113,12 @@ def turns(
     free_at, given = dict(free_at), dict[str, Turn]()
     for need in needs:
         starts = {dock: max(free, need.way(dock)) for dock, free in free_at.items()}
-        dock = need.report.dock
+        dock = need.dock
         if dock is None or dock not in starts:
             dock = min(starts, key=starts.__getitem__, default=None)
         if dock is not None and (start := starts[dock]) < math.inf:
             first = all(turn.dock != dock for turn in given.values())
-            given[need.report.name] = turn = Turn(dock, start, start + need.stay(start), first)
+            given[need.name] = turn = Turn(dock, start, start + need.stay(start), first)
             free_at[dock] = turn.end + changeover
     return given
 
@@ -135,15 +143,15 @@ class Schedule:
         tie: float,
     ) -> None:
         self._own, self._others, self._changeover, self._tie = own, others, changeover, tie
-        by_name = {need.report.name: need for need in others}
+        by_name = {need.name: need for need in others}
         self._on_docks = {dock: by_name[name] for dock, name in holders.items() if name in by_name}
         self._free_at = {
             dock: 0.0 if name is None else changeover for dock, name in holders.items()
         }
         for dock, need in self._on_docks.items():
             self._free_at[dock] += need.way(dock) + need.stay(need.way(dock))
-        self._unserved = [need for need in others if need.report.name not in holders.values()]
-        self._waiting = [need for need in self._unserved if need.report.state == WAITING]
+        self._unserved = [need for need in others if need.name not in holders.values()]
+        self._waiting = [need for need in self._unserved if need.state == WAITING]
 
     def turn(self) -> Turn | None:
         """The robot's turn among those that wait, if it joins them.
@@ -152,10 +160,10 @@ class Schedule:
         """
         own = self._own
         ahead = [need for need in self._waiting if need.deadline < own.deadline - self._tie]
-        choice = own._replace(report=replace(own.report, dock=None))
+        choice = own._replace(dock=None)
         queue = [*in_order(ahead, self._tie), choice]
-        best = turns(queue, self._free_at, self._changeover).get(own.report.name)
-        kept = turns([*queue[:-1], own], self._free_at, self._changeover).get(own.report.name)
+        best = turns(queue, self._free_at, self._changeover).get(own.name)
+        kept = turns([*queue[:-1], own], self._free_at, self._changeover).get(own.name)
         if best is None or kept is None:
             return best
         return kept if kept.start <= best.start + self._changeover else best
@@ -164,17 +172,17 @@ class Schedule:
         """Whether, `way` seconds from a dock, it can wait no longer even if all charge briefly."""
         needs = in_order([*self._unserved, self._own], self._tie)
         starts = self._last_chances(needs)
-        if not self._own.report.ready:  # having just charged, it would only loop
+        if not self._own.ready:  # having just charged, it would only loop
             starts = [need.deadline for need in needs]
         spare = self._changeover if self._on_docks else 0.0
         return starts[needs.index(self._own)] <= way + spare
 
     def should_leave(self) -> bool:
         """Whether it leaves early, so that all can fill up with as few away at once as may be."""
-        if not self._own.report.ready or (turn := self.turn()) is None:
+        if not self._own.ready or (turn := self.turn()) is None:
             return False
         way, docks = self._own.way(turn.dock), len(self._free_at)
-        batteries = (need.report.battery for need in (self._own, *self._others))
+        batteries = (need.battery for need in (self._own, *self._others))
         enough = min(math.ceil(load(batteries, self._changeover) / SETTINGS.occupancy), docks)
         return turn.start <= way and any(self._is_due(way, count) for count in {enough, docks})
 
@@ -185,7 +193,7 @@ class Schedule:
         return any(
             start <= self._changeover and need.way(dock) <= 2 * self._changeover
             for need, start in zip(needs, starts, strict=True)
-            if need.report.state == WAITING and need.report.dock == dock
+            if need.state == WAITING and need.dock == dock
             if can_spare(self._own, need)
         )
 
@@ -198,13 +206,13 @@ class Schedule:
         starts, place = latest_starts(needs, at_once, self._changeover), needs.index(self._own)
         charging = sum(self._free_at[dock] > way for dock in self._on_docks)
         leaving = sum(
-            need.report.ready and start <= min(map(need.way, self._free_at))
+            need.ready and start <= min(map(need.way, self._free_at))
             for need, start in zip(needs[:place], starts, strict=False)
-            if need.report.state == WORKING
+            if need.state == WORKING
         )
         return starts[place] <= way and charging + len(self._waiting) + leaving < at_once
 
 
 def can_spare(own: Need, other: Need) -> bool:
     """Whether a robot has charged enough to leave its dock to the `other`."""
-    return own.deadline >= max(other.deadline, 0.0) + least_work(own.report.battery)
+    return own.deadline >= max(other.deadline, 0.0) + least_work(own.battery)

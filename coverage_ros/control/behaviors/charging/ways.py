@@ -9,6 +9,7 @@ from coverage_ros.control.behaviors.charging.docker import Docker
 from coverage_ros.control.behaviors.charging.settings import SETTINGS
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Pose
+from coverage_ros.control.state.neighbours import LAGS
 from coverage_ros.model.docks import Docks
 from coverage_ros.model.motion import Motion
 from coverage_ros.model.robot import Robot
@@ -35,6 +36,9 @@ class Ways:
         self.entries, self._usable = self.docks.places, self.docks.usable & (robot.max_speed > 0)
         self._yaws = [dock[2] if len(dock) == 3 else None for dock in scenario.docks]
         self._arrival = SETTINGS.settling / scenario.control.gain + math.pi * self._motion.turning
+        if self.docks.spacing:  # it closes in on other bodies slowly, as their states are late
+            margins = Margins.of(scenario, robot.radius)
+            self._arrival += 2 * LAGS * (margins.tick + margins.delay + margins.reaction)
         if docker is not None and scenario.docks:
             yaws = np.array(self._yaws, dtype=float)
             offsets = docker.staging_offset * np.column_stack([np.cos(yaws), np.sin(yaws)])
