@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import os
 import random
+import signal
 import subprocess
 import sys
 import tempfile
@@ -16,7 +17,12 @@ import yaml
 
 from coverage_ros.errors import CoverageError
 from coverage_ros.ros import require_ros
-from coverage_ros.ros.bringup import NODE_ENVIRONMENT, SIMULATION_ENVIRONMENT, Process
+from coverage_ros.ros.bringup import (
+    LOCAL_PROFILE,
+    NODE_ENVIRONMENT,
+    SIMULATION_ENVIRONMENT,
+    Process,
+)
 from coverage_ros.ros.children import die_with_parent
 from coverage_ros.ros.graph import command_line
 
@@ -36,6 +42,10 @@ from coverage_ros.ros.messages import build, interface
 from coverage_ros.ros.node import qos
 
 PATIENCE = 120  # seconds; generous, since only a failing test waits that long
+
+# Fast DDS 2.14 can go on writing to the shared memory of a process that was killed, so that its
+# successor hears nothing. As the manual advises, a process that follows a kill receives by UDP.
+_UDP_PROFILE = str(Path(__file__).with_name("localhost_udp.xml"))
 
 
 def wait(condition, what=""):
@@ -84,13 +94,19 @@ class Processes:
 
     def spawn(self, *words):
         log = self.folder / f"process_{len(self._logs)}.log"
+        environment = self.environment
+        if any(child.poll() == -signal.SIGKILL for child in self._logs):
+            environment = {
+                name: _UDP_PROFILE if value == LOCAL_PROFILE else value
+                for name, value in environment.items()
+            }
         with log.open("w") as output:
             child = subprocess.Popen(
                 [str(word) for word in words],
                 stdout=output,
                 stderr=output,
                 cwd=self.folder,
-                env=self.environment,
+                env=environment,
                 preexec_fn=die_with_parent,
             )
         self._logs[child] = log
