@@ -1,6 +1,7 @@
 """Where a scenario's robots start."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -9,10 +10,11 @@ from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.mounts import wall_mounts
 from coverage_ros.model.robot import WALLS, Robot
-from coverage_ros.model.routing.base import Projection
+from coverage_ros.model.routing.base import Projection, Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import TOUCHING, Array, Mask
+from coverage_ros.model.worlds import World
 
 _CANDIDATES = 64
 _ROUNDS = 40
@@ -74,7 +76,7 @@ def _random_start(
     is_trap: Callable[[Array], bool],
     rng: np.random.Generator,
 ) -> Array:
-    space = scenario.world.router(robot.radius) if robot.radius else scenario.world
+    space = _room_to_start(scenario, robot)
     anchors, reach = _radio_anchors(scenario, others)
     fallbacks: dict[tuple[bool, bool], Array] = {}  # by whether within constraints, and free
     for attempt in range(_ROUNDS):
@@ -100,6 +102,20 @@ def _random_start(
             "use fewer or smaller robots, or give each a `start`"
         )
     return fallbacks[max(fallbacks)]
+
+
+def _room_to_start(scenario: Scenario, robot: Robot) -> World | Router:
+    """Where the body fits, if possible with the gap to the walls that a noisy pose needs.
+
+    A robot that is nearer to a wall than its pose's error cannot tell which way is safe.
+    """
+    if not robot.radius:
+        return scenario.world
+    gaps = Clearances.of(scenario, robot.radius)
+    if gaps.noise:
+        with suppress(InfeasibleError):
+            return scenario.world.router(robot.radius + gaps.wall)
+    return scenario.world.router(robot.radius)
 
 
 def _clear_of_obstacles(scenario: Scenario, robot: Robot, places: Array) -> Mask:

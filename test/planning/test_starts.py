@@ -35,6 +35,12 @@ def test_bodies_start_clear_of_walls_and_each_other():
     assert np.abs(positions - 5).max() <= 4.6 + 1e-9
 
 
+def test_a_body_with_a_noisy_pose_does_not_start_against_a_wall():
+    """It could not tell which way is safe. The gap is half the clearance and twice the noise."""
+    noisy = team_of(20, radius=0.4, simulation=SimulationSettings(pose_noise=0.02))
+    assert np.abs(starting_team(noisy).positions - 5).max() == pytest.approx(5 - 0.4 - 0.04 - 0.04)
+
+
 def test_a_team_with_a_radio_range_starts_connected():
     limits = Constraints(min_distance=0.5, connectivity=Connectivity(range=1))
     positions = starting_team(team_of(15, constraints=limits)).positions
