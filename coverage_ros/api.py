@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from coverage_ros.analysis.plots import plot, plot_objective
 from coverage_ros.control.behaviors.base import Behavior, ControlLaw
+from coverage_ros.control.behaviors.orders.messages import Order
 from coverage_ros.control.channels import Channel
 from coverage_ros.control.team.base import TeamService, TeamView
 from coverage_ros.control.view import View
@@ -90,6 +91,7 @@ __all__ = [
     "MissingPluginError",
     "Network",
     "OccupancyMap",
+    "Order",
     "PatrolSettings",
     "Plan",
     "Planner",

@@ -17,6 +17,7 @@ from coverage_ros.cli.placing import check, evaluate, plan
 from coverage_ros.cli.report import report
 from coverage_ros.cli.run import run
 from coverage_ros.cli.simulate import simulate
+from coverage_ros.cli.status import status
 from coverage_ros.cli.sweep import sweep
 from coverage_ros.errors import CoverageError
 
@@ -54,7 +55,20 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[examples, check, evaluate, plan, simulate, run, gazebo, call, report, sweep, bounds],
+    commands=[
+        examples,
+        check,
+        evaluate,
+        plan,
+        simulate,
+        run,
+        gazebo,
+        call,
+        status,
+        report,
+        sweep,
+        bounds,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="coverage-ros")

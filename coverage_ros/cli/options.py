@@ -49,6 +49,12 @@ positions_option = click.option(
     default="",
     help="Drive each robot to its place in a result.json, CSV or GeoJSON, with no search.",
 )
+timeout_option = click.option(
+    "--timeout",
+    type=click.FloatRange(min=0, min_open=True),
+    default=10.0,
+    help="Seconds to wait for an answer. The default is 10.",
+)
 compare_flag = click.option(
     "--compare", is_flag=True, help="Also say what `plan` reaches with the same robots."
 )

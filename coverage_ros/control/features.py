@@ -25,7 +25,7 @@ from coverage_ros.errors import InputError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 
-_OVERRIDING: tuple[str, ...] = ("charging",)
+_OVERRIDING: tuple[str, ...] = ("orders", "charging")
 """The behaviours that every robot has, and that come before those of `control.behaviors`."""
 
 

@@ -47,6 +47,8 @@ class Guidance:
         report = self._reach.add(intent.report, at)
         if target.reason and report.status == Status.SETTLED:
             report = Report(Status.SETTLED, Cause.GAVE_UP, target.reason)
+        if at.in_keepout and not report.message:
+            report = Report(report.status, Cause.IN_KEEPOUT, "leaving a keep-out zone")
         told = route.end if target.announced is None else target.announced
         return intent._replace(report=report), Target(told, target.heading)
 

@@ -120,7 +120,8 @@ class Pilot:
             at = perception.situation(self._state(pose), self.relayed, now)
             gain = at.margins.control.gain if self.gain is None else self.gain
             diverted, jammed = guidance.traffic.diverted, guidance.traffic.joint.unsolved
-            at = at._replace(gain=gain, diverted=diverted, jammed=jammed)
+            off_duty = self._teamwork.claims.off_duty
+            at = at._replace(gain=gain, diverted=diverted, jammed=jammed, off_duty=off_duty)
             self._teamwork.update(at)
             if velocity is None:
                 target = self._arbiter.target(View(at, self._teamwork))

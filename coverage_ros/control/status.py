@@ -43,6 +43,8 @@ class Cause(Enum):
     DOCKED = auto()
     HANDED_OVER = auto()
     DOCKING_FAILED = auto()
+    OUT_FOR_SERVICE = auto()
+    IN_KEEPOUT = auto()
 
 
 class Report(NamedTuple):

@@ -41,7 +41,7 @@ class ChannelPort:
             if channel not in self._subscriptions:
                 decode, reliable = codec_of(channel).decode, not channel.by_radio
                 self._subscriptions[channel] = self._node.listen(
-                    topic, decode, self._receive, reliable=reliable, shared=_DECODER
+                    topic, decode, self.deliver, reliable=reliable, shared=_DECODER
                 )
 
     def send(self, packets: Iterable[Packet], stamp: float) -> None:
@@ -50,7 +50,8 @@ class ChannelPort:
             self.offer([packet.channel])
             self._publishers[packet.channel].send(codec_of(packet.channel).encode(packet, stamp))
 
-    def _receive(self, packet: Packet) -> None:
+    def deliver(self, packet: Packet) -> None:
+        """Hand on a packet that has arrived."""
         if packet.channel.latched:
             self.latched[packet.channel] = packet
         self._take(packet)

@@ -77,7 +77,7 @@ class Controller(CoverageNode):
         always = [channel for channel in BUILT_IN if channel.used is None]
         self._connect(always, [it for it in always if it.to != "coordinator" and not it.relayed])
         self._estimation = RobotEstimation(self, self._given, self._time)
-        follow_scenario(self, self._set_scenario, self._take_density)
+        follow_scenario(self, self._set_scenario, self._take_density, self._port.deliver)
         self.every(_WATCH_PERIOD, self._watch)
 
     @property

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from coverage_ros.control.behaviors.orders.messages import ORDERS
 from coverage_ros.control.channels import STATES, Channel, last_of
 from coverage_ros.control.features import channels_of
 from coverage_ros.control.messages import Event, Fleet, Hold, Metrics
@@ -24,6 +25,7 @@ from coverage_ros.ros.diagnostics import Diagnostics, Level
 from coverage_ros.ros.estimation.coordinator import TeamEstimation
 from coverage_ros.ros.hold import HoldKeeper
 from coverage_ros.ros.node import CoverageNode, Publisher
+from coverage_ros.ros.orders import OrderServer
 from coverage_ros.ros.parameters import declare
 from coverage_ros.ros.process import serve
 from coverage_ros.ros.scenario_publisher import ScenarioPublisher
@@ -57,11 +59,15 @@ class Coordinator(CoverageNode):
         self._measured = -math.inf
         self._measuring: Future[Metrics] | None = None
 
+        self._port = ChannelPort(self, lambda it: self._supervisor.receive(it, self._time.now()))
+        self._port.offer([ORDERS])  # first, so that whoever has the scenario knows to wait for them
         self._scenarios = ScenarioPublisher(self, given, self._adopt_scenario)
         scenario = self._scenarios.scenario
         self._planner, self._meter = BackgroundProcess(), ThreadPoolExecutor(1)
         self._supervisor = Supervisor(scenario, self._planner)
-        self._port = ChannelPort(self, lambda it: self._supervisor.receive(it, self._time.now()))
+        self._orders = OrderServer(
+            self, given, self._supervisor, self._scenarios, self._port, self._time
+        )
         channels = channels_of(scenario)
         self._port.offer(channel for channel in channels if channel.to == "robots")
         self._port.listen({it: _topic(it, given) for it in channels if it.to != "robots"})
@@ -80,6 +86,7 @@ class Coordinator(CoverageNode):
     def close(self, deadline: float) -> None:
         self._planner.shutdown()
         self._meter.shutdown()
+        self._orders.close()
 
     def _adopt_scenario(self, scenario: Scenario) -> None:
         self._supervisor.set_scenario(scenario, self._time.now())

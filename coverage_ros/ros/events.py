@@ -10,6 +10,8 @@ TOLD = {
     "back": "is heard again",
     "density": "the density changed",
     "planned": "planned:",
+    "refused": "order refused:",
+    **dict.fromkeys(("order", "hotspot", "keepout", "removed"), ""),  # the detail says it all
 }
 """The kinds that `run` prints, each with the words between its robot and its detail."""
 
@@ -23,4 +25,4 @@ ALARMS = (
 def describe_event(event: Event) -> str:
     """What happened, such as "ada went silent". A kind that is not `TOLD` is given as it is."""
     words = TOLD.get(event.kind, event.kind + ":" * bool(event.detail))
-    return " ".join(filter(None, [event.robot, words, event.detail]))
+    return " ".join(filter(None, [words and event.robot, words, event.detail]))

@@ -6,14 +6,13 @@ an emergency stop.
 """
 
 import time
-import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from coverage_ros.control.messages import Hold
 from coverage_ros.errors import InputError
 from coverage_ros.formats.messages import topics
-from coverage_ros.formats.messages.scenario import encode_mission
+from coverage_ros.formats.messages.scenario import checksum
 from coverage_ros.formats.messages.standard import Fields
 from coverage_ros.formats.messages.team import decode_hold, encode_hold
 from coverage_ros.model.scenario import Scenario
@@ -52,8 +51,7 @@ class HoldKeeper:
     ) -> None:
         self._node, self._publisher, self._unseen = node, Publisher(node, topics.HOLD), unseen
         self._veto, held = veto, held or bool(veto())
-        gist = encode_mission(scenario, 0.0)["json"], scenario.world.bounds
-        self._mission = zlib.crc32(repr(gist).encode())
+        self._mission = checksum(scenario)
         self._announce(_Order(Hold.HELD if held else Hold.RUNNING, 0, self._mission))
         node.every(_REPEAT_EVERY, self._repeat)
         node.listen(topics.HOLD_ECHO, _Order.decode, self._learn)

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from coverage_ros.control.behaviors.orders.site import peak_at
 from coverage_ros.errors import InputError
 from coverage_ros.formats.messages import scenario as codec
 from coverage_ros.formats.messages import topics
 from coverage_ros.formats.messages.standard import FRAME, finite
 from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.formats.worlds.slam import as_live_map
-from coverage_ros.model.densities import Density, GaussianTerm
+from coverage_ros.model.densities import Density
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Point
 from coverage_ros.model.worlds import OccupancyMap
@@ -87,12 +88,8 @@ class ScenarioPublisher:
 
     def _take_click(self, place: Point) -> None:
         """Put a peak at the click, in place of the last click's."""
-        world = self.scenario.world
-        left, bottom, right, top = world.bounds
-        sigma = self._given.click_sigma or max(right - left, top - bottom) / 10
-        highest = float(self._unclicked.at(world.display(100).points).max(initial=0.0))
-        weight = self._given.click_weight * (highest or 1.0)
-        peak = GaussianTerm(center=place, sigma=sigma, weight=weight)
+        sigma, weight = self._given.click_sigma, self._given.click_weight
+        peak = peak_at(place, sigma, weight, self._unclicked, self.scenario.world)
         self._set_density(Density((*self._unclicked.terms, peak)))
 
     def _set_density(self, density: Density, stamp: float = 0.0) -> None:

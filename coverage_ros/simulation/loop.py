@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coverage_ros.control.behaviors.orders.messages import Order
+from coverage_ros.control.behaviors.orders.site import amended
 from coverage_ros.control.channels import OBSTACLES, Packet, last_of, relays_peers
 from coverage_ros.control.compatibility import check_drivable
 from coverage_ros.control.messages import Event
 from coverage_ros.control.pilot import Pilot
 from coverage_ros.control.routes import ROUTES, Routes
+from coverage_ros.control.team.roll_call import RobotRow
 from coverage_ros.control.team.supervisor import Supervisor
 from coverage_ros.errors import InfeasibleError, InputError
 from coverage_ros.model.densities import Density
@@ -36,7 +39,7 @@ class Simulation:
     Arrays list the robots in the scenario's order. The same seed gives the same run.
 
     Attributes:
-        scenario: the scenario, with the density that is in force.
+        scenario: the scenario, with the density and the keep-out zones that are in force.
 
     Raises:
         UnsupportedError: if the robots cannot honour a choice of the scenario.
@@ -44,7 +47,7 @@ class Simulation:
 
     def __init__(self, scenario: Scenario) -> None:
         check_drivable(scenario)
-        self.scenario = scenario
+        self.scenario = self._written = scenario
         self.plant, self.radio = Plant(scenario), Radio(scenario)
         known = scenario.as_known()
         self.supervisor = Supervisor(known)
@@ -52,6 +55,7 @@ class Simulation:
         self._estimate: Estimate | None = None
         self.pilots = {robot.name: Pilot(robot) for robot in scenario.robots}
         self._events: list[Event] = []
+        self._announced: list[Packet] = []
         for pilot in self.pilots.values():
             pilot.relayed = relays_peers(scenario)
             pilot.set_scenario(known)
@@ -118,13 +122,37 @@ class Simulation:
         Raises:
             InputError: if it is not a density.
         """
-        self.scenario = scenario = self.scenario.with_density(density)
+        self._written = self._written.with_density(density)
+        self.scenario = amended(self._written, self.supervisor.orders.book)
         if self._instruments is not None:
-            self._instruments.density = scenario.density
+            self._instruments.density = self.scenario.density
             return
-        self.supervisor.set_scenario(scenario, self.time)
+        self.supervisor.set_scenario(self._written, self.time)
         for pilot in self.pilots.values():
-            pilot.set_scenario(scenario)
+            pilot.set_scenario(self.supervisor.scenario)
+
+    def order(self, order: Order) -> str:
+        """Give an operator's order, which holds from the next tick on, and return the answer.
+
+        A robot can be sent to a place only once it has been heard, which is in the first tick.
+
+        Raises:
+            InputError: with the reason, if the order is refused.
+        """
+        before, supervisor = self.supervisor.scenario, self.supervisor
+        answer, book = supervisor.order(order, self.time), supervisor.order_book()
+        self._announced.append(book)
+        for pilot in self.pilots.values():
+            pilot.receive(book, self.time)
+            if supervisor.scenario is not before:
+                pilot.set_scenario(supervisor.scenario)
+        if supervisor.scenario is not before:
+            self.scenario = amended(self._written, book.message)
+        return answer
+
+    def status(self) -> list[RobotRow]:
+        """A row for each robot: its `name`, `position`, `status`, `reason`, `task` and `charge`."""
+        return self.supervisor.roll_call()
 
     def step(
         self, velocities: Mapping[str, ArrayLike] | None = None, *, measure: bool = False
@@ -167,6 +195,7 @@ class Simulation:
             self.plant.command(name, decision.command)
         metrics = self.supervisor.metrics() if measure else None
         events, self._events = (*self._events, *update.events), self.plant.step()
+        announced, self._announced = self._announced, []
         return Tick(
             now,
             truth,
@@ -179,7 +208,7 @@ class Simulation:
             events,
             last_of(OBSTACLES, update.packets),
             self._new_estimate(now),
-            (*said, *update.packets),
+            (*announced, *said, *update.packets),
         )
 
     def _carry(self, packets: Iterable[Packet], truth: Truth, now: float) -> None:

@@ -46,6 +46,7 @@ def test_the_first_answer_wins_and_the_law_comes_last():
 def test_ours_come_after_the_users_in_the_laws_order():
     scenario = scene(robots(None), control={"behaviors": [Late]}, estimation={})
     assert list(behaviors_of(scenario)) == [
+        "orders",
         "charging",
         "Late",
         "explore",

@@ -55,7 +55,7 @@ class Arbiter:
         self._slots = [
             _Slot(name, behavior, [*behavior.target_filters(scenario), *filters])
             for name, behavior in behaviors.items()
-            if self._can_act or behavior.channels  # a fixed sensor can still talk
+            if self._can_act or behavior.channels or getattr(behavior, "includes_fixed", False)
         ]
 
     def prepare(self, scenario: Scenario) -> None:
@@ -74,16 +74,25 @@ class Arbiter:
 
         Raises:
             Halt: if the robot is a fixed sensor, which can only turn, or if no behaviour has a
-                target, or one has failed.
+                target, or one holds the robot or has failed.
         """
         winner: _Slot | None = None
+        held: Halt | None = None
         for slot in self._slots:
             if winner is not None:
                 if slot.unready is None:
                     self._guarded(slot, slot.behavior.on_preempted, view)
-            elif (answer := self._guarded(slot, self._ask, slot, view)) is not None:
-                winner, target = slot, _as_target(answer, slot)
+                continue
+            try:
+                if (answer := self._guarded(slot, self._ask, slot, view)) is not None:
+                    winner, target = slot, _as_target(answer, slot)
+            except Halt as halt:
+                if halt.report.status != Status.HELD:
+                    raise
+                winner, held = slot, halt  # an answer like any other, to those that come later
         self.active = "" if winner is None else winner.name
+        if held is not None:
+            raise held
         if not self._can_act:
             raise Halt(Status.SETTLED)
         if winner is None:

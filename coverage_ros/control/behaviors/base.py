@@ -39,6 +39,7 @@ class Behavior(ABC):
             when it goes round in circles with no gain in `View.potential`.
         onward: set it while the robot is to go on from its target. It then drives up to that
             briskly and does not rest there, so the behaviour must see when it has arrived.
+        includes_fixed: whether it is asked even for a sensor that can neither move nor turn.
         needs_goals: whether the coordinator must plan, and hand out `View.goals`.
         channels: the channels of its own, on which it uses `View.send` and `View.heard`.
         services: what must run on the coordinator for it.
@@ -47,6 +48,7 @@ class Behavior(ABC):
     committed: bool = False
     comes_to_rest: bool = False
     onward: bool = False
+    includes_fixed: ClassVar[bool] = False
     needs_goals: ClassVar[bool] = False
     channels: ClassVar[Sequence[Channel[Any]]] = ()
     services: ClassVar[Sequence[type[TeamService]]] = ()

@@ -57,6 +57,8 @@ class ConnectedPlacement(TargetFilter):
         """
         if self._margins.constraints.hard_range is None:
             return target
+        if view.situation.in_keepout:
+            return target._replace(insists=True)
         at, self._planned = view.situation, view.goals is not None
         if at.now >= self._due - 1e-9:
             self._due, self._insists = at.now + self._settings.period, target.committed

@@ -8,6 +8,7 @@ from coverage_ros.control.messages import Fleet, Pose, PoseFix, RobotState, Scan
 from coverage_ros.control.poses import compose
 from coverage_ros.control.state.density.tracker import DensityTracker
 from coverage_ros.control.state.heartbeats import HeartbeatMonitor
+from coverage_ros.control.state.keepout import KeepoutMonitor
 from coverage_ros.control.state.laser import Laser
 from coverage_ros.control.state.links import LinkMonitor
 from coverage_ros.control.state.live_margins import LiveMargins
@@ -39,6 +40,7 @@ class Perception:
         self._laser, self._obstacles = Laser(robot.radius), ObstacleMap()
         self._allowance, self._unplaced_scan = ErrorAllowance(), False
         self._briefed: Margins | None = None
+        self._located = False
         self._mailbox = mailbox
         mailbox.listen(channels.OBSTACLES, self._obstacles.share)
 
@@ -47,10 +49,15 @@ class Perception:
         if margins != self._briefed:
             self._briefed = margins
             self._live, self._links = LiveMargins(margins), LinkMonitor(margins)
+            self._keepout = KeepoutMonitor(scenario, margins)
         self.density.set_scenario(scenario)
 
     def pose(self, now: float) -> Pose:
         """Where the robot is at `now`."""
+        if self._located:
+            self._keepout.update(self.localization.position)
+        if self._keepout.margins is not self._live.briefed:
+            self._live = LiveMargins(self._keepout.margins)
         drive, margins = self._drive, self._live.current
         self._laser.carry(drive.motion, now)
         pose = self.localization.pose(now, drive.velocity, drive.motion.turn, margins)
@@ -82,6 +89,7 @@ class Perception:
             scenario=self.density.scenario(now),
             margins=margins,
             laser=self._laser.view,
+            in_keepout=self._keepout.inside,
         )
         correction = self.localization.check.correction if self._unplaced_scan else None
         self._obstacles.update(at, correction and compose(own.pose, correction))
@@ -101,6 +109,7 @@ class Perception:
     def observe(self, fix: PoseFix, now: float) -> None:
         """Take in what the pose source reports."""
         self.localization.observe(fix, now, self._drive.velocity, self._briefed)
+        self._located = True
 
     def sense(self, scan: Scan, now: float, localizer_map: World | None) -> None:
         """Take in a scan, and judge the pose by it.

@@ -1,6 +1,6 @@
 """All that a robot knows in one tick, as the one value that every later stage reads."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import NamedTuple
 
 from coverage_ros.control.margins import Margins
@@ -27,6 +27,9 @@ class Situation(NamedTuple):
         diverted: the law's target of each robot that the traffic rules have sent elsewhere, as far
             as it is known, by name. The `fleet` tells only where such a robot is driving now.
         jammed: the robots of its jam, itself included, if no joint plan was found for them.
+        off_duty: the robots that cover nothing for now.
+        in_keepout: whether it has yet to leave a keep-out zone that an operator has added. The
+            world of its `margins` then lacks such zones, unlike that of the `scenario`.
     """
 
     now: float
@@ -43,6 +46,8 @@ class Situation(NamedTuple):
     gain: float = 1.0
     diverted: Mapping[str, complex] = {}
     jammed: tuple[str, ...] = ()
+    off_duty: Set[str] = frozenset()
+    in_keepout: bool = False
 
     @property
     def is_diverted(self) -> bool:

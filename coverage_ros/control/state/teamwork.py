@@ -1,6 +1,7 @@
 """What a robot knows of the team's work: the goals, the claims, and who can be counted on."""
 
 import math
+from dataclasses import replace
 
 from coverage_ros.control import channels
 from coverage_ros.control.behaviors.charging.docker import Docker
@@ -45,7 +46,10 @@ class Teamwork:
         off_duty = self.claims.off_duty - {self.mailbox.name}
         self.believed = self.roster.update(fleet, listeners, off_duty, margins, at.now)
         if estimator is not None and estimator.relays_states:
-            self.believed = estimator.everyone(fleet, at.position, at.now)
+            self.believed = everyone = estimator.everyone(fleet, at.position, at.now)
+            if off_duty:
+                serving = [name not in off_duty for name in everyone.names]
+                self.believed = replace(everyone, alive=everyone.alive & serving)
         self.docking.update(at, self.believed)
         self.potential.update(self.roster.members, self.goals, at.scenario)
         if at.now - self._updated > 2 * margins.control.peer_timeout:  # the team went on without it

@@ -7,6 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from coverage_ros.control import channels, features
+from coverage_ros.control.behaviors.orders.desk import OrderDesk
+from coverage_ros.control.behaviors.orders.messages import ORDERS, Order, OrderBook
+from coverage_ros.control.behaviors.orders.review import Grant, Review
+from coverage_ros.control.behaviors.orders.site import amended
 from coverage_ros.control.channels import Packet
 from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.margins import Margins
@@ -16,6 +20,8 @@ from coverage_ros.control.state.density.estimator import COORDINATOR
 from coverage_ros.control.state.density.tracker import STREAM_INTERVAL, DensityTracker
 from coverage_ros.control.state.peer_table import PeerTable
 from coverage_ros.control.team.base import TeamService, TeamView
+from coverage_ros.control.team.roll_call import RobotRow, roll_call
+from coverage_ros.errors import InputError
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.registry import objective_for
@@ -42,14 +48,17 @@ class Supervisor:
     """Tracks who is there, relays what the robots say, and runs the team's services.
 
     Slow work is done in `executor`, so that it does not hold up the tick, or at once without one.
-    When the caller's clock jumps back, the supervisor starts afresh.
+    When the caller's clock jumps back, the supervisor starts afresh, but keeps its orders.
 
     Attributes:
+        scenario: with the hot spots and keep-out zones that have been ordered.
+        orders: keeps those, and the robots' orders.
         density: gives the density in force. Its `estimator` merges what the robots share.
     """
 
     def __init__(self, scenario: Scenario, executor: Executor | None = None) -> None:
-        self.scenario, self._executor = scenario, executor
+        self.scenario = self._written = scenario
+        self._executor, self.orders = executor, OrderDesk()
         self._services: list[TeamService] = []
         self.reset()
 
@@ -93,11 +102,58 @@ class Supervisor:
     def set_scenario(self, scenario: Scenario, now: float) -> None:
         """Carry on with a new density or world."""
         self._keep_time(now)
-        if scenario.density is not self.scenario.density:
+        site = amended(scenario, self.orders.book)
+        if scenario.density is not self._written.density:
             if now > self._density_changed + STREAM_INTERVAL:
                 self._events.append(Event(now, "density"))
             self._density_changed = now
-        self._prepare(scenario)
+        self._written = scenario
+        self._prepare(site)
+
+    def order(self, order: Order, now: float) -> str:
+        """Grant an operator's order at `now`, and return the answer in words.
+
+        The caller then gives the robots the `order_book`, and the `scenario` if that is new.
+
+        Raises:
+            InputError: with the reason, if the order is refused.
+        """
+        self._keep_time(now)
+        try:
+            grant = self.review(order, now).decide()
+        except InputError as error:
+            self.refuse(order.action, order.robot, str(error))
+            raise
+        self.enact(order, grant)
+        return grant.answer
+
+    def review(self, order: Order, issued: float) -> Review:
+        """The slow first half of `order`, to be decided in any thread. See `OrderDesk.review`."""
+        return self.orders.review(order, self._written, self._fleet, issued)
+
+    def enact(self, order: Order, grant: Grant) -> None:
+        """The second half of `order`: put into force what its review has granted."""
+        self._events += self.orders.enter(order, grant, self._now)
+        self._follow_orders()
+
+    def refuse(self, action: str, robot: str, reason: str) -> None:
+        """Tell of an order that was refused: its `action`, its `robot` if any, and the `reason`."""
+        self._events.append(Event(self._now, "refused", robot, f"{action}: {reason}"))
+
+    def restore(self, remembered: OrderBook) -> bool:
+        """Take up an earlier coordinator's orders, and say whether any of them were news."""
+        self._events += (news := self.orders.restore(remembered, self._now))
+        self._follow_orders()
+        return bool(news)
+
+    def order_book(self) -> Packet:
+        """The orders in force, as they are sent to the robots."""
+        return Packet(ORDERS, COORDINATOR, self.orders.book)
+
+    def roll_call(self) -> list[RobotRow]:
+        """What each robot was last heard to be doing."""
+        book, off_duty = self.orders.book, self._claims.off_duty
+        return roll_call(self.scenario, self._fleet, self._mailbox, book, off_duty)
 
     def tick(self, now: float) -> TeamUpdate:
         """Say how things stand at `now`."""
@@ -105,6 +161,7 @@ class Supervisor:
         fleet, mailbox = self._peers.fleet(now, self.scenario.control.peer_timeout), self._mailbox
         events, self._events = self._events + self._changes(fleet, now), []
         self._fleet, self._duplicates = fleet, set(self._peers.duplicates)
+        self.orders.see(fleet)
         self._in_force = self.density.scenario(now)
         self._claims.update(now, self._margins)
         absent = self._duplicates | self._claims.off_duty
@@ -164,8 +221,14 @@ class Supervisor:
             self._services.remove(service)
             view.report("service", detail=f"{type(service).__name__} has stopped: {error!r}")
 
+    def _follow_orders(self) -> None:
+        site = self.orders.book.keepouts, self.orders.book.hotspots
+        if site != self._site:
+            self._prepare(amended(self._written, self.orders.book))
+
     def _prepare(self, scenario: Scenario) -> None:
         self.scenario = self._in_force = scenario
+        self._site = self.orders.book.keepouts, self.orders.book.hotspots
         self._margins = Margins.of(scenario, 0.0)
         self.density.set_scenario(scenario)
         for service in self._services:

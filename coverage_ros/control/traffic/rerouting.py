@@ -105,11 +105,15 @@ class Rerouting:
 def immobile_bodies(at: Situation, known: Collection[str] = ()) -> dict[str, Disc]:
     """Return the disc that each failed, fixed or docked robot shuts to this one, by name.
 
+    One that is held while off duty, as for service, counts as fixed.
     A silent robot beyond the radio's range may only have driven out of hearing, so it is left out
     unless it is among the `known`.
     """
     fleet, margins, bodies = at.fleet, at.margins, {}
-    for row in np.flatnonzero(~fleet.alive | (fleet.max_speeds == 0) | _docked(at)).tolist():
+    immobile = ~fleet.alive | (fleet.max_speeds == 0) | _docked(at)
+    if at.off_duty:
+        immobile |= (fleet.statuses == Status.HELD) & [name in at.off_duty for name in fleet.names]
+    for row in np.flatnonzero(immobile).tolist():
         other, name = neighbour(fleet, row, at.position, margins), fleet.names[row]
         unheard = other.silent and abs(other.place - at.position) > margins.radio_range
         if row != at.row and other.keep and (name in known or not unheard):

@@ -1,6 +1,7 @@
 """The three latched messages that together carry a scenario: mission, world and density."""
 
 import json
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache, partial
@@ -76,6 +77,11 @@ def encode_mission(mission: Mission, seconds: float) -> Fields:
         plain["route_costs"] = [] if in_metres else np.nan_to_num(world.costs, posinf=0).tolist()
         plain |= {"route_in_seconds": True} if world.in_seconds else {}
     return {"header": encode_header(seconds), "version": FORMAT_VERSION, "json": json.dumps(plain)}
+
+
+def checksum(scenario: Scenario) -> int:
+    """A number by which a decision made for this scenario is told from one made for another."""
+    return zlib.crc32(repr((encode_mission(scenario, 0.0)["json"], scenario.world.bounds)).encode())
 
 
 def decode_mission(message: Any, *, stand_ins: bool = False) -> Mission:

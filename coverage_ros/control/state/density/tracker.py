@@ -1,6 +1,7 @@
 """The density in force for one robot: given, moving along its tracks, or estimated."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from coverage_ros.control.state.density.estimator import Estimator, Share
 from coverage_ros.model.densities import Density
 from coverage_ros.model.estimate import Estimate
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.zones import own_zones, with_keepout
 
 STREAM_INTERVAL = 2.5
 """Densities that follow each other within this many seconds are one that moves."""
@@ -53,13 +55,18 @@ class DensityTracker:
             mailbox.listen(channel, self._hear)
 
     def set_scenario(self, scenario: Scenario) -> None:
-        """Take on a scenario. What has been learned stays, unless the grid or the prior changes."""
+        """Take on a scenario. What has been learned stays, unless the grid or the prior changes.
+
+        An operator's keep-out zones come and go, so they leave the grid as it is.
+        """
         before, self._given = self._given, scenario
         self._frame = self._adopted = None
         if scenario.estimation is None:
             self.estimator = None
         elif before is None or _basis(before) != _basis(scenario):
-            self.estimator = Estimator(scenario, self._name)
+            own = own_zones(scenario.zones)
+            written = scenario if own == scenario.zones else replace(scenario, zones=own)
+            self.estimator = Estimator(written, self._name)
 
     def scenario(self, now: float) -> Scenario:
         """The scenario at `now`: the same object for as long as its density is unchanged."""
@@ -109,4 +116,5 @@ class DensityTracker:
 
 
 def _basis(scenario: Scenario) -> tuple[object, ...]:
-    return scenario.world, scenario.estimation, scenario.density
+    world = with_keepout(scenario.world, own_zones(scenario.zones))
+    return world, scenario.estimation, scenario.density
