@@ -10,6 +10,7 @@ from PIL import Image
 from coverage_ros.analysis.drawing import (
     draw_cells,
     draw_density,
+    draw_docks,
     draw_paths,
     draw_robots,
     draw_world,
@@ -17,7 +18,7 @@ from coverage_ros.analysis.drawing import (
 )
 from coverage_ros.analysis.figures import mark_changes, style_chart
 from coverage_ros.analysis.performance import Performance
-from coverage_ros.analysis.route_drawing import draw_outcome
+from coverage_ros.analysis.route_drawing import draw_outcome, scene_of
 from coverage_ros.formats.output import palette
 from coverage_ros.formats.output.fonts import fit_fonts
 from coverage_ros.model.types import Progress, quietly
@@ -60,9 +61,11 @@ def write_gif(path: Path, performance: Performance, progress: Progress = quietly
         scene.clear()
         draw_density(scene, scenario, display)
         draw_world(scene, scenario.world)
+        draw_docks(scene, scenario)
         draw_cells(scene, scenario, display, run.poses[tick], run.alive[tick])
         draw_outcome(scene, run, run.times[tick])
-        draw_paths(scene, scenario.world, run.poses[: tick + 1 : 1 + len(run.times) // 1000, :, :2])
+        if (paths := scene_of(run)["paths"]) is not None:
+            draw_paths(scene, scenario.world, paths[: tick + 1 : 1 + len(run.times) // 1000])
         draw_robots(scene, scenario, positions, run.alive[tick])
         scene.set_axis_off()
         cursor.set_data([run.times[tick]], [np.interp(run.times[tick], times, values)])

@@ -45,6 +45,7 @@ def draw_scene(
     paths: Array | None = None,
     *,
     numbered: bool = False,
+    shaded: bool = True,
 ) -> None:
     """Draw every layer: the density, the world, and the team if it is given.
 
@@ -55,14 +56,14 @@ def draw_scene(
         alive: which robots work, shaped (n,); all if absent.
         paths: where they have been, in metres, indexed [tick, robot, axis].
         numbered: whether robots are shown by their numbers from 1, rather than by name.
+        shaded: whether to show the density. Without it, the floor is free for another figure.
     """
     display = scenario.world.display(_DETAIL)
-    if scale := draw_density(axes, scenario, display):
-        bar = axes.inset_axes((1.02, 0.15, 0.025, 0.7))
-        axes.figure.colorbar(scale, bar, label="density")
-        bar.tick_params(labelsize=8)
+    if shaded and (scale := draw_density(axes, scenario, display)):
+        draw_scale(axes, scale, "density")
     draw_world(axes, scenario.world)
     draw_zones(axes, scenario)
+    draw_docks(axes, scenario)
     draw_sites_and_demand(axes, scenario)
     if paths is not None:
         stride = 1 + paths[..., 0].size // _MOST_PATH_POINTS
@@ -71,6 +72,13 @@ def draw_scene(
         alive = np.ones(len(poses), dtype=bool) if alive is None else alive
         draw_cells(axes, scenario, display, poses, alive)
         draw_robots(axes, scenario, poses[:, :2], alive, numbered=numbered)
+
+
+def draw_scale(axes: Axes, scale: ScalarMappable, label: str) -> None:
+    """Put a bar beside the axes that says what their colours mean."""
+    bar = axes.inset_axes((1.02, 0.15, 0.025, 0.7))
+    axes.figure.colorbar(scale, bar, label=label)
+    bar.tick_params(labelsize=8)
 
 
 def view_of(world: World) -> Bounds:
@@ -134,6 +142,13 @@ def draw_zones(axes: Axes, scenario: Scenario) -> None:
                 name, (middle.x, middle.y), ha="center", va="center", style="italic"
             )
             label.set(fontsize=8, path_effects=_HALO, parse_math=False, zorder=_LINKS)
+
+
+def draw_docks(axes: Axes, scenario: Scenario) -> None:
+    """Mark each dock with a square, in which a robot that charges still shows."""
+    if places := [dock[:2] for dock in scenario.docks]:
+        style = {"marker": "s", "edgecolors": [palette.LINK], "linewidths": 1.8, "zorder": _LINKS}
+        draw_dots(axes, places, 110, _WHITE, label="dock", **style)
 
 
 def draw_sites_and_demand(axes: Axes, scenario: Scenario) -> None:

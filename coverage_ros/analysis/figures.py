@@ -14,10 +14,11 @@ from coverage_ros.analysis.drawing import (
     draw_scene,
     view_of,
 )
+from coverage_ros.analysis.idleness_drawing import draw_idleness_curve, draw_timeline
 from coverage_ros.analysis.obstacles import draw_sensed_obstacles, draw_simulated_obstacles
 from coverage_ros.analysis.performance import Performance
-from coverage_ros.analysis.route_drawing import draw_outcome
-from coverage_ros.analysis.survey import score_survey
+from coverage_ros.analysis.route_drawing import draw_outcome, scene_of
+from coverage_ros.analysis.route_results import ROUTE_SCORING
 from coverage_ros.formats.output import palette
 from coverage_ros.model.densities import PointsTerm
 from coverage_ros.model.scenario import Scenario
@@ -29,6 +30,7 @@ OBJECTIVE_LABELS = {
     "coverage": "coverage (higher is better)",
     "worst_case": "worst-case distance (lower is better)",
     "survey": "seconds to finish (lower is better)",
+    "patrol": "longest time unseen in s (lower is better)",
 }
 CURVE_LABELS = OBJECTIVE_LABELS | {"survey": "share passed over"}
 """What a chart over the time of a run shows."""
@@ -86,12 +88,13 @@ def plan_figure(plan: Plan, headline: str, worst: Array | None) -> Figure:
     scenario, caption = plan.scenario, headline
     if scenario.planner.method != "auto":
         caption += f", by {scenario.planner.method}"
-    figure, scene, charts = _layout(scenario, caption, charts=int(scenario.objective == "survey"))
-    draw_scene(scene, scenario, plan.team.poses, paths=plan.solution.paths, numbered=True)
+    curve = ROUTE_SCORING[scenario.objective].plan_curve if scenario.by_routes else None
+    figure, scene, charts = _layout(scenario, caption, charts=int(curve is not None))
+    draw_scene(scene, scenario, plan.team.poses, numbered=True, **scene_of(plan))
     draw_outcome(scene, plan)
-    for chart in charts:
-        score = score_survey(plan)
-        chart.plot(score.times, score.shares, color=palette.INK)
+    if curve:
+        (chart,) = charts
+        chart.plot(*curve(plan), color=palette.INK)
         chart.set(xlabel="time (s)", ylabel=CURVE_LABELS[scenario.objective])
     if worst is not None:
         _mark_worst(scene, worst)
@@ -125,19 +128,25 @@ def price_figure(equipment: dict[str, Any]) -> Figure:
 
 
 def run_figure(performance: Performance, headline: str) -> Figure:
-    """A run's last moment, its paths, and its objective over time, under its `headline`."""
+    """A run's last moment, its paths, and its objective and charges over time, with a title."""
     run, scenario = performance.run, performance.run.scenario_at(-1)
     times, values, _, longest, *_ = np.array(performance.samples).T
     connectivity = scenario.constraints.connectivity
     caption = headline if scenario.by_routes else f"{headline}, after {times[-1]:.4g} s"
-    figure, scene, charts = _layout(scenario, caption, charts=2 if connectivity else 1)
-    draw_scene(scene, scenario, run.poses[-1], run.alive[-1], run.poses[..., :2])
+    count = 1 + bool(connectivity) + bool(run.charges)
+    figure, scene, charts = _layout(scenario, caption, charts=count)
+    draw_scene(scene, scenario, run.poses[-1], run.alive[-1], **scene_of(run))
     draw_outcome(scene, run)
     draw_simulated_obstacles(scene, scenario)
     draw_sensed_obstacles(scene, run.obstacles[-1][1] if run.obstacles else ())
-    charts[0].plot(times, values, color=palette.INK)
-    charts[0].set(xlabel="time (s)", ylabel=CURVE_LABELS[scenario.objective])
     mark_changes(charts[0], performance)
+    if scenario.objective == "patrol":
+        draw_idleness_curve(charts[0], run)
+    else:
+        charts[0].plot(times, values, color=palette.INK)
+        charts[0].set(xlabel="time (s)", ylabel=CURVE_LABELS[scenario.objective])
+    if run.charges:
+        draw_timeline(charts[-1], run)
     if connectivity:
         charts[1].plot(times, longest, color=palette.LINK)
         charts[1].axhline(connectivity.range, color=palette.FAILED, linestyle=":", label="range")
@@ -195,7 +204,9 @@ def _layout(scenario: Scenario, caption: str, charts: int) -> tuple[Figure, Axes
         width = min(7.2, 6.2 / aspect)
         figure = Figure((width + 6, width * aspect + 1.2), DPI, layout="constrained")
         grid = figure.add_gridspec(6, 2, width_ratios=(width, 3.6))
-        others = [grid[1:5, 1]] if charts == 1 else [grid[:3, 1], grid[3:, 1]]
+        rows = 6 // charts
+        others = [grid[n * rows : (n + 1) * rows, 1] for n in range(charts)]
+        others = [grid[1:5, 1]] if charts == 1 else others
         scene = figure.add_subplot(grid[:, 0])
     title = textwrap.fill(
         f"{scenario.name}: {caption}", int(_LETTERS_PER_INCH * figure.get_figwidth())

@@ -28,6 +28,8 @@ def headline(scenario: Scenario, result: dict[str, Any]) -> str:
     if survey := result.get("survey"):
         place, seconds = _PLACES[scenario.world.kind], objective["value"]
         return f"{percent(survey['share'])} of {place} is passed over in {duration(seconds)}"
+    if scenario.objective == "patrol":
+        return _patrol_headline(scenario, result["patrol"])
     if "realized" in objective:
         working = [robot["alive"] for robot in result["robots"]]
         words = outcome(scenario, objective["realized"])
@@ -60,6 +62,11 @@ def zone_headline(scenario: Scenario, zone: dict[str, Any]) -> str:
         return f"robots keep out of its {zone['size']:,.1f} {scenario.world.unit}"
     if "worst_case" in zone:
         return f"every place is within {distance(scenario, zone['worst_case'])} of a robot"
+    if scenario.objective == "patrol":
+        asked = f" ({duration(zone['revisit'])} asked for)" if "revisit" in zone else ""
+        if "worst_idleness" not in zone:
+            return f"nothing in it is watched{asked}"
+        return f"unseen for at most {duration(zone['worst_idleness'])}{asked}"
     if "share" not in zone:
         return "it has no figure"
     views, share = zone.get("views", 1), percent(zone["share"])
@@ -105,6 +112,23 @@ def duration(seconds: float) -> str:
 def money(amount: float) -> str:
     """A price. A scenario names no currency."""
     return f"{amount:,.2f}".removesuffix(".00")
+
+
+def _patrol_headline(scenario: Scenario, patrol: dict[str, Any]) -> str:
+    place, longest = "point" if scenario.patrol.points else "place", patrol["worst_idleness"]
+    if patrol["out_of_sight"] > 0.9999:
+        return f"No {place} can be seen"
+    words = f"No {place} goes unseen for more than {duration(longest)}"
+    if not longest:
+        words = f"Every {place} is seen all the time"
+    elif patrol.get("never_seen"):
+        words = f"{_some(patrol['never_seen'])} is never seen in {duration(longest)}"
+    hidden = patrol["out_of_sight"]
+    return words + (f", apart from {_some(hidden).lower()} that is out of sight" if hidden else "")
+
+
+def _some(share: float) -> str:
+    return percent(share) if share >= 0.001 else "Under 0.1%"
 
 
 def _subject(scenario: Scenario) -> str:

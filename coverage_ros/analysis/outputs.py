@@ -7,10 +7,11 @@ from pathlib import Path
 from coverage_ros.analysis import figures
 from coverage_ros.analysis.animation import write_gif
 from coverage_ros.analysis.estimation import learning_figure, write_estimate
+from coverage_ros.analysis.idleness import idleness_of
 from coverage_ros.analysis.performance import measure
 from coverage_ros.analysis.report.page import Section, write_page
 from coverage_ros.analysis.results import Result, run_result
-from coverage_ros.analysis.tables import Table, comparison_table, run_tables
+from coverage_ros.analysis.tables import Table, comparison_table, idleness_table, run_tables
 from coverage_ros.analysis.versus_plan import versus_plan
 from coverage_ros.formats.output.results import write_figure, write_json, write_trajectory
 from coverage_ros.formats.tabular.tables import write_csv
@@ -80,7 +81,8 @@ def _write_run_files(
     folder: Path, run: Run, extras: Extras, progress: Progress
 ) -> tuple[Result, Section]:
     write_trajectory(folder / "trajectory.csv", run)
-    performance = measure(run := run.drawable(), progress)
+    idleness_of(run := run.drawable(), progress)
+    performance = measure(run, progress)
     result = {**run_result(run), "performance": performance.headline()}
     if run.missing_plugins:
         result["objective"] = {
@@ -91,6 +93,8 @@ def _write_run_files(
             f"The recorded {run.scenario.objective} is {performance.samples[-1].value:,.6g}"
         )
         result.pop("zones", None)
+        if not run.scenario.by_routes:
+            del result["patrol"]
     elif extras.compare:
         result["plan"] = versus_plan(run, result["objective"]["value"], progress)
     if run.cut_short:
@@ -98,6 +102,10 @@ def _write_run_files(
     if run.estimates:
         result["estimate"] = write_estimate(folder, run)
     write_json(folder / "result.json", result)
+    # A sensor without a range sees only what its robot visits, which says little of a placement.
+    ranged = "patrol" in result and not result["patrol"]["by_visits"]
+    if shows_idleness := ranged or run.scenario.objective == "patrol":
+        write_csv(folder / "idleness.csv", *idleness_table(run))
     tables = run_tables(performance)
     _write_tables(folder, tables)
     if run.estimates:
@@ -107,7 +115,7 @@ def _write_run_files(
     write_figure(folder / "plot", figure, extras.formats)
     if extras.gif:
         write_gif(folder / "replay.gif", performance, progress)
-    return result, Section(performance, tables, result)
+    return result, Section(performance, tables, result, shows_idleness)
 
 
 def _write_tables(folder: Path, tables: Mapping[str, Table]) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from coverage_ros.analysis.route_results import route_curve
+from coverage_ros.analysis.route_results import ROUTE_SCORING
 from coverage_ros.control.messages import Event
 from coverage_ros.control.state.density.tracker import STREAM_INTERVAL
 from coverage_ros.errors import MissingPluginError
@@ -124,7 +124,8 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
         value_at(tick)
     split = np.split(ticks, np.searchsorted(ticks, starts[1:]))
     phases = {int(phase[0]): phase.tolist() for phase in split}
-    sense = 1 if run.scenario.by_routes else objective_for(run.drawable().scenario).sense
+    scoring = ROUTE_SCORING.get(run.scenario.objective)
+    sense = (scoring or objective_for(run.drawable().scenario)).sense
     failures = []
     for tick, change in changes:
         if change.kind == "fail":
@@ -132,7 +133,8 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
             dip = max(sense * (before - value) for value in during)
             settling = _settling_time(run.times, phases[tick], value_at)
             failures.append(Failure(change.time, change.robot, before, dip, settling, during[-1]))
-    time_to_converge = _settling_time(run.times, phases[0], value_at)
+    converges = scoring is None or scoring.ends
+    time_to_converge = _settling_time(run.times, phases[0], value_at) if converges else None
     return Performance(
         run=run,
         samples=[scored[tick] for tick in sorted(scored)],
@@ -188,7 +190,7 @@ def _sample(run: Run, tick: int) -> Sample:
         longest = links.longest_link if np.isfinite(links.longest_link) else np.nan
         algebraic = links.algebraic_connectivity
     if scenario.by_routes:
-        value = realized = route_curve(run, tick)
+        value = realized = ROUTE_SCORING[scenario.objective].at_tick(run, tick)
     elif run.missing_plugins:
         value, realized = _recorded(run, tick)
     else:

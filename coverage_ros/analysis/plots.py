@@ -33,14 +33,14 @@ def plot(
         InputError: if `subject` is none of these, or `positions` has another shape.
     """
     from coverage_ros.analysis.drawing import draw_scene
-    from coverage_ros.analysis.route_drawing import draw_outcome
+    from coverage_ros.analysis.route_drawing import draw_outcome, scene_of
 
-    alive = paths = None
+    alive, layers = None, {}
     if isinstance(subject, Run):
         scenario, places = subject.drawable().scenario_at(-1), subject.poses[-1]
-        alive, paths = subject.alive[-1], subject.poses[..., :2]
+        alive, layers = subject.alive[-1], scene_of(subject)
     elif isinstance(subject, Plan):
-        scenario, places, paths = subject.scenario, subject.team.poses, subject.solution.paths
+        scenario, places, layers = subject.scenario, subject.team.poses, scene_of(subject)
     elif isinstance(subject, Scenario):
         starts = [robot.start for robot in subject.robots]
         scenario, places = subject, np.array(starts if all(starts) else [])
@@ -49,7 +49,7 @@ def plot(
     if positions is not None:
         places = checked_poses(positions, len(scenario.robots))
     ax = _or_current(ax)
-    draw_scene(ax, scenario, places if len(places) else None, alive, paths)
+    draw_scene(ax, scenario, places if len(places) else None, alive, **layers)
     if not isinstance(subject, Scenario):
         draw_outcome(ax, subject)
     ax.set(xlabel="x (m)", ylabel="y (m)")

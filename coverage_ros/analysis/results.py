@@ -6,9 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from coverage_ros.analysis.charging import add_charges
 from coverage_ros.analysis.equipment import equipment_result
 from coverage_ros.analysis.headline import headline, zone_headline
-from coverage_ros.analysis.route_results import add_plan_routes, add_run_routes, route_value
+from coverage_ros.analysis.route_results import (
+    ROUTE_SCORING,
+    add_idleness,
+    add_plan_routes,
+    add_run_routes,
+)
 from coverage_ros.analysis.zones import zone_results
 from coverage_ros.control.margins import Margins
 from coverage_ros.errors import InfeasibleError
@@ -83,7 +89,8 @@ def run_result(run: Run) -> Result:
     """What `simulate`, `run` and `report` give: the team as it stood at the last tick."""
     scenario = run.scenario_at(-1)
     if scenario.by_routes:
-        evaluation = Evaluation(route_value(run), np.zeros((len(scenario.robots), 2)))
+        value = ROUTE_SCORING[scenario.objective].value(run)
+        evaluation = Evaluation(value, np.zeros((len(scenario.robots), 2)))
     else:
         evaluation = objective_for(scenario).evaluate(run.team_at(-1))
     at_rest = max(ON_SITE, 3 * Margins.of(scenario, 0.0).tolerance(len(scenario.robots)))
@@ -103,6 +110,10 @@ def run_result(run: Run) -> Result:
         result["objective"]["realized"] = objective_for(scenario).value(
             run.team_at(-1).all_working()
         )
+    if "patrol" not in result:
+        add_idleness(result, run)
+    if run.charges:
+        add_charges(result, run)
     if scenario.asks_for_views and scenario.control.law == "distributed":
         result["notes"].append(
             "the `distributed` law does not aim for a zone's `views`; `planned` does"
@@ -176,6 +187,8 @@ def _objective(scenario: Scenario, evaluation: Evaluation) -> Result:
     described: Result = {"name": scenario.objective, "value": float(evaluation.value) + 0.0}
     if scenario.objective == "worst_case":
         described["unit"] = scenario.world.distance_unit
+    elif scenario.objective == "patrol":
+        described["unit"] = "s"
     if (share := share_of_ideal(scenario, evaluation.value)) is not None:
         described["share"] = share
     if evaluation.interval is None:

@@ -3,8 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from coverage_ros.analysis.idleness import idleness_of
 from coverage_ros.analysis.performance import Failure, Performance, Sample
-from coverage_ros.simulation.record import Gap
+from coverage_ros.simulation.charges import Spell
+from coverage_ros.simulation.record import Gap, Run
 from coverage_ros.simulation.statuses import StatusChange
 
 
@@ -46,9 +50,12 @@ def run_tables(performance: Performance) -> dict[str, Table]:
         if event.kind != "joined" or event.time > roll_call
     ]
     failures = Table(Failure._fields, performance.failures)
-    if run.scenario.by_routes:  # what is done never dips
+    if run.scenario.objective == "patrol":  # idleness never settles
+        failures = Table(("time", "robot"), [each[:2] for each in performance.failures])
+    elif run.scenario.by_routes:  # what is done never dips
         rows = [(each.time, each.robot, each.before) for each in performance.failures]
         failures = Table(("time", "robot", "share_done"), rows)
+    charging = {"charging": Table(Spell._fields, run.charges.spells)} if run.charges else {}
     return {
         "summary": comparison_table({run.scenario.name: performance}),
         "objective": Table(Sample._fields, performance.samples),
@@ -57,14 +64,27 @@ def run_tables(performance: Performance) -> dict[str, Table]:
         "events": Table(("time", "kind", "robot", "detail"), events),
         "statuses": Table(StatusChange._fields, run.statuses),
         "gaps": Table(Gap._fields, run.gaps),
+        **charging,
     }
+
+
+def idleness_table(run: Run) -> Table:
+    """A row for each place that counts, with its longest time unseen and its mean idleness."""
+    idleness = idleness_of(run)
+    figures = np.column_stack([idleness.worst, idleness.mean]).round(3)
+    rows = np.hstack([idleness.watch.points, figures])[np.isfinite(idleness.worst)]
+    return Table(("x", "y", "worst_idleness", "mean_idleness"), rows.tolist())
 
 
 def zone_table(result: dict[str, Any]) -> Table:
     """The `zones` of a result, in words."""
     zones = result.get("zones", ())
     return Table.of(
-        [{"zone": z["name"], "result": z["headline"], "met": z.get("met")} for z in zones]
+        [
+            {"zone": z["name"], "result": z["headline"], "met": z.get("met")}
+            | {"longest unseen (s)": z.get("worst_idleness"), "mean (s)": z.get("mean_idleness")}
+            for z in zones
+        ]
     )
 
 

@@ -18,6 +18,7 @@ RESULT_FILES = ("result.json", "plot.png", "plot.svg", "plot.pdf")
 REPORT_FILES = (
     *RESULT_FILES,
     "trajectory.csv",
+    "idleness.csv",
     "estimate.npy",
     "report.html",
     "report.json",

@@ -109,7 +109,7 @@ def describe(result: dict[str, Any]) -> Iterator[str]:
     )
     if "crs" in world:
         yield f"Projection: {world['crs']}"
-    if world.get("unreached") and "survey" not in result:  # which has a figure of its own
+    if world.get("unreached") and not _by_routes(result):  # those have a figure of their own
         yield f"Out of the robots' reach: {world['unreached']:,.2f} {unit}"
     if "objective" in result:
         yield from _describe_placement(result)
@@ -118,23 +118,26 @@ def describe(result: dict[str, Any]) -> Iterator[str]:
 def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
     objective, robots = result["objective"], result["robots"]
     line = f"Objective: {objective['name']} {objective['value']:.7g}"
-    if "survey" in result:
-        line = f"Objective: survey {objective['value']:,.1f} s"
+    if _by_routes(result):
+        line = f"Objective: {objective['name']} {objective['value']:,.1f} s"
     elif (first := result.get("performance", {}).get("first_value")) is not None:
         line += f" after {result['duration']:.4g} s, from {first:.7g}"
     if "interval" in objective:
         low, high = objective["interval"]
         line += f" (sampled; {objective['confidence']:.0%} interval {low:.5g} to {high:.5g})"
-    line += {None: "", True: ", converged", False: ", not converged"}[result.get("converged")]
+    if objective["name"] == "patrol" and "duration" in result:  # which never comes to an end
+        line += f" in a run of {result['duration']:,.0f} s"
+    else:
+        line += {None: "", True: ", converged", False: ", not converged"}[result.get("converged")]
     held_back = result.get("at_rest") and not result["converged"]
     yield line + (": the team is at rest, but held back" if held_back else "")
     if survey := result.get("survey"):
         yield f"Passed over: {survey['share']:.2%}; out of reach: {survey['unreachable']:.2%}"
     yield f"{'Covered' if 'share' in objective else 'Result'}: {result['headline']}"
     for zone in result.get("zones", ()):
-        yield f"Zone {zone['name']}: {zone['headline']}" + ", too little" * (
-            not zone.get("met", True)
-        )
+        fault = ", too long" if "revisit" in zone else ", too little"
+        yield f"Zone {zone['name']}: {zone['headline']}" + fault * (not zone.get("met", True))
+    yield from _describe_watch(result)
     yield from _describe_equipment(result)
     if planned := result.get("plan"):
         yield _describe_plan(planned)
@@ -183,6 +186,24 @@ def _describe_placement(result: dict[str, Any]) -> Iterator[str]:
         yield f"  {robot['name']}: {_place(robot)}{facing}{site}{state}"
     if len(robots) > _MOST_LINES:
         yield f"  and {len(robots) - _MOST_LINES} more"
+
+
+def _by_routes(result: dict[str, Any]) -> bool:
+    return result.get("objective", {}).get("name") in ("survey", "patrol")
+
+
+def _describe_watch(result: dict[str, Any]) -> Iterator[str]:
+    patrol = result.get("patrol", {})
+    if patrol and (result["objective"]["name"] == "patrol" or not patrol["by_visits"]):
+        line = "Idleness: at worst {worst_idleness:,.1f} s, and {mean_idleness:,.1f} s on average"
+        never = f"; {patrol['never_seen']:.1%} was never seen" if patrol.get("never_seen") else ""
+        yield line.format(**patrol) + never
+    if charged := [robot for robot in result["robots"] if "lowest_charge" in robot]:
+        lowest = min(charged, key=lambda robot: robot["lowest_charge"])
+        yield (
+            f"Batteries: charged {sum(robot['times_charged'] for robot in charged):,} times; "
+            f"the lowest was {lowest['lowest_charge']:.0%}, of {lowest['name']}"
+        )
 
 
 def _describe_equipment(result: dict[str, Any]) -> Iterator[str]:

@@ -30,8 +30,12 @@ class Spool:
 
     def append(self, row: ArrayLike) -> None:
         """Add a row at the end."""
-        self._latest += np.asarray(row, self._dtype).reshape(self._shape).tobytes()
-        self._count += 1
+        self.extend(np.asarray(row, self._dtype)[None])
+
+    def extend(self, rows: NDArray[Any]) -> None:
+        """Add several rows at the end."""
+        self._latest += np.asarray(rows, self._dtype).reshape(len(rows), *self._shape).tobytes()
+        self._count += len(rows)
         if len(self._latest) >= _IN_MEMORY:
             self._write()
 

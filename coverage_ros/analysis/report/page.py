@@ -11,6 +11,7 @@ from coverage_ros.analysis.performance import Performance
 from coverage_ros.analysis.report.layers import css_colours
 from coverage_ros.analysis.report.replay import replay_data
 from coverage_ros.analysis.report.templates import render
+from coverage_ros.analysis.report.watch import idleness_data, timeline_data
 from coverage_ros.analysis.tables import Table, comparison_table
 from coverage_ros.formats.output.results import to_json
 from coverage_ros.model.types import Progress, quietly
@@ -22,6 +23,7 @@ class Section(NamedTuple):
     performance: Performance
     tables: dict[str, Table]
     result: dict[str, Any]
+    shows_idleness: bool
 
 
 def write_page(path: Path, sections: Mapping[str, Section], progress: Progress = quietly) -> None:
@@ -43,6 +45,8 @@ def write_page(path: Path, sections: Mapping[str, Section], progress: Progress =
             and [sample.longest_link for sample in performance.samples],
             "changes": [(change.time, change.kind) for change in performance.changes],
             "replay": replay_data(performance.run, progress),
+            "objective": performance.run.scenario.objective,
+            "idleness": idleness_data(performance.run) if sections[name].shows_idleness else None,
         }
         for name, performance in performances.items()
     ]
@@ -52,6 +56,7 @@ def write_page(path: Path, sections: Mapping[str, Section], progress: Progress =
         colours=colours,
         css_colours=css_colours,
         learning_picture=learning_picture,
+        timeline_data=timeline_data,
         comparison=comparison_table(performances),
         labels=CURVE_LABELS,
         runs=json.loads(to_json(runs, indent=None)),

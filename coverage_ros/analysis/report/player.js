@@ -18,7 +18,8 @@ async function startPlayer(section, run) {
     }
     part("scrub").value = now;
     part("clock").textContent = `${now.toFixed(1)} s`;
-    const outcome = replay.survey ? `${(100 * value).toFixed(1)}% is done` : `Objective ${value}`;
+    const words = { survey: `${(100 * value).toFixed(1)}% is done`, patrol: `The longest time unseen is ${value} s` };
+    const outcome = words[run.objective] ?? `Objective ${value}`;
     part("status").textContent = `${outcome}, with ${working} of ${replay.robots.length} robots working.`;
   }
 
@@ -48,6 +49,7 @@ async function startPlayer(section, run) {
   part("chart").addEventListener("click", (event) => show(timeAt(event.offsetX)));
   window.addEventListener("resize", () => show(now));
   show(last);
+  if (run.idleness) showIdleness(section, replay, run.idleness);
 }
 
 const runs = JSON.parse(document.getElementById("runs").textContent);

@@ -16,7 +16,8 @@ from coverage_ros.objectives.ownership import NOBODY
 from coverage_ros.objectives.sight.outlines import drawn_reach
 from coverage_ros.simulation.record import Run
 
-_MOST_FRAMES, _MOST_POSITIONS = 1500, 400_000
+_USUAL_FRAMES, _MOST_POSITIONS = 1500, 400_000
+_FRAME_PERIOD = 0.5  # seconds; a long run has more frames, so that its robots do not leap
 _MOST_CELL_FRAMES, _MOST_COSTLY_FRAMES = 150, 55  # images and walks are costly
 _MOST_CELLS = 10_000  # over all frames
 _MOST_LINKS = 20_000  # likewise, that are tested against the walls
@@ -27,7 +28,8 @@ _DPI, _DETAIL = 200, 260
 def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
     """Plain values for replay.js."""
     scenario, view = run.scenario, view_of(run.scenario.world)
-    ticks = _spread(len(run.times), min(_MOST_FRAMES, _MOST_POSITIONS // len(scenario.robots) + 2))
+    frames = max(_USUAL_FRAMES, int(run.times[-1] / _FRAME_PERIOD))
+    ticks = _spread(len(run.times), min(frames, _MOST_POSITIONS // len(scenario.robots) + 2))
     display, connectivity = scenario.world.display(_DETAIL), scenario.constraints.connectivity
     circles = scenario.objective == "coverage" and not scenario.world.senses_along_edges
     changed = np.searchsorted(run.times, [0.0, *(time for time, _ in run.densities)])
@@ -96,7 +98,7 @@ def _routes(run: Run, view: Bounds) -> list[dict[str, Any]]:
         lines = [
             (robot, layers.packed(route, view)) for robot, route in corners if route is not None
         ]
-        frames.append({"time": time, "lines": lines})
+        frames.append({"time": time, "lines": lines, "loops": run.scenario.objective == "patrol"})
     return frames
 
 
@@ -144,10 +146,12 @@ def _cell_ticks(run: Run) -> Indices:
     cheap = world.dimension == 2 and (world.euclidean or all(s.line_of_sight for s in sensors))
     most = _MOST_CELL_FRAMES if cheap else _MOST_COSTLY_FRAMES
     most = min(most, _MOST_CELLS // len(run.scenario.robots) + 1)
-    steps = np.nan_to_num(np.linalg.norm(np.diff(run.poses[..., :2], axis=0), axis=2))
-    turns = np.nan_to_num(np.abs(np.sin(np.diff(run.poses[..., 2], axis=0))))
-    steps += turns * [0.1 * world.extent * sensor.directional for sensor in sensors]
-    moved = np.append(0.0, np.cumsum(steps.max(axis=1)))
+    moved = np.zeros(len(run.times))
+    for ticks in run.blocks(overlap=1):
+        change = np.nan_to_num(np.diff(run.poses[ticks], axis=0))
+        turns = np.abs(np.sin(change[..., 2])) * [sensor.directional for sensor in sensors]
+        steps = np.linalg.norm(change[..., :2], axis=2) + 0.1 * world.extent * turns
+        moved[ticks][1:] = moved[ticks.start] + np.cumsum(steps.max(axis=1))
     tile = world.extent / _DETAIL
     moving = np.searchsorted(moved, np.linspace(0, moved[-1], min(most, int(moved[-1] / tile) + 2)))
     changes = np.flatnonzero(np.diff(run.alive, axis=0).any(axis=1)) + 1

@@ -13,7 +13,7 @@ import joblib
 
 from coverage_ros import __version__
 from coverage_ros.analysis.performance import measure
-from coverage_ros.analysis.route_results import route_value
+from coverage_ros.analysis.route_results import ROUTE_SCORING
 from coverage_ros.control.compatibility import check_drivable
 from coverage_ros.errors import InfeasibleError, InputError
 from coverage_ros.formats.messages.scenario import encode_density, encode_mission, encode_world
@@ -135,7 +135,7 @@ def run_trial(scenario: Scenario, mode: str) -> Outcome:
                 return {"seed": scenario.seed, "value": plan(scenario).evaluation.value}
             figures = measure(run := simulate(scenario)).headline()
             mean = figures.pop("mean_realized")
-            value = route_value(run) if scenario.by_routes else mean
+            value = ROUTE_SCORING[scenario.objective].value(run) if scenario.by_routes else mean
             return {"seed": scenario.seed, "value": value, **figures}
     except InfeasibleError as error:
         return {"seed": scenario.seed, "value": None, "infeasible": str(error)}

@@ -17,6 +17,7 @@ _ROBOTS = _rgb(
     *("8c5a3c", "9fa81b", "4a4fc4", "c29100", "0f8a6c", "b5446e"),
 )
 _HEAT = _rgb("fffefb", "fdf0c8", "fad48c", "f3a966")
+_IDLE = _rgb("f4faf3", "dcefd0", "fbeaa5", "f6b26b", "e06a4b", "a52a3c")
 
 
 def robot_colours(indices: Indices) -> Array:
@@ -28,4 +29,13 @@ def heat_colours(density: Array) -> Array:
     """Pale for the lowest density, to orange for the highest. A uniform one is pale throughout."""
     span = np.ptp(density) if density.size else 0.0
     steps = (density - density.min()) / span * (len(_HEAT) - 1) if span else 0 * density
-    return np.stack([np.interp(steps, range(len(_HEAT)), channel) for channel in _HEAT.T], axis=-1)
+    return _blend(_HEAT, steps)
+
+
+def idleness_colours(shares: Array) -> Array:
+    """Pale green for a place that was just seen, at 0, to dark red for the most idle one, at 1."""
+    return _blend(_IDLE, shares * (len(_IDLE) - 1))
+
+
+def _blend(colours: Array, steps: Array) -> Array:
+    return np.stack([np.interp(steps, range(len(colours)), part) for part in colours.T], axis=-1)

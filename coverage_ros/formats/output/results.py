@@ -109,16 +109,17 @@ def write_trajectory(path: Path, run: Run) -> None:
 
 def _trajectory_rows(run: Run) -> Iterator[tuple[Any, ...]]:
     names, georeference = run.scenario.names, run.scenario.world.georeference
-    charges = [run.charges.at(name, run.times).round(4) for name in names if run.charges]
-    for tick, time in enumerate(run.times.round(6).tolist()):
-        poses, alive = run.poses[tick], run.alive[tick]
-        degrees = (
-            georeference.to_lonlat(poses[:, :2]).tolist() if georeference else [()] * len(names)
-        )
-        for column, pose in enumerate(poses.tolist()):
-            if not math.isnan(pose[0]):
-                row = time, names[column], *pose, int(alive[column]), *degrees[column]
-                yield (*row, _known(charges[column].item(tick))) if charges else row
+    for ticks in run.blocks():
+        steps, robots = np.nonzero(~np.isnan(run.poses[ticks, :, 0]))
+        times, poses = run.times[ticks], run.poses[ticks][steps, robots]
+        columns = [times[steps].round(6).tolist(), [names[robot] for robot in robots.tolist()]]
+        columns += [*poses.T.tolist(), run.alive[ticks][steps, robots].astype(int).tolist()]
+        if georeference and len(poses):
+            columns += georeference.to_lonlat(poses[:, :2]).T.tolist()
+        if run.charges:
+            charges = np.array([run.charges.at(name, times) for name in names])[robots, steps]
+            columns.append(list(map(_known, charges.round(4).tolist())))
+        yield from zip(*columns, strict=True)
 
 
 def _known(number: float) -> float | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -22,6 +23,15 @@ _FEWEST, _MOST = 2_000, 20_000  # even places that stand for a world
 _ACROSS_REACH = 5  # of them, if that is not too many
 _IN_A_ZONE = 12  # the fewest that stand for a zone
 _EYES = 600  # places from which a given point is looked for, if the nearest does not show it
+
+
+class Glimpses(NamedTuple):
+    """Pairs of a move and a place, with the shares of the move between which the place is seen."""
+
+    moves: Indices
+    places: Indices
+    first: Array
+    last: Array
 
 
 class Watch:
@@ -80,17 +90,44 @@ class Watch:
         else:
             bounded = sight.straight or self.scenario.world.dimension == 2  # no path is shorter
             looking = (self._tree.query(eyes)[0] < sight.reach) | (not bounded)
-            found = [
-                self._sensed.around(eye, sight.reach, sight.walls).indices for eye in eyes[looking]
-            ]
+            if sight.straight:
+                found = self._sensed.in_sight(eyes[looking], sight.reach)
+            else:
+                around = self._sensed.around
+                found = [around(eye, sight.reach, sight.walls).indices for eye in eyes[looking]]
             rows = np.flatnonzero(looking).repeat([len(each) for each in found] or 0)
             places = self._sensed.order[np.concatenate([rows[:0], *found])]
         if sight.fov is not None:
-            offsets = (self.points[places] - eyes[rows]) @ (1, 1j) * np.exp(-1j * poses[rows, 2])
+            at, facing = eyes @ (1, 1j), np.exp(-1j * poses[:, 2])
+            offsets = ((self.points @ (1, 1j))[places] - at[rows]) * facing[rows]
             ahead = offsets.real >= np.abs(offsets) * math.cos(sight.fov / 2)
             rows, places = rows[ahead], places[ahead]
         flags = np.ones(len(rows), dtype=bool)
         return csr_array((flags, (rows, places)), shape=(len(poses), len(self)))
+
+    def glimpses(self, reach: float, starts: Array, ends: Array) -> Glimpses:
+        """The places that come within `reach` metres on a straight move, but at neither end.
+
+        Args:
+            reach: that of a sight which nothing hinders.
+            starts, ends: metres, each shaped (k, 2) with k above 0. No move is of length 0.
+        """
+        middles, halves = (starts + ends) / 2, np.linalg.norm(ends - starts, axis=1) / 2
+        sizes, pairs = np.ceil(np.log2(1 + halves / reach)), []
+        for size in np.unique(sizes):  # so that one jump does not widen the search for all moves
+            alike = np.flatnonzero(sizes == size)
+            near = KDTree(middles[alike]).sparse_distance_matrix(
+                self._tree, math.hypot(reach, halves[alike].max()), output_type="ndarray"
+            )
+            near = near[near["v"] >= reach - halves[alike].max()]
+            pairs.append((alike[near["i"]], near["j"]))
+        moves, places = np.hstack(pairs)
+        ways = ((ends - starts) @ (1, 1j))[moves]
+        offsets = (self.points[places] - starts[moves]) @ (1, 1j) / ways  # in lengths of the move
+        spans = np.sqrt(np.maximum((reach / np.abs(ways)) ** 2 - offsets.imag**2, 0.0))
+        first, last = offsets.real - spans, offsets.real + spans
+        between = (first > -1e-9) & (first < last) & (last < 1 + 1e-9)
+        return Glimpses(moves[between], places[between], first[between], last[between])
 
     def within_sight(self, robots: Sequence[Robot], poses: Array) -> Mask:
         """The places that some of `robots` can see, if they set out from `poses`, shaped (n, 3).

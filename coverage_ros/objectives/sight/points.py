@@ -115,6 +115,16 @@ class SensedPoints:
         kept = np.flatnonzero(sensed)
         return Surroundings(near[kept], r[kept], dx[kept], dy[kept])
 
+    def in_sight(self, eyes: Array, reach: float) -> list[Indices]:
+        """For each of many `eyes`, the points nearer than `reach` metres that no wall hides."""
+        occluders = self.world.occluders
+        assert occluders is not None
+        enclosures, eyes = occluders.enter(eyes)
+        return [
+            occluders.walls(enclosure).view(eye, reach).within(self._x, self._y, reach)
+            for enclosure, eye in zip(enclosures.tolist(), eyes, strict=True)
+        ]
+
     def _find(self, sensor: Sensor, x: float, y: float, yaw: float) -> Footprint:
         reach = useful_reach(sensor, self.unseen)
         indices, r, dx, dy = self.around(np.array([x, y]), reach, sensor.line_of_sight)
