@@ -97,8 +97,8 @@ def _large_plan() -> Row:
     ours, theirs = _evaluate(fresh, positions), _evaluate(fresh, grid)
     return Row(
         "`auto` for 100 robots, on 3,000 fresh samples",
-        f"{_with_interval(ours)} in {seconds:.1f} s",
-        f"below the grid's {_with_interval(theirs)}",
+        f"{_with_interval(ours)} in {seconds:.1f} s; the grid has {_with_interval(theirs)}",
+        "below the grid's",
         ours.interval[1] < theirs.interval[0],
     )
 

@@ -84,7 +84,8 @@ def maps() -> Iterator[Row]:
             )
             name = f"{path.parent.name}/{path.stem}, fov {fov}"
             yield Row(f"Error against rays, {name}", f"{error:.2%}", "≤ 1%", error <= 0.01)
-            yield Row(f"Seen by 5, {name}", f"{ours:.2f} m²", f"> {theirs:.2f} m²", ours > theirs)
+            measured = f"{ours:.2f} m² against {theirs:.2f} m²"
+            yield Row(f"Seen by 5, {name}", measured, "more than the rival", ours > theirs)
 
 
 def warehouse() -> Iterator[Row]:
