@@ -1,5 +1,6 @@
 """A run as a GIF."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,7 @@ def write_gif(path: Path, performance: Performance, progress: Progress = quietly
     run = performance.run
     left, bottom, right, top = view_of(run.scenario.world)
     height = min(_WIDTH * (top - bottom) / (right - left), _WIDTH)
-    display = run.scenario.world.display(300)
+    display_of = cache(lambda world: world.display(300))
     times, values = np.array(performance.samples).T[:2]
 
     figure = Figure((_WIDTH, height + _CHART_HEIGHT), 100)
@@ -58,6 +59,7 @@ def write_gif(path: Path, performance: Performance, progress: Progress = quietly
     for tick in ticks:
         progress("Drawing the GIF", len(frames) / len(ticks))
         scenario, positions = run.scenario_at(tick), run.poses[tick, :, :2]
+        display = display_of(scenario.world)
         scene.clear()
         draw_density(scene, scenario, display)
         draw_world(scene, scenario.world)

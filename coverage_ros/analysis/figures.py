@@ -40,6 +40,8 @@ _CHANGES = {
     "fail": ("failure", palette.FAILED),
     "recover": ("recovery", palette.LINK),
     "density": ("new density", palette.INK),
+    "site": ("new site", palette.LEFT),
+    "order": ("order", palette.DONE),
 }
 
 

@@ -13,7 +13,6 @@ from coverage_ros.analysis.route_results import ROUTE_SCORING
 from coverage_ros.control.messages import Event
 from coverage_ros.control.state.density.tracker import STREAM_INTERVAL
 from coverage_ros.errors import MissingPluginError
-from coverage_ros.model.densities import Density
 from coverage_ros.model.links import measure_links
 from coverage_ros.model.types import Array, Indices, Progress, quietly
 from coverage_ros.objectives.registry import objective_for
@@ -70,7 +69,7 @@ class Performance:
     """A run's figures.
 
     Attributes:
-        changes: each failure, recovery and new density, as the poses and the bag show them.
+        changes: each failure, recovery, order, new density and new site.
         time_to_converge: when the objective settled; None if a change or the end came first.
         distances: the metres that each robot drove.
         connected_share: the share of ticks at which the team was connected, if it has a range.
@@ -109,11 +108,12 @@ def measure(run: Run, progress: Progress = quietly) -> Performance:
     starts = np.unique([0, *(tick for tick, _ in changes)])
     ticks = _scored_ticks(len(run.times), starts[1:])
     scored: dict[int, Sample] = {}
-    known: dict[tuple[object, Density], Sample] = {}
+    known: dict[tuple[object, ...], Sample] = {}
 
     def value_at(tick: int) -> float:
         if tick not in scored:
-            moment = _team_key(run, tick), run.scenario_at(tick).density
+            scenario = run.scenario_at(tick)
+            moment = _team_key(run, tick), scenario.density, scenario.world
             if moment not in known:
                 known[moment] = _sample(run, tick)
             scored[tick] = known[moment]._replace(time=float(run.times[tick]))
@@ -174,6 +174,12 @@ def _changes(run: Run) -> list[tuple[int, Event]]:
         tick = int(np.searchsorted(run.times, time))
         if 0 < tick < len(run.times) and time - before > STREAM_INTERVAL:
             changes.append((tick, Event(time, "density")))
+    for before, tick in pairwise([0, *run.site_ticks[1:]]):
+        if not before or run.times[tick] - run.times[before] > STREAM_INTERVAL:
+            changes.append((tick, Event(float(run.times[tick]), "site")))
+    for order in (event for event in run.events if event.kind == "order"):
+        if 0 < (tick := int(np.searchsorted(run.times, order.time))) < len(run.times):
+            changes.append((tick, order))
     return sorted(changes, key=lambda change: change[0])
 
 

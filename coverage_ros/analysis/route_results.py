@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coverage_ros.analysis.idleness import idleness_of
-from coverage_ros.analysis.survey import score_survey
+from coverage_ros.analysis.survey import score_survey, share_done
 from coverage_ros.formats.output.missions import mission_notes
 from coverage_ros.model.motion import Motion
 from coverage_ros.model.types import TOUCHING, Array
@@ -111,7 +111,7 @@ def _add_planned_patrol(result: Result, plan: Plan) -> None:
 ROUTE_SCORING = {
     "survey": RouteScoring(
         value=lambda run: score_survey(run).seconds,
-        at_tick=lambda run, tick: score_survey(run).share_at(float(run.times[tick])),
+        at_tick=share_done,
         sense=1,
         ends=True,
         add_plan=_add_planned_survey,

@@ -1,5 +1,6 @@
 """What the tracks of a survey, planned or driven, really pass over."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -82,11 +83,22 @@ class SurveyScore:
         }
 
 
+def share_done(run: Run, tick: int) -> float:
+    """The share of the site, as it was at a tick, that had been passed over by then."""
+    later = bisect_right(run.site_ticks, tick)
+    last = later == len(run.site_ticks)
+    score = score_survey(run) if last else score_survey(run, run.site_ticks[later] - 1)
+    return score.share_at(float(run.times[tick]))
+
+
 @lru_cache(maxsize=2)
-def score_survey(subject: Plan | Run) -> SurveyScore:
-    """Score the routes of a plan, or the true tracks of a run's robots while they worked."""
+def score_survey(subject: Plan | Run, tick: int = -1) -> SurveyScore:
+    """Score the routes of a plan, or the true tracks of a run's robots while they worked.
+
+    A run is scored on its site as that was at `tick`.
+    """
     if isinstance(subject, Run):
-        scenario, places = subject.scenario_at(-1), subject.poses[..., :2]
+        scenario, places = subject.scenario_at(tick), subject.poses[..., :2]
         ticks = np.linspace(0, len(subject.times) - 1, min(len(subject.times), STAGES))
         tracks = [
             _driven(subject.times, places[:, column], subject.alive[:, column])

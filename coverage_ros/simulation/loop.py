@@ -1,6 +1,7 @@
 """The whole team in one process, run as fast as it goes."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
@@ -27,7 +28,7 @@ from coverage_ros.simulation.limits import last_tick
 from coverage_ros.simulation.measuring import Instruments
 from coverage_ros.simulation.plant import Plant
 from coverage_ros.simulation.radio import Radio
-from coverage_ros.simulation.record import Run, Tick, Truth, keep_estimate
+from coverage_ros.simulation.record import Run, Tick, Truth, keep_estimate, site_changes
 from coverage_ros.simulation.spool import Spool
 from coverage_ros.simulation.statuses import StatusChange, StatusHistory
 
@@ -248,6 +249,7 @@ def simulate(
     progress: Progress = quietly,
     observer: Callable[[Tick], None] | None = None,
     until: Callable[[Tick], bool] | None = None,
+    orders: Iterable[tuple[float, Order]] = (),
 ) -> Run:
     """Run the team for `simulation.duration`. The same seed gives the same run.
 
@@ -256,10 +258,12 @@ def simulate(
         progress: is told the share of the duration that has passed.
         observer: sees every tick, with metrics about once a second and at the end.
         until: is asked at every tick. If it says true at one with metrics, the run ends there.
+        orders: an operator's, each with the time in seconds at which it is given.
 
     Raises:
         UnsupportedError: if the robots cannot honour a choice of the scenario.
         InfeasibleError: if the `planned` law finds no first plan that meets the constraints.
+        InputError: if an order is refused.
     """
     rate, count = scenario.control.rate, len(scenario.robots)
     last = last_tick(scenario)
@@ -270,7 +274,11 @@ def simulate(
     routes: list[tuple[float, Routes]] = []
     obstacles, planned, history = [], False, StatusHistory()
     charges = ChargeHistory()
+    script, books = deque(sorted(orders, key=lambda each: each[0])), []
     for number in range(last + 1):
+        while script and script[0][0] <= simulation.time + 1e-9:
+            simulation.order(script.popleft()[1])
+            books.append((simulation.time, simulation.supervisor.orders.book))
         due = number % each_second == 0 or number == last
         tick = simulation.step(measure=due and observer is not None)
         times.append(tick.time)
@@ -311,5 +319,6 @@ def simulate(
         notes=tuple(f"{state.name}: {state.reason}" for state in tick.states if state.reason),
         statuses=history.changes,
         routes=tuple(routes),
+        sites=site_changes(scenario.world.whole, books),
         charges=charges,
     )

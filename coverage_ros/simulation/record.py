@@ -1,13 +1,15 @@
 """What happened in a run, whether it was simulated or read from a bag."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from coverage_ros.control.behaviors.orders.messages import OrderBook
+from coverage_ros.control.behaviors.orders.site import amended
 from coverage_ros.control.channels import Packet
 from coverage_ros.control.messages import Command, Event, Fleet, Goals, Metrics, RobotState
 from coverage_ros.control.routes import Routes
@@ -17,6 +19,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.stand_ins import drawable_density, drawable_robot, missing_plugins
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask
+from coverage_ros.model.worlds import World
 from coverage_ros.simulation.charges import ChargeHistory
 from coverage_ros.simulation.spool import blocks
 from coverage_ros.simulation.statuses import StatusChange
@@ -69,6 +72,18 @@ class Tick:
     packets: tuple[Packet, ...] = ()
 
 
+class Site(NamedTuple):
+    """The world with no zone cut out, and the `orders` that add hot spots and zones to it."""
+
+    world: World
+    orders: OrderBook
+
+    def differs_from(self, other: "Site") -> bool:
+        """Whether it is another place to cover. Orders to robots make no difference."""
+        mine, theirs = ((it.world, it.orders.keepouts, it.orders.hotspots) for it in (self, other))
+        return mine != theirs
+
+
 class Gap(NamedTuple):
     """A silence of `length` seconds, from `time`, on a topic that is otherwise regular."""
 
@@ -102,6 +117,8 @@ class Run:
         statuses: each change in what a robot said that it was doing.
         routes: each time that the coordinator handed out routes, with that time.
         charges: what the robots said of their batteries, and who charged when.
+        sites: each change of the world, or of the hot spots and keep-out zones that were ordered,
+            with its time. The `scenario` has none of those; `scenario_at` does.
     """
 
     scenario: Scenario
@@ -122,6 +139,7 @@ class Run:
     statuses: tuple[StatusChange, ...] = ()
     routes: tuple[tuple[float, Routes], ...] = ()
     charges: ChargeHistory = field(default_factory=ChargeHistory)
+    sites: tuple[tuple[float, Site], ...] = ()
 
     @cached_property
     def last_statuses(self) -> dict[str, StatusChange]:
@@ -165,25 +183,64 @@ class Run:
         return Team.of(self.scenario.robots, self.poses[tick]).subset(self.alive[tick])
 
     def scenario_at(self, tick: int) -> Scenario:
-        """The scenario with the density that held at `times[tick]`."""
+        """The scenario with the density and the site that held at `times[tick]`."""
         now = float(self.times[tick])
         changes = bisect_right(self.densities, now, key=lambda change: change[0])
-        return self._scenarios[changes].at_time(now)
+        if not (sites := bisect_right(self.sites, now, key=lambda change: change[0])):
+            return self._scenarios[changes].at_time(now)
+        if (changes, sites) not in self._on_sites:
+            scenario, (world, orders) = self._scenarios[changes], self.sites[sites - 1][1]
+            if world is not scenario.world.whole:
+                scenario = replace(scenario, world=world, check_team=False)
+            self._on_sites[changes, sites] = amended(scenario, orders)
+        return self._on_sites[changes, sites].at_time(now)
+
+    @cached_property
+    def site_ticks(self) -> list[int]:
+        """The first tick on each site that the team worked on, beginning with 0."""
+        ticks = np.searchsorted(self.times, [time for time, _ in self.sites]).tolist()
+        return sorted({0, *(tick for tick in ticks if tick < len(self.times))})
+
+    @cached_property
+    def _on_sites(self) -> dict[tuple[int, int], Scenario]:
+        """Those that `scenario_at` has made, by the number of earlier densities and sites."""
+        return {}
 
     @cached_property
     def _scenarios(self) -> list[Scenario]:
         return [self.scenario, *(replace(self.scenario, density=new) for _, new in self.densities)]
 
 
-def keep_estimate(kept: list[tuple[float, T]], time: float, estimate: T) -> None:
+def site_changes(
+    world: World, changes: Iterable[tuple[float, World | OrderBook]]
+) -> tuple[tuple[float, Site], ...]:
+    """The `sites` of a run.
+
+    Args:
+        world: that of its scenario, with no zone cut out.
+        changes: each world and each book of orders that came into force, with its time.
+    """
+    site, sites = Site(world, OrderBook()), []
+    for time, new in sorted(changes, key=lambda change: change[0]):
+        before = site
+        site = Site(new, site.orders) if isinstance(new, World) else Site(site.world, new)
+        if site.differs_from(before):
+            sites.append((time, site))
+    return tuple(sites)
+
+
+def keep_estimate(
+    kept: list[tuple[float, T]], time: float, estimate: T, most: int = _MOST_ESTIMATES
+) -> None:
     """Add the latest estimate to `kept`, and thin that out where its times are closest.
 
     Args:
         kept: estimates with their times, oldest first. It is changed in place.
         time: seconds from the start.
         estimate: the density as it was known then, in any form.
+        most: how many to keep.
     """
     kept.append((time, estimate))
-    if len(kept) > _MOST_ESTIMATES:
+    if len(kept) > most:
         times = np.array([time for time, _ in kept])
         del kept[1 + int((times[2:] - times[:-2]).argmin())]

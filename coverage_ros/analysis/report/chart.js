@@ -2,6 +2,7 @@
 
 const COLOURS = {
   ink: "#22303c", grid: "#e6eaee", outside: "#dee3e8", road: "#8f99a3", fail: "#d11f1f", recover: "#0b7a75", density: "#5b6873",
+  site: "#f2b134", order: "#5fb878",
 };
 
 // A cleared context whose units are CSS pixels, sharp on any screen.

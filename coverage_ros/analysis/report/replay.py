@@ -32,16 +32,21 @@ def replay_data(run: Run, progress: Progress) -> dict[str, Any]:
     ticks = _spread(len(run.times), min(frames, _MOST_POSITIONS // len(scenario.robots) + 2))
     display, connectivity = scenario.world.display(_DETAIL), scenario.constraints.connectivity
     circles = scenario.objective == "coverage" and not scenario.world.senses_along_edges
-    changed = np.searchsorted(run.times, [0.0, *(time for time, _ in run.densities)])
+    changed = np.searchsorted(run.times, [0.0, *(time for time, _ in run.densities + run.sites)])
     changed = np.unique(np.minimum(changed, len(run.times) - 1))
 
     def density(tick: int) -> dict[str, Any]:
-        image = layers.density_picture(run.scenario_at(tick), display, view)
+        then = run.scenario_at(tick)
+        shown = display if then.world is scenario.world else then.world.display(_DETAIL)
+        image = layers.density_picture(then, shown, view)
         return {"time": run.times[tick], "image": image}
 
     return {
         "world": layers.world_layer(scenario, view),
-        "marks": [{"time": 0.0, **layers.marks_layer(scenario, view)}],
+        "marks": [
+            {"time": run.times[tick], **layers.marks_layer(run.scenario_at(tick), view)}
+            for tick in run.site_ticks
+        ],
         "simulated": _simulated_obstacles(run),
         "times": run.times[ticks].round(3),
         "positions": layers.packed(run.poses[ticks, :, :2], view),
@@ -74,12 +79,14 @@ def _cells(run: Run, display: Display, view: Bounds, progress: Progress) -> list
     outline = Outliner(display) if isinstance(display, DisplayGrid) else None
     for number, tick in enumerate(ticks):
         progress("Drawing the replay", number / len(ticks))
-        robots = serving_robots(run.scenario, display, run.poses[tick], run.alive[tick])
+        scenario = run.scenario_at(tick) if run.sites else run.scenario
+        if scenario.world is not world:
+            world, display = scenario.world, scenario.world.display(_DETAIL)
+            outline = Outliner(display) if isinstance(display, DisplayGrid) else None
+        robots = serving_robots(scenario, display, run.poses[tick], run.alive[tick])
         frame: dict[str, Any] = {"time": run.times[tick]}
         if outline:
-            cells = cell_rings(
-                run.scenario, outline, robots, run.poses[tick], run.alive[tick]
-            ).items()
+            cells = cell_rings(scenario, outline, robots, run.poses[tick], run.alive[tick]).items()
             frame["rings"] = [
                 (robot, [layers.packed(r, view) for r in rings]) for robot, rings in cells
             ]
@@ -140,7 +147,7 @@ def _blocked_links(run: Run) -> list[dict[str, Any]]:
 
 
 def _cell_ticks(run: Run) -> Indices:
-    """Each failure and recovery, and steps between which robots move about equally far."""
+    """Each change of team or site, and steps between which robots move about equally far."""
     world = run.scenario.world
     sensors = [robot.sensor for robot in run.scenario.robots]
     cheap = world.dimension == 2 and (world.euclidean or all(s.line_of_sight for s in sensors))
@@ -155,6 +162,7 @@ def _cell_ticks(run: Run) -> Indices:
     tile = world.extent / _DETAIL
     moving = np.searchsorted(moved, np.linspace(0, moved[-1], min(most, int(moved[-1] / tile) + 2)))
     changes = np.flatnonzero(np.diff(run.alive, axis=0).any(axis=1)) + 1
+    changes = np.union1d(changes, np.array(run.site_ticks))
     return np.union1d(moving, changes[_spread(len(changes), most)])
 
 

@@ -183,8 +183,13 @@ class Supervisor:
     @property
     def settled(self) -> bool:
         """Whether, at the last tick, all living robots were at rest, with no plan to come."""
-        statuses = self._fleet.statuses[self._fleet.alive]
-        at_rest = bool(len(statuses) and (statuses == Status.SETTLED).all())
+        fleet, duties = self._fleet, self.orders.book.duties
+        resting = fleet.statuses == Status.SETTLED
+        if (
+            duties and fleet.names
+        ):  # one that is out for service, or at home on a dock, is held there
+            resting |= (fleet.statuses == Status.HELD) & [name in duties for name in fleet.names]
+        at_rest = bool(fleet.alive.any() and resting[fleet.alive].all())
         return at_rest and not any(service.busy for service in self._services)
 
     @property

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from coverage_ros.control.behaviors.charging.messages import CHARGES, ChargeReport
+from coverage_ros.control.behaviors.orders.messages import ORDERS, OrderBook
 from coverage_ros.control.messages import Event, Metrics, Status
 from coverage_ros.control.routes import ROUTES, Routes
 from coverage_ros.errors import InputError
@@ -27,6 +28,8 @@ from coverage_ros.model.worlds import World
 from coverage_ros.simulation.record import keep_estimate
 from coverage_ros.simulation.statuses import StatusHistory
 
+_MOST_WORLDS = 20  # each is prepared for scoring, which takes seconds on a large map
+
 POSE_TYPES = (
     "nav_msgs/msg/Odometry",
     "geometry_msgs/msg/PoseStamped",
@@ -42,6 +45,7 @@ class Contents:
     Attributes:
         all_poses: whether to keep standard poses and TF, even if our own nodes give the poses.
         arrivals: when each topic's messages were recorded.
+        worlds: each new one. Of a map that keeps changing, as under SLAM, only some are kept.
         heard: the coordinator's view of the team, tick by tick.
         truth: the simulator's view.
         estimates: the coordinator's estimates of the density, by their stamps.
@@ -56,7 +60,8 @@ class Contents:
     types: dict[str, str] = field(default_factory=dict)
     arrivals: dict[str, "array[float]"] = field(default_factory=lambda: defaultdict(_floats))
     mission: Mission | None = None
-    world: World | None = None
+    worlds: list[tuple[float, World]] = field(default_factory=list)
+    orders: list[tuple[float, OrderBook]] = field(default_factory=list)
     densities: list[tuple[float, Density]] = field(default_factory=list)
     events: list[tuple[float, Event]] = field(default_factory=list)
     obstacles: list[tuple[float, frozenset[complex]]] = field(default_factory=list)
@@ -77,6 +82,7 @@ class Contents:
     transforms: Transforms = field(default_factory=Transforms)
     malformed: Counter[str] = field(default_factory=Counter)
     complaint: str = ""
+    _last_world: bytes = b""
 
     def add(self, record: Record) -> None:
         """Take in one message."""
@@ -111,7 +117,12 @@ class Contents:
         self.mission = scenario.decode_mission(message, stand_ins=True)
 
     def _take_world(self, record: Record, message: Any) -> None:
-        self.world = scenario.decode_world(message)
+        if (data := bytes(record.data)) != self._last_world:  # a restart repeats it
+            keep_estimate(self.worlds, record.seconds, scenario.decode_world(message), _MOST_WORLDS)
+            self._last_world = data
+
+    def _take_orders(self, record: Record, message: Any) -> None:
+        self.orders.append((record.seconds, codec_of(ORDERS).decode(message).message))
 
     def _take_density(self, record: Record, message: Any) -> None:
         self.densities.append((record.seconds, scenario.decode_density(message, stand_ins=True)))
@@ -184,6 +195,7 @@ class Contents:
 _TAKERS = {
     topics.MISSION[:2]: Contents._take_mission,
     topics.WORLD[:2]: Contents._take_world,
+    topics.ORDERS[:2]: Contents._take_orders,
     topics.DENSITY[:2]: Contents._take_density,
     topics.EVENTS[:2]: Contents._take_event,
     topics.OBSTACLES[:2]: Contents._take_obstacles,

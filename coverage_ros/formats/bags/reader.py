@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from coverage_ros.control.behaviors.orders.messages import OrderBook
 from coverage_ros.control.messages import Event
 from coverage_ros.errors import InputError
 from coverage_ros.formats.bags.contents import POSE_TYPES, Contents
@@ -22,7 +23,8 @@ from coverage_ros.model.estimate import Estimate
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask, Progress, quietly
-from coverage_ros.simulation.record import Gap, Run
+from coverage_ros.model.worlds import World
+from coverage_ros.simulation.record import Gap, Run, Site, site_changes
 from coverage_ros.simulation.statuses import StatusChange
 
 _WALL_CLOCK = 1e8  # a later stamp counts from 1970, not from the start of a simulation
@@ -72,7 +74,7 @@ def read_bag(
             f"{path} has the robots {listing(own.rosters[-1], 8)}, but the scenario has "
             f"{listing(scenario.names, 8)}; give them the bag's names"
         )
-    scenario = scenario or _own_scenario(path, contents, densities)
+    is_own, scenario = scenario is None, scenario or _own_scenario(path, contents, densities)
 
     frames, notes, tracks = (
         (own, [], []) if own else foreign_frames(contents, scenario, poses or {})
@@ -110,6 +112,7 @@ def read_bag(
         obstacles=tuple((clock.time_of(recorded), cells) for recorded, cells in contents.obstacles),
         statuses=statuses,
         routes=tuple((clock.time_of(recorded), routes) for recorded, routes in contents.routes),
+        sites=_sites(contents, scenario, clock) if is_own else (),
     )
     for recorded, report in contents.charges:
         run.charges.note(clock.time_of(recorded), report)
@@ -176,11 +179,29 @@ def _statuses(
 def _own_scenario(
     path: Path, contents: Contents, densities: list[tuple[float, Density]]
 ) -> Scenario:
-    if not (contents.mission and contents.world and densities):
+    if not (contents.mission and contents.worlds and densities):
         raise InputError(
             f"{path} does not describe its scenario; give one with --scenario. {contents.listing()}"
         )
-    return assemble(contents.mission, contents.world, densities[0][1])
+    largest = max((world for _, world in contents.worlds[::-1]), key=lambda world: world.size)
+    return assemble(contents.mission, largest, densities[0][1])
+
+
+def _sites(
+    contents: Contents, scenario: Scenario, clock: _RunClock
+) -> tuple[tuple[float, Site], ...]:
+    """Robots pass over a restarted coordinator's orders, until it has learned the earlier ones."""
+    assert contents.mission is not None
+    changes: list[tuple[float, World | OrderBook]] = []
+    for recorded, world in contents.worlds if len(contents.worlds) > 1 else ():
+        whole = assemble(contents.mission, world, scenario.density).world.whole
+        changes.append((clock.time_of(recorded) if changes else 0.0, whole))
+    obeyed = OrderBook()
+    for index, (recorded, book) in enumerate(contents.orders):
+        learned = (later.supersedes(obeyed) for _, later in contents.orders[index:])
+        if book.supersedes(obeyed) or not any(learned):
+            changes.append((clock.time_of(recorded), obeyed := book))
+    return site_changes(scenario.world.whole, changes)
 
 
 def _estimates(contents: Contents, clock: _RunClock) -> tuple[tuple[float, Estimate], ...]:
