@@ -30,8 +30,8 @@ def goal_options(command: F) -> F:
             "--goal",
             metavar="VALUE",
             help="Find the smallest count of a group that reaches this, or the cheapest mix of the "
-            "groups with `count: auto`: a share such as 95%, a value, or a distance for "
-            "worst_case.",
+            "groups with `count: auto`: a share such as 95%, a value, a distance for "
+            "worst_case, or a time such as 120s for a survey or a patrol.",
         ),
     ):
         command = option(command)

@@ -36,8 +36,9 @@ class Guidance:
     def pursue(self, at: Situation, target: Target) -> tuple[Intent, Target]:
         """Head for `target`, at `at.gain` times the way that is left, per second."""
         place, via = self.traffic.destination(target)
-        route = self._follower_in(at).follow(at.position, place, at.gain, via)
-        if target.onward and place == target.place and abs(route.end - place) <= at.margins.slack:
+        onward = target.onward and place == target.place
+        route = self._follower_in(at).follow(at.position, place, at.gain, via, onward)
+        if onward and abs(route.end - place) <= at.margins.slack:
             slowing = self._robot.max_speed / at.gain  # the way in which the gain would slow it
             route = route._replace(remaining=route.remaining + slowing + 2 * at.tolerance)
 

@@ -32,9 +32,14 @@ class Motion(NamedTuple):
         ramp = robot.max_speed / (robot.max_acceleration or math.inf)
         if robot.drive == "holonomic" or not robot.max_turn_rate:
             return cls(robot.max_speed, ramp)
+        return cls.of_turning(robot, scenario)._replace(ramp=ramp)
+
+    @classmethod
+    def of_turning(cls, robot: Robot, scenario: Scenario) -> "Motion":
+        """Just what it costs `robot`, which can turn, to do so on the spot."""
         spin_up = robot.max_turn_rate / (robot.max_turn_acceleration or math.inf)
         reaction = 2 / scenario.control.rate + 3 * scenario.control.command_delay
-        return cls(robot.max_speed, ramp, 1 / robot.max_turn_rate, reaction + spin_up)
+        return cls(robot.max_speed, 0.0, 1 / robot.max_turn_rate, reaction + spin_up)
 
     def leg_seconds(self, metres: Array, limits: Array | float = math.inf) -> Array:
         """The time for straight legs from rest to rest, under speed `limits` in m/s."""

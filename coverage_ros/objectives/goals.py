@@ -1,6 +1,7 @@
 """What `--goal` asks for: a value of the objective, or a share of the ideal coverage."""
 
 import math
+import re
 from typing import NamedTuple
 
 from coverage_ros.errors import InputError
@@ -9,6 +10,7 @@ from coverage_ros.objectives.ideal import ideal_coverage
 
 _ALL_BUT = 1e-4  # of an integral, whose own error must not put 100% out of reach
 _ROUNDING = 1e-12
+_SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
 
 
 class Goal(NamedTuple):
@@ -16,7 +18,7 @@ class Goal(NamedTuple):
 
     Attributes:
         text: how the user gave it.
-        value: the least `coverage`, or the largest `worst_case`.
+        value: the least `coverage`, or the most of any other objective.
         ideal: the coverage that counts as 100%, if the goal is a share of it.
     """
 
@@ -26,12 +28,17 @@ class Goal(NamedTuple):
 
     @classmethod
     def parse(cls, text: str, scenario: Scenario) -> "Goal":
-        """Read a goal such as `95%` or `3.5`.
+        """Read a goal such as `95%` or `3.5`, or `120s`, `2min` or `1h` where it is a time.
 
         Raises:
-            InputError: if it is no number, or is a share where there can be none.
+            InputError: if it is no number, or is a share or a time where there can be none.
         """
         text = text.strip()
+        if duration := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(s|min|h)", text):
+            timed = scenario.objective == "worst_case" and scenario.world.in_seconds
+            if not (timed or scenario.by_routes):
+                raise InputError(f"--goal cannot be a time for `{scenario.objective}` here: {text}")
+            return cls(text, float(duration[1]) * _SECONDS[duration[2]])
         try:
             number = float(text.removesuffix("%"))
         except ValueError:

@@ -8,6 +8,7 @@ from coverage_ros.model.links import radio_walls
 from coverage_ros.model.plugins import PLANNERS
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.worst_case.failures import is_exact
+from coverage_ros.planning.patrol.planner import check_patrol
 from coverage_ros.planning.survey.planner import check_survey
 
 _STRAIGHT_METHODS = ("two_step", "subgradient", "farthest_point")
@@ -25,7 +26,8 @@ def check_plannable(scenario: Scenario) -> None:
     """Raise `UnsupportedError`, naming the clash, if the method would have to ignore a choice."""
     _check_equipment(scenario)
     if scenario.objective == "patrol":
-        raise UnsupportedError("`objective: patrol` cannot be planned yet")
+        check_patrol(scenario)
+        return
     if scenario.objective == "survey":
         check_survey(scenario)
         return

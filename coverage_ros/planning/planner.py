@@ -148,8 +148,8 @@ def plan(
     others are planned around them. Any other with a `start`, and each of a `team` that is given,
     gets a place that it can drive to. Under the method `auto`, each sensor with a `fov` also gets
     a heading, unless it has a `goal_yaw` or cannot turn.
-    No two bodies overlap, whatever the method. Under `survey` the robots stay at their starts, and
-    the plan has their `routes`.
+    No two bodies overlap, whatever the method. Under `survey` and `patrol` the robots stay at their
+    starts, and the plan has their `routes`.
 
     With `count: auto` the plan also chooses the team, and its `scenario` has the chosen robots.
 
@@ -182,6 +182,11 @@ def plan(
         scenario, team, rng, deadline, progress, reach or Reach(scenario, installed, starts)
     )
     if scenario.by_routes:
+        if len(team) != len(scenario.robots):
+            raise InputError(
+                f"a {scenario.objective} is planned for all robots of its scenario; leave others "
+                "out there"
+            )
         solution, value = ROUTE_PLANNERS[scenario.objective](problem)
         return Plan(scenario, team, Evaluation(value, np.zeros((len(team), 2))), solution)
     aims = scenario.planner.method == "auto" and team.steerable.any()

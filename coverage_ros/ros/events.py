@@ -10,6 +10,7 @@ TOLD = {
     "back": "is heard again",
     "density": "the density changed",
     "planned": "planned:",
+    "shortfall": "the plan falls short:",
     "refused": "order refused:",
     **dict.fromkeys(("order", "hotspot", "keepout", "removed"), ""),  # the detail says it all
 }
@@ -17,7 +18,7 @@ TOLD = {
 
 ALARMS = (
     *("fail", "collision", "lost", "duplicate", "unreachable", "infeasible", "jammed", "service"),
-    *("refused", "battery", "flat"),
+    *("refused", "shortfall", "battery", "flat"),
 )
 """The kinds that the console shows in red."""
 

@@ -12,6 +12,7 @@ from coverage_ros.formats.scenario.loader import load_scenario, robot_groups
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Progress, quietly
 from coverage_ros.objectives.goals import Goal
+from coverage_ros.planning.patrol.planner import require_watched
 from coverage_ros.planning.planner import Plan, plan
 
 
@@ -109,17 +110,22 @@ class _Trials:
         """Plan for this count."""
         self._cases[count] = case = Case({self.key: count}, self.scenario(count))
         try:
-            self.plans[count] = found = plan(
+            found = plan(
                 case.scenario, progress=lambda _, done: self._progress(f"Trying {count}", done)
             )
+            if case.scenario.objective == "patrol":
+                require_watched(found.scenario, found.solution.details["patrol"])
         except InfeasibleError as error:
             self._reasons[count] = str(error)
             return False
+        self.plans[count] = found
         sense = 1 if case.scenario.objective == "coverage" else -1
         return sense * found.evaluation.value >= sense * goal.value
 
     def is_crowded(self, count: int) -> bool:
         """Whether so many cannot meet constraints that fewer did, rather than being too few."""
+        if self._cases[count].scenario.by_routes:
+            return False
         return count not in self.plans and any(fewer < count for fewer in self.plans)
 
     def summary(self) -> tuple[Study, Table]:

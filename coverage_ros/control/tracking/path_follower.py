@@ -79,12 +79,17 @@ class PathFollower:
         self._limits: list[float] = []  # m/s on each leg, if the world has speed limits
         self._position = self._foot = 0j
         self._beyond = 0.0  # the length after the next corner
-        self._reaches = True
+        self._reaches, self._stepped = True, False
         if max_speed:
             _warm_up(margins.world, margins.routes, margins.walls)
 
     def follow(
-        self, position: complex, place: complex, gain: float, via: tuple[complex, ...] = ()
+        self,
+        position: complex,
+        place: complex,
+        gain: float,
+        via: tuple[complex, ...] = (),
+        onward: bool = False,
     ) -> Route:
         """The route from `position`. It is found anew if the robot is off it, or `place` is new.
 
@@ -93,6 +98,7 @@ class PathFollower:
             place: where it should go, likewise.
             gain: k in u = k·remaining, per second.
             via: corners to pass. The route is the shortest to the first, and straight from there.
+            onward: whether the robot goes on from `place`.
         """
         margins, on_lanes = self._margins, self._margins.routes.on_lanes
         self._position = position
@@ -108,7 +114,7 @@ class PathFollower:
         ahead = aim - (self._foot if on_lanes else position)
         if on_lanes and abs(ahead) > self._lookahead:
             aim = self._foot + unit(ahead) * self._lookahead
-        top_speed = min(self._max_speed, margins.stopping_speed(self._straight()), self._lawful())
+        top_speed = min(self._max_speed, self._cornering(onward), self._lawful())
         remaining = abs(ahead) + self._beyond
         return Route(position, tuple(self._corners), aim, remaining, top_speed, gain, self._reaches)
 
@@ -121,6 +127,21 @@ class PathFollower:
             return way, velocity
         lane = way.velocity(margins)
         return way, unit(lane) * min(abs(lane), max(dot(velocity, unit(lane)), 0.0))
+
+    def _cornering(self, onward: bool) -> float:
+        """The most m/s from which the robot can stop where its route bends away, or ends.
+
+        A point without inertia or delay steps right onto a place from which it goes `onward`. It
+        tries that once for each place, so that it does not swing about one if it lags after all.
+        """
+        margins, room = self._margins, self._straight()
+        ideal = (
+            not (margins.radius or margins.control.command_delay) and margins.braking == math.inf
+        )
+        if not (onward and ideal and len(self._corners) == 2) or self._stepped:
+            return margins.stopping_speed(room)
+        self._stepped = room <= margins.tick * min(self._max_speed, self._lawful())
+        return room / margins.tick
 
     def _straight(self) -> float:
         """How far the robot can go toward the next corner, and on, before the route bends away."""
@@ -174,6 +195,7 @@ class PathFollower:
         self._corners = corners if len(corners) > 1 else corners * 2
         if (world := self._margins.world).lowest_speed_limit < self._max_speed:
             self._limits = world.speed_limits(to_rows(self._corners)).tolist()
+        self._stepped &= place == self._place
         self._place, self._via, self._beyond = place, via, length(corners[1:])
         self._pass_corners()
 

@@ -26,6 +26,7 @@ class RouteFollower:
         corners: metres, shaped (k, 2). The robot is taken to be at the first.
         spacing: the most metres from one waypoint to the next.
         precision: how many metres short of a corner the robot may turn, if noise allows no less.
+        goes_on: whether another route follows, so that the robot need not come to rest at the end.
 
     Attributes:
         finished: whether the robot is at the last corner, or as near as it gets.
@@ -33,9 +34,15 @@ class RouteFollower:
     """
 
     def __init__(
-        self, robot: Robot, corners: Array, spacing: float = math.inf, precision: float = 0.0
+        self,
+        robot: Robot,
+        corners: Array,
+        spacing: float = math.inf,
+        precision: float = 0.0,
+        *,
+        goes_on: bool = False,
     ) -> None:
-        self._robot, self._precision = robot, precision
+        self._robot, self._precision, self._goes_on = robot, precision, goes_on
         first, *others = to_places(corners)
         self._places, self._is_corner = [first], [True]
         for corner in others:
@@ -56,10 +63,10 @@ class RouteFollower:
         at, last = view.situation, len(self._places) - 1
         if not self.finished and self._is_hopeless(view):
             self._advance()
-        while self._next < last and self._is_reached(view):
+        while (self._next < last or self._goes_on) and not self.finished and self._is_reached(view):
             self._advance()
         place = self._places[self._next]
-        self.onward = self._next < last
+        self.onward = self._next < last or self._goes_on
         bearing = cmath.phase(place - at.position)
         askew = abs(math.remainder(bearing - at.yaw, math.tau)) > _FACING
         self._turning &= askew and abs(place - at.position) > 4 * at.margins.slack

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
-
 from coverage_ros.errors import CoverageError
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.robot import Robot
@@ -70,11 +68,13 @@ class Territory(NamedTuple):
         router: finds the ways between them.
         project: gives the nearest of them to each point.
         stray: the metres by which the robot may miss a place that it drives to.
+        lanes: on a network, the edges that they lie on.
     """
 
     router: Router
     project: Projection
     stray: float
+    lanes: Network | None = None
 
     @classmethod
     def of(
@@ -104,5 +104,5 @@ class Territory(NamedTuple):
                 world = world.without(disc)
         if not (lanes := drivable(world, start, obey)).any():
             return None
-        own = Network(world.vertices, world.segments[lanes], np.zeros(lanes.sum(), dtype=bool))
-        return cls(world.router(obey_one_way=obey), own.project, stray)
+        own = Network(world.vertices, world.segments[lanes], world.one_way[lanes] & obey)
+        return cls(world.router(obey_one_way=obey), own.project, stray, own)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverage_ros.errors import InputError, UnsupportedError
 from coverage_ros.model.routing import Disc
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array
@@ -13,19 +12,12 @@ from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.survey.floors import plan_floor
 from coverage_ros.planning.survey.networks import plan_network
 from coverage_ros.planning.survey.task import Surveyor, SurveyTask
+from coverage_ros.planning.tours.refusals import refuse_for_routes
 
 
 def solve_survey(problem: Problem) -> tuple[Solution, float]:
-    """Routes for a problem's team, and the seconds until its last robot has finished.
-
-    Raises:
-        InputError: unless the team is the scenario's.
-    """
+    """Routes for a problem's team, and the seconds until its last robot has finished."""
     scenario, team = problem.scenario, problem.team
-    if len(team) != len(scenario.robots):
-        raise InputError(
-            "a survey is planned for all robots of its scenario; leave others out there"
-        )
     poses = zip(scenario.robots, team.positions, team.yaws.tolist(), strict=True)
     surveyors = [Surveyor(robot, start, yaw, start) for robot, start, yaw in poses]
     task = SurveyTask(scenario, surveyors, deadline=problem.deadline, progress=problem.progress)
@@ -59,24 +51,13 @@ def plan_survey(task: SurveyTask) -> list[Array]:
 
 def check_survey(scenario: Scenario) -> None:
     """Raise `UnsupportedError`, naming the clash, if a survey would have to ignore a choice."""
-    constraints, robots = scenario.constraints, scenario.robots
+    robots = scenario.robots
     clashes = {
-        scenario.sites_key: scenario.sites_key,
-        "`constraints.connectivity`": constraints.connectivity,
-        "`regularization`": scenario.regularization.weight,
-        "`estimation`": scenario.estimation,
-        f"`planner.method: {scenario.planner.method}`": scenario.planner.method != "auto",
-        "`planner.off_network`": scenario.planner.off_network,
-        "a robot's `goal`": any(robot.goal for robot in robots),
         "a sensor's `fov`": any(robot.sensor.directional for robot in robots),
-        "a zone's `views`": any((zone.views or 1) > 1 for zone in scenario.zones),
-        "a density's `track`": scenario.at_time(0.0) is not scenario,
         "points with `bandwidth: 0`": len(scenario.density.point_masses[0]),
         "`line_of_sight` on a network": scenario.world.dimension == 1
         and scenario.world.occluders is not None
         and any(robot.sensor.line_of_sight for robot in robots),
     }
-    for key, given in clashes.items():
-        if given:
-            raise UnsupportedError(f"`objective: survey` cannot honour {key}; remove either")
+    refuse_for_routes(scenario, clashes)
     cell_side(scenario)

@@ -69,7 +69,7 @@ class SurveyTask:
             speeds = [surveyor.robot.max_speed for surveyor in team]
             part = max(min(speeds) / sum(speeds), 1 / (4 * len(team)))
             longest = part * sum(line.length for line in lines) / _SHARES + 1e-9
-            pieces = [_cut(line, longest) for line in lines]
+            pieces = [cut(line, longest) for line in lines]
             arcs = [
                 arc._replace(corners=shapely.get_coordinates(piece))
                 for arc, own in zip(arcs, pieces, strict=True)
@@ -97,7 +97,8 @@ class SurveyTask:
         return masses / masses.sum() if np.ptp(values) and masses.any() else 0 * masses
 
 
-def _cut(line: shapely.LineString, longest: float) -> list[shapely.LineString]:
+def cut(line: shapely.LineString, longest: float) -> list[shapely.LineString]:
+    """A line in equal pieces of at most `longest` metres."""
     count = math.ceil(line.length / longest)
     if count <= 1:
         return [line]

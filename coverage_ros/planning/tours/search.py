@@ -20,7 +20,8 @@ from coverage_ros.model.types import TOUCHING, Array, Indices
 from coverage_ros.model.worlds import World
 from coverage_ros.planning.tours.travel import Transits
 
-_NO_WAY = 1e8  # seconds that stand for a way that does not exist
+NO_WAY = 1e8
+"""The seconds that stand for a way that does not exist."""
 
 
 class Arc(NamedTuple):
@@ -96,21 +97,15 @@ class TourSearch:
     def _anneal(self, arcs: Sequence[Arc], vehicles: Sequence[Vehicle]) -> list[Indices]:
         motions = list(dict.fromkeys(vehicle.motion for vehicle in vehicles))
         kinds = np.array([motions.index(vehicle.motion) for vehicle in vehicles])
-        travel, service = self._times(arcs, vehicles, motions)
+        travel, service = self.times(arcs, vehicles, motions)
         ends = 2 * len(arcs)
-        gaps = np.minimum(travel[0, :ends, :ends], travel[0, :ends, :ends].T)
-        gaps[np.arange(ends)[:, None] // 2 == np.arange(ends) // 2] = np.inf
-        near = np.argsort(gaps, axis=1, kind="stable")[:, : max(min(self.neighbours, ends - 2), 1)]
+        near, heat = close_ends(travel[0, :ends, :ends], self.neighbours)
         urgency = np.array([arc.urgency for arc in arcs])
-        # The annealing starts at a temperature near the cost of a poor choice of the next arc.
-        usual = np.take_along_axis(gaps, near, axis=1)
-        usual = usual[(usual > 0) & (usual < _NO_WAY)]
-        heat = float(np.median(usual)) if len(usual) else 0.0
         moves = min(self.moves * len(arcs), self.most_moves, 200 * ends**2)
 
         first = travel[:1, : ends + 2, : ends + 2], service[:1], kinds[:1]
         alone = TourAnnealer(*first, near, urgency, self._seed())
-        alone.begin([_nearest_first(travel[0], service[0])])
+        alone.begin([nearest_first(travel[0], service[0])])
         if len(vehicles) == 1:
             return self._cool(alone, moves, heat, 0)
         (tour,) = self._cool(alone, moves // 4, heat, 0)
@@ -129,10 +124,10 @@ class TourSearch:
     def _seed(self) -> int:
         return int(self.rng.integers(2**30))
 
-    def _times(
+    def times(
         self, arcs: Sequence[Arc], vehicles: Sequence[Vehicle], motions: list[Motion]
     ) -> tuple[Array, Array]:
-        """The `travel` and `service` of a `TourAnnealer`."""
+        """The `travel` and `service` of a `TourAnnealer`, with each of `motions` as a kind."""
         places, outward = [], []
         for corners in (arc.corners for arc in arcs):
             inner = corners[[min(1, len(corners) - 1), max(len(corners) - 2, 0)]]
@@ -155,8 +150,8 @@ class TourSearch:
         one, other = ends[np.argwhere(straight).T]
         stops = np.array([[motion.ramp + motion.pause] for motion in motions])
         travel[:, one, other] = -np.minimum(stops, 0.29 * (service[:, one] + service[:, other]))
-        service[:, 1::2][:, [arc.one_way for arc in arcs]] = _NO_WAY
-        return np.minimum(travel, _NO_WAY), service
+        service[:, 1::2][:, [arc.one_way for arc in arcs]] = NO_WAY
+        return np.minimum(travel, NO_WAY), service
 
     def _divide(self, arcs: Sequence[Arc], vehicles: Sequence[Vehicle]) -> list[Indices]:
         """Halve the arcs across their longer extent: for half of the team each, or one by one."""
@@ -228,9 +223,22 @@ def split(tour: Indices, travel: Array, service: Array, kinds: Indices) -> list[
     return [tour[slice(*runs[robot])] for robot in range(len(kinds))]
 
 
-def _nearest_first(travel: Array, service: Array) -> Indices:
+def close_ends(travel: Array, count: int) -> tuple[Indices, float]:
+    """The `near` of a `TourAnnealer` with `count` ranks, and the seconds at which to begin it.
+
+    That temperature is near the cost of a poor choice of the next arc. `travel` is by ends.
+    """
+    arcs = np.arange(len(travel)) // 2
+    gaps = np.where(arcs[:, None] == arcs, np.inf, np.minimum(travel, travel.T))
+    near = np.argsort(gaps, axis=1, kind="stable")[:, : max(min(count, len(travel) - 2), 1)]
+    usual = np.take_along_axis(gaps, near, axis=1)
+    usual = usual[(usual > 0) & (usual < NO_WAY)]
+    return near, float(np.median(usual)) if len(usual) else 0.0
+
+
+def nearest_first(travel: Array, service: Array) -> Indices:
     """The first robot's tour, if it always takes the nearest arc that is left."""
-    taken, at, tour = np.where(service < _NO_WAY, 0.0, np.inf), len(service), []
+    taken, at, tour = np.where(service < NO_WAY, 0.0, np.inf), len(service), []
     for _ in range(len(service) // 2):
         tour.append(end := int((travel[at, : len(service)] + taken).argmin()))
         taken[[end, end ^ 1]], at = np.inf, end ^ 1

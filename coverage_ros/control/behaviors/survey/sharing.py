@@ -18,11 +18,10 @@ import numpy as np
 from coverage_ros.control.behaviors.survey.ledger import Ledger
 from coverage_ros.control.behaviors.survey.messages import REPORTS, SURVEYED, Surveyed, SurveyReport
 from coverage_ros.control.channels import OBSTACLE_REPORTS, Packet
-from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import CELL, Status
 from coverage_ros.control.routes import ROUTES, Routes
-from coverage_ros.control.state.neighbours import neighbour
 from coverage_ros.control.team.base import TeamService, TeamView
+from coverage_ros.control.team.members import failed_bodies, robot_of
 from coverage_ros.control.team.obstacles import ObstacleReports
 from coverage_ros.model.motion import Motion, legs_of
 from coverage_ros.model.robot import Robot
@@ -179,9 +178,7 @@ class SurveySharing(TeamService):
             if (member := self._members.get(name)) is None or not member.untaken:
                 continue
             if member.robot is None or member.report.serial == 0:
-                known = next((it for it in view.scenario.robots if it.name == name), None)
-                told = {"radius": fleet.radii[row], "max_speed": fleet.max_speeds[row]}
-                robot = replace(known or Robot(name=name), sensor=fleet.sensors[row], **told)
+                robot = robot_of(view, row)
                 member.robot = robot if math.isfinite(half_swath(robot, view.scenario)) else None
             for report in member.untaken:
                 if member.robot is not None:
@@ -263,14 +260,8 @@ class SurveySharing(TeamService):
 
     def _in_the_way(self, view: TeamView) -> list[Disc]:
         """Failed robots, and what the team has found that the world lacks."""
-        fleet, scenario, bodies = view.fleet, view.scenario, []
-        accelerations = {robot.name: robot.max_acceleration for robot in scenario.robots}
-        for row in np.flatnonzero(~fleet.alive & (fleet.radii > 0)).tolist():
-            point = Margins.of(scenario, 0.0, accelerations.get(fleet.names[row]))
-            body = neighbour(fleet, row, 0j, point)  # with the way that it may have rolled on
-            bodies.append(Disc(body.place.real, body.place.imag, body.keep - point.body))
-        cells = self._obstacles.cells(view.time - scenario.control.obstacle_memory)
-        return bodies + sorted(Disc(cell.real, cell.imag, CELL / 2) for cell in cells)
+        cells = self._obstacles.cells(view.time - view.scenario.control.obstacle_memory)
+        return failed_bodies(view) + sorted(Disc(cell.real, cell.imag, CELL / 2) for cell in cells)
 
     def _start(self, view: TeamView, team: dict[str, int], reason: str) -> None:
         assert self._ledger is not None

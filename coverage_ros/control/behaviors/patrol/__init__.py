@@ -1,0 +1,1 @@
+"""Driving a patrol: the robots' behaviour, their spacing, and the service that plans."""

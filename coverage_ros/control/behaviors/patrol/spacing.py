@@ -1,0 +1,74 @@
+"""Even spacing on a shared loop, kept as buses keep theirs: by holding at the stops.
+
+A robot leaves a stop no sooner than one headway after the last robot did. The headway is the time
+of a lap over the number of robots. So waiting never makes a place go unseen for longer than that,
+a gap closes within one lap, and no robot waits for one that is stuck.
+"""
+
+import math
+from collections import deque
+from collections.abc import Collection
+
+from coverage_ros.control.behaviors.patrol.messages import PatrolReport
+from coverage_ros.control.margins import Margins
+from coverage_ros.control.state.claims import latency
+from coverage_ros.planning.patrol.loops import Loop
+
+_TOLD = 4  # departures in a report, so that a few may be lost
+_MOST_SLOWER = 1.5  # times as long as before, that one passage of a leg can count for
+
+
+class Spacing:
+    """What one robot knows of the timing on its loop. Times are seconds on its own clock.
+
+    Args:
+        name: the robot's.
+        loop: the one that it is on.
+    """
+
+    def __init__(self, name: str, loop: Loop) -> None:
+        self._name, self._loop = name, loop
+        self._seconds, self._timed = list(loop.seconds), [False] * len(loop.stops)
+        self._left = [-math.inf] * len(loop.stops)  # when another robot last left each stop
+        self._own: deque[tuple[int, float]] = deque(maxlen=_TOLD)
+        self._laps: dict[str, float] = {}
+        self._abreast = False  # whether a robot that goes first left the last stop with this one
+
+    @property
+    def lap(self) -> float:
+        """The seconds that this robot needs for a lap, as far as it has measured them."""
+        return sum(self._seconds)
+
+    def departures(self, now: float) -> tuple[tuple[int, float], ...]:
+        """The last stops that it has left, each with the seconds since."""
+        return tuple((stop, round(now - then, 3)) for stop, then in self._own)
+
+    def hear(self, report: PatrolReport, now: float, margins: Margins) -> None:
+        """Take in another robot's report, which has just arrived."""
+        if report.loop != self._loop.key:
+            return
+        self._laps[report.name] = report.lap
+        for stop, age in report.departures:
+            if 0 <= stop < len(self._left):
+                then = now - max(age, 0.0) - margins.delay - margins.tick
+                self._left[stop] = max(self._left[stop], then)
+                if self._own and stop == self._own[-1][0] and report.name < self._name:
+                    self._abreast |= abs(then - self._own[-1][1]) <= 2 * latency(margins)
+
+    def time_leg(self, stop: int, seconds: float, patience: float) -> None:
+        """Note that the way from `stop` has taken so many `seconds`. One jam counts for little."""
+        before = self._seconds[stop]
+        seconds = min(seconds, _MOST_SLOWER * before + patience)
+        self._seconds[stop] = (before + seconds) / 2 if self._timed[stop] else seconds
+        self._timed[stop] = True
+
+    def may_leave(self, stop: int, now: float, others: Collection[str]) -> bool:
+        """Whether a headway has passed at `stop`, on a loop that is shared with some `others`."""
+        if self._abreast:
+            self._left[stop], self._abreast = max(self._left[stop], now), False
+        lap = max([self.lap, *(self._laps.get(name, 0.0) for name in others)])
+        return not others or now >= self._left[stop] + lap / (len(others) + 1)
+
+    def leave(self, stop: int, now: float) -> None:
+        """Note that the robot sets off from `stop`."""
+        self._own.append((stop, now))

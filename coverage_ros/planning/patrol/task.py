@@ -1,0 +1,98 @@
+"""What a patrol's planner is given, and the terms that its steps share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from coverage_ros.model.motion import Motion
+from coverage_ros.model.robot import Robot
+from coverage_ros.model.routing import Disc
+from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.types import Array, Indices, Progress, quietly
+from coverage_ros.objectives.patrol.sight import Sight, Territory
+from coverage_ros.objectives.patrol.watch import Watch, watch_of
+from coverage_ros.planning.patrol.settings import PatrolEffort
+
+
+@dataclass(frozen=True, eq=False)
+class PatrolTask:
+    """A patrol to plan.
+
+    Attributes:
+        robots: those that take part, fixed sensors included.
+        poses: where they are, as rows of [x, y, yaw] in metres and radians.
+        obstacles: what the world lacks, but bodies must keep out of.
+        deadline: the `time.monotonic` after which loops are no longer improved.
+    """
+
+    scenario: Scenario
+    robots: Sequence[Robot]
+    poses: Array
+    obstacles: Sequence[Disc] = ()
+    effort: PatrolEffort = field(default_factory=PatrolEffort)
+    deadline: float = math.inf
+    progress: Progress = quietly
+
+    @property
+    def watch(self) -> Watch:
+        """The places to watch."""
+        return watch_of(self.scenario)
+
+    @cached_property
+    def weights(self) -> Array:
+        """What a second unseen counts for at each place: its priority, in steps of √2."""
+        priorities = np.maximum(self.watch.priorities, self.effort.least_priority)
+        return np.asarray(2 ** (np.round(2 * np.log2(priorities)) / 2))
+
+
+class Kind(NamedTuple):
+    """Robots that can stand in for each other.
+
+    Attributes:
+        robot: one of them.
+        landmarks: tell its `territory` from others.
+    """
+
+    robot: Robot
+    sight: Sight
+    motion: Motion
+    territory: Territory
+    landmarks: bytes
+
+    @property
+    def traits(self) -> tuple[object, ...]:
+        """What is equal for equal kinds. It sorts them with the widest body first."""
+        robot, sight = self.robot, self.sight._replace(fov=self.sight.fov or math.inf)
+        return -robot.radius, sight, self.motion, robot.max_turn_rate, self.landmarks
+
+
+class Visit(NamedTuple):
+    """One piece of a patrol's work: a stop to look from, or a stretch to drive along.
+
+    Attributes:
+        poses: rows of [x, y, yaw] in metres and radians; one for a stop. Any yaw will do for NaN.
+        dwells: the seconds to stay at each.
+        places: the places of the watch that rely on this visit.
+        able: the kinds of robot that can make it, by their numbers.
+        one_way: whether it may be driven only from its first pose.
+    """
+
+    poses: Array
+    dwells: Array
+    places: Indices
+    able: frozenset[int] = frozenset()
+    one_way: bool = False
+
+    @classmethod
+    def along(cls, corners: Array, places: Indices, one_way: bool = False) -> "Visit":
+        """The visit that drives along `corners`, in metres and shaped (k, 2), without a halt."""
+        poses = np.column_stack([corners, np.full(len(corners), np.nan)])
+        return cls(poses, np.zeros(len(poses)), places, one_way=one_way)
+
+    def entered_by(self, end: int) -> "Visit":
+        """The visit as it is, or backward if the `end` of a tour is odd."""
+        return self._replace(poses=self.poses[::-1], dwells=self.dwells[::-1]) if end % 2 else self
