@@ -202,10 +202,10 @@ class Event:
     """Something that happened, at `time` seconds.
 
     The simulator tells `fail`, `recover`, `flat` and `collision`. The coordinator tells `charging`,
-    `charged`, `battery`, `joined`, `lost`,
-    `back`, `duplicate`, `unreachable`, `planned`, `infeasible`, `jammed`, `density`, `finished`
-    for a survey, `shortfall` for a patrol and, if one of its services breaks down, `service`. An operator's orders are told
-    as `order`, `hotspot`, `keepout`, `removed` and `refused`.
+    `charged`, `battery`, `joined`, `lost`, `back`, `duplicate`, `unreachable`, `planned`,
+    `infeasible`, `jammed`, `density`, `finished` for a survey, `shortfall` for a patrol and, if one
+    of its services breaks down, `service`. An operator's orders are told as `order`, `hotspot`,
+    `keepout`, `removed` and `refused`.
     """
 
     time: float
