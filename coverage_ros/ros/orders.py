@@ -17,12 +17,13 @@ from coverage_ros.formats.messages.orders import ORDER_SERVICE, decode_order, en
 from coverage_ros.formats.messages.scenario import checksum
 from coverage_ros.ros.channels import ChannelPort
 from coverage_ros.ros.messages import interface
-from coverage_ros.ros.node import CoverageNode, Publisher
+from coverage_ros.ros.node import HEARTBEAT, CoverageNode, Publisher
 from coverage_ros.ros.scenario_publisher import ScenarioPublisher
 from coverage_ros.ros.settings import CoordinatorParameters
 from coverage_ros.ros.timebase import Timebase
 
 _POLL, _ROLL_CALL_PERIOD = 0.1, 0.5  # wall seconds
+_REPEAT_PERIOD = 0.5  # wall seconds between repeats of new orders, until DDS would resend them
 
 
 class _UnderReview(NamedTuple):
@@ -65,6 +66,7 @@ class OrderServer:
         node.every(_POLL, self._work)
         self._roll_calls = Publisher(node, topics.ROLL_CALL)
         node.every(_ROLL_CALL_PERIOD, self._call_roll)
+        node.every(_REPEAT_PERIOD, self._repeat)
 
     def close(self) -> None:
         """Give up the orders that wait."""
@@ -120,7 +122,13 @@ class OrderServer:
             self._announce()
 
     def _announce(self) -> None:
-        self._port.send([self._supervisor.order_book()], self._clock.stamp())
+        self._announced = time.monotonic(), self._clock.stamp()
+        self._port.send([self._supervisor.order_book()], self._announced[1])
+
+    def _repeat(self) -> None:
+        then, stamp = self._announced
+        if self._supervisor.orders.book.entries and time.monotonic() < then + HEARTBEAT:
+            self._port.send([self._supervisor.order_book()], stamp)
 
     def _call_roll(self) -> None:
         if self._roll_calls.listeners:

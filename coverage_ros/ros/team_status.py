@@ -110,7 +110,7 @@ def read_status(timeout: float) -> TeamStatus:
         ros.add(node := CoverageNode(f"status_{os.getpid()}"))
         status = TeamStatus(node)
         ros.spin_until(lambda: status.complete or ros.interrupted, timeout)
-        ros.spin_until(lambda: all(row.status != SILENT for row in status.rows()), _RECENT / 2)
+        ros.spin_until(lambda: all(row.status != SILENT for row in status.rows()), _RECENT)
     if not status.complete:
         domain = os.environ.get("ROS_DOMAIN_ID") or 0
         raise CoverageError(f"no coordinator was heard in ROS domain {domain}")

@@ -161,7 +161,7 @@ def test_a_team_works_round_a_zone_and_what_stays_inside_it(law):
     team = Team((*robots((1, 1), (8, 1), (10, 1), max_speed=3), mast), STRIP, {"law": law})
     team.give("service", "r2")
     answer = team.give("keepout", places=box(6, -1, 13, 3), name="spill")
-    assert answer.endswith("12 m²; r1 must leave; still inside, and not able to move: mast, r2")
+    assert answer.endswith("12.0 m²; r1 must leave; still inside, and not able to move: mast, r2")
     team.spread([1.5, 4.5], [0, 1])
     assert team.poses[2, 0] > 9
     team.give("resume", "r2")

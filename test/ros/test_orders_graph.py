@@ -47,7 +47,7 @@ def test_orders_outlast_a_coordinator_and_then_the_controllers(lab):
     granted(action="goto", robot="a", places=[-5.5, 1.0], id="first")
     corners = "-2,-1", "7,-1", "7,3", "-2,3"
     code, output = lab.outcome("call", "keepout", *corners, "--name", "spill", "--timeout", 100)
-    assert code == 0 and "spill keeps the robots out of 16 m²" in output
+    assert code == 0 and "spill keeps the robots out of 16.0 m²" in output
     stand_at(-5.5, -4)  # b has left the zone, and covers what remains alone
     refusal = lab.call(*ORDER, action="goto", robot="c", places=[0.0, 1.0])
     assert not refusal.success and "no robot called 'c'" in refusal.message

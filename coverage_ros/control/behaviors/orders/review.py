@@ -198,7 +198,9 @@ class Review:
         whole = before.world.whole
         if (size := whole.size - whole.excluding(after.zones[-1].shape).size) <= 1e-9 * whole.size:
             raise InputError(f"the zone misses the world: a corner is at {_shown(order.places[0])}")
-        notes = [f"{order.name} keeps the robots out of {size:,.3g} {whole.unit}"]
+        notes = [f"{order.name} keeps the robots out of {size:,.1f} {whole.unit}"]
+        if after.world.parts > before.world.parts:
+            notes.append(f"it cuts the world into {after.world.parts} parts")
         shut = [kept_out(after.zones, (dock[0], dock[1])) for dock in after.docks]
         if shut and all(shut) and any(robot.battery for robot in after.robots):
             raise InputError("the zone would leave no dock, so the robots would run flat")
