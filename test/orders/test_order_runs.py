@@ -235,3 +235,25 @@ def test_a_low_battery_interrupts_an_order_but_only_warns_in_service():
     )
     team.until(lambda: team.at(0, (5, 1)))
     assert team.alive[0] and team.status()[0].task == "sent to (5.00, 1.00)"
+
+
+def test_a_patrol_is_kept_up_by_the_others_and_round_a_new_zone():
+    points = [(1, 1), (1, 3), (4, 2), (7, 1), (7, 3)]
+    pair = robots((1, 1), (7, 3), max_speed=3, sensor=cr.DiskSensor(radius=0.3))
+    team = Team(pair, FIELD, objective="patrol", patrol={"points": points})
+    team.wait(3)
+    team.give("goto", "r1", (4, 0.2))
+    team.give("keepout", places=box(3, 1, 5, 5), name="spill")
+    team.wait(8)
+
+    def visited(robot):
+        gaps = np.linalg.norm(np.array(team.track)[:, robot, None] - points, axis=2)
+        return (gaps.min(axis=0) < 0.35).tolist()
+
+    team.track = [team.poses[:, :2]]
+    team.until(lambda: visited(0) == [True, True, False, True, True])
+    assert team.scenario.world.contains(np.array(team.track)[:, 0], 0.02).all()
+    assert team.at(1, (4, 0.2))
+    team.give("remove", name="spill")
+    team.give("resume")
+    team.until(lambda: (visited(0)[2] or visited(1)[2]) and not team.at(1, (4, 0.2), 1))
