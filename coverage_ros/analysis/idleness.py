@@ -7,6 +7,7 @@ counts too, with its exact times.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -38,7 +39,7 @@ class IdlenessTracker:
         now: each place's idleness in seconds at the last tick.
         worst: the most that each has had.
         area: the integral of each one's idleness over time, in s².
-        ever_seen: which places have been seen at all.
+        ever_seen: which places have been seen at all, or needed no look.
     """
 
     def __init__(self, scenario: Scenario, counted: Mask | None = None) -> None:
@@ -72,9 +73,9 @@ class IdlenessTracker:
         steps = np.diff(times, prepend=self._time)
         poses = np.where(alive[..., None], poses, np.nan)
         seen, (ticks, places, first, last) = self._seen(poses), self._glimpses(poses[..., :2])
+        seen |= ~self.counted if closed is None else closed | ~self.counted
         self.ever_seen |= seen.any(axis=0)
         self.ever_seen[places] = True
-        seen |= ~self.counted if closed is None else closed | ~self.counted
         looks = np.where(seen, times[:, None], -np.inf)
         np.maximum.at(looks, (ticks, places), times[ticks] - (1 - last) * steps[ticks])
         for row in looks:
@@ -203,11 +204,13 @@ def _score(run: Run, progress: Progress) -> Idleness:
     )
     step = max(_PAIRS // (len(scenario.robots) * max(len(tracker.watch), 2000)), 1)
     stride = _stride(run)
-    for first in range(0, len(times), step):
-        progress("Measuring the idleness", first / len(times))
-        ticks = np.arange(first, min(first + step, len(times)))
-        poses = run.poses[ticks - ticks % stride]
-        course.extend(tracker.advance(times[ticks], poses, run.alive[ticks]))
+    for begin, end in pairwise([*run.site_ticks, len(times)]):
+        closed = _closed(run, begin, tracker.watch.points)
+        for first in range(begin, end, step):
+            progress("Measuring the idleness", first / len(times))
+            ticks = np.arange(first, min(first + step, end))
+            poses = run.poses[ticks - ticks % stride]
+            course.extend(tracker.advance(times[ticks], poses, run.alive[ticks], closed))
     left_out = np.where(tracker.counted, 0.0, np.nan)
     seconds = float(times[-1] - times[0])
     return Idleness(
@@ -218,6 +221,15 @@ def _score(run: Run, progress: Progress) -> Idleness:
         course=course.array(),
         resolution=stride * seconds / max(len(times) - 1, 1),
     )
+
+
+def _closed(run: Run, tick: int, points: Array) -> Mask:
+    """Which of `points` lie in a keep-out zone that an operator had added by a tick."""
+    closed = np.zeros(len(points), dtype=bool)
+    for zone in run.scenario_at(tick).zones:
+        if zone.keepout and zone not in run.scenario.zones:
+            closed |= zone.holds(points)
+    return closed
 
 
 def _stride(run: Run) -> int:

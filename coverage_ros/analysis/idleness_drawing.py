@@ -5,17 +5,20 @@ from matplotlib import colors
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection
+from scipy.spatial import KDTree
 
 from coverage_ros.analysis.charging import ABSENCES, timeline
 from coverage_ros.analysis.drawing import draw_dots, draw_scale
 from coverage_ros.analysis.idleness import idleness_of
 from coverage_ros.formats.output import palette
 from coverage_ros.model.types import Array
+from coverage_ros.model.worlds.display import DisplayGrid
 from coverage_ros.objectives.patrol.watch import Watch
 from coverage_ros.simulation.record import Run
 
 _SHADES = colors.ListedColormap(palette.idleness_colours(np.linspace(0, 1, 256)))
 _GROUND, _POINTS = 1.1, 4.5  # among the levels of drawing.py
+_DETAIL = 400  # pixels of a floor along its longer side
 _MOST_NAMES = 24
 
 
@@ -32,7 +35,9 @@ def draw_unseen(axes: Axes, watch: Watch, seconds: Array) -> None:
     scale = ScalarMappable(colors.Normalize(0, seconds[known].max(initial=0) or 1), _SHADES)
     order = np.argsort(np.where(known, seconds, -1), kind="stable")  # the worst lie on top
     shades = np.where(known[:, None], scale.to_rgba(seconds)[:, :3], palette.GREY)[order]
-    if across := 2 * patch_radius(watch):
+    if watch.spacing and watch.scenario.world.dimension == 2:
+        _shade_floor(axes, watch, watch.points[order], shades)
+    elif across := 2 * patch_radius(watch):
         at = {"offsets": watch.points[order], "offset_transform": axes.transData}
         discs = EllipseCollection(across, across, 0, units="xy", facecolors=shades, **at)
         axes.add_collection(discs).set(linewidth=0, zorder=_GROUND)
@@ -70,3 +75,14 @@ def draw_timeline(chart: Axes, run: Run) -> None:
     chart.grid(axis="y", visible=False)
     if chart.get_legend_handles_labels()[0]:
         chart.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=8, frameon=False)
+
+
+def _shade_floor(axes: Axes, watch: Watch, points: Array, shades: Array) -> None:
+    """Give each pixel the RGB of the nearest of `points`, unless that is far away."""
+    world = watch.scenario.world
+    grid = DisplayGrid.over(world.bounds, world.extent / _DETAIL)
+    nearest = KDTree(points).query(grid.points, distance_upper_bound=1.5 * watch.spacing)[1]
+    colours = np.vstack([np.column_stack([shades, np.ones(len(shades))]), np.zeros(4)])
+    left, bottom, right, top = grid.bounds
+    image = colours[nearest].reshape(*grid.inside.shape, 4)
+    axes.imshow(image, origin="lower", extent=(left, right, bottom, top), zorder=_GROUND)

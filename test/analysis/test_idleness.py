@@ -21,7 +21,7 @@ from coverage_ros.model.sensors import DiskSensor
 from coverage_ros.model.settings.patrol import PatrolSettings
 from coverage_ros.model.worlds import Area, Network
 from coverage_ros.model.zones import Zone
-from coverage_ros.simulation.record import Run
+from coverage_ros.simulation.record import Run, Site
 from support.scenes import command
 
 ROOM = shapely.box(0, 0, 10, 6) - shapely.box(4, 2, 6, 4)
@@ -132,3 +132,14 @@ def test_the_bag_of_another_team_is_scored(tmp_path):
     assert worst == pytest.approx([16 - 1.9, 8 - 1.9], abs=0.11)
     assert "Longest time unseen" in (out / "report.html").read_text()
     assert cr.plot(cr.read_run(tmp_path / "bag", cr.load_scenario(source))).collections
+
+
+def test_a_point_needs_no_look_while_an_operator_has_closed_it():
+    """The robot never gets to x = 12, but from 25 s on that point lies in a keep-out zone."""
+    road = Network.from_edges([[0, 0], [13, 0]], [[0, 1]])
+    points = PatrolSettings(points=((5, 0), (12, 0)))
+    scenario = Scenario(world=road, robots=(Robot(name="a"),), objective="patrol", patrol=points)
+    team = cr.Simulation(replace(scenario, objective="coverage"))
+    team.order(cr.Order("keepout", places=[[11, -1], [14, -1], [14, 1], [11, 1]]))
+    run = replace(shuttle(scenario), sites=((25.0, Site(road, team.supervisor.orders.book)),))
+    assert idleness_of(run).worst == pytest.approx([10, 25], abs=0.34)
