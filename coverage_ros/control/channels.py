@@ -13,7 +13,7 @@ from coverage_ros.control.messages import Claims, Fleet, Goals, ObstacleReport, 
 from coverage_ros.control.state.density.estimator import Share
 from coverage_ros.control.traffic.jams.messages import JamState
 from coverage_ros.errors import InputError
-from coverage_ros.model.fields import check_settings
+from coverage_ros.model.fields import Described, check_settings
 from coverage_ros.model.scenario import Scenario
 
 M = TypeVar("M")
@@ -81,7 +81,8 @@ class Channel(Generic[M]):
         if self not in BUILT_IN:
             if not is_dataclass(message):
                 raise InputError(f"the messages of `{self.name}` must be of a dataclass")
-            check_settings(message)
+            if not isinstance(message, Described):  # which was checked when it was made
+                check_settings(message)
         return message
 
 

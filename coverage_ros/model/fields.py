@@ -223,6 +223,8 @@ def _check(name: str, value: Any, limits: Mapping[str, Any]) -> None:
 
 
 def _convert(name: str, hint: Any, value: Any) -> Any:
+    if type(value) is hint and hint is not int and (hint is not float or math.isfinite(value)):
+        return value  # as in nearly every field of the messages that robots send all the time
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value.item()
     if hint in _SCALARS:

@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -102,6 +103,7 @@ def command(robot: str) -> Topic:
     return Topic(f"/{namespace(robot)}/cmd_vel", "geometry_msgs/msg/Twist")
 
 
+@lru_cache(maxsize=4096)
 def namespace(robot: str) -> str:
     """A robot's name if ROS allows it as a namespace, or else a like one that is unique to it."""
     if re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,63}", robot):
