@@ -61,7 +61,7 @@ endfunction()
 
 install_entry_point(coverage-ros coverage_ros.cli bin)
 install_entry_point(coverage-ros coverage_ros.cli lib/${PROJECT_NAME})
-foreach(node controller coordinator recorder simulator visualizer watchdog)
+foreach(node console controller coordinator recorder simulator visualizer watchdog)
   install_entry_point(${node} coverage_ros.ros.${node} lib/${PROJECT_NAME})
 endforeach()
 

@@ -14,7 +14,7 @@ PREPARE := scripts/require python3 && python3 scripts/prepare.py
 .PHONY: help build demo quick test lint docs bench
 
 help:
-	@echo 'make demo [SCENARIO=file OUT=dir]  run a scenario as a ROS 2 graph'
+	@echo 'make demo [SCENARIO=file OUT=dir]  run a scenario as a ROS 2 graph, with a live page'
 	@echo 'make quick [ARGS=...]              run the unit tests, in under a minute'
 	@echo 'make test [ARGS=...]               run the tests; ARGS go to pytest'
 	@echo 'make lint                          check style, types, the direction of imports and links'
@@ -26,7 +26,7 @@ build:
 	@$(PREPARE) build
 
 demo: build
-	$(BIN)/coverage-ros run "$(SCENARIO)" -o "$(OUT)"
+	$(BIN)/coverage-ros run "$(SCENARIO)" -o "$(OUT)" --console
 
 quick: build
 	$(PYTEST) -n auto --maxprocesses 4 -m quick $(ARGS)

@@ -31,6 +31,7 @@ nav:
       - stations.md
       - survey.md
   - Running a team:
+      - console.md
       - operating.md
       - gazebo.md
       - real_robots.md

@@ -42,6 +42,7 @@
   <exec_depend>mcap-ros2-support</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
 
+  <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-click</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>

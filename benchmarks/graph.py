@@ -42,7 +42,8 @@ class Watch:
 
         self.child, self._executor = child, SingleThreadedExecutor()
         self.sent: dict[str, list[float]] = defaultdict(list)
-        self.now = self.moved = 0.0
+        self.now = self.moved = self.halted = 0.0
+        self.moving: set[str] = set()  # the topics whose last command was not zero
         self._node = node = CoverageNode("benchmark")
         self._executor.add_node(node)
         for topic in (topics.CLOCK, *map(topics.odometry, robots), *map(topics.command, robots)):
@@ -55,8 +56,13 @@ class Watch:
             self.sent[topic.name].append(sent)
             if topic == topics.CLOCK:
                 self.now = decode_time(message.clock)
-            elif not self.moved and topic.name.endswith("cmd_vel") and message.linear.x:
-                self.moved = sent
+            elif topic.name.endswith("cmd_vel"):
+                if message.linear.x or message.linear.y or message.angular.z:
+                    self.moved = self.moved or sent
+                    self.moving.add(topic.name)
+                elif topic.name in self.moving:
+                    self.halted = max(self.halted, sent)
+                    self.moving.remove(topic.name)
 
         return take
 
@@ -101,15 +107,17 @@ def _family(parent: int) -> list[int]:
     """The ids of a process and of all its descendants."""
     pids = [parent]
     for pid in pids:  # which grows by each one's children
-        pids += map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())
+        for thread in Path(f"/proc/{pid}/task").glob("*/children"):
+            with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+                pids += map(int, thread.read_text().split())
     return pids
 
 
 @contextlib.contextmanager
-def running(command: list[str], robots: list[str]) -> Iterator[Watch]:
-    child = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
-    )
+def running(
+    command: list[str], robots: list[str], log: Any = subprocess.DEVNULL
+) -> Iterator[Watch]:
+    child = subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True)
     try:
         with contextlib.closing(Watch(child, robots)) as watch:
             yield watch

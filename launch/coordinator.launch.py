@@ -11,6 +11,7 @@ ARGUMENTS = {
     "positions": ("", "A plan to drive to, with no search: a result.json, CSV or GeoJSON."),
     "map_topic": ("", "Take the world from this OccupancyGrid topic, such as /map."),
     "params": ("", "A file of more parameters for the coordinator."),
+    "console": ("false", "Whether to serve the operator's page: true, false or a port."),
     "rviz": ("false", "Whether to show RViz."),
     "record": ("false", "Whether to record with `ros2 bag record`."),
     "record_sensors": ("false", "Whether to record the robots' poses, scans and TF too."),
@@ -25,6 +26,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     source |= {name: given.path(name) for name in ("scenario", "positions") if given.text(name)}
     sim_time = given.flag("use_sim_time")
     processes = bringup.base_station({**source, "use_sim_time": sim_time}, given.path("params"))
+    processes += launching.console_if_asked(given)
 
     actions = []  # a real team goes on without its viewer or its recorder
     if given.flag("rviz"):

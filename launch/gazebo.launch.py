@@ -17,6 +17,7 @@ ARGUMENTS = {
     "params": ("", "The robots' sizes and limits: a file of parameters, or a name like burger."),
     "localizer": ("truth", "Where the robots' poses come from: truth, or Nav2's amcl."),
     "gui": ("", "Whether to show Gazebo's window; if empty, wherever there is a screen."),
+    "console": ("false", "Whether to serve the operator's page: true, false or a port."),
     "rviz": ("false", "Whether to show RViz."),
     "record": ("false", "Whether to record with `ros2 bag record`."),
     "record_sensors": ("false", "Whether to record the robots' poses, scans and TF too."),
@@ -46,7 +47,8 @@ def bring_up(context: LaunchContext) -> list[Action]:
         view = RvizView.of(scenario, localized=team.localizer == "amcl")
         actions += launching.rviz(view, sim_time=True, ends_all=False)
     actions += launching.record_if_asked(given, essential=False)
-    return actions + launching.nodes(team.processes(source, given.flag("held")))
+    processes = team.processes(source, given.flag("held")) + launching.console_if_asked(given)
+    return actions + launching.nodes(processes)
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -10,6 +10,7 @@ ARGUMENTS = {
     "scenario": ("demo", "A scenario file, or the name of a bundled example."),
     "changes": ("", "Changes to the scenario, as in {seed: 3, control.rate: 5}."),
     "positions": ("", "A plan to drive to, with no search: a result.json, CSV or GeoJSON."),
+    "console": ("false", "Whether to serve the operator's page: true, false or a port."),
     "rviz": ("false", "Whether to show RViz, which then stays open after the run."),
     "record": ("false", "Whether to record with `ros2 bag record`."),
     "record_sensors": ("false", "Whether to record the robots' poses, scans and TF too."),
@@ -33,6 +34,7 @@ def bring_up(context: LaunchContext) -> list[Action]:
     processes = bringup.simulation(
         scenario, source, simulator, held=given.flag("held"), hosts=hosts
     )
+    processes += launching.console_if_asked(given)
 
     actions = launching.stay_local() if given.flag("localhost") else []
     if given.flag("rviz"):

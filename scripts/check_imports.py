@@ -27,6 +27,7 @@ LAYERS = (
     "simulation",
     "formats",
     "analysis",
+    "console",
     "api",
     "__init__",
     "ros",

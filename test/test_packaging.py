@@ -96,6 +96,23 @@ def test_the_installed_command_simulates_an_example(site, tmp_path):
         assert (out / name).stat().st_size > 0
 
 
+def test_the_installed_console_serves_its_page(site):
+    code = """if True:
+        import re, urllib.request
+        from concurrent.futures import ThreadPoolExecutor
+        from coverage_ros.console import access, server
+        granted = access.Access(port=0)
+        serving = server.ConsoleServer(granted, print, ThreadPoolExecutor())
+        local = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        read = lambda name: local.open(granted.address(granted.watch_secret) + name).read().decode()
+        print(server.__file__, *map(read, re.findall(r'src="(.*?)"', read(""))))
+        serving.close()"""
+    served = run_installed(site, "-c", code)
+    assert served.startswith(str(site))
+    assert "class Scene" in served
+    assert "class LiveMap" in served
+
+
 def test_the_installed_kernels_are_compiled(site):
     for name in kernels.folder_names():
         code = f"import coverage_ros.kernels.{name} as kernel; print(kernel.__file__)"

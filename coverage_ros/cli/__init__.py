@@ -11,6 +11,7 @@ import click
 from coverage_ros import __version__
 from coverage_ros.cli.bounds import bounds
 from coverage_ros.cli.call import call
+from coverage_ros.cli.console import console
 from coverage_ros.cli.examples import examples
 from coverage_ros.cli.gazebo import gazebo
 from coverage_ros.cli.placing import check, evaluate, plan
@@ -63,6 +64,7 @@ class _Commands(click.Group):
         simulate,
         run,
         gazebo,
+        console,
         call,
         status,
         report,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from coverage_ros.cli.console import PORT
 from coverage_ros.cli.options import (
     RUN_FILES,
     compare_flag,
@@ -60,6 +61,13 @@ _FOR_SCENARIO = (
     type=click.IntRange(min=1),
     help="How many processes share the simulated controllers.",
 )
+@click.option(
+    "--console",
+    metavar="[PORT]",
+    is_flag=False,
+    flag_value="",
+    help="Serve a live page to watch and command the team, and print its address.",
+)
 @click.option("--coordinator", is_flag=True, help="Run only the base station of a real team.")
 @click.option("--robot", metavar="NAME", help="Run only the controller of one real robot.")
 @click.option(
@@ -99,9 +107,12 @@ def run(robot: str | None, coordinator: bool, watchdog: bool | None, **options: 
     from coverage_ros.ros import require_ros
 
     if robot is not None:
-        _refuse("--robot", ("coordinator", *_FOR_SIMULATION, *_FOR_SCENARIO))
+        _refuse("--robot", ("coordinator", "console", *_FOR_SIMULATION, *_FOR_SCENARIO))
         require_ros()
         _become_controller(robot, watchdog, options)
+    if options["source"] is None and options["console"] and not options["console"].isdecimal():
+        options.update(source=options["console"], console="")  # as in `run --console demo`
+    options["port"] = _port(options["console"])
     if options["source"] is None:
         raise InputError("name a SCENARIO; `coverage-ros examples` lists the bundled ones")
     if coordinator:
@@ -124,6 +135,13 @@ def _refuse(mode: str, names: tuple[str, ...]) -> None:
         if option.name in names and origin == click.core.ParameterSource.COMMANDLINE:
             label = option.opts[-1] if isinstance(option, click.Option) else "SCENARIO"
             raise InputError(f"{label} does not go with {mode}")
+
+
+def _port(text: str | None) -> int | None:
+    try:
+        return PORT.convert(text, None, None) if text else None
+    except click.BadParameter:
+        raise InputError(f"--console takes a port from 0 to 65535, not {text!r}") from None
 
 
 def _drivable(options: dict[str, Any]) -> "Scenario":
@@ -155,6 +173,7 @@ def _become_controller(name: str, watchdog: bool | None, options: dict[str, Any]
 
 
 def _run_team(simulated: "Scenario | None", options: dict[str, Any]) -> None:
+    from coverage_ros.console.access import Access
     from coverage_ros.formats.output.results import check_folder, clear_folder
     from coverage_ros.ros import bringup
     from coverage_ros.ros.runner import Runner
@@ -173,6 +192,9 @@ def _run_team(simulated: "Scenario | None", options: dict[str, Any]) -> None:
         processes = bringup.simulation(
             simulated, source, simulator, held=options["held"], hosts=options["hosts"]
         )
+    if options["console"] is not None:
+        Access(port=options["port"]).socket.close()  # fail now, if the port is taken
+        processes.append(bringup.console(options["port"]))
     if folder is not None:
         check_folder(folder, RUN_FILES, options["force"])
 

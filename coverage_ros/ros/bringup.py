@@ -5,7 +5,7 @@ The launch files and `coverage-ros run` both start from here. This needs no ROS.
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -117,6 +117,18 @@ def base_station(parameters: Parameters, parameter_file: str = "") -> list[Proce
     if path := find_parameter_file(parameter_file):
         read_parameters(path, "/coordinator")  # which refuses a file that ROS would pass over
     return [Process("coordinator", parameters, path), Process("visualizer", clock)]
+
+
+def console(port: int | None = None, host: str | None = None, names: Sequence[str] = ()) -> Process:
+    """The process that serves the operator's page. What is not given keeps the node's default.
+
+    Args:
+        port: 0 for any free one.
+        host: the address to listen on.
+        names: more host names that browsers may use.
+    """
+    given = {"port": port, "host": host, "allowed_hosts": ",".join(names) or None}
+    return Process("console", {key: value for key, value in given.items() if value is not None})
 
 
 def robot(name: str, parameters: Parameters, parameter_file: str = "") -> list[Process]:

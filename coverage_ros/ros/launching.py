@@ -114,6 +114,15 @@ def nodes(processes: Sequence[bringup.Process], *, first_ends_all: bool = True) 
     ]
 
 
+def console_if_asked(given: Arguments) -> list[bringup.Process]:
+    """What the argument `console` calls for, which is true, false or a port."""
+    if (text := given.text("console")).lower() in _FLAGS:
+        return [bringup.console()] if given.flag("console") else []
+    if not (text.isdecimal() and int(text) < 2**16):
+        raise InputError(f"`console` must be true, false or a port, not {text!r}")
+    return [bringup.console(int(text))]
+
+
 def record_if_asked(given: Arguments, *, essential: bool) -> list[Action]:
     """What the arguments `record`, `record_sensors` and `bag` call for."""
     sensors = given.flag("record_sensors")

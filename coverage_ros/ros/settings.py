@@ -322,6 +322,20 @@ class VisualizerParameters(Described):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ConsoleParameters(Described):
+    """The parameters of `console`."""
+
+    host: str = setting("The address to listen on.", "127.0.0.1")
+    port: int | None = setting(
+        "The port; 0 is any free one. If unset, 8780, or any if that is taken.",
+        None,
+        minimum=0,
+        maximum=65535,
+    )
+    allowed_hosts: str = setting("More host names that browsers may use, parted by commas.", "")
+
+
+@dataclass(frozen=True, kw_only=True)
 class RecorderParameters(Described):
     """The parameters of `recorder`."""
 
@@ -335,5 +349,6 @@ NODE_PARAMETERS = {
     "coordinator": CoordinatorParameters,
     "simulator": SimulatorParameters,
     "visualizer": VisualizerParameters,
+    "console": ConsoleParameters,
     "recorder": RecorderParameters,
 }

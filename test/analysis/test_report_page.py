@@ -2,12 +2,11 @@
 
 import csv
 import json
-import os
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from support.browser import chromium
 from support.scenes import command, write_scenario
 
 MARKUP = "</script><img src=x onerror=alert(1)>$\\x$"
@@ -15,11 +14,8 @@ MARKUP = "</script><img src=x onerror=alert(1)>$\\x$"
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium") or shutil.which("google-chrome")
-    if not program and not os.environ.get("CI"):
-        pytest.skip("needs chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+    with chromium() as opened:
+        yield opened
 
 
 @pytest.fixture

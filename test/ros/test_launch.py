@@ -1,11 +1,13 @@
 """The launch files under the real launch_ros: what they start, and whole runs of `ros2 launch`."""
 
+import json
 import os
 import re
 import runpy
 import shutil
 import signal
 import sys
+import urllib.request
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +77,14 @@ def test_a_simulation_stays_local_and_waits_for_its_recorder(tmp_path, monkeypat
     bare = Launch("simulation", localhost="false")
     assert set(bare.commands) == {"simulator", "coordinator", "visualizer", "controller"}
     assert not bare.environment
+
+
+@pytest.mark.parametrize("file", ["simulation", "coordinator"])
+def test_the_console_is_asked_for_by_a_flag_or_a_port(file):
+    assert "-p" not in Launch(file, scenario="demo", console="true").commands["console"]
+    assert "port:=9000" in Launch(file, scenario="demo", console=9000).commands["console"]
+    with pytest.raises(InputError, match="`console` must be true, false or a port"):
+        Launch(file, scenario="demo", console=70_000)
 
 
 def test_a_simulation_drops_a_discovery_server_and_refuses_zenoh(monkeypatch):
@@ -221,6 +231,20 @@ def test_a_real_team_waits_for_the_start_and_stops_on_ctrl_c(lab):
         os.killpg(launch.pid, signal.SIGINT)
         ends(lab, launch)
         wait(lambda base=base: base is None or not base.driven, "a zero command")
+
+
+def test_the_console_commands_a_launched_team_and_ends_with_it(lab):
+    scenario = lab.write_scenario(world=ROOM, robots=[{"name": "ada", "start": [10.5, 20.5]}])
+    truths = lab.watch(topics.GROUND_TRUTH)
+    launch = ros2_launch(lab, "simulation", scenario=scenario, held=1, duration=0, console="true")
+    address = wait(lambda: re.search(r"Console: (\S+)\n", lab.log(launch)))[1]
+    local = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    wait(lambda: json.load(local.open(f"{address}state"))["robots"], "the team")
+    headers = {"Content-Type": "application/json"}
+    local.open(urllib.request.Request(f"{address}command", b'{"action": "start"}', headers))
+    truths.next(lambda truth: truth.poses[0] > 11.5)
+    os.killpg(launch.pid, signal.SIGINT)
+    ends(lab, launch)
 
 
 def test_a_node_that_fails_makes_the_launch_fail(lab):

@@ -57,11 +57,12 @@ function drawChart(canvas, runs, now, limit) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const margin = 0.05 * Math.max(most - least, 1e-4 * Math.abs(most)) || 1;
   const [low, high] = [least - margin, most + margin];
-  const end = Math.max(...runs.map((run) => run.times.at(-1))) || 1;
+  const start = Math.min(...runs.map((run) => run.times[0]));
+  const span = Math.max(...runs.map((run) => run.times.at(-1))) - start || 1;
   const levels = roundNumbers(low, high);
   const left = 10 + Math.max(...levels.map((level) => context.measureText(level).width));
   const [right, top, bottom] = [canvas.clientWidth - 20, 8, canvas.clientHeight - 22];
-  const x = (time) => left + ((right - left) * time) / end;
+  const x = (time) => left + ((right - left) * (time - start)) / span;
   const y = (value) => bottom - ((bottom - top) * (value - low)) / (high - low);
   const upright = (time) => [[x(time), top], [x(time), bottom]];
 
@@ -71,8 +72,10 @@ function drawChart(canvas, runs, now, limit) {
     context.fillText(level, left - 6, y(level) + 4);
   }
   context.textAlign = "center";
-  const [unit, seconds] = end > 14400 ? ["h", 3600] : end > 600 ? ["min", 60] : ["s", 1];
-  for (const time of roundNumbers(0, end / seconds)) context.fillText(`${time} ${unit}`, x(time * seconds), bottom + 16);
+  const [unit, seconds] = span > 14400 ? ["h", 3600] : span > 600 ? ["min", 60] : ["s", 1];
+  for (const time of roundNumbers(start / seconds, (start + span) / seconds)) {
+    context.fillText(`${time} ${unit}`, x(time * seconds), bottom + 16);
+  }
   for (const run of runs) {
     stroke(context, run.times.map((time, index) => [x(time), y(run.values[index])]), run.colour, 2);
   }
@@ -81,5 +84,5 @@ function drawChart(canvas, runs, now, limit) {
     for (const [time, kind] of runs[0].changes) stroke(context, upright(time), COLOURS[kind], 1, [4, 3]);
     stroke(context, upright(now), COLOURS.ink, 1.5);
   }
-  return (offset) => (end * (offset - left)) / (right - left);
+  return (offset) => start + (span * (offset - left)) / (right - left);
 }
