@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from coverage_ros.analysis.plots import plot, plot_objective
 from coverage_ros.control.behaviors.base import Behavior, ControlLaw
 from coverage_ros.control.behaviors.orders.messages import Order
+from coverage_ros.control.behaviors.charging.docker import Docker
 from coverage_ros.control.channels import Channel
 from coverage_ros.control.team.base import TeamService, TeamView
 from coverage_ros.control.view import View
@@ -79,6 +80,7 @@ __all__ = [
     "CoverageError",
     "Density",
     "DiskSensor",
+    "Docker",
     "Estimate",
     "EstimationSettings",
     "Evaluation",

@@ -50,6 +50,7 @@ def check(
     With -o it also draws the world and the density, so that a wrong origin or scale shows.
     """
     from coverage_ros.analysis.results import world_result
+    from coverage_ros.control.behaviors.charging.outlook import outlook
     from coverage_ros.control.reach import reach_warnings
     from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
     from coverage_ros.formats.reading.inventory import inventory
@@ -67,6 +68,8 @@ def check(
         show_notes([f"`simulate` would refuse it: {error}"])
     result = world_result(scenario)
     result.update(files=list(map(asdict, files)), notes=[*scenario.world.notes, *scenario.notes])
+    if (charging := outlook(scenario)) is not None:
+        result["charging"] = charging._asdict() | {"headline": charging.headline}
     if folder:
         from coverage_ros.analysis.figures import world_figure
 
@@ -98,6 +101,10 @@ def check(
         )
     if scenario.zones:
         lines.append("Zones: " + ", ".join(zone.name for zone in scenario.zones))
+    if scenario.docks:
+        lines.append(f"Docks: {len(scenario.docks)}")
+    if charging is not None:
+        lines.append(charging.headline)
     if sites := len(scenario.site_places):
         lines.append(f"Sites: {sites:,}")
     for file in files:

@@ -23,6 +23,7 @@ from coverage_ros.planning.constrained.formulation import Formulation
 from coverage_ros.planning.constrained.solve import solve_constrained
 from coverage_ros.planning.constrained.verify import verify
 from coverage_ros.planning.custom import checked_solution
+from coverage_ros.planning.docks import leave_docks_free
 from coverage_ros.planning.equipment.search import MOST_BOUGHT, choose_equipment
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.reach import Reach, bodies_of
@@ -197,6 +198,7 @@ def plan(
         solution = Solution(team.positions, True)
     else:
         solution = _solve(problem)
+    solution = leave_docks_free(replace(problem, scenario=scenario, team=team), solution)
     if scenario.constrained:
         verify(scenario, team.at(solution.positions))
     placed = team.at(solution.positions)

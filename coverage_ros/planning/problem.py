@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from coverage_ros.model.docks import Docks
 from coverage_ros.model.robot import Sites
 from coverage_ros.model.routing.base import Projection
 from coverage_ros.model.scenario import Scenario
@@ -81,8 +82,13 @@ class Problem:
         return (self._limits[robot] or self._fitting(float(self.team.radii[robot])))(places)
 
     def can_stand(self, places: Array) -> Mask:
-        """Where among `places`, shaped (m, 2), each robot fits and can get to: [robot, place]."""
+        """Where among `places`, shaped (m, 2), each robot fits and can get to: [robot, place].
+
+        It must also leave the docks free.
+        """
         allowed = self.can_reach(places)
+        for radius in np.unique(self.team.radii).tolist() if self.scenario.docks else ():
+            allowed[self.team.radii == radius] &= Docks.of(self.scenario, radius).are_clear(places)
         if not self.scenario.planner.off_network:
             for radius in np.unique(self.team.radii).tolist():
                 moved = np.linalg.norm(self._fitting(radius)(places) - places, axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.clearances import Clearances
+from coverage_ros.model.docks import Docks
 from coverage_ros.model.mounts import wall_mounts
 from coverage_ros.model.robot import WALLS, Robot
 from coverage_ros.model.routing.base import Projection, Router
@@ -120,6 +121,8 @@ def _room_to_start(scenario: Scenario, robot: Robot) -> World | Router:
 
 def _clear_of_obstacles(scenario: Scenario, robot: Robot, places: Array) -> Mask:
     clear = np.ones(len(places), dtype=bool)
+    if scenario.docks and not robot.max_speed:  # it would shut one for good
+        clear = Docks.of(scenario, robot.radius).are_clear(places)
     for obstacle in scenario.simulation.obstacles:
         gap = _BODY_GAP * Clearances.of(scenario, robot.radius).obstacle_distance
         clear &= np.linalg.norm(places - obstacle.place_at(0.0), axis=1) > obstacle.radius + gap

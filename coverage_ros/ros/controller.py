@@ -29,9 +29,11 @@ from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.model.densities import Density
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.objectives.registry import objective_for
+from coverage_ros.ros.battery import BatterySource
 from coverage_ros.ros.channels import ChannelPort
 from coverage_ros.ros.diagnosis import Diagnosis
 from coverage_ros.ros.diagnostics import Diagnostics, Level, StatusLog
+from coverage_ros.ros.docking import make_docker
 from coverage_ros.ros.estimation.robot import RobotEstimation
 from coverage_ros.ros.hold import HoldFollower
 from coverage_ros.ros.node import CoverageNode
@@ -72,6 +74,8 @@ class Controller(CoverageNode):
         )
         self._scan_markers = ScanMarkers(self, name)
         self._scans = ScanSource(self, self._given, self._sense)
+        self._battery = BatterySource(self, self._given.battery_topic, self._time.now)
+        self._docker = make_docker(self, self._given)
         self._diagnosis = Diagnosis(self._given, self._poses, self._scans)
         self._port = ChannelPort(self, self._receive)
         always = [channel for channel in BUILT_IN if channel.used is None]
@@ -82,10 +86,12 @@ class Controller(CoverageNode):
 
     @property
     def stopping(self) -> bool:
-        return self._output.stopping
+        return self._output.stopping or bool(self._docker and self._docker.stopping)
 
     def stop(self) -> None:
         self._stopped = True
+        if self._docker:
+            self._docker.cancel()
         self._output.halt()
         self._diagnostics.report(Level.ERROR, "stopped: the controller was shut down")
 
@@ -102,7 +108,9 @@ class Controller(CoverageNode):
             objective_for(scenario)
         first = self._pilot is None
         if self._pilot is None or self._pilot.robot != robot:
-            self._pilot = Pilot(robot, instance=self._instance, hold=self._hold.state)
+            self._pilot = Pilot(
+                robot, instance=self._instance, hold=self._hold.state, docker=self._docker
+            )
             for packet in self._port.latched.values():
                 self._receive(packet)
         self._pilot.gain = self._given.gain
@@ -111,6 +119,7 @@ class Controller(CoverageNode):
         self._scenario = scenario
         if self._given.scan_topic and not scenario.world.has_solid_walls:
             self._poses.follow_map()
+        self._battery.feed(self._pilot)
         self._estimation.set_scenario(self._pilot, scenario)
         show(self, self._given.in_force(robot, scenario))
         channels = channels_of(scenario)
@@ -185,7 +194,10 @@ class Controller(CoverageNode):
             self._estimation.before_tick()
             decision = self._pilot.step(self._time.now())
             self._port.send(decision.packets, self._time.stamp())
-            self._output.send(decision)
+            if decision.cause is Cause.HANDED_OVER:
+                self._output.hand_over()
+            else:
+                self._output.send(decision)
             self._estimation.after_tick(decision)
         except Exception as error:
             self._output.halt()
@@ -204,6 +216,7 @@ class Controller(CoverageNode):
         else:
             held_back = self._pilot.in_doubt and not any(decision.command)
             self._poses.refine(held_back or decision.cause is Cause.MISLOCATED)
+        self._diagnosis.battery_trouble = self._pilot.docking.warning
         level, message = self._diagnosis.of(decision)
         self._diagnostics.report(level, message, status=decision.status.name.lower())
         self._log.note(level, message, self._time.now())

@@ -15,6 +15,7 @@ class Diagnosis:
 
     Attributes:
         output_trouble: why commands may not reach the base; empty if they should.
+        battery_trouble: what is wrong with the battery or the docking; empty if nothing is.
         skew: the seconds by which this computer's clock is ahead of the last pose's stamp.
     """
 
@@ -22,11 +23,13 @@ class Diagnosis:
         self, parameters: ControllerParameters, poses: PoseSource, scans: ScanSource
     ) -> None:
         self._parameters, self._poses, self._scans = parameters, poses, scans
-        self.output_trouble, self.skew = "", 0.0
+        self.output_trouble, self.battery_trouble, self.skew = "", "", 0.0
 
     def of(self, decision: Decision) -> tuple[Level, str]:
         """The level and the message for one tick."""
         level, words = describe_status(decision.status, decision.reason)
+        if decision.cause in (Cause.DOCKED, Cause.HANDED_OVER):
+            level = Level.OK
         parts = [words]
         if decision.cause in (Cause.NO_POSE, Cause.STALE_POSE):
             parts.append(self._poses.hint)
@@ -42,7 +45,7 @@ class Diagnosis:
 
     def warnings(self) -> list[str]:
         """What makes the robot less safe than its parameters suggest, but does not stop it."""
-        given, found = self._parameters, []
+        given, found = self._parameters, [self.battery_trouble] if self.battery_trouble else []
         if given.scan_topic and not (self._scans.usable or given.require_scan):
             cause = self._scans.trouble or f"no scan has arrived; {self._scans.hint}"
             found.append(f"it sees no obstacles, since {cause}")

@@ -1,4 +1,4 @@
-"""Stopping Nav2, whose navigator owns a goal from `goal_pose` even after its sender has gone."""
+"""Stopping Nav2, whose servers own a goal even after its sender has gone."""
 
 import math
 import time
@@ -8,8 +8,9 @@ from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.ros.messages import interface
 from coverage_ros.ros.node import CoverageNode
 
-_ACTION = "navigate_to_pose/_action"
-_STATUS = Topic(f"{_ACTION}/status", "action_msgs/msg/GoalStatusArray", latched=True)
+DOCKING_ACTIONS = "dock_robot", "undock_robot"
+
+_STATUS = "action_msgs/msg/GoalStatusArray"
 _REPEAT = 0.2  # wall seconds between two requests
 _ACCEPTANCE = (
     1.5  # wall seconds that Nav2 may take to accept a goal, which no cancel reaches before
@@ -18,33 +19,42 @@ _OVERDUE = 3.0  # wall seconds after which a cancel that is not confirmed is wor
 
 
 class Cancellation:
-    """Cancels every goal of the navigator, again and again until it says that none is left.
+    """Cancels every goal of an action, again and again until its server says that none is left.
+
+    Args:
+        node: the one that asks.
+        action: its name.
+        lasting: whether goals that come after that are cancelled too, until `withdraw`.
 
     Attributes:
         pending: whether a cancel is wanted, and Nav2 has not confirmed it.
     """
 
-    def __init__(self, node: CoverageNode) -> None:
+    def __init__(
+        self, node: CoverageNode, action: str = "navigate_to_pose", *, lasting: bool = True
+    ) -> None:
+        self._lasting = lasting
         self._type = interface("action_msgs/srv/CancelGoal")
-        self._client = node.create_client(self._type, f"{_ACTION}/cancel_goal")
+        self._client = node.create_client(self._type, f"{action}/_action/cancel_goal")
         self._wanted = self.pending = False
         self._goal_sent = self._since = -math.inf
         self._calls: list[tuple[float, Any]] = []
-        node.listen(_STATUS, _has_active_goal, self._hear_status)
+        status = Topic(f"{action}/_action/status", _STATUS, latched=True)
+        node.listen(status, _has_active_goal, self._hear_status)
         node.every(_REPEAT, self._repeat)
 
     @property
     def possible(self) -> bool:
-        """Whether there is a navigator to ask."""
+        """Whether there is a server to ask."""
         return bool(self._client.service_is_ready())
 
     @property
     def overdue(self) -> bool:
-        """Whether a navigator is there, and has left a cancel unconfirmed for too long."""
+        """Whether a server is there, and has left a cancel unconfirmed for too long."""
         return self.pending and self.possible and time.monotonic() > self._since + _OVERDUE
 
     def request(self) -> None:
-        """Keep the navigator without a goal from now on, whoever has sent it one."""
+        """Keep the server without a goal from now on, whoever has sent it one."""
         if not self._wanted:
             self._wanted = True
             self._begin()
@@ -68,7 +78,7 @@ class Cancellation:
             if call.done():
                 conclusive = asked >= max(self._since, self._goal_sent + _ACCEPTANCE)
                 if conclusive and _nothing_left(call.result()):
-                    self.pending = False
+                    self.pending, self._wanted = False, self._wanted and self._lasting
             elif now < asked + _OVERDUE:
                 self._calls.append((asked, call))
             else:

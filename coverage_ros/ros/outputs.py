@@ -47,6 +47,9 @@ class Output(ABC):
     def halt(self) -> None:
         """Stop the base at once."""
 
+    def hand_over(self) -> None:  # noqa: B027 (silence is all that most need)
+        """Leave the base to the robot's own docking for this tick."""
+
     @property
     def stopping(self) -> bool:
         """Whether a halt has yet to be confirmed, by someone who is there to confirm it."""
@@ -134,6 +137,12 @@ class _GoalPose(Output):
             self._send_goal(self._pose)
         self._goal = None
 
+    def hand_over(self) -> None:
+        if self._goal is not None:
+            self.halt()
+        elif not self._cancellation.pending:
+            self._cancellation.withdraw()  # the docking may use the navigator itself
+
     @property
     def stopping(self) -> bool:
         return self._cancellation.pending and self._cancellation.possible
@@ -167,8 +176,9 @@ class _Watched(Output):
     def __init__(
         self, node: CoverageNode, parameters: ControllerParameters, clock: Callable[[], float]
     ) -> None:
-        commands, answers = watchdog_topics(parameters.watchdog_topic)
+        commands, answers, hand_overs = watchdog_topics(parameters.watchdog_topic)
         super().__init__(node, parameters, commands)
+        self._hand_overs = Publisher(node, hand_overs)
         self._direct, self._clock = direct_output(node, parameters), clock
         self._unanswered_since = -math.inf
         node.listen(answers, lambda message: message, self._hear_answer)
@@ -188,6 +198,11 @@ class _Watched(Output):
     def halt(self) -> None:
         self.relay(Command())
         self._direct.halt()
+
+    def hand_over(self) -> None:
+        self._unanswered_since = min(self._unanswered_since, self._clock())
+        self._hand_overs.send({})
+        self._direct.hand_over()
 
     @property
     def stopping(self) -> bool:
@@ -209,9 +224,13 @@ class _Watched(Output):
         self._unanswered_since = math.inf
 
 
-def watchdog_topics(name: str) -> tuple[Topic, Topic]:
-    """The topics of a controller's commands to its watchdog, and of the answers."""
-    return Topic(name, "geometry_msgs/msg/Twist"), Topic(f"{name}/ack", "std_msgs/msg/Empty")
+def watchdog_topics(name: str) -> tuple[Topic, Topic, Topic]:
+    """The topics of a controller's commands to its watchdog, of the answers, and of hand-overs.
+
+    While the robot's own docking drives it, a word on the last takes the place of each command.
+    """
+    answers = Topic(f"{name}/ack", "std_msgs/msg/Empty")
+    return Topic(name, "geometry_msgs/msg/Twist"), answers, answers.named(f"{name}/handed_over")
 
 
 def direct_output(node: CoverageNode, parameters: ControllerParameters) -> Output:

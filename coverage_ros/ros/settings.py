@@ -1,5 +1,6 @@
 """The parameters of each node, with their meanings and limits. This needs no ROS."""
 
+import re
 from collections.abc import Container, Mapping
 from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, TypeVar
@@ -205,6 +206,26 @@ class ControllerParameters(Described):
     )
     measurement_topic: str = setting("Where those measurements are heard.", "measurement")
     shares_topic: str = setting("Where the team's estimates are heard; as usual if empty.", "")
+    battery_topic: str = setting("The `BatteryState` of a robot with a `battery`.", "battery_state")
+    docking: str = setting(
+        "Who takes over at a dock's staging pose: `nav2`, or a `Docker` as `module:Class`. With "
+        "`none` the controller drives onto the dock itself.",
+        "none",
+    )
+    staging_offset: float | None = setting(
+        "The metres from the staging pose to the dock, along its yaw; 0.7 or the hook's if unset.",
+        None,
+        minimum=0,
+    )
+    staging_yaw: float | None = setting(
+        "The radians from the dock's yaw to that of the staging pose; 0 or the hook's if unset.",
+        None,
+    )
+    dock_type: str = setting("For `nav2`: the docks' plugin, if the server has several.", "")
+    dock_ids: tuple[str, ...] | None = setting(
+        "For `nav2`: each dock's name in the server's database; their poses are sent if unset.",
+        None,
+    )
     output: str = setting(
         "How the base is told to move.", "twist", enum=("twist", "twist_stamped", "goal_pose")
     )
@@ -256,6 +277,8 @@ class ControllerParameters(Described):
         from_plain(Robot, {"name": "robot", **self.robot_changes()})
         if self.require_scan and not self.scan_topic:
             raise InputError("`require_scan` needs a `scan_topic`")
+        if not re.fullmatch(r"none|nav2|\w+(\.\w+)*:\w+", self.docking):
+            raise InputError(f"docking must be none, nav2 or module:Class, not {self.docking!r}")
 
     def for_robot(self, name: str) -> "ControllerParameters":
         """These parameters with `name` filled in."""

@@ -10,6 +10,7 @@ from coverage_ros.control.channels import FLEET, Packet
 from coverage_ros.control.features import needs_goals
 from coverage_ros.control.messages import Command, Event, Fleet
 from coverage_ros.formats.messages import obstacles, standard, team, topics
+from coverage_ros.ros.battery import SimulatedBatteries
 from coverage_ros.ros.estimation.simulator import SimulatedInstruments
 from coverage_ros.ros.node import CoverageNode, Publisher
 from coverage_ros.ros.pacing import Pacer
@@ -50,6 +51,7 @@ class Simulator(CoverageNode):
         self._radio = None if radio.ideal else RadioSimulator(self, scenario, self._plant, radio)
         self._odometry: dict[str, Publisher] = {}
         self._scans: dict[str, Publisher] = {}
+        self._batteries = SimulatedBatteries(self, self._plant)
         self._instruments = scenario.estimation and SimulatedInstruments(
             self, scenario, self._plant
         )
@@ -72,6 +74,7 @@ class Simulator(CoverageNode):
         self._odometry[name] = Publisher(self, topics.odometry(name))
         if self._scenario.simulation.laser:
             self._scans[name] = Publisher(self, topics.scan(name))
+        self._batteries.add(name)
         self.listen(topics.command(name), standard.decode_command, partial(self._command, name))
         if self._radio:
             self._radio.add(name)
@@ -166,6 +169,7 @@ class Simulator(CoverageNode):
         for name, scan in self._plant.scans().items():
             frame = f"{topics.namespace(name)}/base_link"
             self._scans[name].send(obstacles.encode_scan(scan, now, frame))
+        self._batteries.publish()
         if self._instruments:
             self._instruments.publish()
         self._publish_clock()

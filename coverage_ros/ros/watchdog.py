@@ -10,6 +10,7 @@ import time
 from coverage_ros.control.messages import Command
 from coverage_ros.formats.messages.standard import decode_command
 from coverage_ros.ros.diagnostics import Diagnostics, Level
+from coverage_ros.ros.nav2 import DOCKING_ACTIONS, Cancellation
 from coverage_ros.ros.node import CoverageNode, Publisher
 from coverage_ros.ros.outputs import direct_output, watchdog_topics
 from coverage_ros.ros.parameters import declare
@@ -21,19 +22,22 @@ _RATE = 25.0  # looks at the time, each second
 
 
 class Watchdog(CoverageNode):
-    """Stands between a controller and its base. Under `goal_pose` it cancels Nav2's goal."""
+    """Stands between a controller and its base. It cancels Nav2's goal or docking, too."""
 
     def __init__(self) -> None:
         super().__init__("watchdog")
         given = declare(self, WatchdogParameters)
         self._timeout, self._heard = given.watchdog_timeout, -math.inf
         self._output = direct_output(self, ControllerParameters(**vars(given)))
-        commands, answers = watchdog_topics(given.watchdog_topic)
+        commands, answers, hand_overs = watchdog_topics(given.watchdog_topic)
         self._answers = Publisher(self, answers)
         self._diagnostics = Diagnostics(self, f"{self.get_namespace().strip('/')} watchdog")
         self._time = Timebase(self, self._tick)
         self._time.run_at(_RATE)
+        self._docking: list[Cancellation] = []  # made when the robot is first handed over
+        self._handed_over = False
         self.listen(commands, decode_command, self._relay)
+        self.listen(hand_overs, lambda message: message, self._hand_over)
 
     @property
     def stopping(self) -> bool:
@@ -48,8 +52,19 @@ class Watchdog(CoverageNode):
 
     def _relay(self, command: Command) -> None:
         if self._timeout > 0:
-            self._heard = self._time.now()
+            self._heard, self._handed_over = self._time.now(), False
             self._output.relay(command if all(map(math.isfinite, command)) else Command())
+            self._answers.send({})
+
+    def _hand_over(self, _: object) -> None:
+        if self._timeout > 0:
+            self._heard, self._handed_over = self._time.now(), True
+            self._docking = self._docking or [
+                Cancellation(self, action, lasting=False) for action in DOCKING_ACTIONS
+            ]
+            for cancellation in self._docking:
+                cancellation.withdraw()
+            self._output.hand_over()
             self._answers.send({})
 
     def _tick(self, now: float) -> None:
@@ -59,6 +74,9 @@ class Watchdog(CoverageNode):
             self._diagnostics.report(Level.OK, "commands are coming")
             return
         self._output.halt()
+        for cancellation in self._docking if self._handed_over else ():
+            cancellation.request()
+        self._handed_over = False
         if self._heard == -math.inf:
             self._diagnostics.report(Level.WARN, "held: waiting for the controller")
         else:

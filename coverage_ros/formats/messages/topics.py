@@ -98,6 +98,11 @@ def scan(robot: str) -> Topic:
     return Topic(f"/{namespace(robot)}/scan", "sensor_msgs/msg/LaserScan")
 
 
+def battery(robot: str) -> Topic:
+    """What a robot's battery says."""
+    return Topic(f"/{namespace(robot)}/battery_state", "sensor_msgs/msg/BatteryState")
+
+
 def command(robot: str) -> Topic:
     """How a robot's base is told to move."""
     return Topic(f"/{namespace(robot)}/cmd_vel", "geometry_msgs/msg/Twist")

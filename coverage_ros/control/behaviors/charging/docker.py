@@ -24,6 +24,11 @@ class Docker(ABC):
     seconds: float = 20.0
     timeout: float = 240.0
 
+    @property
+    def stopping(self) -> bool:
+        """Whether a `cancel` has yet to be confirmed. A controller that shuts down waits for it."""
+        return False
+
     @abstractmethod
     def dock(self, index: int, pose: Pose) -> "Future[None]":
         """Begin to dock.
@@ -39,4 +44,4 @@ class Docker(ABC):
 
     @abstractmethod
     def cancel(self) -> None:
-        """Stop whichever is under way, and the robot with it."""
+        """Stop whichever is under way, if either is, and the robot with it."""

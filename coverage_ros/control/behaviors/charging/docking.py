@@ -136,6 +136,9 @@ class Docking:
     def warning(self) -> str:
         """What the operator should know of the battery or the docking; empty if nothing."""
         monitor, words = self._monitor, [self.procedure.trouble]
+        docks = self._scenario.docks if self._scenario and self._docker else ()
+        if bare := [str(number) for number, dock in enumerate(docks) if len(dock) < 3]:
+            words.append(f"dock {', '.join(bare)} has no yaw, and so no staging pose")
         if monitor is not None:
             words.append(monitor.trouble)
             if monitor.charge < monitor.battery.reserve and not self.docked:

@@ -67,6 +67,7 @@ class DockingProcedure:
         self._barred: dict[int | None, float] = {}  # until when each is not tried again
         self._since = -math.inf  # the time of the last change of phase
         self._ticks, self._stuck = 0, 0.0  # in this phase, and the seconds without progress
+        self._there = 0.0  # seconds at the dock's entry
         self._peak = 0.0, 0.0  # the highest charge on this dock, and when it was reached
 
     @property
@@ -131,7 +132,9 @@ class DockingProcedure:
             return
         gap = math.dist(self._ways.entries[dock], to_array(at.position))
         arrived = gap <= self._ways.docks.contact + (docker.staging_offset / 2 if docker else 0.0)
-        if status == Status.SETTLED and arrived:
+        self._there = self._there + at.margins.tick if arrived else 0.0
+        # Nav2 stops a little off the heading, and then the robot never counts as at rest.
+        if arrived and (status == Status.SETTLED or self._there > self._ways.arrival):
             self._enter(Phase.DOCKING if docker else Phase.DOCKED, dock)
             if docker is not None:
                 self._start(lambda: docker.dock(dock, self._ways.pose(dock)))
@@ -247,5 +250,5 @@ class DockingProcedure:
         elif dock != self.dock:
             self._claims.claim(DOCK, str(dock), self._ways.pose(dock))
         self.phase, self.dock, self.topped_up = phase, dock, False
-        self._since, self._ticks, self._stuck = self._at.now, 0, 0.0
+        self._since, self._ticks, self._stuck, self._there = self._at.now, 0, 0.0, 0.0
         self._peak = self._monitor.charge if self._monitor else 0.0, self._at.now

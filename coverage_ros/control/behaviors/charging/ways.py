@@ -27,6 +27,7 @@ class Ways:
         docks: the scenario's, for this robot's size.
         entries: where it drives to for each dock, shaped (d, 2): the staging pose, if a `docker`
             takes over there, and else the dock itself.
+        arrival: the seconds that it allows for coming to rest there, with the right heading.
         changeover: the seconds from one robot's end on a dock to the next one's start.
     """
 
@@ -35,21 +36,19 @@ class Ways:
         self.docks, self._motion = Docks.of(scenario, robot.radius), Motion.of(robot, scenario)
         self.entries, self._usable = self.docks.places, self.docks.usable & (robot.max_speed > 0)
         self._yaws = [dock[2] if len(dock) == 3 else None for dock in scenario.docks]
-        self._arrival = SETTINGS.settling / scenario.control.gain + math.pi * self._motion.turning
+        self.arrival = SETTINGS.settling / scenario.control.gain + math.pi * self._motion.turning
         if self.docks.spacing:  # it closes in on other bodies slowly, as their states are late
             margins = Margins.of(scenario, robot.radius)
-            self._arrival += 2 * LAGS * (margins.tick + margins.delay + margins.reaction)
+            self.arrival += 2 * LAGS * (margins.tick + margins.delay + margins.reaction)
         if docker is not None and scenario.docks:
             yaws = np.array(self._yaws, dtype=float)
             offsets = docker.staging_offset * np.column_stack([np.cos(yaws), np.sin(yaws)])
             self.entries = np.array([it[:2] for it in scenario.docks]) - np.nan_to_num(offsets)
             self._usable = self._usable & ~np.isnan(yaws)
-            self._arrival += docker.seconds
+        self._docking = docker.seconds if docker else 0.0
         speed = min(robot.max_speed, scenario.world.lowest_speed_limit) or math.inf
-        leaving = SETTINGS.period + (docker.seconds if docker else 0.0)
-        self.changeover = (
-            leaving + SETTINGS.slowness * self.waiting_distance / speed + self._arrival
-        )
+        leaving = SETTINGS.period + 2 * self._docking
+        self.changeover = leaving + SETTINGS.slowness * self.waiting_distance / speed + self.arrival
 
     @property
     def waiting_distance(self) -> float:
@@ -79,7 +78,7 @@ class Ways:
             for routes in filter(None, [self.routes, detours]):
                 if (corners := routes.route(position, self.entries[dock])) is not None:
                     driving = self._motion.schedule(corners, self._scenario.world).item(-1)
-                    seconds = SETTINGS.slowness * driving + self._arrival
+                    seconds = SETTINGS.slowness * driving + self.arrival + self._docking
                     times[dock] = seconds if routes is self.routes else max(times[dock], seconds)
         return times
 
