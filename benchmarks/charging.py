@@ -25,7 +25,7 @@ _JOBS = (
 
 
 def shift(seed: int) -> cr.Scenario:
-    """The scenario of `seed`. Seeds take turns at `planned`, Lloyd's law, a patrol and relocation."""
+    """The scenario of `seed`: by turns `planned`, Lloyd's law, a patrol and relocation."""
     job = _JOBS[seed % len(_JOBS)]
     sensor = cr.DiskSensor(radius=1.5) if "objective" in job else cr.QuadraticSensor()
     body = {"radius": 0.15, "drive": "differential", "max_speed": 1.2, "max_turn_rate": 3.0}

@@ -37,3 +37,10 @@ def battery(draft: Draft) -> dict[str, Any]:
     """The keys that a battery needs. A team with one never rests, so its run is kept short."""
     draft.get("simulation")["duration"] = _DURATION
     return {"endurance": draft.between(130.0, 260.0), "recharge": draft.between(5.0, 25.0)}
+
+
+def behaviors(draft: Draft) -> list[str] | None:
+    """Every robot has `charging`, so to list it changes nothing."""
+    if draft.get("objective") in ("survey", "patrol"):
+        return None
+    return ["charging", *draft.get("control.behaviors", [])]

@@ -7,7 +7,7 @@ fails while a key or a choice of the schema is never drawn.
 from collections.abc import Callable
 from typing import Any
 
-from benchmarks.generator import datafiles, roads, survey, terms, zones
+from benchmarks.generator import batteries, datafiles, roads, survey, terms, zones
 from benchmarks.generator.draft import Draft, Key
 from benchmarks.generator.rules import (
     all_turn,
@@ -324,4 +324,10 @@ KEYS = [
     Key("survey.overlap", 0.3, between(0.05, 0.3)),
     Key("survey.return", 0.4, either),
     Key("survey.altitude", 0.3, between(10.0, 60.0)),
+    #
+    Key("docks", 0.15, batteries.docks, shape_known),
+    Key("robots.*.battery", 0.85, batteries.battery, batteries.may_have_one),
+    Key("robots.*.battery.charge", 0.85, between(0.4, 0.7)),
+    Key("robots.*.battery.reserve", 0.7, between(0.12, 0.25)),
+    Key("control.behaviors", 0.2, batteries.behaviors, given("docks")),
 ]

@@ -77,7 +77,9 @@ def loops(names: Sequence[str], track: Track) -> Iterator[str]:
     for number, name in enumerate(names):
         charge, places = track.charges[:, number], track.places[:, number]
         rises = _stretches(np.diff(charge) > 0)
-        visits = [(first, last) for first, last in rises if charge[last] - charge[first] > _LEAST_GAIN]
+        visits = [
+            (first, last) for first, last in rises if charge[last] - charge[first] > _LEAST_GAIN
+        ]
         for (_, left), (back, _) in pairwise(visits):
             used = charge[left] - charge[back]
             away = np.ptp(places[left : back + 1], axis=0).max() > _ON_DOCK

@@ -23,12 +23,13 @@ _SLACK = 1.01  # on a limit, since a track gives the chords of arcs
 
 
 class Track(NamedTuple):
-    """A trajectory.csv: `times` (t,), `places` (t, n, 2), and `yaws` and `alive` (t, n)."""
+    """A trajectory.csv: `times` (t,), `places` (t, n, 2), and the rest (t, n)."""
 
     times: np.ndarray
     places: np.ndarray
     yaws: np.ndarray
     alive: np.ndarray
+    charges: np.ndarray | None = None
 
     @classmethod
     def read(cls, path: Path, names: list[str]) -> "Track":
@@ -39,7 +40,12 @@ class Track(NamedTuple):
             raise ValueError("trajectory.csv lacks some robot at some tick")
         columns = [[row[key] for key in ("time", "x", "y", "yaw", "alive")] for row in rows]
         table = np.array(columns, dtype=float).reshape(-1, len(names), 5)
-        return cls(table[:, 0, 0], table[..., 1:3], table[..., 3], table[..., 4] > 0)
+        charges = None
+        if "charge" in rows[0]:
+            charges = np.array([row["charge"] or "nan" for row in rows], float).reshape(
+                -1, len(names)
+            )
+        return cls(table[:, 0, 0], table[..., 1:3], table[..., 3], table[..., 4] > 0, charges)
 
     def phases(self) -> list[tuple[int, int]]:
         """The range of ticks of each stretch with no failure or recovery."""
@@ -57,7 +63,8 @@ def run_faults(demands: Demands, track: Track, result: dict[str, Any]) -> Iterat
     yield from _one_way_faults(demands, track)
     yield from _speeding_faults(demands, track)
     yield from _link_faults(demands, track)
-    yield from _rest_faults(demands, track, result)
+    if track.charges is None:  # a team with batteries never rests for long
+        yield from _rest_faults(demands, track, result)
 
 
 def _pair_faults(demands: Demands, track: Track) -> Iterator[Fault]:

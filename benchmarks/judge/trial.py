@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.judge.batteries import battery_faults
 from benchmarks.judge.commands import Fault, run_command
 from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import STILL_FOR, Track, run_faults
@@ -62,11 +63,13 @@ class _Trial:
         self.verdict, self._folder, self._thorough = Verdict(), folder, thorough
         self._scenario, self._out = folder / "scenario.yaml", folder / "out"
         self._demands, self._infeasible = Demands(folder), False
+        self._charging: dict[str, Any] | None = None
 
     def check(self) -> bool:
         files = ("result.json", "plot.png") if self._thorough else ()
         if (result := self._run("check", self._scenario, files=files)) is not None:
             self._demands = Demands(self._folder, result["world"].get("crs"))
+            self._charging = result.get("charging")
             floor, size = self._demands.floor, result["world"]["size"]
             true = floor.area if self._demands.walled else size if floor.area else floor.length
             self._compare("the size of the world", true, size, 1e-4)
@@ -105,6 +108,8 @@ class _Trial:
             self.verdict.faults.append(Fault("output", str(error)))
             return
         self.verdict.faults += run_faults(self._demands, track, result)
+        if self._charging is not None and track.charges is not None:
+            self.verdict.faults += battery_faults(self._demands, track, self._charging)
         if "survey" in result:
             tracks = list(map(working_stretches, track.places.swapaxes(0, 1), track.alive.T))
             self.verdict.faults += share_faults(self._demands, tracks, result)

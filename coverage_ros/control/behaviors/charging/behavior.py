@@ -1,6 +1,7 @@
 """The behaviour that takes a robot to a dock in time, and off it when it has charged."""
 
 import math
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
@@ -37,7 +38,8 @@ class Charging(Behavior):
     def __init__(self) -> None:
         self._due = -math.inf  # the time of the next look at the schedule
         self._chosen: int | None = None  # the dock that it takes
-        self._waiting: tuple[int, Place] | None = None  # for which dock, and where
+        self._waiting: Place | None = None
+        self._waits_for: tuple[int, bool] | None = None  # which dock, and whether it holds back
         self._aside: Place | None = None
         self._finished = False  # whether it is done with the dock that it is on
         self._idle = 0.0  # seconds without a target
@@ -132,7 +134,7 @@ class Charging(Behavior):
     def _go(self, view: View) -> Place | None:
         """Head for the dock that is this robot's, or else for a place to wait near one."""
         docking, own = view.docking, view.docking.procedure.dock
-        if self._is_due(view) or (own is None and docking.awaited is None):
+        if self._is_due(view) or (own is None and self._waiting is None):
             holders, schedule = docking.holders(), docking.schedule()
             if docking.way_to(docking.nearest()) == math.inf:  # the world has changed
                 self._return_to_work(view)
@@ -141,19 +143,22 @@ class Charging(Behavior):
             turn = schedule.turn()
             if own is not None and holders.get(own, "") is None:
                 self._chosen = own
-            elif turn is not None and turn.first and holders[turn.dock] is None:
+            elif turn is not None and turn.first and _is_free(view, turn.dock, holders):
                 self._chosen = turn.dock
             else:
                 self._chosen = None
                 docking.awaited = docking.nearest() if turn is None else turn.dock
+                self._wait(view, docking.awaited, schedule.is_ahead_of_holder(docking.awaited))
         if self._chosen is not None:
             docking.awaited = self._waiting = None
             return docking.procedure.take(self._chosen)
-        if docking.awaited is None:
-            return None
-        if self._waiting is None or self._waiting[0] != docking.awaited:
-            self._waiting = docking.awaited, _waiting_place(view, docking.awaited)
-        return self._waiting[1]
+        return self._waiting
+
+    def _wait(self, view: View, dock: int, holds_back: bool) -> None:
+        if self._waiting is None or self._waits_for != (dock, holds_back):
+            place = view.situation.position if holds_back else _waiting_place(view, dock)
+            place = clear_place(view, place)
+            self._waiting, self._waits_for = (place.real, place.imag), (dock, holds_back)
 
     def _return_to_work(self, view: View) -> None:
         view.claims.release(AWAY)
@@ -185,13 +190,22 @@ class Charging(Behavior):
         return True
 
 
-def _waiting_place(view: View, dock: int) -> Place:
+def _is_free(view: View, dock: int, holders: Mapping[int, str | None]) -> bool:
+    """Whether nobody has `dock`, or is still driving out of the lane that leads to it."""
+    ways, fleet = view.docking.ways, view.fleet
+    if holders[dock] is not None or not (ways.routes.on_lanes and ways.docks.spacing):
+        return holders[dock] is None
+    metres = ways.routes.travel(ways.entries[[dock]], fleet.poses[:, :2])[0]
+    lane = min(ways.waiting_distance(dock) - ways.docks.clearance, metres[view.situation.row])
+    return not (fleet.alive & (fleet.statuses == Status.MOVING) & (metres < lane)).any()
+
+
+def _waiting_place(view: View, dock: int) -> complex:
     """A place on the robot's route to `dock`, short enough of it to let another robot leave."""
     ways, position = view.docking.ways, view.situation.position
     corners = route(ways.routes, position, complex(*ways.entries[dock])) or [position]
-    place, left = corners.pop(), ways.waiting_distance
+    place, left = corners.pop(), ways.waiting_distance(dock)
     while corners and left > 0:
         step = min(abs(corners[-1] - place), left)
         place, left = place + unit(corners.pop() - place) * step, left - step
-    place = clear_place(view, place)
-    return place.real, place.imag
+    return place

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from coverage_ros.control.behaviors.charging.messages import WAITING, WORKING, ChargeReport
+from coverage_ros.control.behaviors.charging.messages import GOING, WAITING, WORKING, ChargeReport
 from coverage_ros.control.behaviors.charging.settings import SETTINGS
 from coverage_ros.model.battery import Battery
 
@@ -174,8 +174,15 @@ class Schedule:
         starts = self._last_chances(needs)
         if not self._own.ready:  # having just charged, it would only loop
             starts = [need.deadline for need in needs]
-        spare = self._changeover if self._on_docks else 0.0
-        return starts[needs.index(self._own)] <= way + spare
+        notice = self._changeover + SETTINGS.period if self._on_docks else 0.0  # to make way
+        return starts[needs.index(self._own)] <= max(way, notice)
+
+    def is_ahead_of_holder(self, dock: int) -> bool:
+        """Whether the robot would get to `dock` before the one that has it, and be in its way."""
+        holder = self._on_docks.get(dock)
+        return (
+            holder is not None and holder.state == GOING and holder.way(dock) > self._own.way(dock)
+        )
 
     def should_leave(self) -> bool:
         """Whether it leaves early, so that all can fill up with as few away at once as may be."""

@@ -47,13 +47,23 @@ class Ways:
             self._usable = self._usable & ~np.isnan(yaws)
         self._docking = docker.seconds if docker else 0.0
         speed = min(robot.max_speed, scenario.world.lowest_speed_limit) or math.inf
-        leaving = SETTINGS.period + 2 * self._docking
-        self.changeover = leaving + SETTINGS.slowness * self.waiting_distance / speed + self.arrival
+        on_lanes = self.docks.spacing and scenario.world.dimension == 1
+        self._jam = SETTINGS.jam * scenario.control.patience if on_lanes else 0.0
+        metres = max(map(self.waiting_distance, np.flatnonzero(self._usable)), default=0.0)
+        metres += max(metres - 2 * self.docks.clearance, 0.0)  # one must first drive out of a lane
+        driving = SETTINGS.slowness * metres / speed
+        self.changeover = SETTINGS.period + 2 * self._docking + driving + self.arrival + self._jam
 
-    @property
-    def waiting_distance(self) -> float:
-        """The metres before an entry at which the robot waits, so that another can leave it."""
-        return 2 * self.docks.clearance
+    def waiting_distance(self, dock: int) -> float:
+        """The metres before a dock's entry at which the robot waits, so that another can leave.
+
+        Bodies cannot pass on a lane, so there it waits beyond the nearest junction.
+        """
+        room, routes = 2 * self.docks.clearance, self.routes
+        if not (self.docks.spacing and len(routes.junctions)):
+            return room
+        nearest = routes.travel(self.entries[[dock]], routes.junctions).min()
+        return room if nearest == math.inf else float(nearest) + room
 
     def pose(self, dock: int) -> Pose:
         """The dock's own pose."""
@@ -78,7 +88,7 @@ class Ways:
             for routes in filter(None, [self.routes, detours]):
                 if (corners := routes.route(position, self.entries[dock])) is not None:
                     driving = self._motion.schedule(corners, self._scenario.world).item(-1)
-                    seconds = SETTINGS.slowness * driving + self.arrival + self._docking
+                    seconds = SETTINGS.slowness * driving + self.arrival + self._docking + self._jam
                     times[dock] = seconds if routes is self.routes else max(times[dock], seconds)
         return times
 
