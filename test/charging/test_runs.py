@@ -38,7 +38,7 @@ def test_robots_take_turns_cover_for_each_other_and_the_bag_tells_the_same(tmp_p
     told = [(event.kind, event.robot) for event in run.events if "charg" in event.kind]
     assert told == [(kind, it.robot) for it in (first, second) for kind in ("charging", "charged")]
 
-    assert read_bag(tmp_path / "bag").charges.spells == pytest.approx(run.charges.spells)
+    assert read_bag(tmp_path / "bag").charges.spells == run.charges.spells
     write_trajectory(tmp_path / "trajectory.csv", run)
     with (tmp_path / "trajectory.csv").open() as file:
         row = next(row for row in csv.DictReader(file) if row["time"] == "8.0")
