@@ -11,7 +11,7 @@ import numpy as np
 import coverage_ros as cr
 from benchmarks.harness import Row, show
 from benchmarks.judge.batteries import charging_faults
-from coverage_ros.control.behaviors.charging.outlook import outlook
+from coverage_ros.control.docking.outlook import outlook
 
 CYCLES = 4
 BATTERY = cr.Battery(endurance=110, recharge=10, reserve=0.15)

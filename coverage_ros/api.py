@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from coverage_ros.analysis.plots import plot, plot_objective
 from coverage_ros.control.behaviors.base import Behavior, ControlLaw
-from coverage_ros.control.behaviors.charging.docker import Docker
 from coverage_ros.control.behaviors.orders.messages import Order
 from coverage_ros.control.channels import Channel
+from coverage_ros.control.docking.docker import Docker
 from coverage_ros.control.team.base import TeamService, TeamView
 from coverage_ros.control.view import View
 from coverage_ros.errors import (

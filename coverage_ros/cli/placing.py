@@ -50,7 +50,7 @@ def check(
     With -o it also draws the world and the density, so that a wrong origin or scale shows.
     """
     from coverage_ros.analysis.results import world_result
-    from coverage_ros.control.behaviors.charging.outlook import outlook
+    from coverage_ros.control.docking.outlook import outlook
     from coverage_ros.control.reach import reach_warnings
     from coverage_ros.formats.output.results import check_folder, clear_folder, write_result
     from coverage_ros.formats.reading.inventory import inventory

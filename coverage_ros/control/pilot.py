@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from coverage_ros.control import features
 from coverage_ros.control.behaviors.arbiter import Arbiter
-from coverage_ros.control.behaviors.charging.docker import Docker
-from coverage_ros.control.behaviors.charging.docking import Docking
 from coverage_ros.control.channels import FLEET, GOALS, STATES, Packet
+from coverage_ros.control.docking.docker import Docker
+from coverage_ros.control.docking.state import Docking
 from coverage_ros.control.filters import speed_limits
 from coverage_ros.control.guidance import Guidance
 from coverage_ros.control.mailbox import Mailbox

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from coverage_ros.control.behaviors.charging.docking import Docking
 from coverage_ros.control.channels import Channel, M
+from coverage_ros.control.docking.state import Docking
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.messages import Fleet, Goals, Status

@@ -7,7 +7,7 @@ from typing import Any
 
 from rclpy.action import ActionClient
 
-from coverage_ros.control.behaviors.charging.docker import Docker
+from coverage_ros.control.docking.docker import Docker
 from coverage_ros.control.messages import Pose
 from coverage_ros.errors import CoverageError, InputError
 from coverage_ros.formats.messages.standard import encode_header, encode_pose

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coverage_ros.control.behaviors.charging.messages import CHARGES, WORKING, ChargeReport
 from coverage_ros.control.channels import Packet
+from coverage_ros.control.docking.messages import CHARGES, WORKING, ChargeReport
 from coverage_ros.model.types import Array
 
 _STEP = 0.01  # the change of charge that is worth a sample

@@ -7,7 +7,7 @@ import pytest
 
 import coverage_ros as cr
 from benchmarks.judge.batteries import charging_faults
-from coverage_ros.control.behaviors.charging.outlook import outlook
+from coverage_ros.control.docking.outlook import outlook
 from coverage_ros.formats.bags.reader import read_bag
 from coverage_ros.formats.bags.recording import TickRecorder
 from coverage_ros.formats.bags.writer import BagWriter

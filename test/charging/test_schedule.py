@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import coverage_ros as cr
-from coverage_ros.control.behaviors.charging import schedule
-from coverage_ros.control.behaviors.charging.outlook import outlook
-from coverage_ros.control.behaviors.charging.schedule import Need, Schedule
 from coverage_ros.control.compatibility import check_drivable
+from coverage_ros.control.docking import schedule
+from coverage_ros.control.docking.outlook import outlook
+from coverage_ros.control.docking.schedule import Need, Schedule
 from support.docks import team
 from support.scenes import result_of
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from coverage_ros.control import channels
-from coverage_ros.control.behaviors.charging.docker import Docker
-from coverage_ros.control.behaviors.charging.docking import Docking
+from coverage_ros.control.docking.docker import Docker
+from coverage_ros.control.docking.state import Docking
 from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.messages import Fleet, Goals
 from coverage_ros.control.state.claims import ClaimTable

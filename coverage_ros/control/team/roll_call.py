@@ -3,9 +3,9 @@
 from collections.abc import Set
 from typing import NamedTuple
 
-from coverage_ros.control.behaviors.charging.messages import CHARGES, WORKING, ChargeReport
 from coverage_ros.control.behaviors.orders.messages import Order, OrderBook
 from coverage_ros.control.channels import STATES
+from coverage_ros.control.docking.messages import CHARGES, WORKING, ChargeReport
 from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.messages import Fleet
 from coverage_ros.model.scenario import Scenario

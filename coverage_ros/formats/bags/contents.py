@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from coverage_ros.control.behaviors.charging.messages import CHARGES, ChargeReport
 from coverage_ros.control.behaviors.orders.messages import ORDERS, OrderBook
+from coverage_ros.control.docking.messages import CHARGES, ChargeReport
 from coverage_ros.control.messages import Event, Metrics, Status
 from coverage_ros.control.routes import ROUTES, Routes
 from coverage_ros.errors import InputError

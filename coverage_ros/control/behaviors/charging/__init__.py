@@ -1,1 +1,1 @@
-"""Batteries and docks: when to leave for a dock, which one, and getting on and off it."""
+"""When a robot leaves its work to charge, and where robots rest to keep the docks free."""

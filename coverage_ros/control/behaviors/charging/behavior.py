@@ -8,17 +8,17 @@ import numpy as np
 
 from coverage_ros.control.behaviors.base import Behavior
 from coverage_ros.control.behaviors.charging.clearing import clear_place, is_clear
-from coverage_ros.control.behaviors.charging.messages import (
+from coverage_ros.control.docking.messages import (
     AWAY,
     CHARGES,
     MERGED_CHARGES,
     has_batteries,
 )
-from coverage_ros.control.behaviors.charging.relay import ChargeRelay
-from coverage_ros.control.behaviors.charging.schedule import Schedule, least_work
-from coverage_ros.control.behaviors.charging.settings import SETTINGS
+from coverage_ros.control.docking.schedule import Schedule, least_work
+from coverage_ros.control.docking.settings import SETTINGS
 from coverage_ros.control.geometry import route, unit
 from coverage_ros.control.messages import Pose, Status
+from coverage_ros.control.team.charges import ChargeRelay
 from coverage_ros.control.view import View
 from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.docks import Docks

@@ -24,10 +24,10 @@ from enum import Enum
 import numpy as np
 
 from coverage_ros.control.behaviors.charging import messages
-from coverage_ros.control.behaviors.charging.docker import Docker
-from coverage_ros.control.behaviors.charging.messages import DOCK
-from coverage_ros.control.behaviors.charging.settings import SETTINGS
-from coverage_ros.control.behaviors.charging.ways import Ways
+from coverage_ros.control.docking.docker import Docker
+from coverage_ros.control.docking.messages import DOCK
+from coverage_ros.control.docking.settings import SETTINGS
+from coverage_ros.control.docking.ways import Ways
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.battery import BatteryMonitor

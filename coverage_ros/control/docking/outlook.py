@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.control.behaviors.charging import schedule
-from coverage_ros.control.behaviors.charging.schedule import Need
-from coverage_ros.control.behaviors.charging.settings import SETTINGS
-from coverage_ros.control.behaviors.charging.ways import Ways
+from coverage_ros.control.docking import schedule
+from coverage_ros.control.docking.schedule import Need
+from coverage_ros.control.docking.settings import SETTINGS
+from coverage_ros.control.docking.ways import Ways
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario

@@ -10,8 +10,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from coverage_ros.control.behaviors.charging.messages import GOING, WAITING, WORKING, ChargeReport
-from coverage_ros.control.behaviors.charging.settings import SETTINGS
+from coverage_ros.control.docking.messages import GOING, WAITING, WORKING, ChargeReport
+from coverage_ros.control.docking.settings import SETTINGS
 from coverage_ros.model.battery import Battery
 
 
@@ -115,7 +115,10 @@ def turns(
         starts = {dock: max(free, need.way(dock)) for dock, free in free_at.items()}
         dock = need.dock
         if dock is None or dock not in starts:
-            dock = min(starts, key=starts.__getitem__, default=None)
+            # A dock that is free now is worth a little more way: the other may be left late.
+            dock = min(
+                starts, key=lambda it: starts[it] + changeover * (free_at[it] > 0), default=None
+            )
         if dock is not None and (start := starts[dock]) < math.inf:
             first = all(turn.dock != dock for turn in given.values())
             given[need.name] = turn = Turn(dock, start, start + need.stay(start), first)
@@ -166,7 +169,8 @@ class Schedule:
         kept = turns([*queue[:-1], own], self._free_at, self._changeover).get(own.name)
         if best is None or kept is None:
             return best
-        return kept if kept.start <= best.start + self._changeover else best
+        sooner = best.start < kept.start - self._changeover
+        return best if sooner or (best.first and not self._free_at[best.dock]) else kept
 
     def must_leave(self, way: float) -> bool:
         """Whether, `way` seconds from a dock, it can wait no longer even if all charge briefly."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from coverage_ros.control.behaviors.charging.docker import Docker
-from coverage_ros.control.behaviors.charging.messages import (
+from coverage_ros.control.docking.docker import Docker
+from coverage_ros.control.docking.messages import (
     AWAY,
     CHARGES,
     DOCK,
@@ -15,10 +15,10 @@ from coverage_ros.control.behaviors.charging.messages import (
     ChargeReport,
     TeamCharges,
 )
-from coverage_ros.control.behaviors.charging.procedure import DockingProcedure, Phase
-from coverage_ros.control.behaviors.charging.schedule import Need, Schedule, can_spare, least_work
-from coverage_ros.control.behaviors.charging.settings import SETTINGS
-from coverage_ros.control.behaviors.charging.ways import Ways
+from coverage_ros.control.docking.procedure import DockingProcedure, Phase
+from coverage_ros.control.docking.schedule import Need, Schedule, can_spare, least_work
+from coverage_ros.control.docking.settings import SETTINGS
+from coverage_ros.control.docking.ways import Ways
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.messages import Fleet, Status
@@ -53,6 +53,7 @@ class Docking:
         self._scenario: Scenario | None = None
         self._heard: dict[str, tuple[ChargeReport, float]] = {}
         self._idle: dict[str, float] = {}  # since when each has stood on a dock for nothing
+        self._stranded = False  # whether no dock could be used, at the last look
         self._seconds: list[float] = []  # to each dock
         self._measured = self._reported = self._charged = -math.inf  # the times of the last
         self._measured_at = complex(math.inf)
@@ -142,7 +143,7 @@ class Docking:
         if monitor is not None:
             words.append(monitor.trouble)
             if monitor.charge < monitor.battery.reserve and not self.docked:
-                stranded = min(self._seconds, default=math.inf) == math.inf
+                stranded = self._stranded or min(self._seconds, default=math.inf) == math.inf
                 cause = ", and there is no dock that it can use" * stranded
                 words.append(f"the battery is down to {monitor.charge:.0%}{cause}")
         return "; ".join(filter(None, words))
@@ -189,6 +190,7 @@ class Docking:
                 holders.pop(dock, None)
         if procedure.at_dock and procedure.dock is not None:
             holders[procedure.dock] = None
+        self._stranded = not holders
         return holders
 
     def schedule(self) -> Schedule:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from coverage_ros.control.behaviors.charging.docker import Docker
-from coverage_ros.control.behaviors.charging.settings import SETTINGS
+from coverage_ros.control.docking.docker import Docker
+from coverage_ros.control.docking.settings import SETTINGS
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Pose
 from coverage_ros.control.state.neighbours import LAGS

@@ -2,15 +2,15 @@
 
 import math
 
-from coverage_ros.control.behaviors.charging.messages import (
+from coverage_ros.control.channels import Packet, relays_peers
+from coverage_ros.control.docking.messages import (
     CHARGES,
     CHARGING,
     MERGED_CHARGES,
     ChargeReport,
     TeamCharges,
 )
-from coverage_ros.control.behaviors.charging.settings import SETTINGS
-from coverage_ros.control.channels import Packet, relays_peers
+from coverage_ros.control.docking.settings import SETTINGS
 from coverage_ros.control.status import without_figures
 from coverage_ros.control.team.base import TeamService, TeamView
 
