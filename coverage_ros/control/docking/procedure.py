@@ -23,7 +23,7 @@ from enum import Enum
 
 import numpy as np
 
-from coverage_ros.control.behaviors.charging import messages
+from coverage_ros.control.docking import messages
 from coverage_ros.control.docking.docker import Docker
 from coverage_ros.control.docking.messages import DOCK
 from coverage_ros.control.docking.settings import SETTINGS
