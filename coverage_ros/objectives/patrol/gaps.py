@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.types import Array, Indices, Mask
 
 
 class Gaps(NamedTuple):
@@ -19,16 +19,27 @@ class Gaps(NamedTuple):
     mean: Array
 
 
-def periodic_gaps(count: int, places: Indices, begins: Array, ends: Array, period: float) -> Gaps:
-    """The idleness of `count` places, if each of some looks recurs after `period` seconds.
+class Looks(NamedTuple):
+    """Spans of time for which places are seen. They may overlap.
 
-    Args:
-        count: how many places there are.
+    Attributes:
         places: the one that each look is at.
-        begins: when each look begins, in seconds.
-        ends: when it ends. Looks may overlap, and may last longer than the period.
-        period: above 0.
+        begins: when it begins, in seconds.
+        ends: when it ends.
     """
+
+    places: Indices
+    begins: Array
+    ends: Array
+
+    def at(self, wanted: Mask) -> "Looks":
+        """The looks at the `wanted` places."""
+        return Looks(*(column[wanted[self.places]] for column in self))
+
+
+def periodic_gaps(count: int, looks: Looks, period: float) -> Gaps:
+    """The idleness of `count` places, if each of some `looks` recurs after `period` seconds."""
+    places, begins, ends = looks
     starts = begins % period
     order = np.lexsort((starts, places))
     places, starts, stops = places[order], starts[order], (starts + ends - begins)[order]

@@ -1,4 +1,9 @@
-"""Which robot takes which loop, and where it joins, so that the team is soon evenly spaced."""
+"""Which robot takes which loop, and where it joins, so that no place waits long meanwhile.
+
+Robots are first spread evenly over a new loop. Then each one's entry is moved to wherever that
+helps most, given how long places have gone unseen already. Without that, a team whose loops change
+often could pass a place over again and again.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -6,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from coverage_ros.model.types import Array
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.planning.patrol.layout import Layout
 from coverage_ros.planning.patrol.loops import Loop
 from coverage_ros.planning.patrol.task import Kind, PatrolTask
 
 _OFFSETS = 24  # phases of the whole crew that are tried
+_PLACES = 400  # that stand for all of a loop's
+_SHARPNESS = 6  # the power of the waits whose sum is lowered, so that the longest counts most
 _FAR = 1e6  # seconds that stand for a loop that a robot cannot take
 
 
@@ -56,9 +63,10 @@ def deploy(
     duties = {}
     for number, loop in enumerate(loops):
         crew = robots[posts[taken] == number]
-        own_seconds = seconds[number][crew]
-        manned = staying[crew, number].any() or len(crew) == 1
-        entries = own_seconds.argmin(axis=1) if manned else _spread(loop, own_seconds)
+        entries = (own_seconds := seconds[number][crew]).argmin(axis=1)
+        if not (staying[crew, number].any() or loop.stands):
+            delays, urgencies = _delays(task, layout, number)
+            entries = _refined(_spread(loop, own_seconds), own_seconds, delays, urgencies)
         duties |= {
             names[robot]: Duty(number, int(it)) for robot, it in zip(crew, entries, strict=True)
         }
@@ -89,3 +97,38 @@ def _spread(loop: Loop, seconds: Array) -> Array:
         if (total := least[robots, taken].sum()) < best[0]:
             best = total, costs[robots, taken].argmin(axis=1)
     return np.asarray(best[1])
+
+
+def _delays(task: PatrolTask, layout: Layout, number: int) -> tuple[Array, Array]:
+    """How long some of a loop's places wait in all, for a robot that is at a stop now.
+
+    Returns:
+        The seconds, indexed [stop, place], and what a second counts for at each place.
+    """
+    loop, looks = layout.loops[number], layout.looks[number]
+    places = np.unique(looks.places)
+    urgencies = np.maximum(task.weights, layout.rank[1] / task.watch.revisits)
+    places = np.union1d(
+        places[:: len(places) // _PLACES + 1], _most_overdue(task, places, urgencies)
+    )
+    looks, period = looks.at(np.isin(np.arange(len(urgencies)), places)), max(loop.period, 1e-9)
+    phases = np.cumsum(loop.seconds) - loop.seconds
+    until = (looks.ends[:, None] - phases + 1e-6) % period - (looks.ends - looks.begins)[:, None]
+    delays = np.full((len(places), len(phases)), period)
+    np.minimum.at(delays, np.searchsorted(places, looks.places), np.maximum(until, 0.0))
+    return delays.T + task.idleness[places], urgencies[places]
+
+
+def _most_overdue(task: PatrolTask, places: Indices, urgencies: Array) -> Indices:
+    return places[np.argsort(-(task.idleness * urgencies)[places], kind="stable")[: _PLACES // 8]]
+
+
+def _refined(entries: Array, seconds: Array, delays: Array, urgencies: Array) -> Array:
+    """Move one robot's entry after another to where the places' longest waits are least."""
+    entries, robots = entries.copy(), np.arange(len(entries))
+    for robot in [*robots, *robots]:
+        waits = np.delete(seconds[robots, entries, None] + delays[entries], robot, axis=0)
+        waits = np.minimum(seconds[robot, :, None] + delays, waits.min(axis=0, initial=np.inf))
+        costs = ((urgencies * waits) ** _SHARPNESS).sum(axis=1)
+        entries[robot] = costs.argmin() if costs.min() < costs[entries[robot]] else entries[robot]
+    return entries

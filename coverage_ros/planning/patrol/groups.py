@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coverage_ros.model.types import Array, Indices
-from coverage_ros.objectives.patrol.gaps import periodic_gaps
+from coverage_ros.objectives.patrol.gaps import Looks, periodic_gaps
 from coverage_ros.planning.patrol.task import Kind, PatrolTask, Visit
 from coverage_ros.planning.tours.loops import anneal_loops, loop_seconds, shortest_loop
 from coverage_ros.planning.tours.search import NO_WAY, Arc, TourSearch
@@ -48,10 +48,8 @@ class Group(NamedTuple):
     waiting: float
 
 
-def rank(groups: Sequence[Group]) -> tuple[float, float]:
-    """Less is better: first every `revisit` must be met, and then the longest wait be short."""
-    lateness = max(1.0, *(group.lateness for group in groups))
-    return round(lateness, 6), round(max(group.worst for group in groups), 6)
+def _worst(groups: Sequence[Group]) -> float:
+    return max(group.worst for group in groups)
 
 
 class GroupSearch:
@@ -78,6 +76,10 @@ class GroupSearch:
             self._table(kind, visits, it) for kind, it in zip(kinds, self._able, strict=True)
         ]
         self._slowest = lru_cache(8)(self._slowest_of)
+
+    def rank(self, groups: Sequence[Group]) -> tuple[int, float]:
+        """How good some groups are together; less is better."""
+        return self._effort.rank(max(group.lateness for group in groups), _worst(groups))
 
     def cycles(self, team: Crew) -> list[Group]:
         """As few groups as can be: one, unless some robots cannot make all visits."""
@@ -109,7 +111,7 @@ class GroupSearch:
         steps = effort.regroupings * len(self._weights) * min(robots - 1, 3) // 3
         for step in range(steps):
             done = max(step / steps, work / effort.work)
-            if done >= 1 or time.monotonic() >= self._task.deadline or not rank(groups)[1]:
+            if done >= 1 or time.monotonic() >= self._task.deadline or not _worst(groups):
                 break
             chosen = self._neighbourhood(groups)
             old, rest = (
@@ -117,18 +119,19 @@ class GroupSearch:
                 [g for n, g in enumerate(groups) if n not in chosen],
             )
             work += _OVERHEAD + 2 * effort.regroup_moves * sum(len(group.tour) for group in old)
-            new, worst = self._dealt(old), rank(groups)[1]
+            new, worst = self._dealt(old), _worst(groups)
             for warmth in (1.0, 0.3) if new else ():
                 new = self._annealed(new, worst, warmth)
                 if self._merit(rest + new, done) <= self._merit(groups, done):
                     groups = rest + new
         return groups
 
-    @staticmethod
-    def _merit(groups: Sequence[Group], done: float) -> tuple[float, ...]:
+    def _merit(self, groups: Sequence[Group], done: float) -> tuple[float, ...]:
         """The `rank`, and then what makes room for a better one or, at the end, the mean wait."""
         pressure = sum(len(group.crew) * group.worst**4 for group in groups)
-        return *rank(groups), pressure if done < 0.85 else sum(group.waiting for group in groups)
+        return *self.rank(groups), pressure if done < 0.85 else sum(
+            group.waiting for group in groups
+        )
 
     def _table(self, kind: Kind, visits: Sequence[Visit], able: Array) -> tuple[Array, Array]:
         """A kind's travel and service times, by the ends of all visits."""
@@ -179,9 +182,13 @@ class GroupSearch:
                 parts[~urgent] = count * shares
                 rounds = [turned[urgent | (parts == part)] for part in np.unique(parts[~urgent])]
                 group = self._with_rounds(crew, tour, np.concatenate(rounds))
-                if last is not None and last.lateness <= 1 and rank([group]) > rank([last]):
+                if (
+                    last is not None
+                    and last.lateness <= 1
+                    and self.rank([group]) > self.rank([last])
+                ):
                     break
-                last, best = group, min(best, group, key=lambda it: rank([it]))
+                last, best = group, min(best, group, key=lambda it: self.rank([it]))
         return best
 
     def _with_rounds(self, crew: Crew, tour: Indices, rounds: Indices) -> Group:
@@ -194,7 +201,9 @@ class GroupSearch:
         waits = np.full(len(tour), period / useful)
         if len(rounds) > len(tour) and period > 0:
             times = np.cumsum(steps) - steps
-            gaps = periodic_gaps(len(self._weights), rounds // 2, times, times, period / useful)
+            gaps = periodic_gaps(
+                len(self._weights), Looks(rounds // 2, times, times), period / useful
+            )
             waits = gaps.worst[visits]
         lateness, worst = (
             (waits / self._revisits[visits]).max(),
@@ -216,7 +225,7 @@ class GroupSearch:
     def _neighbourhood(self, groups: Sequence[Group]) -> list[int]:
         """A few groups that lie close together. Often the first is the worst."""
         rng, numbers = self._rng, range(len(groups))
-        worst = max(numbers, key=lambda number: rank([groups[number]]))
+        worst = max(numbers, key=lambda number: self.rank([groups[number]]))
         chosen = [worst if rng.random() < 0.6 else int(rng.integers(len(groups)))]
         for _ in range(min(int(rng.integers(1, _MOST_POOLED)), len(groups) - 1)):
             last = groups[chosen[-1]]
@@ -237,7 +246,7 @@ class GroupSearch:
         bounds = np.sort(rng.choice(len(robots) - 1, count - 1, replace=False)) + 1
         crews = [tuple(crew.tolist()) for crew in np.split(robots, bounds)]
         tour = self._merged(groups)
-        urgencies = self._urgencies(tour, rank(groups)[1])
+        urgencies = self._urgencies(tour, _worst(groups))
         if count > 1 and np.ptp(urgencies) and rng.random() < 0.5:
             urgent = urgencies >= rng.choice(np.unique(urgencies)[1:])
             parts = self._cut(crews[:1], tour[urgent]), self._cut(crews[1:], tour[~urgent])

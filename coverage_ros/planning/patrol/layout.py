@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.types import Mask
-from coverage_ros.objectives.patrol.gaps import Gaps
-from coverage_ros.planning.patrol.groups import Crew, Group, GroupSearch, rank
+from coverage_ros.objectives.patrol.gaps import Gaps, Looks, periodic_gaps
+from coverage_ros.planning.patrol.groups import Crew, Group, GroupSearch
 from coverage_ros.planning.patrol.loops import Loop, LoopBuilder
 from coverage_ros.planning.patrol.meetings import meeting_delays
 from coverage_ros.planning.patrol.task import Kind, PatrolTask, Visit
 from coverage_ros.planning.patrol.visits import choose_visits
 
-_TIE = 1.002  # layouts whose longest waits are within this ratio are judged by their means
+_TIE = 0.002  # layouts whose longest waits are within this share are judged by their means
 
 
 class Layout(NamedTuple):
@@ -23,17 +22,21 @@ class Layout(NamedTuple):
 
     Attributes:
         delays: the seconds of each loop's period that are an allowance for head-on meetings.
+        looks: what a robot sees in a lap of each loop, of the places that rely on that loop.
         gaps: the idleness of each place of the watch; infinite if no robot is to see it.
-        lateness: the largest ratio of a place's worst idleness to the aim for its `revisit`, or 1.
-        worst: the longest idleness in seconds, times its place's weight.
+        rank: as `PatrolEffort.rank` gives it.
     """
 
     loops: tuple[Loop, ...]
     crews: tuple[Crew, ...]
     delays: tuple[float, ...]
+    looks: tuple[Looks, ...]
     gaps: Gaps
-    lateness: float
-    worst: float
+    rank: tuple[int, float]
+
+    def rivals(self, other: "Layout", share: float) -> bool:
+        """Whether it keeps its `revisit`s as well as `other`, and is at most a `share` slower."""
+        return self.rank[0] <= other.rank[0] and self.rank[1] <= (1 + share) * other.rank[1]
 
 
 class Layouts(NamedTuple):
@@ -62,11 +65,11 @@ def lay_out(task: PatrolTask, kinds: Sequence[Kind], team: Crew, guarded: Mask) 
     for number, start in enumerate([cycles, search.partition(cycles)] if len(team) > 1 else []):
         task.progress("finding loops", 0.4 + 0.3 * number)
         groups = search.improved(start)
-        if all((rank(groups), len(groups)) != (rank(it), len(it)) for it in found):
+        if all((search.rank(groups), len(groups)) != (search.rank(it), len(it)) for it in found):
             found.append(groups)
     layouts = [_measure(task, kinds, visits, groups, guarded) for groups in found]
-    best = min(layouts, key=lambda it: (it.lateness, it.worst))
-    tied = [it for it in layouts if it.lateness <= best.lateness and it.worst <= _TIE * best.worst]
+    best = min(layouts, key=lambda it: it.rank)
+    tied = [it for it in layouts if it.rivals(best, _TIE)]
     means = [np.nan_to_num(it.gaps.mean, posinf=0.0) @ task.watch.masses for it in tied]
     return Layouts(tied[int(np.argmin(means))], layouts[0])
 
@@ -84,31 +87,30 @@ def _measure(
     built = []
     for group, builder in zip(groups, builders, strict=True):
         own = [visits[end // 2].entered_by(end) for end in group.rounds.tolist()]
+        own = builder.anticlockwise(own)
         built.append(builder.build(own if len(own) > len(group.tour) else builder.pruned(own)))
-    delays = np.zeros(len(groups))
-    if groups:
-        gaps = Clearances.of(task.scenario, kinds[0].robot.radius)
-        keep = max(
-            gaps.radius and 2 * gaps.radius + gaps.body, task.scenario.constraints.min_distance
-        )
-        tracks, counts = [track for _, track in built], list(map(len, crews))
-        delays = meeting_delays(task, tracks, counts, keep, kinds[0].territory)
+    delays = meeting_delays(task, kinds, [track for _, track in built], list(map(len, crews)))
 
-    watched, loops = guarded.copy(), []
-    worst, mean = np.where(guarded, 0.0, np.inf), np.where(guarded, 0.0, np.inf)
+    watched, loops, looks, each = guarded.copy(), [], [], []
     for number, (loop, track) in enumerate(built):
-        stretch, robots = 1 + delays[number] / max(loop.period, 1e-9), len(crews[number])
+        stretch = 1 + delays[number] / max(loop.period, 1e-9)
         loops.append(replace(loop, seconds=tuple(stretch * it for it in loop.seconds)))
-        seen = builders[number].gaps(track._replace(times=stretch * track.times), robots)
+        looks.append(builders[number].looks(track._replace(times=stretch * track.times)))
+        headway = max(loops[-1].period, 1e-9) / len(crews[number])
+        each.append(seen := periodic_gaps(len(guarded), looks[-1], headway))
         own = np.concatenate([visits[end // 2].places for end in groups[number].tour.tolist()])
-        headway, watched[own] = loops[-1].period / robots, True
-        for total, part, bound in (worst, seen.worst, headway), (mean, seen.mean, headway / 2):
-            part[own] = np.minimum(part[own], bound)  # unlike sensors may share no view of it
-            np.minimum(total, part, out=total)
-    worst[~watched] = mean[~watched] = np.inf
-    limits = task.effort.punctuality * task.watch.revisits[watched]
-    lateness = float((worst[watched] / limits).max(initial=1.0))
-    longest = float((worst * task.weights)[watched].max(initial=0.0))
-    return Layout(
-        tuple(loops), tuple(crews), tuple(delays.tolist()), Gaps(worst, mean), lateness, longest
+        missed, watched[own] = own[np.isinf(seen.worst[own])], True  # by what unlike sensors share
+        seen.worst[missed], seen.mean[missed] = headway, headway / 2
+
+    fixed = Gaps(*2 * [np.where(guarded, 0.0, np.inf)])
+    worst, mean = np.where(watched, np.min([fixed, *each], axis=0), np.inf)
+    relied = (
+        its.at(watched & (seen.worst <= worst)) for its, seen in zip(looks, each, strict=True)
     )
+    limits = task.effort.punctuality * task.watch.revisits[watched]
+    rank = task.effort.rank(
+        float((worst[watched] / limits).max(initial=1.0)),
+        float((worst * task.weights)[watched].max(initial=0.0)),
+    )
+    allowances = tuple(delays.tolist())
+    return Layout(tuple(loops), tuple(crews), allowances, tuple(relied), Gaps(worst, mean), rank)

@@ -13,9 +13,9 @@ import shapely
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.fields import Described
-from coverage_ros.model.motion import Motion, legs_of
-from coverage_ros.model.types import TOUCHING, Array
-from coverage_ros.objectives.patrol.gaps import Gaps, periodic_gaps
+from coverage_ros.model.motion import Motion, legs_of, turn_between
+from coverage_ros.model.types import TOUCHING, Array, Indices, Mask
+from coverage_ros.objectives.patrol.gaps import Looks
 from coverage_ros.objectives.patrol.sight import Sight
 from coverage_ros.objectives.survey.ground import in_pieces
 from coverage_ros.planning.patrol.task import Kind, PatrolTask, Visit
@@ -116,6 +116,17 @@ class LoopBuilder:
         self._ways: dict[bytes, Array] = {}
         self._shown: dict[bytes, np.ndarray] = {}
 
+    def anticlockwise(self, visits: Sequence[Visit]) -> list[Visit]:
+        """`visits` in that direction, unless edges are one-way or have speeds.
+
+        After a change of loops, places then come up in about the order in which they were left.
+        """
+        places = np.vstack([visit.poses[:, :2] for visit in visits]) @ (1, 1j)
+        area = ((places - places[0]).conj() * np.roll(places - places[0], -1)).imag.sum()
+        if area >= 0 or self.territory.router.directed or self._task.scenario.world.in_seconds:
+            return list(visits)
+        return [visit.entered_by(1) for visit in reversed(visits)]
+
     def pruned(self, visits: Sequence[Visit]) -> list[Visit]:
         """`visits` less the stops whose places are surely seen on the way between the others."""
         kept, sight = list(visits), self.sight
@@ -147,27 +158,38 @@ class LoopBuilder:
         fresh = fresh | (dwells > 0) if fresh.any() else np.arange(len(poses)) == 0
         poses, dwells = poses[fresh], dwells[fresh]
         ways = [self._way(*pair)[:-1] for pair in pairwise([*poses[:, :2], poses[0, :2]])]
-        corners, stops = np.vstack([*ways, poses[:1, :2]]), np.cumsum([0, *map(len, ways)])
+        corners, stops = np.vstack(ways), np.cumsum([0, *map(len, ways[:-1])])
         headings, halts = np.full(len(corners), np.nan), np.zeros(len(corners))
-        headings[stops], halts[stops] = (
-            np.append(poses[:, 2], poses[0, 2]),
-            np.append(dwells, dwells[0]),
-        )
+        headings[stops], halts[stops] = poses[:, 2], dwells
+        kept, stops = self._straightened(corners, stops, np.isfinite(headings) | (halts > 0))
+        corners, headings, halts = corners[kept], headings[kept], halts[kept]
         tracks = (self._drive(kind, corners, headings, halts) for kind in self._kinds)
         track = max(tracks, key=lambda each: each.times[-1])
-        aims = tuple(None if math.isnan(yaw) else yaw for yaw in poses[:, 2].tolist())
-        seconds = np.diff(track.times[4 * stops])
-        return Loop(corners, tuple(stops[:-1]), aims, tuple(dwells), tuple(seconds)), track
+        aims = tuple(None if math.isnan(yaw) else yaw for yaw in headings[stops].tolist())
+        seconds = np.diff(track.times[4 * np.append(stops, len(corners) - 1)])
+        return Loop(corners, tuple(stops), aims, tuple(halts[stops]), tuple(seconds)), track
 
-    def gaps(self, track: Track, robots: int) -> Gaps:
-        """The idleness of all watched places, if so many `robots` are evenly spaced on `track`."""
-        watch, period = self._task.watch, float(track.times[-1])
-        moments = self._moments(track)
+    def looks(self, track: Track) -> Looks:
+        """What one robot sees in a lap of `track`."""
+        watch, moments = self._task.watch, self._moments(track)
         poses = track.at(moments)
         places, rows = watch.sightings(self.sight, poses).T.tocsr().sorted_indices().nonzero()
         first = np.append(True, (np.diff(places) != 0) | (np.diff(rows) != 1))[: len(rows)]
-        begins, ends = moments[rows[first]], moments[rows[np.roll(first, -1)]]
-        return periodic_gaps(len(watch), places[first], begins, ends, max(period, 1e-9) / robots)
+        return Looks(places[first], moments[rows[first]], moments[rows[np.roll(first, -1)]])
+
+    def _straightened(self, corners: Array, stops: Indices, halts: Mask) -> tuple[Indices, Indices]:
+        """The corners of a lap at which a robot `halts` or turns, and which of those are stops.
+
+        The first of them is a stop, and comes again at the end. The next corner takes the place of
+        a stop that is left out. Where edges have speeds, a straight way need not be the quickest.
+        """
+        legs = np.diff(corners @ (1, 1j), append=complex(*corners[0]))
+        before = np.roll(legs, 1)
+        needed = halts | (turn_between(before, legs) > 1e-6) | (np.abs(before * legs) == 0)
+        kept = np.flatnonzero(needed | self._task.scenario.world.in_seconds)
+        stops = np.unique(np.searchsorted(kept, stops) % len(kept))
+        kept = np.roll(kept, -stops[0])
+        return np.append(kept, kept[0]), stops - stops[0]
 
     def _moments(self, track: Track) -> Array:
         """Times that are close enough to miss no look: even ones, and those nearest each place."""

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
+from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.types import TOUCHING, Array
-from coverage_ros.objectives.patrol.sight import Territory
 from coverage_ros.planning.patrol.loops import Track
-from coverage_ros.planning.patrol.task import PatrolTask
+from coverage_ros.planning.patrol.task import Kind, PatrolTask
 
 _MOST_SAMPLES = 3_000  # of one lap
 _OPPOSED = -0.5  # the cosine between two directions, below which robots meet head-on
@@ -16,7 +16,7 @@ _BUNCHING = 0.8  # of their headway: two robots of one loop are taken to be no n
 
 
 def meeting_delays(
-    task: PatrolTask, tracks: Sequence[Track], crews: Sequence[int], keep: float, room: Territory
+    task: PatrolTask, kinds: Sequence[Kind], tracks: Sequence[Track], crews: Sequence[int]
 ) -> Array:
     """The seconds that a robot can expect to lose in each lap of each loop.
 
@@ -25,13 +25,18 @@ def meeting_delays(
 
     Args:
         task: the patrol.
+        kinds: of its robots, with the widest body first.
         tracks: one lap of each loop.
         crews: how many robots each has.
-        keep: the metres that two robots keep between their centres.
-        room: says whether there is room to swerve.
     """
     periods, robots = np.array([track.times[-1] for track in tracks]), np.array(crews)
-    if not keep or robots.sum() < 2:
+    if robots.sum() < 2:
+        return np.zeros(len(tracks))
+    gaps, room = Clearances.of(task.scenario, kinds[0].robot.radius), kinds[0].territory
+    keep = max(
+        2 * gaps.radius + gaps.body * bool(gaps.radius), task.scenario.constraints.min_distance
+    )
+    if not keep:
         return np.zeros(len(tracks))
     rows = []
     for loop, track in enumerate(tracks):

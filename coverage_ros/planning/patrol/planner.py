@@ -105,8 +105,7 @@ def plan_patrol(
     team = tuple(sorted(members.values()))
     key = tuple(traits), team, guarded.tobytes(), tuple(task.obstacles)
     best, cycles = layouts = (known or {}).get(key) or lay_out(task, kinds, team, guarded)
-    will_do = cycles.lateness <= best.lateness and cycles.worst <= (1 + steadiness) * best.worst
-    layout = cycles if steadiness and will_do else best
+    layout = cycles if steadiness and cycles.rivals(best, steadiness) else best
     patrol = Patrol(layout, deploy(task, layout, kinds, members, present or {}), layouts, key)
     return patrol._replace(notes=tuple(_notes(task, patrol)))
 
@@ -148,7 +147,7 @@ def _notes(task: PatrolTask, patrol: Patrol) -> list[str]:
         if not zone.get("met", True):
             lead = f"the zone '{name}' cannot have its `revisit` of {zone['revisit']:g} s"
             if zone.get("worst_idleness", 0.0) > zone["revisit"]:
-                best = f"the best loops that were found take {zone['worst_idleness']:.1f} s"
+                best = f"the plan leaves it unseen for {zone['worst_idleness']:.1f} s"
                 notes.append(f"{lead}: {best}; add robots, or find how many with `plan --goal`")
             else:
                 notes.append(f"{lead}: no robot can see all of it")

@@ -22,6 +22,8 @@ class PatrolEffort:
         least_priority: no place counts for less than this share of the most important one, so
             none waits over four times as long.
         punctuality: the share of a `revisit` that is aimed for, since real robots are held up.
+        insistence: where a `revisit` cannot be met, the per cent by which the longest wait may
+            grow, for each per cent by which that zone is seen sooner.
         headroom: the least metres of a loop for each robot on it, in radii of its body.
         passing: the seconds that two bodies lose when they meet head-on with room to swerve.
         backing: the same where one has to back off, in multiples of `control.patience`.
@@ -40,6 +42,17 @@ class PatrolEffort:
     most_rounds: int = 12
     least_priority: float = 0.25
     punctuality: float = 0.93
+    insistence: float = 5.0
     headroom: float = 12.0
     passing: float = 1.5
     backing: float = 5.0
+
+    def rank(self, lateness: float, worst: float) -> tuple[int, float]:
+        """Less is better: first every `revisit` must be met, and then the longest wait be short.
+
+        Args:
+            lateness: the largest ratio of a wait to the share `punctuality` of its `revisit`.
+            worst: the longest wait in seconds, times its weight.
+        """
+        tier = (lateness > 1) + (lateness * self.punctuality > 1)
+        return int(tier), round(worst * max(lateness, 1.0) ** self.insistence, 6)

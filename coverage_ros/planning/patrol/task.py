@@ -18,6 +18,14 @@ from coverage_ros.objectives.patrol.watch import Watch, watch_of
 from coverage_ros.planning.patrol.settings import PatrolEffort
 
 
+class Trail(NamedTuple):
+    """Where a robot has lately been: rows of [x, y, yaw], and how many seconds ago each was."""
+
+    robot: Robot
+    poses: Array
+    ages: Array
+
+
 @dataclass(frozen=True, eq=False)
 class PatrolTask:
     """A patrol to plan.
@@ -26,6 +34,7 @@ class PatrolTask:
         robots: those that take part, fixed sensors included.
         poses: where they are, as rows of [x, y, yaw] in metres and radians.
         obstacles: what the world lacks, but bodies must keep out of.
+        trails: of a patrol that is under way, so that what has waited longest comes first.
         deadline: the `time.monotonic` after which loops are no longer improved.
     """
 
@@ -33,6 +42,7 @@ class PatrolTask:
     robots: Sequence[Robot]
     poses: Array
     obstacles: Sequence[Disc] = ()
+    trails: Sequence[Trail] = ()
     effort: PatrolEffort = field(default_factory=PatrolEffort)
     deadline: float = math.inf
     progress: Progress = quietly
@@ -47,6 +57,19 @@ class PatrolTask:
         """What a second unseen counts for at each place: its priority, in steps of √2."""
         priorities = np.maximum(self.watch.priorities, self.effort.least_priority)
         return np.asarray(2 ** (np.round(2 * np.log2(priorities)) / 2))
+
+    @cached_property
+    def idleness(self) -> Array:
+        """The seconds for which each place has gone unseen, as far back as the `trails` reach."""
+        reach = np.median([trail.ages.max() for trail in self.trails] or [0.0])
+        idleness = np.full(len(self.watch), reach)
+        for robot, poses, ages in self.trails:
+            sight, steps = Sight.of(robot, self.scenario), np.abs(np.diff(poses[:, :2] @ (1, 1j)))
+            if len(steps) and (between := 0.6 * np.median(steps)) > sight.reach and sight.straight:
+                sight = Sight(between)
+            rows, places = self.watch.sightings(sight, poses).nonzero()
+            np.minimum.at(idleness, places, ages[rows])
+        return idleness
 
 
 class Kind(NamedTuple):

@@ -27,7 +27,7 @@ from coverage_ros.planning.patrol.planner import check_patrol
 
 _PERIOD = 1.0  # seconds between two reports, and between two looks at who is there
 _GRACE = 10.0  # seconds for which a loop may be without robots, while a new plan could still come
-_STALE = 3.0  # seconds of driving from its origin, beyond which a robot chooses its own entry
+_STALE = 0.15  # of a lap: a robot that is so far from its origin chooses its own entry
 
 
 class Patrol(Behavior):
@@ -106,7 +106,7 @@ class Patrol(Behavior):
         else:
             moved = abs(view.situation.position - complex(*own.origin)) / self._robot.max_speed
             loop = None if own.loop is None else plan.loops[own.loop]
-            self._take(view, loop, own.entry if moved < _STALE else None)
+            self._take(view, loop, own.entry if loop and moved < _STALE * loop.period else None)
         key = self._driver.loop.key if self._driver else None
         self._others = [it for it in serving - {view.name} if self._loop_of(it, plan) == key]
 

@@ -7,9 +7,12 @@ little, and a robot whose loop stays the same drives on as it was.
 
 import math
 import time
+from collections import deque
 from collections.abc import Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from coverage_ros.control.behaviors.patrol.messages import (
     ABSENCE,
@@ -30,7 +33,7 @@ from coverage_ros.model.routing import Disc
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.planning.patrol.layout import Layouts
 from coverage_ros.planning.patrol.planner import Patrol, plan_patrol
-from coverage_ros.planning.patrol.task import PatrolTask
+from coverage_ros.planning.patrol.task import PatrolTask, Trail
 
 _Team = tuple[tuple[str, ...], tuple[Disc, ...]]  # who takes part, and the bodies of failed robots
 
@@ -44,15 +47,19 @@ class DispatchSettings:
             or two changes no routes.
         period: the least seconds between two plans for a density that keeps changing, and after
             planning has broken down.
-        steadiness: once robots have been away, the share by which the longest wait may be longer,
-            so that they all share one loop. A change of loops costs up to a whole headway.
+        steadiness: where robots have batteries or have been away, the share by which the longest
+            wait may be longer, so that they all share one loop. A change of loops can double it.
         plans_kept: for so many teams, which bounds the memory.
+        trail: how many poses of each robot are kept, to tell what has gone unseen for longest.
+        memory: the time that those span, in multiples of the plan's worst idleness.
     """
 
     settling: float = 2.0
     period: float = 30.0
     steadiness: float = 0.25
     plans_kept: int = 16
+    trail: int = 150
+    memory: float = 3.0
 
 
 class PatrolDispatcher(TeamService):
@@ -64,7 +71,10 @@ class PatrolDispatcher(TeamService):
         self.settings = DispatchSettings()
         self._reports: dict[str, tuple[PatrolReport, float]] = {}  # each with when it came
         self._working: dict[str, float] = {}  # when each robot was last not stopped
+        self._trails: dict[str, deque[tuple[float, ...]]] = {}  # rows of (time, x, y, yaw)
+        self._sampled = -math.inf
         self._known: dict[Hashable, Layouts] = {}
+        self._known_for: Scenario | None = None
         self._job: tuple[PatrolTask, str, Future[Patrol]] | None = None
         self._team: _Team = (), ()
         self._planned: tuple[_Team, Scenario] | None = None
@@ -78,6 +88,7 @@ class PatrolDispatcher(TeamService):
 
     def prepare(self, scenario: Scenario) -> None:
         self._scenario = scenario
+        self._any_away |= any(robot.battery for robot in scenario.robots)
 
     def hear(self, packet: Packet, now: float) -> None:
         self._reports[packet.sender], self._news = (packet.message, now), True
@@ -88,6 +99,7 @@ class PatrolDispatcher(TeamService):
         team = tuple(view.fleet.names[row] for row in rows), tuple(failed_bodies(view))
         if team != self._team:
             self._team, self._changed = team, view.time
+        self._extend_trails(view)
         if self._job is None and rows and (reason := self._reason(view)):
             self._start(view, rows, reason)
         if self._job is not None and self._job[2].done():
@@ -113,6 +125,23 @@ class PatrolDispatcher(TeamService):
                 rows.append(row)
         return rows
 
+    def _extend_trails(self, view: TeamView) -> None:
+        """Note where the working robots are, if that is due. Those off duty see things too."""
+        fleet, settings = view.fleet, self.settings
+        step = max(settings.memory * (self.value or 0.0) / settings.trail, 0.5)
+        if view.time >= self._sampled + step:
+            self._sampled = view.time
+            for row in np.flatnonzero(fleet.alive).tolist():
+                trail = self._trails.setdefault(fleet.names[row], deque(maxlen=settings.trail))
+                trail.append((view.time, *fleet.poses[row].tolist()))
+
+    def _trails_at(self, view: TeamView) -> list[Trail]:
+        rows = {name: np.array(trail) for name, trail in self._trails.items()}
+        return [
+            Trail(robot_of(view, view.fleet.names.index(name)), it[:, 1:], view.time - it[:, 0])
+            for name, it in rows.items()
+        ]
+
     def _reason(self, view: TeamView) -> str:
         """Why the patrol has to be planned now; empty if it need not."""
         now, scenario = view.time, self._scenario
@@ -135,14 +164,17 @@ class PatrolDispatcher(TeamService):
 
     def _start(self, view: TeamView, rows: list[int], reason: str) -> None:
         scenario, robots = self._scenario, [robot_of(view, row) for row in rows]
-        if self._planned is not None and self._planned[1] is not scenario:
-            self._known, self._changed_scenario = {}, view.time
+        if self._known_for is not scenario:
+            self._changed_scenario = -math.inf if self._known_for is None else view.time
+            self._known, self._known_for = {}, scenario
         poses = view.fleet.poses[rows]
         for pose, robot in zip(poses, robots, strict=True):
             if robot.installed:  # so that noise does not change what it is taken to see
                 pose[:] = *(robot.start or ()), robot.yaw
         deadline = time.monotonic() + (scenario.planner.time_limit or math.inf)
-        task = PatrolTask(scenario, robots, poses, self._team[1], deadline=deadline)
+        task = PatrolTask(
+            scenario, robots, poses, self._team[1], self._trails_at(view), deadline=deadline
+        )
         present = {name: report.loop for name, (report, _) in self._reports.items()}
         steadiness = self.settings.steadiness * self._any_away
         self._planned = self._team, scenario
