@@ -30,10 +30,12 @@ from coverage_ros.control.status import Cause, Halt, Report
 from coverage_ros.control.target import Target
 from coverage_ros.control.tracking.drive import Drive
 from coverage_ros.control.view import View
+from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Point
 from coverage_ros.model.worlds import World
+from coverage_ros.model.zones import own_zones
 
 _HOLDS = {
     Hold.HELD: "held until the team is started",
@@ -96,7 +98,7 @@ class Pilot:
         self.robot, self.instance, self.hold = robot, instance, hold
         self.gain: float | None = None
         self.relayed = self.require_scan = False
-        self.interlock = ""
+        self.interlock = self._shut_out = ""
         self.localizer_map: World | None = None
         self._scenario: Scenario | None = None
         self._guidance: Guidance | None
@@ -143,16 +145,17 @@ class Pilot:
         return self._decision(command, pose, now)
 
     def set_scenario(self, scenario: Scenario) -> None:
-        """Take on a world, density and settings. A new large map takes seconds."""
-        margins = Margins.of(scenario, self.robot.radius, self.robot.max_acceleration)
-        if self._guidance is None or self._guidance.margins != margins:
-            behaviors, filters = features.behaviors_of(scenario), features.target_filters(margins)
-            arbiter = Arbiter(self.robot, scenario, behaviors, filters)
-            arbiter.prepare(scenario)
-            self._arbiter, self._guidance = arbiter, Guidance(self.robot, margins, self._mailbox)
-        self._arbiter.prepare(scenario)
-        self._perception.set_scenario(scenario, margins)
-        self._scenario = scenario
+        """Take on a world, density and settings. A new large map takes seconds.
+
+        If an operator's zones leave the robot no room, it stands until they are removed.
+        """
+        try:
+            self._prepare(scenario)
+            self._shut_out = ""
+        except InfeasibleError as error:
+            if self._guidance is None or own_zones(scenario.zones) == scenario.zones:
+                raise
+            self._shut_out = f"it cannot keep out of the new zones: {error}"
 
     brief = set_scenario  # the released name
 
@@ -231,12 +234,25 @@ class Pilot:
         self._report, self._target, self._now = Report(Status.HELD), Target(0j), -math.inf
         self._guidance = None
         if self._scenario is not None:
-            self.set_scenario(self._scenario)
+            self._prepare(self._scenario)
+
+    def _prepare(self, scenario: Scenario) -> None:
+        margins = Margins.of(scenario, self.robot.radius, self.robot.max_acceleration)
+        if self._guidance is None or self._guidance.margins != margins:
+            behaviors, filters = features.behaviors_of(scenario), features.target_filters(margins)
+            arbiter = Arbiter(self.robot, scenario, behaviors, filters)
+            arbiter.prepare(scenario)
+            self._arbiter, self._guidance = arbiter, Guidance(self.robot, margins, self._mailbox)
+        self._arbiter.prepare(scenario)
+        self._perception.set_scenario(scenario, margins)
+        self._scenario = scenario
 
     def _check_permission(self, now: float) -> None:
-        """Raise `Halt` if the caller, the laser or the team's hold forbids moving."""
+        """Raise `Halt` if the caller, a zone, the laser or the team's hold forbids moving."""
         if self.interlock:
             raise Halt(Status.STOPPED, Cause.INTERLOCK, self.interlock)
+        if self._shut_out:
+            raise Halt(Status.STOPPED, Cause.IN_KEEPOUT, self._shut_out)
         self._perception.check_laser(now, self.require_scan)
         if self.hold != Hold.RUNNING:
             raise Halt(Status.HELD, Cause.TEAM_HELD, _HOLDS[self.hold])

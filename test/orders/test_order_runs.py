@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 import coverage_ros as cr
+from coverage_ros.control.messages import Pose, Status
 from coverage_ros.control.pilot import Pilot
 from support.driving import FIELD, RING, ROOMS, TEE, robots, scene
 
@@ -257,3 +258,24 @@ def test_a_patrol_is_kept_up_by_the_others_and_round_a_new_zone():
     team.give("remove", name="spill")
     team.give("resume")
     team.until(lambda: (visited(0)[2] or visited(1)[2]) and not team.at(1, (4, 0.2), 1))
+
+
+def test_a_robot_that_a_zone_leaves_no_room_stands_until_it_is_removed():
+    """The coordinator took it for a point, as it may one that it has not heard yet."""
+    team = Team(robots((1, 1), max_speed=1))
+    written, wide = team.scenario, Pilot(replace(team.scenario.robots[0], radius=0.5))
+    wide.set_scenario(written)
+    team.give("keepout", places=box(0.5, -1, 13, 3))
+    wide.set_scenario(team.scenario)
+    wide.observe(Pose(1, 1), 0.0)
+    assert "cannot keep out of the new zones" in wide.step(0.0).reason
+    wide.set_scenario(written)
+    assert wide.step(0.0).status != Status.STOPPED
+
+
+def test_a_robot_takes_another_exit_if_one_in_service_stands_in_the_nearest():
+    team = Team(robots((3, 0), (2.4, 0), max_speed=2, radius=0.2), TEE)
+    team.give("service", "r1")
+    team.give("keepout", places=box(2, -0.3, 6, 2))
+    team.until(lambda: team.scenario.world.contains(team.poses[:1, :2], 0.01)[0], 20)
+    assert team.poses[0, 0] > 3.9

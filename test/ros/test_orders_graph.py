@@ -44,6 +44,7 @@ def test_orders_outlast_a_coordinator_and_then_the_controllers(lab):
         """On a starved machine a robot can be silent for a while, and is then sent nowhere."""
         return wait(lambda: (answer := lab.call(*ORDER, **request)).success and answer.message)
 
+    events.first(lambda event: (event.kind, event.robot) == ("joined", "a"))
     granted(action="goto", robot="a", places=[-5.5, 1.0], id="first")
     corners = "-2,-1", "7,-1", "7,3", "-2,3"
     code, output = lab.outcome("call", "keepout", *corners, "--name", "spill", "--timeout", 100)
@@ -59,7 +60,7 @@ def test_orders_outlast_a_coordinator_and_then_the_controllers(lab):
     stand_at(-5.5, -3.25)  # the peak weighs as much as the floor that is left
 
     code, output = lab.outcome("status", "--json", "--timeout", 100)
-    status = json.loads(output[output.index("{") :])
+    status = json.JSONDecoder().raw_decode(output, output.index("{"))[0]  # DDS may log too
     assert code == 0 and status["state"] == "running"
     assert [(it["name"], it["task"]) for it in status["robots"]] == [
         ("a", "sent to (-5.50, 1.00)"),

@@ -55,7 +55,7 @@ class Arbiter:
         self._slots = [
             _Slot(name, behavior, [*behavior.target_filters(scenario), *filters])
             for name, behavior in behaviors.items()
-            if self._can_act or behavior.channels or getattr(behavior, "includes_fixed", False)
+            if self._can_act or behavior.channels or behavior.includes_fixed  # it may talk
         ]
 
     def prepare(self, scenario: Scenario) -> None:

@@ -1,5 +1,7 @@
 """One robot's side of the orders: carry out its own, and get out of a new keep-out zone."""
 
+from functools import partial
+
 from coverage_ros.control.behaviors.base import Behavior
 from coverage_ros.control.behaviors.orders.exits import way_out
 from coverage_ros.control.behaviors.orders.messages import ORDERS, Order
@@ -25,7 +27,7 @@ class Orders(Behavior):
     includes_fixed = True
 
     def __init__(self) -> None:
-        self._exit: tuple[complex | None] | None = None  # set once it has been looked for
+        self._exit: tuple[Margins, complex | None] | None = None  # with what it was found for
 
     def prepare(self, scenario: Scenario, robot: Robot) -> None:
         self._robot = robot
@@ -54,9 +56,12 @@ class Orders(Behavior):
             view.claims.claim(_CLAIM, view.name, Pose(*view.position.tolist()), on_duty=False)
 
     def _leave_zone(self, view: View) -> tuple[float, float]:
-        if self._exit is None:
-            margins = Margins.of(view.scenario, self._robot.radius)
-            self._exit = (way_out(view.scenario, margins, view.situation.position),)
-        if (place := self._exit[0]) is None:
+        """The exit is chosen anew when the robot's routes change, as for an obstacle."""
+        at = view.situation
+        if self._exit is None or self._exit[0] is not at.margins:
+            search = partial(way_out, at.scenario, Margins.of(at.scenario, self._robot.radius))
+            clear = search(at.position, at.margins.routes)
+            self._exit = at.margins, search(at.position) if clear is None else clear
+        if (place := self._exit[1]) is None:
             raise Halt(Status.HELD, Cause.IN_KEEPOUT, "no way leads out of the keep-out zone")
         return place.real, place.imag
