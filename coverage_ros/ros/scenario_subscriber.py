@@ -48,7 +48,7 @@ def follow_scenario(
         node.listen(topic, _PARTS[topic], partial(follower.take, topic), shared=_DECODER)
     keeper = _DensityKeeper(node, partial(follower.take, topics.DENSITY))
     node.listen(topics.DENSITY, decode_stamped, keeper.hear, shared=_DENSITY_DECODER)
-    hear = follower.take_orders
+    hear: Callable[[Packet], None] = follower.take_orders
     if take_orders is not None:
         hear = _OrderKeeper(node, take_orders, follower.take_orders).hear
     node.listen(topics.ORDERS, codec_of(ORDERS).decode, hear, shared=_ORDERS_DECODER)

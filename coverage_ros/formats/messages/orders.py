@@ -85,5 +85,5 @@ def decode_rows(message: Any) -> tuple[list[RobotRow], str]:
         return [it._replace(position=it.position and tuple(it.position)) for it in rows], table[
             "crs"
         ]
-    except (TypeError, KeyError):
+    except (TypeError, LookupError):
         raise InputError("`json` must hold `robots` and `crs`") from None
