@@ -40,7 +40,7 @@ def battery(draft: Draft) -> dict[str, Any]:
 
 
 def behaviors(draft: Draft) -> list[str] | None:
-    """Every robot has `charging`, so to list it changes nothing."""
+    """Every robot has `orders` and `charging`, so to list them changes nothing."""
     if draft.get("objective") in ("survey", "patrol"):
         return None
-    return ["charging", *draft.get("control.behaviors", [])]
+    return ["orders", "charging", *draft.get("control.behaviors", [])]

@@ -7,7 +7,7 @@ fails while a key or a choice of the schema is never drawn.
 from collections.abc import Callable
 from typing import Any
 
-from benchmarks.generator import batteries, datafiles, roads, survey, terms, zones
+from benchmarks.generator import batteries, datafiles, patrol, roads, survey, terms, zones
 from benchmarks.generator.draft import Draft, Key
 from benchmarks.generator.rules import (
     all_turn,
@@ -176,6 +176,7 @@ either = one_of(True, False)
 mostly = one_of(True, True, True, False)
 smooth = beside("steepness")
 method = "planner.method"
+patrolled = equals("objective", "patrol")
 
 KEYS = [
     Key("version", 0.2, one_of(1)),
@@ -320,10 +321,14 @@ KEYS = [
     Key("control.attempts", 0.08, between(2, 6)),
     Key("robots.*.count", 0.6, one_of("auto"), may_buy),  # late, as it replaces a number
     #
-    Key("survey", 0.12, survey.section),  # last, since it takes out what a survey refuses
+    Key("survey", 0.12, survey.section),  # late, since it takes out what a survey refuses
     Key("survey.overlap", 0.3, between(0.05, 0.3)),
     Key("survey.return", 0.4, either),
     Key("survey.altitude", 0.3, between(10.0, 60.0)),
+    Key("patrol", 0.14, patrol.section),  # likewise
+    Key("patrol.points", 0.45, patrol.points),
+    Key("patrol.dwell", 0.3, between(0.3, 2.0)),
+    Key("zones.*.revisit", 0.8, between(8.0, 40.0), both(patrolled, no(beside("keepout")))),
     #
     Key("docks", 0.15, batteries.docks, shape_known),
     Key("robots.*.battery", 0.85, batteries.battery, batteries.may_have_one),

@@ -182,7 +182,7 @@ def _rest_faults(demands: Demands, track: Track, result: dict[str, Any]) -> Iter
     turns = abs(np.diff(np.unwrap(track.yaws[last], axis=0), axis=0)).sum(axis=0)
     changed = max(demands.end_of_script(), track.times[track.phases()[-1][0]])
     if (restless := np.maximum(moves, turns) > 1e-3).any():
-        if track.times[-1] - changed >= _TIME_TO_REST:
+        if track.times[-1] - changed >= _TIME_TO_REST and demands.get("objective") != "patrol":
             facts = [
                 f"{demands.names[n]} {moves[n]:.3g} m and {turns[n]:.3g} rad"
                 for n in np.flatnonzero(restless)

@@ -16,6 +16,7 @@ from benchmarks.judge.commands import Fault, run_command
 from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import STILL_FOR, Track, run_faults
 from benchmarks.judge.outputs import file_faults
+from benchmarks.judge.patrol import idleness_faults, loop_faults, neglect_faults
 from benchmarks.judge.placement import heading_faults, plan_faults, price_faults
 from benchmarks.judge.survey import route_faults, share_faults, working_stretches
 
@@ -81,6 +82,9 @@ class _Trial:
         if "survey" in result:
             self.verdict.faults += route_faults(self._demands, result)
             return
+        if "patrol" in result:
+            self.verdict.faults += loop_faults(self._demands, result)
+            return
         if equipment := result.get("equipment"):
             self._demands = Demands(self._folder, result["world"].get("crs"), equipment["counts"])
         self.verdict.faults += price_faults(self._demands, result.get("price", 0))
@@ -113,6 +117,10 @@ class _Trial:
         if "survey" in result:
             tracks = list(map(working_stretches, track.places.swapaxes(0, 1), track.alive.T))
             self.verdict.faults += share_faults(self._demands, tracks, result)
+        if result["objective"]["name"] == "patrol":
+            table = self._out / "simulate/idleness.csv"
+            self.verdict.faults += idleness_faults(self._demands, track, result, table)
+            self.verdict.faults += neglect_faults(self._demands, track, result)
         self._compare("trajectory.csv", 0, abs(track.places[-1] - _places(result)).max(), 1e-6)
         still = (track.places[track.times >= track.times[-1] - STILL_FOR] == track.places[-1]).all()
         self.verdict.ending = "moving" if not still else "rest" if result["converged"] else "reason"

@@ -200,8 +200,9 @@ def _describe_watch(result: dict[str, Any]) -> Iterator[str]:
         yield line.format(**patrol) + never
     if charged := [robot for robot in result["robots"] if "lowest_charge" in robot]:
         lowest = min(charged, key=lambda robot: robot["lowest_charge"])
+        count = sum(robot["times_charged"] for robot in charged)
         yield (
-            f"Batteries: charged {sum(robot['times_charged'] for robot in charged):,} times; "
+            f"Batteries: charged {'once' if count == 1 else f'{count:,} times'}; "
             f"the lowest was {lowest['lowest_charge']:.0%}, of {lowest['name']}"
         )
 

@@ -16,6 +16,7 @@ from benchmarks.judge.commands import run_command
 from benchmarks.judge.demands import Demands
 from benchmarks.judge.motion import Track, run_faults
 from benchmarks.judge.outputs import file_faults
+from benchmarks.judge.patrol import idleness_faults, loop_faults, neglect_faults
 from benchmarks.judge.placement import heading_faults, plan_faults, price_faults
 from benchmarks.judge.survey import route_faults
 from coverage_ros.cli import placing
@@ -194,3 +195,48 @@ def test_a_survey_is_judged_by_its_routes_and_its_share(tmp_path, route, figures
     figures = {"share": 2.785 / 34, "share_of_reachable": 1.0, "size": 34} | figures
     result = {"robots": [{"route": route}], "survey": figures}
     assert kinds(route_faults(demands(tmp_path, robot=robot), result)) == expected
+
+
+def patrol_result(worst, mean, **more):
+    figures = {"worst_idleness": worst, "mean_idleness": mean, "never_seen": 0.0}
+    return {"objective": {"value": worst}, "patrol": figures, **more}
+
+
+@pytest.mark.parametrize(
+    ("route", "zone", "expected"),
+    [
+        ([[1, 1], [3, 1], [1, 1]], {"worst_idleness": 9, "met": False}, set()),
+        ([[1, 1], [3, 1]], {"worst_idleness": 4, "met": True}, {"constraint"}),
+        ([[1, 1], [3, 1], [1, 1]], {"worst_idleness": 9, "met": True}, {"constraint"}),
+        ([[1, 2], [6, 2], [1, 2]], {"worst_idleness": 4, "met": True}, {"overlap"}),
+    ],
+)
+def test_a_patrol_is_judged_by_its_loops_and_its_zones(tmp_path, route, zone, expected):
+    asked = demands(tmp_path, robot={"count": 1}, zones=[{"revisit": 5}])
+    result = patrol_result(9, 3, robots=[{"route": route}], zones=[{"name": "vault", **zone}])
+    assert kinds(loop_faults(asked, result)) == expected
+
+
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [
+        ((5.5, 2, 130, 65), set()),  # in range of both of robot_1's places, but behind the pillar
+        ((5.5, 2, 0, 0), {"output"}),
+        ((3, 3.8, 9, 45 / 131), set()),  # seen from the tenth second on
+        ((3, 3.8, 11, 45 / 131), {"output"}),
+        ((3, 3.8, 9, 2), {"output"}),
+    ],
+)
+def test_idleness_is_computed_again_from_the_track(tmp_path, row, expected):
+    asked = demands(
+        tmp_path, robot={"sensor": {"type": "disk", "radius": 2, "line_of_sight": True}}
+    )
+    (table := tmp_path / "idleness.csv").write_text("x,y,worst,mean\n" + ",".join(map(str, row)))
+    moves = track(*[(3.7, 1.5)] * 10, (3.7, 2.5))
+    assert kinds(idleness_faults(asked, moves, patrol_result(*row[2:]), table)) == expected
+
+
+def test_a_patrol_that_never_sees_a_place_must_say_why(tmp_path):
+    for robot, expected in ({}, {"unexplained"}), ({"reason": "blocked"}, set()):
+        result = {"robots": [robot], "patrol": {"never_seen": 0.1}}
+        assert kinds(neglect_faults(demands(tmp_path), track((2, 2)), result)) == expected
