@@ -24,7 +24,7 @@ from benchmarks.harness import Row, Skipped, data_folder, show
 from coverage_ros.control.behaviors.orders.messages import ORDERS, OrderBook
 from coverage_ros.control.channels import Packet
 from coverage_ros.control.messages import Event, Fleet, Hold, Metrics, Pose, RobotState, Status
-from coverage_ros.control.team.roll_call import roll_call
+from coverage_ros.control.team.roll_call import RobotRow
 from coverage_ros.formats.messages import scenario as codec
 from coverage_ros.formats.messages import team, topics
 from coverage_ros.formats.messages.channels import codec_of
@@ -73,16 +73,19 @@ def play_team(scenario: Scenario, stop: threading.Event) -> None:
         now = tick / RATE
         turns = np.arange(ROBOTS) + now * SPEED / CIRCLE
         rows = np.column_stack([centres + CIRCLE * np.c_[np.sin(turns), -np.cos(turns)], turns])
-        states = {
-            it.name: RobotState(
+        states = [
+            RobotState(
                 it.name, 1, Pose(*row), (0, 0), Status.MOVING, it.sensor, 1.0, it.radius, SPEED
             )
             for it, row in zip(scenario.robots, rows.tolist(), strict=True)
-        }
-        fleet = Fleet.of(list(states.values()), np.zeros(ROBOTS), np.ones(ROBOTS, dtype=bool))
+        ]
+        fleet = Fleet.of(states, np.zeros(ROBOTS), np.ones(ROBOTS, dtype=bool))
         publishers[topics.FLEET].send(team.encode_fleet(fleet, now))
         if tick % 2:
-            table = roll_call(scenario, fleet, states, OrderBook(), set())
+            table = [
+                RobotRow(it.name, it.pose[:2], it.pose.yaw, "moving", "", "covering", 1 - now / 1e4)
+                for it in states
+            ]
             publishers[topics.ROLL_CALL].send(encode_rows(table, world, now))
         if tick % RATE == 0:
             value = world.size * (0.8 + 0.05 * np.sin(now / 20))
