@@ -7,12 +7,14 @@ one light node, which sends what a coordinator would, so that its controllers le
 import argparse
 import contextlib
 import json
+import os
 import re
 import shutil
 import sys
 import tempfile
 import threading
 import time
+import urllib.request
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -95,6 +97,15 @@ def play_team(scenario: Scenario, stop: threading.Event) -> None:
     node.destroy_node()
 
 
+def follow(address: str, serials: list[int], stop: threading.Event) -> None:
+    """Ask for every state, as a page does on a computer that is fast enough to draw them all."""
+    local = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    while not stop.is_set():
+        with local.open(f"{address}state?after={serials[-1]}") as answer:
+            if (serial := json.load(answer)["serial"]) != serials[-1]:
+                serials.append(serial)
+
+
 @contextlib.contextmanager
 def open_page(command: list[str], robots: list[str]) -> Iterator[tuple[Watch, Any]]:
     """Start a command that serves the console, and show its page until it is live."""
@@ -107,7 +118,9 @@ def open_page(command: list[str], robots: list[str]) -> Iterator[tuple[Watch, An
     ):
         pattern = re.compile(r"Console: (\S+)\n")
         watch.until(lambda: pattern.search(Path(log.name).read_text()))
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+        )
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.set_default_timeout(300_000)
         page.goto(pattern.findall(Path(log.name).read_text())[0])
@@ -131,6 +144,9 @@ def large_team(folder: Path, minutes: float) -> Iterator[Row]:
     with open_page(command, []) as (watch, page):
         watch.until(lambda: page.evaluate("Boolean(map.layers.cells)"))
         page.evaluate(_COUNT_UPDATES)
+        serials = [0]
+        follower = threading.Thread(target=follow, args=(page.url, serials, stop), daemon=True)
+        follower.start()
         tools = page.context.new_cdp_session(page)
 
         def sample(after: float) -> tuple[float, ...]:
@@ -138,19 +154,21 @@ def large_team(folder: Path, minutes: float) -> Iterator[Row]:
             tools.send("HeapProfiler.collectGarbage")
             heap = tools.send("Runtime.getHeapUsage")["usedSize"] / 1e6
             nodes = tools.send("Memory.getDOMCounters")["nodes"]
-            counts = time.monotonic(), page.evaluate("updates"), watch.processor_time()
-            return *counts, watch.memory(), heap, nodes
+            counts = time.monotonic(), page.evaluate("updates"), len(serials)
+            return *counts, watch.processor_time(), watch.memory(), heap, nodes
 
         samples = np.array([sample(WARM_UP), *(sample(15 * minutes) for _ in range(4))])
-    stop.set()
-    player.join()
-    seconds, updates, used = (samples[-1] - samples[0])[:3]
-    rate, share = updates / seconds, used / seconds
-    yield Row(f"{what}: updates of the page", f"{rate:.2f} a second", "5", rate >= 0.98 * RATE)
+        stop.set()
+        follower.join()
+        player.join()
+    seconds, *counts = (samples[-1] - samples[0])[:4]
+    drawn, served, share = np.divide(counts, seconds)
+    for part, rate in ("states that are served", served), ("states that the page draws", drawn):
+        yield Row(f"{what}: {part}", f"{rate:.1f} a second{_load(2)}", "5", rate >= 0.98 * RATE)
     yield Row(f"{what}: the server's processes", f"{share:.1%} of a core", "15%", share < 0.15)
     kept = ("the server's memory", "{:.0f}", "MB"), ("the page's heap", "{:.1f}", "MB")
     kept += (("the page's nodes", "{:.0f}", "nodes"),)
-    for (part, form, unit), values in zip(kept, samples.T[3:], strict=True):
+    for (part, form, unit), values in zip(kept, samples.T[4:], strict=True):
         yield Row(
             f"{what}: {part}, at five even times over {minutes:g} minutes",
             f"{', '.join(map(form.format, values))} {unit}",
@@ -176,10 +194,15 @@ def emergency_stop(folder: Path) -> Iterator[Row]:
             page.get_by_role("button", name="Start", exact=True).click()
     yield Row(
         f"{STOPPED_ROBOTS} robots at {RATE} Hz: from a click on the stop to zero commands",
-        f"{np.median(delays):.2f} s; slowest of {STOPS}, {max(delays):.2f} s",
+        f"{np.median(delays):.2f} s; slowest of {STOPS}, {max(delays):.2f} s{_load(0)}",
         "0.3 s",
         max(delays) < 0.3,
     )
+
+
+def _load(span: int) -> str:
+    """Words for the machine's load over 1, 5 or 15 minutes, on which wall times depend."""
+    return f", at a load of {os.getloadavg()[span]:.0f}"
 
 
 def run(minutes: float = 20.0, parts: tuple[str, ...] = ("stop", "team")) -> Iterator[Row]:

@@ -213,6 +213,7 @@ def _robots(snapshot: Snapshot) -> list[dict[str, Any]]:
             "number": numbers.get(row.name, 0),
             "status": row.status,
             "reason": row.reason[:_LONGEST_TEXT],
+            "position": row.position and [round(at, 2) for at in row.position],
             "task": row.task,
             "charge": row.charge,
             "goal": goals.get(row.name),

@@ -87,14 +87,14 @@ class Scene {
   drawSite(context, { density, ground, cells, routes, obstacles, marks }) {
     const frame = [...this.pixel([this.view[0], this.view[3]]), ...this.size.map((side) => side * this.scale)];
     const paint = (picture) => picture && context.drawImage(picture, ...frame);
-    Object.assign(context, { fillStyle: "white", imageSmoothingQuality: "high" }).fillRect(0, 0, this.width, this.height);
+    Object.assign(context, { fillStyle: "white" }).fillRect(0, 0, this.width, this.height);
     paint(density?.image);
     paint(ground);
     for (const [robot, rings] of cells?.rings ?? []) {
       if (robot === NOBODY) this.hatch(context, rings, COLOURS.ink);
       else this.drawCell(context, this.colourOf(robot), rings, cells.rings.length);
     }
-    this.drawWorld(context);
+    context.drawImage(this.worldPicture(context.canvas), 0, 0, this.width, this.height);
     paint(cells?.image);
     for (const [robot, lanes] of cells?.lanes ?? []) this.drawLanes(context, lanes, this.colourOf(robot), 1.4);
     for (const zone of marks?.zones ?? []) this.drawZone(context, zone, marks.zones.length <= MOST_LABELS);
@@ -118,6 +118,19 @@ class Scene {
     this.drawScaleBar(context);
   }
 
+  // The world on a canvas like this one. It is kept until the view moves, as a large map is slow to draw.
+  worldPicture({ width, height }) {
+    const view = String([width, height, this.scale, this.centre]);
+    if (view !== this.kept?.view) {
+      const canvas = Object.assign(this.kept?.canvas ?? document.createElement("canvas"), { width: width || 1, height: height || 1 });
+      const context = canvas.getContext("2d");
+      context.scale(width / this.width, height / this.height);
+      this.drawWorld(context);
+      this.kept = { view, canvas };
+    }
+    return this.kept.canvas;
+  }
+
   // The walls and the lanes. All that lies outside the world is hidden.
   drawWorld(context) {
     this.drawLanes(context, this.lanes, COLOURS.road, 0.7);
@@ -128,6 +141,7 @@ class Scene {
       context.translate(...this.pixel([x, y]));
       context.rotate(-yaw);
       context.scale(this.scale, -this.scale);
+      context.imageSmoothingQuality = "high";
       context.imageSmoothingEnabled = size[0] * this.scale < 2 * image.width;
       context.drawImage(image, 0, 0, ...size);
       context.restore();

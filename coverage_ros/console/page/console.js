@@ -35,8 +35,8 @@ function showAnswer(words, ok) {
 }
 
 function showState(state) {
-  document.body.dataset.rights = state.commands ? "command" : "watch";
-  byId("share").href = `../${state.watch}/`;
+  update(document.body.dataset, { rights: state.commands ? "command" : "watch" });
+  update(byId("share"), { pathname: `/${state.watch}/` });
   setText(byId("name"), state.name);
   setText(byId("clock"), state.time === null ? "" : clockText(state.time));
   setText(byId("legend"), `${LEGENDS[state.shows] ?? ""}${state.commands ? " Choose a robot to give it an order." : ""}`);
@@ -57,13 +57,13 @@ function showHealth() {
   const hold = link.state?.hold;
   const [title, explain] = NOT_LIVE[kind] ?? [HOLDS[hold] ?? "Unknown", () => link.state.trouble];
   const trouble = explain(seconds < 120 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`);
-  if (document.body.dataset.link !== kind) document.body.dataset.link = kind;
-  byId("hold").dataset.state = kind === "live" ? hold : "";
+  update(document.body.dataset, { link: kind });
+  update(byId("hold").dataset, { state: kind === "live" ? String(hold) : "" });
   setText(byId("hold"), title);
   setText(byId("trouble"), trouble);
   setText(document.querySelector("title"), `${title}: ${link.state?.name ?? "console"}`);
-  byId("trouble").hidden = !trouble;
-  byId("stopped").hidden = hold !== "emergency";
+  update(byId("trouble"), { hidden: !trouble });
+  update(byId("stopped"), { hidden: hold !== "emergency" });
 }
 
 function showTools() {

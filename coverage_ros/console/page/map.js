@@ -1,7 +1,7 @@
 // The live map: draws the scene on two canvases, and turns mouse, touch and keys into places.
 
 const MOST_ZOOM = 64;
-const TRAIL_POINTS = 100;
+const TRAIL_POINTS = 1200; // for the whole team
 const TRAIL_STEP = 1 / 300; // of the site's longer side
 const DRAG = 8; // pixels that a press must move to be no click
 const KEY_STEP = 12; // pixels
@@ -47,7 +47,7 @@ class LiveMap {
     this.trails = new Map(state.robots.filter(({ place }) => place).map(({ name, place }) => {
       const trail = this.trails.get(name) ?? [];
       if (!trail.length || distance(place, trail.at(-1)) > step) trail.push(place);
-      if (trail.length > TRAIL_POINTS) trail.shift();
+      trail.splice(0, trail.length - TRAIL_POINTS / Math.max(state.robots.length, 8));
       return [name, trail];
     }));
     const shown = JSON.stringify([state.robots, state.hotspots]);

@@ -12,8 +12,12 @@ function byId(id) {
 }
 
 // Leaves alone what has not changed, which spares the browser a new layout, and a screen reader the news.
-function setText(element, text) {
-  if (element.textContent !== text) element.textContent = text;
+function update(target, values) {
+  for (const [key, value] of Object.entries(values)) if (target[key] !== value) target[key] = value;
+}
+
+function setText(element, textContent) {
+  update(element, { textContent });
 }
 
 function make(tag, properties, ...children) {
@@ -30,6 +34,24 @@ function clockText(seconds) {
   return hours ? `${hours}:${padded(minutes)}:${padded(rest)}` : `${minutes}:${padded(rest)}`;
 }
 
+function showRow(row, robot, chosen, colour) {
+  const [{ firstChild: button }, status, task, charge, place, reason] = row.cells;
+  const percent = robot.charge === null ? "" : `${Math.round(100 * robot.charge)}%`;
+  const looks = String([robot.status, chosen, colour, percent]);
+  if (row.looks !== looks) {
+    Object.assign(row, { looks, className: chosen ? `${robot.status} chosen` : robot.status });
+    Object.assign(charge.firstChild, { hidden: !percent, value: robot.charge ?? 0 });
+    button.setAttribute("aria-pressed", chosen);
+    button.firstChild.style.background = colour;
+  }
+  setText(button.lastChild, robot.name);
+  setText(status, robot.status);
+  setText(task, robot.task);
+  setText(charge.lastChild, percent);
+  setText(place, robot.position?.map((at) => at.toFixed(Math.abs(at) < 100 ? 1 : 0)).join(", ") ?? "");
+  setText(reason, robot.reason);
+}
+
 // Rows are changed in place, so that focus and scrolling survive.
 function showRobots(robots, chosen, scene) {
   const body = byId("robots").tBodies[0];
@@ -37,20 +59,7 @@ function showRobots(robots, chosen, scene) {
   while (body.rows.length < robots.length) body.append(byId("row").content.firstElementChild.cloneNode(true));
   const counts = new Map();
   robots.forEach((robot, index) => {
-    const row = body.rows[index];
-    const [{ firstChild: button }, status, task, charge, place, reason] = row.cells;
-    if (row.dataset.status !== robot.status) row.dataset.status = robot.status;
-    const pressed = String(robot.name === chosen);
-    if (button.getAttribute("aria-pressed") !== pressed) button.setAttribute("aria-pressed", pressed);
-    button.firstChild.style.background = scene?.colourOf(robot.number) ?? "";
-    setText(button.lastChild, robot.name);
-    setText(status, robot.status);
-    setText(reason, robot.reason);
-    setText(task, robot.task);
-    charge.firstChild.hidden = robot.charge === null;
-    if (robot.charge !== null) charge.firstChild.value = robot.charge;
-    setText(charge.lastChild, robot.charge === null ? "" : `${Math.round(100 * robot.charge)}%`);
-    setText(place, robot.place?.map((at) => at.toFixed(Math.abs(at) < 100 ? 1 : 0)).join(", ") ?? "");
+    showRow(body.rows[index], robot, robot.name === chosen, scene?.colourOf(robot.number) ?? "");
     counts.set(robot.status, (counts.get(robot.status) ?? 0) + 1);
   });
   byId("robots").classList.toggle("batteries", robots.some(({ charge }) => charge !== null));
@@ -79,6 +88,6 @@ function showEvents(events) {
 function showObjective({ words, measure, times, values }) {
   setText(byId("headline"), words);
   setText(byId("measure"), measure);
-  if (times.length) drawChart(byId("chart"), [{ times, values, colour: ACCENT }]);
+  if (times.length > 1) drawChart(byId("chart"), [{ times, values, colour: ACCENT }]);
   else freshContext(byId("chart"));
 }
