@@ -14,21 +14,21 @@ from benchmarks.judge.batteries import charging_faults
 from coverage_ros.control.docking.outlook import outlook
 
 CYCLES = 4
-BATTERY = cr.Battery(endurance=110, recharge=10, reserve=0.15)
+BATTERY = cr.Battery(endurance=90, recharge=6, reserve=0.2)
 _HALL = [[0, 0], [10, 0], [10, 7], [0, 7]], [[[4.5, 3], [5.5, 3], [5.5, 4], [4.5, 4]]]
+_POINTS = {"points": [(x, y) for x in (1, 5, 9) for y in (2, 6)] + [(3, 4), (7, 4)]}
 _JOBS = (
     {"control": cr.ControlSettings(rate=4, gain=2, law="planned")},
     {"control": cr.ControlSettings(rate=4, gain=2, relocation=False, peers="relay")},
-    {"control": cr.ControlSettings(rate=4, gain=2), "objective": "patrol"},
-    {"control": cr.ControlSettings(rate=4, gain=2)},
+    {"control": cr.ControlSettings(rate=4, gain=2), "objective": "patrol", "patrol": _POINTS},
 )
 
 
 def shift(seed: int) -> cr.Scenario:
-    """The scenario of `seed`: by turns `planned`, Lloyd's law, a patrol and relocation."""
+    """The scenario of `seed`: by turns `planned`, Lloyd's law and a patrol."""
     job = _JOBS[seed % len(_JOBS)]
-    sensor = cr.DiskSensor(radius=1.5) if "objective" in job else cr.QuadraticSensor()
-    body = {"radius": 0.15, "drive": "differential", "max_speed": 1.2, "max_turn_rate": 3.0}
+    sensor = cr.DiskSensor(radius=0.6) if "objective" in job else cr.QuadraticSensor()
+    body = {"radius": 0.15, "drive": "differential", "max_speed": 1.5, "max_turn_rate": 3.0}
     return cr.Scenario(
         world=cr.Area.from_rings(*_HALL),
         seed=seed,
@@ -38,7 +38,7 @@ def shift(seed: int) -> cr.Scenario:
         planner=cr.PlannerSettings(max_iterations=10),
         simulation=cr.SimulationSettings(
             duration=CYCLES * (BATTERY.endurance + BATTERY.recharge),
-            failures=cr.Failures(mtbf=400, mttr=15),
+            failures=cr.Failures(mtbf=300, mttr=10),
         ),
         **job,
     )
