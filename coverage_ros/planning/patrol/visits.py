@@ -61,7 +61,7 @@ def _show(task: PatrolTask, kind: Kind, sight: Sight, places: Indices) -> list[V
         if lanes and (
             sight.touch or (stops >= 3 * task.effort.most_stops and not world.in_seconds)
         ):
-            visits = _edges(task, lanes, places)
+            visits = _edges(task, kind, lanes, places)
         elif not lanes and stops >= task.effort.most_stops:
             visits = _lanes(task, kind, sight, places, vantages[0])
     rest = ~np.isin(places, np.concatenate([places[:0], *(visit.places for visit in visits)]))
@@ -70,23 +70,37 @@ def _show(task: PatrolTask, kind: Kind, sight: Sight, places: Indices) -> list[V
     return visits
 
 
-def _edges(task: PatrolTask, lanes: Network, places: Indices) -> list[Visit]:
-    """The edges on which `places` lie, from junction to junction."""
-    points = task.watch.points[places]
-    on_lanes = lanes.contains(points)
-    places, points, lines, one_way = places[on_lanes], points[on_lanes], [], []
+def _edges(task: PatrolTask, kind: Kind, lanes: Network, places: Indices) -> list[Visit]:
+    """The edges on which `places` lie, in the order of a postman's tour and cut into pieces."""
+    places = places[lanes.contains(task.watch.points[places])]
+    if not len(places):
+        return []
+    points, edges = task.watch.points[places], []
     segments = np.unique(lanes.locate(points)[0])
+    for one_way in np.unique(lanes.one_way[segments]).tolist():
+        some = shapely.multilinestrings(lanes.edges[segments[lanes.one_way[segments] == one_way]])
+        merged = shapely.get_parts(shapely.line_merge(some, directed=one_way))
+        edges += [Visit.along(shapely.get_coordinates(it), places[:0], one_way) for it in merged]
     longest = lanes.lengths[segments].sum() / task.effort.pieces
-    for directed in np.unique(lanes.one_way[segments]).tolist():
-        edges = lanes.edges[segments[lanes.one_way[segments] == directed]]
-        merged = shapely.line_merge(shapely.multilinestrings(edges), directed=directed)
-        lines += [piece for line in shapely.get_parts(merged) for piece in cut(line, longest)]
-        one_way += [directed] * (len(lines) - len(one_way))
-    owners = shapely.STRtree(lines).nearest(shapely.points(points)) if lines else places
-    return [
-        Visit.along(shapely.get_coordinates(lines[line]), places[owners == line], one_way[line])
-        for line in np.unique(owners).tolist()
+    pieces = [
+        (piece, edge.one_way)
+        for edge in _in_order(task, kind, edges)
+        for piece in cut(shapely.LineString(edge.poses[:, :2]), longest)
     ]
+    owners = shapely.STRtree([piece for piece, _ in pieces]).nearest(shapely.points(points))
+    return [
+        Visit.along(shapely.get_coordinates(piece), places[owners == number], one_way)
+        for number, (piece, one_way) in enumerate(pieces)
+        if number in owners
+    ]
+
+
+def _in_order(task: PatrolTask, kind: Kind, visits: list[Visit]) -> list[Visit]:
+    """`visits` along one short closed tour, each in the direction in which that drives it."""
+    search = TourSearch(task.scenario.world, kind.territory.router, deadline=task.deadline)
+    arcs, start = [Arc(it.poses[:, :2], it.one_way) for it in visits], visits[0].poses[0, :2]
+    (tour,) = search.tours(arcs, [Vehicle(kind.motion, start, 0.0, start)])
+    return [visits[end // 2].entered_by(end) for end in tour.tolist()]
 
 
 def _lanes(
@@ -130,16 +144,12 @@ def _bundled(task: PatrolTask, kind: Kind, visits: list[Visit]) -> list[Visit]:
     """`visits`, or runs of them along one tour if they are too many to be dealt out one by one."""
     if len(visits) <= task.effort.most_visits:
         return visits
-    router = kind.territory.router
-    search = TourSearch(task.scenario.world, router, deadline=task.deadline)
-    arcs, start = [Arc(it.poses[:, :2], it.one_way) for it in visits], visits[0].poses[0, :2]
-    (tour,) = search.tours(arcs, [Vehicle(kind.motion, start, 0.0, start)])
-    bundles = []
-    for run in np.array_split(tour, task.effort.most_visits // 2):
-        members = [visits[end // 2].entered_by(end) for end in run.tolist()]
-        poses, dwells, places, *_ = zip(*members, strict=True)
+    in_order = all(len(visit.poses) > 1 for visit in visits)  # as lanes and edges are
+    ordered, bundles = visits if in_order else _in_order(task, kind, visits), []
+    for run in np.array_split(range(len(visits)), task.effort.most_visits // 2):
+        poses, dwells, places, *_ = zip(*ordered[run[0] : run[-1] + 1], strict=True)
         joined = map(np.concatenate, (poses, dwells, places))
-        bundles.append(Visit(*joined, one_way=router.directed))
+        bundles.append(Visit(*joined, one_way=kind.territory.router.directed))
     return bundles
 
 

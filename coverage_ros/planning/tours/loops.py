@@ -5,6 +5,7 @@ times are indexed [from end, to end] and service times [end], as `TourSearch.tim
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -22,10 +23,14 @@ def loop_seconds(loop: Indices, travel: Array, service: Array) -> float:
 
 
 def shortest_loop(travel: Array, service: Array, rng: np.random.Generator, moves: int) -> Indices:
-    """A short loop through all arcs, after trying so many `moves` for each."""
-    first = nearest_first(travel[np.append(range(len(service)), 0)], service)
-    (loop,) = anneal_loops([first], travel[None], service[None], rng, moves)
-    return min(loop, first, key=lambda each: loop_seconds(each, travel, service))
+    """A short loop through all arcs, after trying so many `moves` for each.
+
+    It is no longer than the loop that takes them as they are listed.
+    """
+    seconds = partial(loop_seconds, travel=travel, service=service)
+    greedy = nearest_first(travel[np.append(range(len(service)), 0)], service)
+    first = min(np.arange(0, len(service), 2), greedy, key=seconds)
+    return min(first, *anneal_loops([first], travel[None], service[None], rng, moves), key=seconds)
 
 
 def anneal_loops(

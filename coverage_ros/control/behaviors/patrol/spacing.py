@@ -29,10 +29,10 @@ class Spacing:
     def __init__(self, name: str, loop: Loop) -> None:
         self._name, self._loop = name, loop
         self._seconds, self._timed = list(loop.seconds), [False] * len(loop.stops)
-        self._left = [-math.inf] * len(loop.stops)  # when another robot last left each stop
+        self._left: dict[tuple[str, int], float] = {}  # when another robot last left a stop
         self._own: deque[tuple[int, float]] = deque(maxlen=_TOLD)
         self._laps: dict[str, float] = {}
-        self._abreast = False  # whether a robot that goes first left the last stop with this one
+        self._abreast = ""  # a robot that left the last stop with this one, and goes first
 
     @property
     def lap(self) -> float:
@@ -49,11 +49,10 @@ class Spacing:
             return
         self._laps[report.name] = report.lap
         for stop, age in report.departures:
-            if 0 <= stop < len(self._left):
-                then = now - max(age, 0.0) - margins.delay - margins.tick
-                self._left[stop] = max(self._left[stop], then)
-                if self._own and stop == self._own[-1][0] and report.name < self._name:
-                    self._abreast |= abs(then - self._own[-1][1]) <= 2 * latency(margins)
+            then = self._left[report.name, stop] = now - age - margins.delay - margins.tick
+            abreast = self._own and self._own[-1][0] == stop and report.name < self._name
+            if abreast and abs(then - self._own[-1][1]) <= 2 * latency(margins):
+                self._abreast = report.name
 
     def time_leg(self, stop: int, seconds: float, patience: float) -> None:
         """Note that the way from `stop` has taken so many `seconds`. One jam counts for little."""
@@ -63,11 +62,15 @@ class Spacing:
         self._timed[stop] = True
 
     def may_leave(self, stop: int, now: float, others: Collection[str]) -> bool:
-        """Whether a headway has passed at `stop`, on a loop that is shared with some `others`."""
+        """Whether a headway has passed at `stop`, on a loop that is shared with some `others`.
+
+        One that has dropped out does not count, since the gap that it leaves lies just ahead.
+        """
         if self._abreast:
-            self._left[stop], self._abreast = max(self._left[stop], now), False
+            self._left[self._abreast, stop], self._abreast = now, ""
+        last = max((self._left.get((name, stop), -math.inf) for name in others), default=-math.inf)
         lap = max([self.lap, *(self._laps.get(name, 0.0) for name in others)])
-        return not others or now >= self._left[stop] + lap / (len(others) + 1)
+        return now >= last + lap / (len(others) + 1)
 
     def leave(self, stop: int, now: float) -> None:
         """Note that the robot sets off from `stop`."""
