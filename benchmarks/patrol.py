@@ -102,11 +102,12 @@ def graphs(folder: Path) -> Iterator[Row]:
                 f"{name}, {robots} robots",
             )
             assert abs(planned - plan.evaluation.value) < 0.2
+            rounding = 0.0501 if partition < cycle else 0.001  # partitions are known to a tenth
             better += planned < best - 0.1
             measured = (
-                f"{planned:.1f} s (cycle {cycle:.1f}, partition {partition:.1f}), in {spent:.1f} s"
+                f"{planned:.2f} s (cycle {cycle:.2f}, partition {partition:.1f}), in {spent:.1f} s"
             )
-            met = planned <= best + 0.005 and spent < 10
+            met = planned <= best + rounding and spent < 10
             yield Row(f"{what}: planned", measured, f"{best:.1f} s, in under 10 s", met)
             lap = max(loop["seconds"] for loop in plan.solution.details["patrol"]["loops"])
             since = lap + scenario.world.diameter / 2

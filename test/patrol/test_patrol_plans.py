@@ -29,7 +29,7 @@ def figures(plan):
 
 
 def ideal_tracks(plan, step=0.02):
-    """Two laps of the longest loop, with each loop's robots evenly spaced at the slowest's speed."""
+    """Two laps of the longest loop, with each crew evenly spaced at its slowest's speed."""
     names, loops, tracks = plan.scenario.names, figures(plan)["loops"], []
     times = np.arange(0, 2 * max(loop["seconds"] for loop in loops) + 1, step)
     for loop in loops:

@@ -39,9 +39,8 @@ class Watch(cr.Simulation):
         return waits(times, tracks, points, reach)
 
     def lose_coordinator(self):
-        self.supervisor.tick = lambda now, last=self.supervisor.tick(self.time): last._replace(
-            packets=(), events=()
-        )
+        silence = self.supervisor.tick(self.time)._replace(packets=(), events=())
+        self.supervisor.tick = lambda now: silence
 
 
 @pytest.mark.parametrize("peers", ["direct", "relay"])

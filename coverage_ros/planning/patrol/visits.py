@@ -8,6 +8,7 @@ better sensor can see gets visits of its own.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -76,11 +77,14 @@ def _edges(task: PatrolTask, kind: Kind, lanes: Network, places: Indices) -> lis
     if not len(places):
         return []
     points, edges = task.watch.points[places], []
-    segments = np.unique(lanes.locate(points)[0])
+    segments, junctions = np.unique(lanes.locate(points)[0]), lanes.router().junctions @ (1, 1j)
     for one_way in np.unique(lanes.one_way[segments]).tolist():
         some = shapely.multilinestrings(lanes.edges[segments[lanes.one_way[segments] == one_way]])
-        merged = shapely.get_parts(shapely.line_merge(some, directed=one_way))
-        edges += [Visit.along(shapely.get_coordinates(it), places[:0], one_way) for it in merged]
+        for line in shapely.get_parts(shapely.line_merge(some, directed=one_way)):
+            corners = shapely.get_coordinates(line)
+            joins = np.flatnonzero(np.isin(corners[1:-1] @ (1, 1j), junctions)) + 1
+            for first, last in pairwise([0, *joins, len(corners) - 1]):
+                edges.append(Visit.along(corners[first : last + 1], places[:0], one_way))
     longest = lanes.lengths[segments].sum() / task.effort.pieces
     pieces = [
         (piece, edge.one_way)
