@@ -34,7 +34,8 @@ class Looks(NamedTuple):
 
     def at(self, wanted: Mask) -> "Looks":
         """The looks at the `wanted` places."""
-        return Looks(*(column[wanted[self.places]] for column in self))
+        kept = wanted[self.places]
+        return Looks(self.places[kept], self.begins[kept], self.ends[kept])
 
 
 def periodic_gaps(count: int, looks: Looks, period: float) -> Gaps:

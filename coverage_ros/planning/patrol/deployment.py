@@ -60,7 +60,7 @@ def deploy(
     posts, needed = np.array([(n, kind) for n, crew in enumerate(layout.crews) for kind in crew]).T
     fitting = np.array([members[row] for row in rows])[:, None] == needed
     robots, taken = linear_sum_assignment(np.where(fitting, nearest[:, posts], 10 * _FAR**2))
-    duties = {}
+    duties: dict[str, Duty] = {}
     for number, loop in enumerate(loops):
         crew = robots[posts[taken] == number]
         entries = (own_seconds := seconds[number][crew]).argmin(axis=1)
@@ -81,7 +81,7 @@ def _seconds(task: PatrolTask, kind: Kind, starts: Array, stops: Array) -> Array
     return np.minimum(seconds, _FAR)
 
 
-def _spread(loop: Loop, seconds: Array) -> Array:
+def _spread(loop: Loop, seconds: Array) -> Indices:
     """The stop at which each robot soonest meets one of evenly spaced points that go round.
 
     `seconds` are those to each stop, indexed [robot, stop].
@@ -123,7 +123,7 @@ def _most_overdue(task: PatrolTask, places: Indices, urgencies: Array) -> Indice
     return places[np.argsort(-(task.idleness * urgencies)[places], kind="stable")[: _PLACES // 8]]
 
 
-def _refined(entries: Array, seconds: Array, delays: Array, urgencies: Array) -> Array:
+def _refined(entries: Indices, seconds: Array, delays: Array, urgencies: Array) -> Indices:
     """Move one robot's entry after another to where the places' longest waits are least."""
     entries, robots = entries.copy(), np.arange(len(entries))
     for robot in [*robots, *robots]:

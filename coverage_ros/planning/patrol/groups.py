@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.patrol.gaps import Looks, periodic_gaps
 from coverage_ros.planning.patrol.task import Kind, PatrolTask, Visit
 from coverage_ros.planning.tours.loops import anneal_loops, loop_seconds, shortest_loop
@@ -83,7 +83,8 @@ class GroupSearch:
 
     def cycles(self, team: Crew) -> list[Group]:
         """As few groups as can be: one, unless some robots cannot make all visits."""
-        left, tours = np.ones(len(self._weights), dtype=bool), []
+        left = np.ones(len(self._weights), dtype=bool)
+        tours: list[Indices] = []
         crews: list[Crew] = []
         for kind in sorted(set(team), key=lambda kind: self._able[kind].sum()):
             own, visits = (kind,) * team.count(kind), np.flatnonzero(left & self._able[kind])
@@ -133,7 +134,7 @@ class GroupSearch:
             group.waiting for group in groups
         )
 
-    def _table(self, kind: Kind, visits: Sequence[Visit], able: Array) -> tuple[Array, Array]:
+    def _table(self, kind: Kind, visits: Sequence[Visit], able: Mask) -> tuple[Array, Array]:
         """A kind's travel and service times, by the ends of all visits."""
         own, ends = [it for it, can in zip(visits, able, strict=True) if can], able.repeat(2)
         travel, service = np.full((len(ends),) * 2, NO_WAY), np.full(len(ends), NO_WAY)
@@ -270,7 +271,7 @@ class GroupSearch:
         firsts = np.maximum.accumulate(np.searchsorted(parts, steps) - steps)
         firsts = np.minimum(firsts, len(tour) - len(crews)) + steps
         parts = np.searchsorted(firsts, np.arange(len(tour)), side="right") - 1
-        able = np.array([self._able[list(crew)].all(axis=0)[tour // 2] for crew in crews])
+        able = np.array([self._able[np.ix_(crew, tour // 2)].all(axis=0) for crew in crews])
         parts = np.where(able[parts, np.arange(len(tour))], parts, able.argmax(axis=0))
         if not able.any(axis=0).all() or len(set(parts.tolist())) < len(crews):
             return []

@@ -98,8 +98,9 @@ def _measure(
         looks.append(builders[number].looks(track._replace(times=stretch * track.times)))
         headway = max(loops[-1].period, 1e-9) / len(crews[number])
         each.append(seen := periodic_gaps(len(guarded), looks[-1], headway))
-        own = np.concatenate([visits[end // 2].places for end in groups[number].tour.tolist()])
-        missed, watched[own] = own[np.isinf(seen.worst[own])], True  # by what unlike sensors share
+        places = np.hstack([visits[end // 2].places for end in groups[number].tour.tolist()])
+        watched[places] = True
+        missed = places[np.isinf(seen.worst[places])]  # by the view that unlike sensors share
         seen.worst[missed], seen.mean[missed] = headway, headway / 2
 
     fixed = Gaps(*2 * [np.where(guarded, 0.0, np.inf)])

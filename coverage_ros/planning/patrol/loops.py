@@ -91,7 +91,7 @@ class Loop(Described):
         return lap[np.append(True, np.diff(lap, axis=0).any(axis=1))]
 
 
-class Track(NamedTuple):
+class Timetable(NamedTuple):
     """One lap, as rows of [x, y, yaw] at some `times` in seconds, with even motion in between."""
 
     times: Array
@@ -148,7 +148,7 @@ class LoopBuilder:
                 del kept[at]
         return kept
 
-    def build(self, visits: Sequence[Visit]) -> tuple[Loop, Track]:
+    def build(self, visits: Sequence[Visit]) -> tuple[Loop, Timetable]:
         """The loop through `visits` in their order, and how it is driven."""
         poses, dwells = (
             np.vstack([it.poses for it in visits]),
@@ -169,7 +169,7 @@ class LoopBuilder:
         seconds = np.diff(track.times[4 * np.append(stops, len(corners) - 1)])
         return Loop(corners, tuple(stops), aims, tuple(halts[stops]), tuple(seconds)), track
 
-    def looks(self, track: Track) -> Looks:
+    def looks(self, track: Timetable) -> Looks:
         """What one robot sees in a lap of `track`."""
         watch, moments = self._task.watch, self._moments(track)
         poses = track.at(moments)
@@ -191,7 +191,7 @@ class LoopBuilder:
         kept = np.roll(kept, -stops[0])
         return np.append(kept, kept[0]), stops - stops[0]
 
-    def _moments(self, track: Track) -> Array:
+    def _moments(self, track: Timetable) -> Array:
         """Times that are close enough to miss no look: even ones, and those nearest each place."""
         sight, corners = self.sight, track.poses[:, :2]
         metres = np.abs(np.diff(corners @ (1, 1j))).sum()
@@ -200,15 +200,15 @@ class LoopBuilder:
         legs = np.flatnonzero(np.diff(corners, axis=0).any(axis=1))
         if not (len(legs) and sight.straight and metres / count > sight.reach / 2):
             return moments
-        lines = shapely.linestrings(legs_of(corners)[legs].reshape(-1, 2, 2))
-        points = shapely.points(self._task.watch.points)
+        lines = np.asarray(shapely.linestrings(legs_of(corners)[legs].reshape(-1, 2, 2)))
+        points = np.asarray(shapely.points(self._task.watch.points))
         line, place = shapely.STRtree(points).query(lines, "dwithin", sight.reach)
         shares = shapely.line_locate_point(lines[line], points[place], normalized=True)
         return np.union1d(
             moments, track.times[legs[line]] + shares * np.diff(track.times)[legs[line]]
         )
 
-    def _drive(self, kind: Kind, corners: Array, headings: Array, halts: Array) -> Track:
+    def _drive(self, kind: Kind, corners: Array, headings: Array, halts: Array) -> Timetable:
         """Four rows for each leg: it has turned to it, driven it, turned to look, and stayed."""
         motion, scenario = kind.motion, self._task.scenario
         legs = np.diff(corners @ (1, 1j))
@@ -231,7 +231,7 @@ class LoopBuilder:
                 poses += [(*corners[number - 1], yaw + turn), (*corners[number], yaw + turn)]
                 yaw += turn + look
                 poses += [(*corners[number], yaw)] * 2
-        return Track(np.cumsum(steps), np.array(poses))
+        return Timetable(np.cumsum(steps), np.array(poses))
 
     def _way(self, start: Array, end: Array) -> Array:
         if (key := start.tobytes() + end.tobytes()) not in self._ways:

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.types import TOUCHING, Array
-from coverage_ros.planning.patrol.loops import Track
+from coverage_ros.planning.patrol.loops import Timetable
 from coverage_ros.planning.patrol.task import Kind, PatrolTask
 
 _MOST_SAMPLES = 3_000  # of one lap
@@ -16,7 +16,7 @@ _BUNCHING = 0.8  # of their headway: two robots of one loop are taken to be no n
 
 
 def meeting_delays(
-    task: PatrolTask, kinds: Sequence[Kind], tracks: Sequence[Track], crews: Sequence[int]
+    task: PatrolTask, kinds: Sequence[Kind], tracks: Sequence[Timetable], crews: Sequence[int]
 ) -> Array:
     """The seconds that a robot can expect to lose in each lap of each loop.
 

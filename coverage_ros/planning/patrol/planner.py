@@ -20,7 +20,7 @@ from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.tours.refusals import refuse_for_routes
 
 
-class Patrol(NamedTuple):
+class PlannedPatrol(NamedTuple):
     """A plan for a team.
 
     Attributes:
@@ -77,7 +77,7 @@ def plan_patrol(
     known: Mapping[Hashable, Layouts] | None = None,
     present: Mapping[str, int] | None = None,
     steadiness: float = 0.0,
-) -> Patrol:
+) -> PlannedPatrol:
     """Plan for the robots of a task.
 
     Args:
@@ -106,11 +106,13 @@ def plan_patrol(
     key = tuple(traits), team, guarded.tobytes(), tuple(task.obstacles)
     best, cycles = layouts = (known or {}).get(key) or lay_out(task, kinds, team, guarded)
     layout = cycles if steadiness and cycles.rivals(best, steadiness) else best
-    patrol = Patrol(layout, deploy(task, layout, kinds, members, present or {}), layouts, key)
+    patrol = PlannedPatrol(
+        layout, deploy(task, layout, kinds, members, present or {}), layouts, key
+    )
     return patrol._replace(notes=tuple(_notes(task, patrol)))
 
 
-def patrol_figures(task: PatrolTask, patrol: Patrol) -> dict[str, Any]:
+def patrol_figures(task: PatrolTask, patrol: PlannedPatrol) -> dict[str, Any]:
     """The `patrol` of a solution's details, in seconds and metres."""
     watch, layout = task.watch, patrol.layout
     hidden = np.isinf(layout.gaps.worst)
@@ -140,7 +142,7 @@ def patrol_figures(task: PatrolTask, patrol: Patrol) -> dict[str, Any]:
     }
 
 
-def _notes(task: PatrolTask, patrol: Patrol) -> list[str]:
+def _notes(task: PatrolTask, patrol: PlannedPatrol) -> list[str]:
     """What a plan does not achieve, in words for the user."""
     watch, notes = task.watch, []
     for name, zone in patrol_figures(task, patrol)["zones"].items():

@@ -95,7 +95,7 @@ def _edges(task: PatrolTask, kind: Kind, lanes: Network, places: Indices) -> lis
     return [
         Visit.along(shapely.get_coordinates(piece), places[owners == number], one_way)
         for number, (piece, one_way) in enumerate(pieces)
-        if number in owners
+        if np.any(owners == number)
     ]
 
 
@@ -152,8 +152,8 @@ def _bundled(task: PatrolTask, kind: Kind, visits: list[Visit]) -> list[Visit]:
     ordered, bundles = visits if in_order else _in_order(task, kind, visits), []
     for run in np.array_split(range(len(visits)), task.effort.most_visits // 2):
         poses, dwells, places, *_ = zip(*ordered[run[0] : run[-1] + 1], strict=True)
-        joined = map(np.concatenate, (poses, dwells, places))
-        bundles.append(Visit(*joined, one_way=kind.territory.router.directed))
+        bundle = Visit(np.vstack(poses), np.hstack(dwells), np.hstack(places))
+        bundles.append(bundle._replace(one_way=kind.territory.router.directed))
     return bundles
 
 

@@ -10,9 +10,9 @@ from coverage_ros.control.behaviors.patrol.messages import (
     PLANS,
     RELAYED_REPORTS,
     REPORTS,
-    Assignment,
     PatrolPlan,
     PatrolReport,
+    Posting,
 )
 from coverage_ros.control.geometry import route
 from coverage_ros.control.messages import Status
@@ -43,7 +43,7 @@ class Patrol(Behavior):
 
     def __init__(self) -> None:
         self._plan: PatrolPlan | None = None
-        self._assigned: dict[str, Assignment] = {}
+        self._assigned: dict[str, Posting] = {}
         self._driver: LoopDriver | None = None
         self._reports: dict[str, PatrolReport] = {}
         self._others: list[str] = []  # the robots that share its loop
@@ -85,7 +85,7 @@ class Patrol(Behavior):
         """Take in a new plan, and new reports. Those that came while it was halted are too old."""
         margins, plan = view.situation.margins, view.heard(PLANS).get("")
         if plan is not self._plan and plan is not None:
-            self._plan, self._assigned = plan, {each.name: each for each in plan.assignments}
+            self._plan, self._assigned = plan, {each.name: each for each in plan.postings}
             self._whole, self._reviewed = view.time, -math.inf
         fresh, self._ticked = view.time - self._ticked < margins.heartbeat_timeout, view.time
         relayed = view.heard(RELAYED_REPORTS).get("")
@@ -151,7 +151,8 @@ class Patrol(Behavior):
         if now < self._reported + _PERIOD - 1e-6 and not (driver and driver.departed == now):
             return
         self._reported, revision = now, self._plan.revision if self._plan else 0
-        timing = (
-            (driver.loop.key, driver.spacing.lap, driver.spacing.departures(now)) if driver else ()
-        )
-        view.send(REPORTS, PatrolReport(view.name, revision, *timing, away=away))
+        report = PatrolReport(view.name, revision, away=away)
+        if driver is not None:
+            key, spacing = driver.loop.key, driver.spacing
+            report = PatrolReport(view.name, revision, key, spacing.lap, spacing.departures(now))
+        view.send(REPORTS, report)

@@ -19,10 +19,10 @@ from coverage_ros.control.behaviors.patrol.messages import (
     PLANS,
     RELAYED_REPORTS,
     REPORTS,
-    Assignment,
     PatrolPlan,
     PatrolReport,
     PatrolReports,
+    Posting,
 )
 from coverage_ros.control.channels import Packet, relays_peers
 from coverage_ros.control.messages import Status
@@ -32,7 +32,7 @@ from coverage_ros.control.team.members import failed_bodies, robot_of
 from coverage_ros.model.routing import Disc
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.planning.patrol.layout import Layouts
-from coverage_ros.planning.patrol.planner import Patrol, plan_patrol
+from coverage_ros.planning.patrol.planner import PlannedPatrol, plan_patrol
 from coverage_ros.planning.patrol.task import PatrolTask, Trail
 
 _Team = tuple[tuple[str, ...], tuple[Disc, ...]]  # who takes part, and the bodies of failed robots
@@ -75,7 +75,7 @@ class PatrolDispatcher(TeamService):
         self._sampled = -math.inf
         self._known: dict[Hashable, Layouts] = {}
         self._known_for: Scenario | None = None
-        self._job: tuple[PatrolTask, str, Future[Patrol]] | None = None
+        self._job: tuple[PatrolTask, str, Future[PlannedPatrol]] | None = None
         self._team: _Team = (), ()
         self._planned: tuple[_Team, Scenario] | None = None
         self._revision, self._any_away, self._moving, self._news = 0, False, True, False
@@ -194,14 +194,14 @@ class PatrolDispatcher(TeamService):
         )
         loops, self._revision = patrol.layout.loops, self._revision + 1
         names, places = tuple(robot.name for robot in task.robots), task.poses[:, :2]
-        assignments = tuple(
-            Assignment(name, *patrol.duties.get(name, (None, 0)), origin=(x, y))
+        postings = tuple(
+            Posting(name, duty.loop, duty.entry, (x, y))
+            if (duty := patrol.duties.get(name))
+            else Posting(name)
             for name, (x, y) in zip(names, places.tolist(), strict=True)
         )
-        view.send(
-            PLANS, PatrolPlan(self._revision, loops, assignments, patrol.layouts.cycles.loops)
-        )
-        seconds = tuple(0.0 if it.loop is None else loops[it.loop].period for it in assignments)
+        view.send(PLANS, PatrolPlan(self._revision, loops, postings, patrol.layouts.cycles.loops))
+        seconds = tuple(0.0 if it.loop is None else loops[it.loop].period for it in postings)
         view.send(
             ROUTES, Routes(self._revision, names, tuple(map(patrol.route, names, places)), seconds)
         )

@@ -13,7 +13,7 @@ ABSENCE = 4.0
 
 
 @dataclass(frozen=True)
-class Assignment(Described):
+class Posting(Described):
     """One robot's part in a plan.
 
     Attributes:
@@ -38,17 +38,17 @@ class PatrolPlan(Described):
             and no new one arrives.
 
     Raises:
-        InputError: if an assignment names a loop or a stop that is not there.
+        InputError: if a posting names a loop or a stop that is not there.
     """
 
     revision: int
     loops: tuple[Loop, ...]
-    assignments: tuple[Assignment, ...]
+    postings: tuple[Posting, ...]
     fallbacks: tuple[Loop, ...]
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for each in self.assignments:
+        for each in self.postings:
             if each.loop is not None and not 0 <= each.loop < len(self.loops):
                 raise InputError(f"the plan has no loop {each.loop} for {each.name}")
 
