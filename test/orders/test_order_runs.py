@@ -99,7 +99,7 @@ def test_robots_go_round_the_block_when_one_in_service_shuts_a_lane():
     team = Team(robots((0.5, 0), (2, 0), max_speed=2, radius=0.2), ring)
     team.give("service", "r1")
     team.give("goto", "r0", (3.8, 0.1))
-    team.until(lambda: team.at(0, (3.8, 0)))
+    team.until(lambda: team.at(0, (3.8, 0)), 18)  # a way round that it finds in a jam takes 23 s
     assert np.array(team.track)[:, 0, 1].max() > 2.9
 
 

@@ -23,7 +23,7 @@ def test_orders_outlast_a_coordinator_and_then_the_controllers(lab):
         control={"rate": 5, "gain": 2, "relocation": False},
         simulation={"command_timeout": 0.5},
     )
-    simulator = {"speed": 1.0, "duration": 0.0}
+    simulator = {"speed": 0.5, "duration": 0.0}  # or it ticks for nothing while commands start
     processes = bringup.simulation(load_scenario(path), {"scenario": path}, simulator, hosts=1)
     processes = {it.executable: it for it in processes if it.executable != "visualizer"}
     truth, events = lab.watch(topics.GROUND_TRUTH), lab.watch(topics.EVENTS)

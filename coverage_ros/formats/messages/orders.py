@@ -82,8 +82,9 @@ def decode_rows(message: Any) -> tuple[list[RobotRow], str]:
     table = parse_json("`json`", message.json)
     try:
         rows = [RobotRow(*(row[key] for key in RobotRow._fields)) for row in table["robots"]]
-        return [it._replace(position=it.position and tuple(it.position)) for it in rows], table[
-            "crs"
-        ]
+        for index, row in enumerate(rows):
+            if row.position is not None:
+                rows[index] = row._replace(position=(row.position[0], row.position[1]))
+        return rows, table["crs"]
     except (TypeError, LookupError):
         raise InputError("`json` must hold `robots` and `crs`") from None

@@ -78,7 +78,7 @@ class Order(Described):
 
 
 @dataclass(frozen=True)
-class Entry(Described):
+class BookEntry(Described):
     """An order as it was granted: for one robot, or for one hot spot or zone.
 
     Attributes:
@@ -107,11 +107,11 @@ class OrderBook:
         mission: a checksum of the scenario that they were given for.
     """
 
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[BookEntry, ...] = ()
     mission: int = 0
 
     @cached_property
-    def latest(self) -> dict[str, Entry]:
+    def latest(self) -> dict[str, BookEntry]:
         """The last entry on each subject."""
         return {entry.subject: entry for entry in self.entries}
 
@@ -135,7 +135,7 @@ class OrderBook:
         earlier = (entry for entry in self.entries if order.id and entry.order.id == order.id)
         return next((entry.answer for entry in earlier), None)
 
-    def including(self, entries: Iterable[Entry]) -> "OrderBook":
+    def including(self, entries: Iterable[BookEntry]) -> "OrderBook":
         """The book with these `entries` too."""
         known = {(entry.revision, entry.subject): entry for entry in (*entries, *self.entries)}
         ordered = [known[key] for key in sorted(known)]

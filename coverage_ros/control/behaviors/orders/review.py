@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coverage_ros.control.behaviors.orders.exits import way_out
-from coverage_ros.control.behaviors.orders.messages import Entry, Order, OrderBook
+from coverage_ros.control.behaviors.orders.messages import BookEntry, Order, OrderBook
 from coverage_ros.control.behaviors.orders.site import amended, peak_at, zones_of
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Fleet
@@ -31,7 +31,7 @@ class Grant(NamedTuple):
     """What to write into the book for an order, and what to tell the operator."""
 
     answer: str
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[BookEntry, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -249,7 +249,9 @@ class Review:
         name, items = self.order.name, _items(self.book)
         if name in items:
             answer = f"{name} is removed"
-            return Grant(answer, (Entry(items[name].subject, self.revision, self.order, answer),))
+            return Grant(
+                answer, (BookEntry(items[name].subject, self.revision, self.order, answer),)
+            )
         if any(zone.name == name for zone in self.written.zones):
             raise InputError(f"the zone {name!r} belongs to the scenario, and cannot be removed")
         raise InputError(f"no hot spot or zone is called {name!r}; {_hint(name, list(items))}")
@@ -278,11 +280,13 @@ class Review:
         return [f"silent for now, so this is not confirmed: {_listed(silent)}"] * bool(silent)
 
     def _for_robots(self, orders: list[Order], answer: str) -> Grant:
-        entries = (Entry(f"robot {order.robot}", self.revision, order, answer) for order in orders)
+        entries = (
+            BookEntry(f"robot {order.robot}", self.revision, order, answer) for order in orders
+        )
         return Grant(answer, tuple(entries))
 
     def _for_site(self, order: Order, answer: str) -> Grant:
-        return Grant(answer, (Entry(f"site {self.revision}", self.revision, order, answer),))
+        return Grant(answer, (BookEntry(f"site {self.revision}", self.revision, order, answer),))
 
 
 def free_name(stem: str, taken: Iterable[str]) -> str:
@@ -291,7 +295,7 @@ def free_name(stem: str, taken: Iterable[str]) -> str:
     return next(name for n in itertools.count(1) if (name := f"{stem}_{n}") not in used)
 
 
-def _items(book: OrderBook) -> dict[str, Entry]:
+def _items(book: OrderBook) -> dict[str, BookEntry]:
     """The entries of the hot spots and zones in force, by name."""
     entries = book.latest.values()
     return {it.order.name: it for it in entries if it.order.action in ("hotspot", "keepout")}
