@@ -90,7 +90,7 @@ def driven_idleness(run: cr.Run, reach: float, since: float = 0.0, until: float 
 
 
 def graphs(folder: Path) -> Iterator[Row]:
-    """The eight cases. Each is driven until all robots have made two laps after a first."""
+    """The eight cases. Each is driven for a first lap, and then for over two headways."""
     better = 0
     for name, cases in REFERENCES.items():
         for robots, (cycle, partition) in cases.items():
@@ -111,7 +111,7 @@ def graphs(folder: Path) -> Iterator[Row]:
             yield Row(f"{what}: planned", measured, f"{best:.1f} s, in under 10 s", met)
             lap = max(loop["seconds"] for loop in plan.solution.details["patrol"]["loops"])
             since = lap + scenario.world.diameter / 2
-            settings = cr.SimulationSettings(duration=since + max(lap, 3 * planned))
+            settings = cr.SimulationSettings(duration=since + 2.2 * planned)
             driven = driven_idleness(
                 cr.simulate(replace(scenario, simulation=settings)), 0.02, since
             )

@@ -33,6 +33,7 @@ class Spacing:
         self._own: deque[tuple[int, float]] = deque(maxlen=_TOLD)
         self._laps: dict[str, float] = {}
         self._abreast = ""  # a robot that left the last stop with this one, and goes first
+        self._yielded = False  # whether this one has let it, since reports repeat a departure
 
     @property
     def lap(self) -> float:
@@ -51,7 +52,11 @@ class Spacing:
         for stop, age in report.departures:
             then = self._left[report.name, stop] = now - age - margins.delay - margins.tick
             abreast = self._own and self._own[-1][0] == stop and report.name < self._name
-            if abreast and abs(then - self._own[-1][1]) <= 2 * latency(margins):
+            if (
+                abreast
+                and not self._yielded
+                and abs(then - self._own[-1][1]) <= 2 * latency(margins)
+            ):
                 self._abreast = report.name
 
     def time_leg(self, stop: int, seconds: float, patience: float) -> None:
@@ -67,7 +72,7 @@ class Spacing:
         One that has dropped out does not count, since the gap that it leaves lies just ahead.
         """
         if self._abreast:
-            self._left[self._abreast, stop], self._abreast = now, ""
+            self._left[self._abreast, stop], self._abreast, self._yielded = now, "", True
         last = max((self._left.get((name, stop), -math.inf) for name in others), default=-math.inf)
         lap = max([self.lap, *(self._laps.get(name, 0.0) for name in others)])
         return now >= last + lap / (len(others) + 1)
@@ -75,3 +80,4 @@ class Spacing:
     def leave(self, stop: int, now: float) -> None:
         """Note that the robot sets off from `stop`."""
         self._own.append((stop, now))
+        self._yielded = False
