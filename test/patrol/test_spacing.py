@@ -19,7 +19,8 @@ def leaves_at(name, other):
     for now in range(1, 60):
         spacing.hear(PatrolReport(other, 1, LOOP.key, 20.0, ((0, now - 0.1),)), now, MARGINS)
         if now >= 10 and spacing.may_leave(1, now, [other]):
-            return now
+            break
+    return now
 
 
 def test_of_two_robots_abreast_one_falls_back_by_one_headway():
