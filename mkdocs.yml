@@ -33,6 +33,7 @@ nav:
   - Running a team:
       - console.md
       - operating.md
+      - batteries.md
       - gazebo.md
       - real_robots.md
   - Your own data and code:
