@@ -143,9 +143,13 @@ def _score(
 
 
 def _finish(run: Run) -> float:
-    """The seconds from the first routes, or else the start, until all robots stand for good."""
+    """The seconds from the first routes, or else the start, until all robots stand for good.
+
+    Trips to and from docks go on after the survey, so they count only until it is `finished`.
+    """
     near = 2 * Clearances.of(run.scenario, 0.0).slack + 1e-3 * run.scenario.world.extent
-    places = run.poses[..., :2]
+    ends = (event.time for event in run.events if event.kind == "finished" and run.scenario.docks)
+    places = run.poses[: np.searchsorted(run.times, next(ends, np.inf), "right"), :, :2]
     away = np.flatnonzero((np.linalg.norm(places - places[-1], axis=2) > near).any(axis=1))
     ended = run.times[away[-1] + 1] if len(away) else run.times[0]
     return max(float(ended - (run.routes[0][0] if run.routes else run.times[0])), 0.0)

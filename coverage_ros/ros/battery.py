@@ -51,11 +51,12 @@ class SimulatedBatteries:
             self._publishers[name] = Publisher(self._node, topics.battery(name))
 
     def publish(self) -> None:
-        """Publish the readings that are due, and those of robots that were plugged in or out."""
+        """Publish the readings that are due, and those of robots revived, or plugged in or out."""
         now = self._plant.time
         if due := now >= self._due - 1e-9:
             self._due = now + _PERIOD
-        for name, reading in self._plant.batteries().items():
+        readings = self._plant.batteries()
+        for name, reading in readings.items():
             if due or reading.charging != self._said.get(name):
-                self._said[name] = reading.charging
                 self._publishers[name].send(encode_battery(reading, now))
+        self._said = {name: reading.charging for name, reading in readings.items()}

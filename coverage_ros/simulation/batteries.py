@@ -12,7 +12,7 @@ from coverage_ros.model.scenario import Scenario
 
 
 @dataclass
-class _Cell:
+class _Pack:
     battery: Battery
     docks: Docks
     charge: float
@@ -29,40 +29,40 @@ class Batteries:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._cells: dict[str, _Cell] = {}
+        self._packs: dict[str, _Pack] = {}
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._cells)
+        return iter(self._packs)
 
     def add(self, robot: Robot) -> None:
         """Take on a robot, if it has a battery."""
         if robot.battery is not None:
             docks = Docks.of(self._scenario, robot.radius)
-            self._cells[robot.name] = _Cell(robot.battery, docks, robot.battery.charge)
+            self._packs[robot.name] = _Pack(robot.battery, docks, robot.battery.charge)
 
     def is_flat(self, name: str) -> bool:
         """Whether a robot has a battery, and that is empty."""
-        return name in self._cells and not self._cells[name].charge
+        return name in self._packs and not self._packs[name].charge
 
     def swap(self, name: str) -> None:
         """Give a robot a full battery."""
-        self._cells[name].charge = 1.0
+        self._packs[name].charge = 1.0
 
     def reading(self, name: str) -> BatteryReading:
         """What a robot's battery says now."""
-        cell = self._cells[name]
-        docked = cell.dock is not None
-        return BatteryReading(cell.charge, docked, docked and cell.charge == 1.0)
+        pack = self._packs[name]
+        docked = pack.dock is not None
+        return BatteryReading(pack.charge, docked, docked and pack.charge == 1.0)
 
     def step(self, name: str, pose: Pose, standing: bool) -> None:
         """Advance a working robot's battery by one tick, in which it may have been `standing`."""
-        cell, tick = self._cells[name], 1 / self._scenario.control.rate
-        if standing and cell.stood_at != pose[:2]:
-            cell.stood_at, cell.over = pose[:2], cell.docks.under(pose[:2])
-        if not standing or cell.over is None:
-            cell.dock = None
-        elif all(other.dock != cell.over for other in self._cells.values()):
-            cell.dock = cell.over
-        battery = cell.battery
-        change = -tick / battery.endurance if cell.dock is None else tick / battery.recharge
-        cell.charge = min(max(cell.charge + change, 0.0), 1.0)
+        pack, tick = self._packs[name], 1 / self._scenario.control.rate
+        if standing and pack.stood_at != pose[:2]:
+            pack.stood_at, pack.over = pose[:2], pack.docks.under(pose[:2])
+        if not standing or pack.over is None:
+            pack.dock = None
+        elif all(other.dock != pack.over for other in self._packs.values()):
+            pack.dock = pack.over
+        battery = pack.battery
+        change = -tick / battery.endurance if pack.dock is None else tick / battery.recharge
+        pack.charge = min(max(pack.charge + change, 0.0), 1.0)

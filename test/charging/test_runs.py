@@ -7,6 +7,7 @@ import pytest
 
 import coverage_ros as cr
 from benchmarks.judge.batteries import charging_faults
+from coverage_ros.analysis.survey import score_survey
 from coverage_ros.control.docking.outlook import outlook
 from coverage_ros.formats.bags.reader import read_bag
 from coverage_ros.formats.bags.recording import TickRecorder
@@ -85,6 +86,7 @@ def test_a_survey_that_starts_and_ends_on_the_dock_is_finished_after_charging():
     assert stays(run)[0].start < 1  # it is low, so it charges first
     finished = next(event for event in run.events if event.kind == "finished")
     assert float(finished.detail.split()[4].rstrip("%")) > 97
+    assert finished.time - 8 < score_survey(run).seconds <= finished.time
     assert 0.4 < np.linalg.norm(place_at(run, "a", finished.time + 6) - (3, 0.4)) < 1
 
 
@@ -99,8 +101,8 @@ def test_a_flat_robot_has_warned_and_fails_until_it_is_revived():
     simulation = cr.Simulation(team(TWO, charge=[0.05, None], docks=[]))
     events = [event for _ in range(4 * 7) for event in simulation.step().events]
     told = [event for event in events if event.robot == "a" and event.kind != "joined"]
-    assert [event.kind for event in told] == ["battery", "flat", "fail", "lost"]
-    assert "no dock" in told[0].detail
-    assert told[1].time == pytest.approx(0.05 * 80, abs=0.26)
+    assert [event.kind for event in told] == ["battery", "battery", "flat", "fail", "lost"]
+    assert "no dock" in told[1].detail
+    assert told[2].time == pytest.approx(0.05 * 80, abs=0.26)
     simulation.recover("a")
     assert simulation.plant.batteries()["a"].level == 1

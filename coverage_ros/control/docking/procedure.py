@@ -36,7 +36,7 @@ from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.status import Cause, Halt
 
 
-class Phase(Enum):
+class DockPhase(Enum):
     """The states, each with the `state` that a report gives for it."""
 
     FREE = messages.WORKING
@@ -60,7 +60,7 @@ class DockingProcedure:
         self, claims: ClaimTable, monitor: BatteryMonitor | None, docker: Docker | None
     ) -> None:
         self._claims, self._monitor, self._docker = claims, monitor, docker
-        self.phase, self.wanted, self.topped_up, self.trouble = Phase.FREE, False, False, ""
+        self.phase, self.wanted, self.topped_up, self.trouble = DockPhase.FREE, False, False, ""
         self.dock: int | None = None
         self._job: Future[None] | None = None
         self._failures = Counter[int | None]()  # in a row, by dock; those of undocking under None
@@ -73,18 +73,18 @@ class DockingProcedure:
     @property
     def at_dock(self) -> bool:
         """Whether the robot is on a dock, or between that and its staging pose."""
-        return self.phase not in (Phase.FREE, Phase.GOING)
+        return self.phase not in (DockPhase.FREE, DockPhase.GOING)
 
     def update(self, at: Situation, ways: Ways) -> None:
         """Begin the tick of `at`."""
         self._at, self._ways = at, ways
-        if self.phase is Phase.GOING and not self.wanted:
-            self._enter(Phase.FREE, None)
+        if self.phase is DockPhase.GOING and not self.wanted:
+            self._enter(DockPhase.FREE, None)
         self.wanted, self._ticks = False, self._ticks + 1
         if not self.at_dock and (dock := self._found_on()) is not None:
-            self._enter(Phase.DOCKED, dock)
-        elif self.phase is Phase.DOCKED and self._is_off_dock():
-            self._enter(Phase.FREE, None)
+            self._enter(DockPhase.DOCKED, dock)
+        elif self.phase is DockPhase.DOCKED and self._is_off_dock():
+            self._enter(DockPhase.FREE, None)
 
     def is_barred(self, dock: int | None) -> bool:
         """Whether attempts at `dock` have lately been given up."""
@@ -93,7 +93,7 @@ class DockingProcedure:
     def take(self, dock: int) -> tuple[float, ...]:
         """Claim `dock` for this tick, and return the target that leads to it."""
         if not self.at_dock and dock != self.dock:
-            self._enter(Phase.GOING, dock)
+            self._enter(DockPhase.GOING, dock)
         self.wanted = dock == self.dock
         return self._ways.target(dock)
 
@@ -103,27 +103,29 @@ class DockingProcedure:
         Raises:
             Halt: while the robot is on a dock, or its own docking drives it.
         """
-        if self.phase is Phase.GOING and self.wanted:
+        if self.phase is DockPhase.GOING and self.wanted:
             self._approach()
-        if self.phase is Phase.DOCKING:
+        if self.phase is DockPhase.DOCKING:
             self._await_docking()
-        if self.phase is Phase.DOCKED:
+        if self.phase is DockPhase.DOCKED:
             self._stay()
-        if self.phase is Phase.UNDOCKING:
+        if self.phase is DockPhase.UNDOCKING:
             self._await_undocking()
-        if self.phase in (Phase.DOCKING, Phase.UNDOCKING):
+        if self.phase in (DockPhase.DOCKING, DockPhase.UNDOCKING):
             raise Halt(Status.HELD, Cause.HANDED_OVER, f"{self.phase.value} at dock {self.dock}")
-        if self.phase is Phase.DOCKED and not self.wanted and self.is_barred(None):
+        if self.phase is DockPhase.DOCKED and not self.wanted and self.is_barred(None):
             raise Halt(Status.STOPPED, Cause.DOCKING_FAILED, f"it cannot leave dock {self.dock}")
-        if self.phase is Phase.DOCKED:
+        if self.phase is DockPhase.DOCKED:
             doing = "charging" if self._monitor else "parked"
             raise Halt(Status.HELD, Cause.DOCKED, f"{doing} at dock {self.dock}")
 
     def interrupt(self) -> None:
         """Take the robot back from its own docking, since it must stand."""
-        if self._docker is not None and self.phase in (Phase.DOCKING, Phase.UNDOCKING):
+        if self._docker is not None and self.phase in (DockPhase.DOCKING, DockPhase.UNDOCKING):
             self._docker.cancel()
-            self._enter(Phase.GOING if self.phase is Phase.DOCKING else Phase.DOCKED, self.dock)
+            self._enter(
+                DockPhase.GOING if self.phase is DockPhase.DOCKING else DockPhase.DOCKED, self.dock
+            )
 
     def _approach(self) -> None:
         at, dock, docker = self._at, self.dock, self._docker
@@ -135,28 +137,28 @@ class DockingProcedure:
         self._there = self._there + at.margins.tick if arrived else 0.0
         # Nav2 stops a little off the heading, and then the robot never counts as at rest.
         if arrived and (status == Status.SETTLED or self._there > self._ways.arrival):
-            self._enter(Phase.DOCKING if docker else Phase.DOCKED, dock)
+            self._enter(DockPhase.DOCKING if docker else DockPhase.DOCKED, dock)
             if docker is not None:
                 self._start(lambda: docker.dock(dock, self._ways.pose(dock)))
             return
         self._stuck = 0.0 if status == Status.MOVING else self._stuck + at.margins.tick
         if self._stuck > SETTINGS.blocked * at.margins.control.patience:
-            self._fail(dock, "the way there is shut", Phase.GOING)
+            self._fail(dock, "the way there is shut", DockPhase.GOING)
 
     def _await_docking(self) -> None:
         if not self.wanted:
             self.interrupt()
         elif (fault := self._outcome()) == "":
-            self._enter(Phase.DOCKED, self.dock)
+            self._enter(DockPhase.DOCKED, self.dock)
         elif fault:
-            self._fail(self.dock, fault, Phase.GOING)
+            self._fail(self.dock, fault, DockPhase.GOING)
 
     def _stay(self) -> None:
         if self.wanted and not self._is_charged() and not self.is_barred(None):
-            self._fail(self.dock, "it gives no charge", Phase.DOCKED)
+            self._fail(self.dock, "it gives no charge", DockPhase.DOCKED)
         elif self.wanted or self.is_barred(None):
             return
-        self._enter(Phase.UNDOCKING, self.dock)
+        self._enter(DockPhase.UNDOCKING, self.dock)
         if self._docker is not None:
             self._start(self._docker.undock)
 
@@ -164,9 +166,9 @@ class DockingProcedure:
         fault = self._outcome() if self._docker else ""
         if fault == "":
             self.trouble = "" if self._failures.pop(None, 0) else self.trouble
-            self._enter(Phase.FREE, None)
+            self._enter(DockPhase.FREE, None)
         elif fault:
-            self._fail(None, fault, Phase.DOCKED)
+            self._fail(None, fault, DockPhase.DOCKED)
 
     def _is_charged(self) -> bool:
         """Whether the dock does its job, as far as the battery's readings tell."""
@@ -209,7 +211,7 @@ class DockingProcedure:
         self._docker.cancel()
         return f"it took over {self._docker.timeout:g} s"
 
-    def _fail(self, dock: int | None, fault: str, phase: Phase) -> None:
+    def _fail(self, dock: int | None, fault: str, phase: DockPhase) -> None:
         self._failures[dock] += 1
         if self._failures[dock] % SETTINGS.attempts == 0:
             self._barred[dock] = self._at.now + SETTINGS.pause
@@ -221,7 +223,7 @@ class DockingProcedure:
         """The dock that the robot starts on, or that it must undock from as it is charging."""
         at, first = self._at, self._since == -math.inf
         if first:
-            self._enter(Phase.FREE, None)
+            self._enter(DockPhase.FREE, None)
         if self._docker is None:
             return self._ways.docks.under(to_array(at.position)) if first else None
         reading = self._monitor.reading if self._monitor else None
@@ -244,7 +246,7 @@ class DockingProcedure:
         staging = self._docker.staging_offset if self._docker else 0.0
         return gap > 2 * self._ways.docks.contact + staging * (1 if self.wanted else 1 / 2)
 
-    def _enter(self, phase: Phase, dock: int | None) -> None:
+    def _enter(self, phase: DockPhase, dock: int | None) -> None:
         if dock is None:
             self._claims.release(DOCK)
         elif dock != self.dock:

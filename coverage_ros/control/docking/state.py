@@ -15,7 +15,7 @@ from coverage_ros.control.docking.messages import (
     ChargeReport,
     TeamCharges,
 )
-from coverage_ros.control.docking.procedure import DockingProcedure, Phase
+from coverage_ros.control.docking.procedure import DockingProcedure, DockPhase
 from coverage_ros.control.docking.schedule import Need, Schedule, can_spare, least_work
 from coverage_ros.control.docking.settings import SETTINGS
 from coverage_ros.control.docking.ways import Ways
@@ -51,6 +51,7 @@ class Docking:
         self.awaited: int | None = None
         self.report: ChargeReport | None = None
         self._scenario: Scenario | None = None
+        self._docks: tuple[tuple[float, ...], ...] = ()
         self._heard: dict[str, tuple[ChargeReport, float]] = {}
         self._idle: dict[str, float] = {}  # since when each has stood on a dock for nothing
         self._stranded = False  # whether no dock could be used, at the last look
@@ -68,7 +69,7 @@ class Docking:
     @property
     def docked(self) -> bool:
         """Whether the robot is on a dock."""
-        return self.procedure.phase is Phase.DOCKED
+        return self.procedure.phase is DockPhase.DOCKED
 
     def approach(self) -> tuple[float, ...] | None:
         """Take the nearest free dock, to park on it. Call it in each tick, to keep it.
@@ -99,7 +100,10 @@ class Docking:
     def update(self, at: Situation, believed: Fleet) -> None:
         """Begin the tick of `at`. In `believed`, a silent robot is alive if it is out of range."""
         self._at, self._believed = at, believed
-        if not at.scenario.docks:
+        if at.scenario.docks != self._docks:
+            self._start_afresh(at.scenario.docks)
+        if not self._docks:
+            self._stranded = True
             return
         if (scenario := at.scenario.base or at.scenario) is not self._scenario:
             self._scenario, self.ways = scenario, Ways(scenario, self._robot, self._docker)
@@ -115,7 +119,7 @@ class Docking:
         Raises:
             Halt: while the robot is on a dock, or its own docking drives it.
         """
-        if self.procedure.phase is not Phase.FREE:
+        if self.procedure.phase is not DockPhase.FREE:
             self.procedure.proceed()
 
     def halt(self, cause: Cause) -> None:
@@ -137,13 +141,14 @@ class Docking:
     def warning(self) -> str:
         """What the operator should know of the battery or the docking; empty if nothing."""
         monitor, words = self._monitor, [self.procedure.trouble]
-        docks = self._scenario.docks if self._scenario and self._docker else ()
+        docks = self._docks if self._docker else ()
         if bare := [str(number) for number, dock in enumerate(docks) if len(dock) < 3]:
             words.append(f"dock {', '.join(bare)} has no yaw, and so no staging pose")
         if monitor is not None:
             words.append(monitor.trouble)
-            if monitor.charge < monitor.battery.reserve and not self.docked:
-                stranded = self._stranded or min(self._seconds, default=math.inf) == math.inf
+            plugged = self.docked or bool(monitor.reading and monitor.reading.charging)
+            if monitor.charge < monitor.battery.reserve and not plugged:
+                stranded = self._stranded or min(self._seconds, default=0.0) == math.inf
                 cause = ", and there is no dock that it can use" * stranded
                 words.append(f"the battery is down to {monitor.charge:.0%}{cause}")
         return "; ".join(filter(None, words))
@@ -209,6 +214,14 @@ class Docking:
     def way_to(self, dock: int) -> float:
         """The seconds to a dock, with those that may be added before the next look at that."""
         return self._seconds[dock] + (1 + SETTINGS.slowness) * self._review_period()
+
+    def _start_afresh(self, docks: tuple[tuple[float, ...], ...]) -> None:
+        """Forget all that went by a dock's number, as a new coordinator may have other docks."""
+        self.procedure.interrupt()
+        for kind in DOCK, AWAY:
+            self._claims.release(kind)
+        self.procedure = DockingProcedure(self._claims, self._monitor, self._docker)
+        self._docks, self._seconds, self.urgent, self.awaited = docks, [], False, None
 
     def _able(self) -> set[str]:
         """The other robots that can drive, or could if they were not held."""
@@ -276,7 +289,7 @@ class Docking:
         )
 
     def _doing(self) -> tuple[str, int | None]:
-        if self.procedure.phase is Phase.FREE and self.awaited is not None:
+        if self.procedure.phase is DockPhase.FREE and self.awaited is not None:
             return WAITING, self.awaited
         return self.procedure.phase.value, self.procedure.dock
 
