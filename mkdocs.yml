@@ -30,6 +30,7 @@ nav:
       - site_design.md
       - stations.md
       - survey.md
+      - patrol.md
   - Running a team:
       - console.md
       - operating.md

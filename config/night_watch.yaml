@@ -1,10 +1,10 @@
-# Four robots patrol the office, look into the server room most often, and take turns to charge.
+# Four robots patrol the office, and cover for each other while they take turns at two docks.
 # The batteries are small, so that twelve minutes show a whole cycle.
 objective: patrol
 world:
   map: office/floor.yaml
 zones:
-  - {name: servers, area: [[6.3, 9], [9.4, 9], [9.4, 13], [6.3, 13]], revisit: 60}
+  - {name: servers, area: [[6.3, 9], [9.4, 9], [9.4, 13], [6.3, 13]], revisit: 120}
 docks: [[17.2, 0.6], [18.8, 0.6]]
 robots:
   - name: guard

@@ -82,6 +82,7 @@ def _shade_floor(axes: Axes, watch: Watch, points: Array, shades: Array) -> None
     world = watch.scenario.world
     grid = DisplayGrid.over(world.bounds, world.extent / _DETAIL)
     nearest = KDTree(points).query(grid.points, distance_upper_bound=1.5 * watch.spacing)[1]
+    nearest[~world.counts(grid.points, watch.scenario.robots)] = len(points)
     colours = np.vstack([np.column_stack([shades, np.ones(len(shades))]), np.zeros(4)])
     left, bottom, right, top = grid.bounds
     image = colours[nearest].reshape(*grid.inside.shape, 4)
