@@ -6,7 +6,8 @@ from concurrent.futures import Future
 import pytest
 
 import coverage_ros as cr
-from coverage_ros.control.messages import Hold, Pose, Status
+from coverage_ros.control.channels import CLAIMS, Packet, last_of
+from coverage_ros.control.messages import Claim, Claims, Hold, Pose, Status
 from coverage_ros.control.pilot import Pilot
 from coverage_ros.control.state.battery import BatteryReading
 from coverage_ros.control.status import Cause
@@ -116,6 +117,15 @@ def test_a_full_robot_that_starts_on_a_dock_undocks_before_it_drives():
     assert "undocking from dock 0 failed 3 times: stuck" in robot.pilot.docking.warning
     at_work(robot)
     assert robot.calls == ["undock"] * 4
+
+
+def test_claims_that_come_back_late_neither_send_it_to_a_dock_nor_keep_one():
+    robot = Robot(charge=1.0)
+    stale = [Claim("a", kind, "0", DOCK, False, 1, "a") for kind in ("dock", "charging")]
+    robot.pilot.receive(Packet(CLAIMS, "a", Claims("a", tuple(stale))), 0.0)
+    decision = robot.until(lambda it: robot.now > 3 and last_of(CLAIMS, it.packets))
+    assert [claim.item for claim in last_of(CLAIMS, decision.packets).claims] == ["", ""]
+    assert robot.pilot.docking.report.state == "working"
 
 
 def test_a_dock_without_a_yaw_is_named():

@@ -37,6 +37,7 @@ class Docking:
         urgent: whether the robot has to charge now, from the last safe moment to leave until it
             has done so. A behaviour that comes before `charging` should then pass.
         free_to_leave: whether `charging` could take it to a dock, as no earlier behaviour has it.
+        away: whether it is off duty in order to charge.
         awaited: the dock that it waits for, if it does.
         report: the last that it has sent; None without a battery.
     """
@@ -47,7 +48,7 @@ class Docking:
         self._robot, self._mailbox, self._claims, self._docker = robot, mailbox, claims, docker
         self._monitor = BatteryMonitor(robot.battery) if robot.battery else None
         self.procedure = DockingProcedure(claims, self._monitor, docker)
-        self.urgent = self.free_to_leave = False
+        self.urgent = self.free_to_leave = self.away = False
         self.awaited: int | None = None
         self.report: ChargeReport | None = None
         self._scenario: Scenario | None = None
@@ -109,6 +110,9 @@ class Docking:
             self._scenario, self.ways = scenario, Ways(scenario, self._robot, self._docker)
             self._measured, self._measured_at = -math.inf, complex(math.inf)
         self.procedure.update(at, self.ways)
+        for kind, held in (DOCK, self.procedure.dock is not None), (AWAY, self.away):
+            if not held:  # a late echo, or a former controller's claim, can bring one back
+                self._claims.release(kind)
         self._charged = at.now if self.docked else self._charged
         if self._monitor is not None:
             self._measure_ways()
@@ -221,7 +225,8 @@ class Docking:
         for kind in DOCK, AWAY:
             self._claims.release(kind)
         self.procedure = DockingProcedure(self._claims, self._monitor, self._docker)
-        self._docks, self._seconds, self.urgent, self.awaited = docks, [], False, None
+        self._docks, self._seconds, self.awaited = docks, [], None
+        self.urgent = self.away = False
 
     def _able(self) -> set[str]:
         """The other robots that can drive, or could if they were not held."""
@@ -260,7 +265,7 @@ class Docking:
                 self._seconds = self.ways.seconds(to_array(at.position), at.margins.detours)
 
     def _review_period(self) -> float:
-        if self._monitor is None or self.urgent or self._claims.own(AWAY):
+        if self._monitor is None or self.urgent or self.away:
             return SETTINGS.period
         return max(SETTINGS.review * self._monitor.battery.endurance, SETTINGS.period)
 

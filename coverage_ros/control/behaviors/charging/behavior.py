@@ -79,7 +79,7 @@ class Charging(Behavior):
             return
         docking, self._aside = view.docking, None
         docking.free_to_leave = False
-        if view.claims.own(AWAY):
+        if docking.away:
             self._return_to_work(view)
         if self._is_due(view):
             docking.urgent = not docking.procedure.at_dock and self._must_leave(
@@ -88,11 +88,11 @@ class Charging(Behavior):
 
     def _charge(self, view: View) -> Place | None:
         docking, procedure = view.docking, view.docking.procedure
-        if not view.claims.own(AWAY):
+        if not docking.away:
             if not self._leaves(view):
                 return None
             view.claims.claim(AWAY, view.name, Pose(*view.position), on_duty=False)
-            self._due = -math.inf
+            docking.away, self._due = True, -math.inf
         if not procedure.at_dock:
             return self._go(view)
         assert procedure.dock is not None
@@ -162,7 +162,7 @@ class Charging(Behavior):
 
     def _return_to_work(self, view: View) -> None:
         view.claims.release(AWAY)
-        view.docking.urgent = False
+        view.docking.urgent = view.docking.away = False
         view.docking.awaited = self._chosen = self._waiting = None
 
     def _step_off(self, view: View) -> Place | None:
