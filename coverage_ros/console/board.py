@@ -204,6 +204,7 @@ def _robots(snapshot: Snapshot) -> list[dict[str, Any]]:
             fleet.names, fleet.sensors, *columns, strict=True
         )
     }
+    working = {name for name, body in bodies.items() if body["works"]}
     goals = {
         name: it.places[0] for name, it in snapshot.orders.duties.items() if it.action == "goto"
     }
@@ -214,7 +215,7 @@ def _robots(snapshot: Snapshot) -> list[dict[str, Any]]:
             "status": row.status,
             "reason": row.reason[:_LONGEST_TEXT],
             "position": row.position and [round(at, 2) for at in row.position],
-            "task": row.task,
+            "task": "" if row.on_duty and row.name not in working else row.task,
             "charge": row.charge,
             "goal": goals.get(row.name),
             **bodies.get(row.name, {}),

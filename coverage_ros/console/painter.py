@@ -30,8 +30,8 @@ from coverage_ros.objectives.ideal import share_of_ideal
 from coverage_ros.objectives.ownership import NOBODY
 from coverage_ros.objectives.survey.ground import ground_of
 
-# Of a core. On a large map the cells then lag by seconds; the robots, which a page draws, do not.
-_DRAWING_SHARE, _MEASURING_SHARE = 0.04, 0.04
+# Of a core, for drawing and again for measuring. On a large map the cells then lag by seconds.
+_SHARE = 0.04
 _SAVED_UP = 0.5  # processor seconds that may be spent in a row
 _MOST_POSES = 10  # of each robot of a patrol, that wait to be measured
 _DETAIL = 150  # tiles along the world's longer side
@@ -42,10 +42,13 @@ Layers = Iterator[tuple[str, layers.Layer | None]]
 
 
 class Allowance:
-    """Keeps a repeated job to a `share` of a core. Its first run prepares much, and is free."""
+    """Keeps a repeated job to a `share` of a core.
+
+    A run counts for no more than the longest before it, so preparing a world earns no long rest.
+    """
 
     def __init__(self, share: float) -> None:
-        self._share, self._paid_by = share, -math.inf
+        self._share, self._paid_by, self._longest = share, -math.inf, 0.0
 
     @property
     def due(self) -> bool:
@@ -55,12 +58,12 @@ class Allowance:
     @contextlib.contextmanager
     def spending(self) -> Iterator[None]:
         """Count the processor time of what is done within."""
-        start, first = time.process_time(), self._paid_by == -math.inf
+        start = time.process_time()
         yield
-        spent = 0.0 if first else time.process_time() - start
-        self._paid_by = (
-            max(self._paid_by, time.monotonic() - _SAVED_UP / self._share) + spent / self._share
-        )
+        spent = time.process_time() - start
+        self._paid_by = max(self._paid_by, time.monotonic() - _SAVED_UP / self._share)
+        self._paid_by += min(spent, self._longest) / self._share
+        self._longest = max(self._longest, spent)
 
 
 class LayerPainter:
@@ -73,10 +76,10 @@ class LayerPainter:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._view = scenario, view_of(scenario.world.whole)
         self._drawn: dict[str, Any] = {}
+        self._drawing, self._measuring = Allowance(_SHARE), Allowance(_SHARE)
         self._is_first = True
         self._track: list[Snapshot] = []
         self._idleness: LiveIdleness | None = None
-        self._drawing, self._measuring = Allowance(_DRAWING_SHARE), Allowance(_MEASURING_SHARE)
 
     def paint(self, snapshots: list[Snapshot], watched: bool) -> Painted:
         """The layers that are due, and the objective.
@@ -90,8 +93,8 @@ class LayerPainter:
         snapshot = snapshots[-1]
         if self.scenario.objective == "patrol":
             self._track = [*self._track[-_MOST_POSES:], *(it for it in snapshots if it.fleet)]
-        if watched and self._is_new("scenario", self.scenario):
-            self._drawn, self._drawing = {"scenario": self.scenario}, Allowance(_DRAWING_SHARE)
+        site = self.scenario.zones, self.scenario.docks, self.scenario.robots
+        if watched and self._is_new("site", site):
             return Painted(_as_json(self._site()))
         scenario = self.scenario
         if snapshot.estimate is not None and scenario.estimation is not None:
@@ -124,7 +127,8 @@ class LayerPainter:
         if self._is_new("obstacles", snapshot.obstacles):
             yield "obstacles", layers.obstacle_layer(snapshot.obstacles, self._view)
         routes, numbers = snapshot.routes, snapshot.numbers
-        if routes and self.scenario.by_routes and self._is_new("routes", routes.seconds):
+        key = routes and (routes.revision, routes.names, routes.seconds)
+        if routes and self.scenario.by_routes and self._is_new("routes", key):
             lines = [
                 (numbers.get(name, 0), layers.packed(np.asarray(corners), self._view))
                 for name, corners in zip(routes.names, routes.corners, strict=True)
@@ -134,7 +138,9 @@ class LayerPainter:
     def _slow(self, snapshot: Snapshot, scenario: Scenario) -> Layers:
         if self._is_new("density", scenario.density):
             yield "density", {"image": layers.density_picture(scenario, self._display, self._view)}
-        if scenario.objective == "survey" and self._is_new("survey", snapshot.surveyed):
+        if scenario.objective == "survey" and self._is_new(
+            "survey", (snapshot.surveyed, self.scenario)
+        ):
             yield "survey", self._survey(snapshot)
         if self._idleness is not None and self._is_new("idleness", snapshot.time):
             yield "idleness", self._idleness.layer(snapshot.value or 0.0)
@@ -190,7 +196,7 @@ class LayerPainter:
 
     def _reading(self, snapshot: Snapshot, scenario: Scenario) -> Reading | None:
         if scenario.objective == "survey":
-            if self._is_new("surveyed", snapshot.surveyed):
+            if self._is_new("surveyed", (snapshot.surveyed, self.scenario)):
                 self._share = ground_of(self.scenario).share_of(self._done(snapshot))
             words = f"{percent(self._share)} has been passed over"
             return Reading(words, "Per cent passed over", 100 * self._share)

@@ -49,13 +49,11 @@ class LiveIdleness:
             self._time = max(new)
         longest = float(self._tracker.now.max(initial=0.0))
         waited = duration(math.ceil(longest))
-        words = f"Every place has been seen in the last {waited}"
+        words = f"Every watched place was seen in the last {waited}"
         if unseen := self._tracker.watch.masses[
             ~self._tracker.ever_seen & self._tracker.counted
         ].sum():
             words = f"{percent(max(unseen, 0.001))} is still unseen after {waited}"
-        elif not self._tracker.counted.all():
-            words = words.replace("place", "place in reach")
         return Reading(words, "Longest time unseen, in seconds (lower is better)", longest)
 
     def layer(self, planned: float) -> Layer:
@@ -72,7 +70,11 @@ class LiveIdleness:
         """The watched place that colours each point of the picture; one past the last if none."""
         watch = self._tracker.watch
         reach = 1.5 * patch_radius(watch) or _POINT_SIZE * self.scenario.world.extent
-        return KDTree(watch.points).query(self._stages.points, distance_upper_bound=reach)[1]
+        points, world = self._stages.points, self.scenario.world
+        nearest = KDTree(watch.points).query(points, distance_upper_bound=reach)[1]
+        if world.has_solid_walls:  # or the colour would spill into a room that is shut
+            nearest[~world.counts(points, self.scenario.robots)] = len(watch)
+        return nearest
 
     def _team(self, snapshot: Snapshot) -> tuple[Array, Mask]:
         """The poses of the scenario's robots, and which of them work."""

@@ -104,7 +104,10 @@ def test_a_patrol_is_told_by_the_longest_time_unseen():
     without_b = replace(first.fleet, alive=np.array([True, False, True]))
     later = [replace(first, time=4.0), replace(first, time=11.0, fleet=without_b)]
     reading = drawing.paint(later, False).reading
-    assert (reading.words, reading.value) == ("Every place has been seen in the last 7 seconds", 7)
+    assert (reading.words, reading.value) == (
+        "Every watched place was seen in the last 7 seconds",
+        7,
+    )
 
 
 def test_a_repeated_job_gets_its_share_of_a_core(monkeypatch):

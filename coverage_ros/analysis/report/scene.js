@@ -98,10 +98,8 @@ class Scene {
     paint(cells?.image);
     for (const [robot, lanes] of cells?.lanes ?? []) this.drawLanes(context, lanes, this.colourOf(robot), 1.4);
     for (const zone of marks?.zones ?? []) this.drawZone(context, zone, marks.zones.length <= MOST_LABELS);
-    for (const [robot, corners] of routes?.lines ?? []) {
-      if (routes.loops) this.drawLoop(context, this.pixels(corners), this.colourOf(robot));
-      else stroke(context, this.pixels(corners), this.colourOf(robot), 0.8, [3, 3]);
-    }
+    if (routes?.loops) this.drawLoops(context, routes.lines);
+    else for (const [robot, corners] of routes?.lines ?? []) stroke(context, this.pixels(corners), this.colourOf(robot), 1.1, [4, 3]);
     if (obstacles) this.drawObstacles(context, obstacles);
     for (const dock of marks?.docks ?? []) this.drawDock(context, dock);
   }
@@ -202,6 +200,17 @@ class Scene {
     context.setLineDash([]);
     Object.assign(context, { strokeStyle: colour, lineWidth: 1, globalAlpha: 0.4 }).stroke();
     context.restore();
+  }
+
+  // A loop that several robots share, each from a corner of its own, is drawn once and in no one's colour.
+  drawLoops(context, lines) {
+    const loops = new Map();
+    for (const [robot, packed] of lines) {
+      const corners = this.pixels(packed);
+      const key = [...new Set(corners.map(String))].sort().join();
+      loops.set(key, [corners, loops.has(key) ? COLOURS.ink : this.colourOf(robot)]);
+    }
+    for (const [corners, colour] of loops.values()) this.drawLoop(context, corners, colour);
   }
 
   // A closed route, with arrows that show which way round it is driven.

@@ -6,6 +6,7 @@ const NOT_LIVE = {
   waiting: ["No team yet", () => "No team has been heard yet. Is it running, and in the same ROS domain?"],
   stale: ["Not live", (age) => `The coordinator is silent. This picture is ${age} old, and robots may be moving.`],
   lost: ["Not connected", (age) => `No connection to the console, or the run has ended. This picture is ${age} old, and robots may be moving.`],
+  broken: ["Not live", () => `The page could not draw the team: ${fault}. Reload it.`],
   refused: ["Not connected", () => "This address is no longer valid. Open the one that the console printed at its last start."],
 };
 const HEALTH_PERIOD = 100; // ms
@@ -16,6 +17,7 @@ const map = new LiveMap(byId("ground"), byId("map"), tools);
 const link = new Link(showState, showLayer);
 let objective = null;
 let sent = 0;
+let fault = "";
 
 async function send(command) {
   const number = (sent += 1);
@@ -40,6 +42,7 @@ function showState(state) {
   setText(byId("name"), state.name);
   setText(byId("clock"), state.time === null ? "" : clockText(state.time));
   setText(byId("legend"), `${LEGENDS[state.shows] ?? ""}${state.commands ? " Choose a robot to give it an order." : ""}`);
+  update(document.querySelector("[data-tool=hotspot]"), { hidden: ["survey", "patrol"].includes(state.shows) });
   showRobots(state.robots, tools.robot, map.scene);
   showChanges(state, send);
   showHealth();
@@ -53,7 +56,7 @@ function showLayer(name, layer) {
 }
 
 function showHealth() {
-  const { kind, seconds } = link.health();
+  const { kind, seconds } = fault ? { kind: "broken", seconds: 0 } : link.health();
   const hold = link.state?.hold;
   const [title, explain] = NOT_LIVE[kind] ?? [HOLDS[hold] ?? "Unknown", () => link.state.trouble];
   const trouble = explain(seconds < 120 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`);
@@ -111,6 +114,7 @@ document.addEventListener("keydown", ({ key, repeat, ctrlKey, metaKey, altKey })
   if (key === "Escape") tools.use(null);
 });
 window.addEventListener("resize", () => objective && showObjective(objective));
+window.addEventListener("error", ({ error }) => { fault ||= error?.message ?? ""; });
 document.addEventListener("visibilitychange", showHealth);
 setInterval(showHealth, HEALTH_PERIOD);
 link.follow();

@@ -69,7 +69,7 @@ class LiveMap {
     const { scene, layers: { survey, idleness, links, ...layers } } = this;
     if (this.siteDue) {
       if (survey) survey.ground ??= surveyedBy(survey, 1);
-      if (idleness) idleness.ground ??= recoloured(idleness, (level) => (level ? [...idleness.colours[level - 1], 215] : [0, 0, 0, 0]));
+      if (idleness) idleness.ground ??= recoloured(idleness, (level) => idleness.colours[level - 1]?.concat(215) ?? [0, 0, 0, 0]);
       scene.drawSite(freshContext(this.ground), { ...layers, ground: (survey ?? idleness)?.ground });
     }
     this.siteDue = false;
