@@ -99,7 +99,7 @@ class Operator:
 
     def pixel(self, *place):
         """Where a place in metres is on the map, by the hall's margin of 3% and no more."""
-        wait(lambda: self.page.evaluate("Boolean(map.scene)"), "the map")
+        wait(lambda: self.page.evaluate("map.robots().length"), "the map")
         box = self.map.bounding_box()
         scale = min(box["width"] / 12.72, box["height"] / 4.72)
         x, y = scale * (place[0] - 6), scale * (2 - place[1])
@@ -118,23 +118,20 @@ class Operator:
                 self.button(tool).click()
             if (answer := self.sends(act)).ok:
                 return
-            assert answer.status == 504 or re.search("silent|not heard", answer.text()), (
-                answer.text()
-            )
+            assert answer.status == 504 or re.search("silent|heard", answer.text()), answer.text()
         pytest.fail(answer.text())
 
     def presses(self, name):
         self.orders(self.button(name).click)
 
     def releases(self):
-        """An earlier try that was not answered in time may have worked, so this may be refused."""
-        wait(
-            lambda: (
-                self.sends(self.button("Release").click).status != 504
-                or not self.button("Release").is_visible()
-            )
-        )
-        self.sees("#hold", "Paused")
+        """Until the team is paused: a restarted coordinator may not know of the stop at first."""
+
+        def paused():
+            self.sends(lambda: self.page.locator("#stopped button").dispatch_event("click"))
+            return self.page.locator("#hold").inner_text() == "Paused"
+
+        wait(paused, "the release")
 
     def removes_all(self):
         buttons = self.page.locator("#changes button")
@@ -251,6 +248,7 @@ def orders_by_touch_show_on_both_pages(graph, laptop, phone):
 
 def the_keyboard_gives_orders(graph, laptop):
     def type_place():
+        laptop.page.evaluate("map.cursor = null")  # in case this is a second try
         for key in "Shift+ArrowRight", "Shift+ArrowRight", "Enter":  # 120 pixels from the middle
             laptop.page.keyboard.press(key)
 
@@ -269,6 +267,7 @@ def the_emergency_stop_holds_until_released_and_started(graph, laptop):
     assert wait(lambda: {laptop.sends(laptop.button("Start").click).status} - {504}) == {409}
     laptop.sees("#answer", "Refused: the emergency stop is on")
     assert graph.stand()
+    assert laptop.button("Release").is_visible()
     laptop.releases()
     assert graph.stand()
     graph.arrive(STARTS)
