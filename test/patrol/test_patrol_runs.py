@@ -101,7 +101,8 @@ def test_a_new_coordinator_leaves_the_robots_on_their_loop():
     team = Watch(patrol(HALL, *TRIO, points=RING, control=CONTROL))
     team.drive(20)
     team.supervisor = Supervisor(team.scenario)
-    assert team.drive(14).max() < 1.08 * 16 / 3
+    assert team.drive(14).max() < 17.6 / 3 + 0.2  # each of 8 corners can take a tick
+    assert all(posting.carries_on for posting in team.plans[-1].message.postings)
     assert [plan.message.revision for plan in team.plans] == [1, 2]
     codec, sent = codec_of(PLANS), team.plans[-1]
     message = type("ChannelMessage", (), codec.encode(sent, 0.0))

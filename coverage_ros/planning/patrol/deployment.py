@@ -1,8 +1,8 @@
 """Which robot takes which loop, and where it joins, so that no place waits long meanwhile.
 
-Robots are first spread evenly over a new loop. Then each one's entry is moved to wherever that
-helps most, given how long places have gone unseen already. Without that, a team whose loops change
-often could pass a place over again and again.
+Robots are first spread evenly over a new loop, or left where they are on an old one. Then each
+one's entry is moved to wherever that clearly helps, given how long places have gone unseen already.
+Without that, a team that changes often could pass a place over again and again.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,14 +19,24 @@ from coverage_ros.planning.patrol.task import Kind, PatrolTask
 _OFFSETS = 24  # phases of the whole crew that are tried
 _PLACES = 400  # that stand for all of a loop's
 _SHARPNESS = 6  # the power of the waits whose sum is lowered, so that the longest counts most
+_CLEARLY = 0.5  # of that sum must be saved, to take a robot from its place on a loop
 _FAR = 1e6  # seconds that stand for a loop that a robot cannot take
 
 
 class Duty(NamedTuple):
-    """The number of a robot's `loop`, and of the stop at which it joins that."""
+    """The number of a robot's `loop`, and of the stop at which it joins that.
+
+    Attributes:
+        carries_on: whether it is on its way to that stop already.
+    """
 
     loop: int
     entry: int
+    carries_on: bool = False
+
+
+Whereabouts = Mapping[str, tuple[int, int]]
+"""For each robot by name, the `key` of the loop that it is on, and the stop that it heads for."""
 
 
 def deploy(
@@ -34,7 +44,7 @@ def deploy(
     layout: Layout,
     kinds: Sequence[Kind],
     members: Mapping[int, int],
-    present: Mapping[str, int],
+    present: Whereabouts,
 ) -> dict[str, Duty]:
     """The duty of each robot that is needed, by its name.
 
@@ -43,7 +53,7 @@ def deploy(
         layout: has the loops, and the kinds that each needs.
         kinds: of the robots that move.
         members: the kind of each of those, by its index in the task.
-        present: the `key` of the loop that a robot is on already, by its name. It stays on that.
+        present: the loops that robots are on already, and on which they stay.
     """
     rows, loops = list(members), layout.loops
     if not loops:
@@ -55,7 +65,8 @@ def deploy(
         ways[own] = _seconds(task, kind, task.poses[rows, :2][own], np.vstack(stops))
     seconds = np.split(ways, np.cumsum([len(each) for each in stops])[:-1], axis=1)
     names = [task.robots[row].name for row in rows]
-    staying = np.array([[present.get(name) == loop.key for loop in loops] for name in names])
+    keys, heading_for = np.array([present.get(name, (0, 0)) for name in names]).T
+    staying = keys[:, None] == [loop.key for loop in loops]
     nearest = np.column_stack([each.min(axis=1) for each in seconds]) ** 2 - _FAR * staying
     posts, needed = np.array([(n, kind) for n, crew in enumerate(layout.crews) for kind in crew]).T
     fitting = np.array([members[row] for row in rows])[:, None] == needed
@@ -63,13 +74,15 @@ def deploy(
     duties: dict[str, Duty] = {}
     for number, loop in enumerate(loops):
         crew = robots[posts[taken] == number]
-        entries = (own_seconds := seconds[number][crew]).argmin(axis=1)
-        if not (staying[crew, number].any() or loop.stands):
-            delays, urgencies = _delays(task, layout, number)
-            entries = _refined(_spread(loop, own_seconds), own_seconds, delays, urgencies)
-        duties |= {
-            names[robot]: Duty(number, int(it)) for robot, it in zip(crew, entries, strict=True)
-        }
+        own, stays = seconds[number][crew], staying[crew, number]
+        entries = before = np.where(stays, heading_for[crew] % len(loop.stops), own.argmin(axis=1))
+        if not loop.stands:
+            entries = before if stays.any() else _spread(loop, own)
+            informed = task.idleness.max() > loop.period / len(crew) / 2  # not so after a restart
+            shares = np.where(stays, _CLEARLY * informed, 1.0)
+            entries = _refined(entries, own, *_delays(task, layout, number), shares)
+        for robot, entry, kept in zip(crew, entries, stays & (entries == before), strict=True):
+            duties[names[robot]] = Duty(number, int(entry), bool(kept))
     return duties
 
 
@@ -123,12 +136,18 @@ def _most_overdue(task: PatrolTask, places: Indices, urgencies: Array) -> Indice
     return places[np.argsort(-(task.idleness * urgencies)[places], kind="stable")[: _PLACES // 8]]
 
 
-def _refined(entries: Indices, seconds: Array, delays: Array, urgencies: Array) -> Indices:
-    """Move one robot's entry after another to where the places' longest waits are least."""
+def _refined(
+    entries: Indices, seconds: Array, delays: Array, urgencies: Array, shares: Array
+) -> Indices:
+    """Move one robot's entry after another to where the places' longest waits are least.
+
+    A robot moves only if that leaves less than its entry of `shares` of the cost.
+    """
     entries, robots = entries.copy(), np.arange(len(entries))
     for robot in [*robots, *robots]:
         waits = np.delete(seconds[robots, entries, None] + delays[entries], robot, axis=0)
         waits = np.minimum(seconds[robot, :, None] + delays, waits.min(axis=0, initial=np.inf))
         costs = ((urgencies * waits) ** _SHARPNESS).sum(axis=1)
-        entries[robot] = costs.argmin() if costs.min() < costs[entries[robot]] else entries[robot]
+        if costs.min() < shares[robot] * costs[entries[robot]]:
+            entries[robot] = costs.argmin()
     return entries

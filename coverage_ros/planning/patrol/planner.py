@@ -13,7 +13,7 @@ from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.patrol.gaps import Gaps
 from coverage_ros.objectives.patrol.sight import Sight, Territory
 from coverage_ros.objectives.patrol.watch import Watch
-from coverage_ros.planning.patrol.deployment import Duty, deploy
+from coverage_ros.planning.patrol.deployment import Duty, Whereabouts, deploy
 from coverage_ros.planning.patrol.layout import Layout, Layouts, lay_out
 from coverage_ros.planning.patrol.task import Kind, PatrolTask
 from coverage_ros.planning.problem import Problem, Solution
@@ -75,7 +75,7 @@ def solve_patrol(problem: Problem) -> tuple[Solution, float]:
 def plan_patrol(
     task: PatrolTask,
     known: Mapping[Hashable, Layouts] | None = None,
-    present: Mapping[str, int] | None = None,
+    present: Whereabouts | None = None,
     steadiness: float = 0.0,
 ) -> PlannedPatrol:
     """Plan for the robots of a task.
@@ -83,7 +83,7 @@ def plan_patrol(
     Args:
         task: the scenario, and who takes part.
         known: the `layouts` of earlier plans for this scenario by their `key`, to save the search.
-        present: the `key` of the loop that each robot is on already, by its name.
+        present: the loops that robots are on already.
         steadiness: the share by which the longest wait may be longer, so that the robots share
             as few loops as they can. Robots can then come and go without a change of routes.
     """

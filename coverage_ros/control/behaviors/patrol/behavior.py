@@ -47,6 +47,7 @@ class Patrol(Behavior):
         self._driver: LoopDriver | None = None
         self._reports: dict[str, PatrolReport] = {}
         self._others: list[str] = []  # the robots that share its loop
+        self._redirected = False  # whether a new plan sends it elsewhere on its loop
         self._away = 0.0  # the seconds for which an earlier behaviour has had the robot
         self._whole = self._ticked = self._reviewed = self._reported = -math.inf
 
@@ -87,6 +88,8 @@ class Patrol(Behavior):
         if plan is not self._plan and plan is not None:
             self._plan, self._assigned = plan, {each.name: each for each in plan.postings}
             self._whole, self._reviewed = view.time, -math.inf
+            own = self._assigned.get(view.name)
+            self._redirected = own is not None and not own.carries_on
         fresh, self._ticked = view.time - self._ticked < margins.heartbeat_timeout, view.time
         relayed = view.heard(RELAYED_REPORTS).get("")
         for report in relayed.reports if relayed else view.heard(REPORTS).values():
@@ -138,12 +141,15 @@ class Patrol(Behavior):
         return None
 
     def _take(self, view: View, loop: Loop | None, entry: int | None) -> None:
-        """Go over to `loop`. A robot that is on the same one already carries on as it was."""
+        """Go over to `loop`. A robot that is on it already carries on, unless it is redirected."""
         if loop is None:
             self._driver = None
         elif self._driver is None or self._driver.loop.key != loop.key:
             self._driver = LoopDriver(self._robot, loop, self._waypoints)
             self._driver.join(view.situation, entry)
+        elif self._redirected and entry is not None:
+            self._driver.join(view.situation, entry)
+        self._redirected = False
 
     def _report(self, view: View) -> None:
         away, now = self._away > ABSENCE, view.time
@@ -154,5 +160,7 @@ class Patrol(Behavior):
         report = PatrolReport(view.name, revision, away=away)
         if driver is not None:
             key, spacing = driver.loop.key, driver.spacing
-            report = PatrolReport(view.name, revision, key, spacing.lap, spacing.departures(now))
+            report = PatrolReport(
+                view.name, revision, key, spacing.lap, spacing.departures(now), driver.stop
+            )
         view.send(REPORTS, report)

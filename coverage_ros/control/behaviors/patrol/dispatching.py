@@ -2,7 +2,7 @@
 
 It plans anew when a robot joins, fails, comes back or is away, and when the world or the density
 changes. Loops are kept for each team that they were found for, so robots that come and go cost
-little, and a robot whose loop stays the same drives on as it was.
+little, and a robot whose loop stays the same drives on, unless a place is long overdue.
 """
 
 import math
@@ -175,7 +175,7 @@ class PatrolDispatcher(TeamService):
         task = PatrolTask(
             scenario, robots, poses, self._team[1], self._trails_at(view), deadline=deadline
         )
-        present = {name: report.loop for name, (report, _) in self._reports.items()}
+        present = {name: (it.loop, it.stop) for name, (it, _) in self._reports.items()}
         steadiness = self.settings.steadiness * self._any_away
         self._planned = self._team, scenario
         self._job = task, reason, view.submit(plan_patrol, task, self._known, present, steadiness)
@@ -195,7 +195,7 @@ class PatrolDispatcher(TeamService):
         loops, self._revision = patrol.layout.loops, self._revision + 1
         names, places = tuple(robot.name for robot in task.robots), task.poses[:, :2]
         postings = tuple(
-            Posting(name, duty.loop, duty.entry, (x, y))
+            Posting(name, duty.loop, duty.entry, (x, y), duty.carries_on)
             if (duty := patrol.duties.get(name))
             else Posting(name)
             for name, (x, y) in zip(names, places.tolist(), strict=True)

@@ -31,6 +31,7 @@ class LoopDriver:
     Attributes:
         spacing: keeps the robot's distance from the others on the loop.
         onward: whether the robot goes on from the target, for `Behavior.onward`.
+        stop: the one that it is at, or is heading for.
         departed: when it last left a stop, in seconds.
     """
 
@@ -39,7 +40,7 @@ class LoopDriver:
         self.spacing, self.onward, self.departed = Spacing(robot.name, loop), False, -math.inf
         self._places = to_places(loop.corners[list(loop.stops)])
         self._follower: RouteFollower | None = None
-        self._stop = 0  # the one that it is at, or is heading for
+        self.stop = 0
         self._seconds: float | None = None  # since it left the one before; None off the loop
         self._turned = self._stayed = 0.0  # seconds at this stop
 
@@ -48,13 +49,13 @@ class LoopDriver:
         gaps = np.abs(np.array(self._places) - at.position)
         tried = np.argsort(gaps)[:_NEAREST].tolist() if stop is None else [stop % len(gaps)]
         ways = {each: route(at.margins.routes, at.position, self._places[each]) for each in tried}
-        self._stop = min(tried, key=lambda each: length(ways[each]) if ways[each] else math.inf)
-        way = ways[self._stop][:-1] or [at.position]
-        self._follow(to_rows([*way, self._places[self._stop]]), None)
+        self.stop = min(tried, key=lambda each: length(ways[each]) if ways[each] else math.inf)
+        way = ways[self.stop][:-1] or [at.position]
+        self._follow(to_rows([*way, self._places[self.stop]]), None)
 
     def resume(self, at: Situation) -> None:
         """Head on for the same stop, after a short interruption."""
-        self.join(at, self._stop)
+        self.join(at, self.stop)
 
     def target(self, view: View, others: Collection[str]) -> tuple[float, ...]:
         """Where to head in this tick, if some `others` share the loop."""
@@ -77,7 +78,7 @@ class LoopDriver:
 
     def _stay(self, at: Situation, others: Collection[str]) -> tuple[float, ...] | None:
         """The target at a stop; None once the robot is to go on."""
-        loop, stop, margins = self.loop, self._stop, at.margins
+        loop, stop, margins = self.loop, self.stop, at.margins
         heading = loop.headings[stop] if self._robot.sensor.directional else None
         place = self._places[stop] if loop.stands else at.position
         target = (*to_array(place).tolist(), *(() if heading is None else (heading,)))
@@ -98,12 +99,12 @@ class LoopDriver:
 
     def _leave(self, at: Situation) -> None:
         """Set off for the next stop. One that the robot could not get near is not told as seen."""
-        radius, stop = self._robot.radius, self._stop
+        radius, stop = self._robot.radius, self.stop
         near = 3 * least_distance(radius, radius, at.margins) + 10 * at.margins.slack
         if there := abs(self._places[stop] - at.position) <= near:
             self.spacing.leave(stop, at.now)
             self.departed = at.now
-        self._stop = (stop + 1) % len(self._places)
+        self.stop = (stop + 1) % len(self._places)
         self._follow(self.loop.way_from(stop), 0.0 if there else None)
 
     def _follow(self, corners: np.ndarray, seconds: float | None) -> None:

@@ -20,12 +20,14 @@ class Posting(Described):
         loop: the number of its loop; None if no loop has a use for it.
         entry: the stop at which it joins that.
         origin: where it was when that stop was chosen, in metres.
+        carries_on: whether it was on its way there, so that it need change nothing.
     """
 
     name: str
     loop: int | None = None
     entry: int = 0
     origin: Point = (0.0, 0.0)
+    carries_on: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,7 @@ class PatrolReport(Described):
         loop: the `key` of the loop that it is on; 0 if none, or if it has been taken away.
         lap: the seconds that it needs for a lap, without waiting.
         departures: the last few stops that it has left, each with the seconds since.
+        stop: the one that it is at, or is heading for.
         away: whether another behaviour has had it for longer than `ABSENCE`.
     """
 
@@ -70,6 +73,7 @@ class PatrolReport(Described):
     loop: int = 0
     lap: float = 0.0
     departures: tuple[tuple[int, float], ...] = ()
+    stop: int = 0
     away: bool = False
 
 
