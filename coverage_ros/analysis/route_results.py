@@ -51,12 +51,21 @@ def add_plan_routes(result: Result, plan: Plan) -> None:
 
 
 def add_run_routes(result: Result, run: Run) -> None:
-    """Add the first routes that were handed out to a run's result, and what the tracks achieve."""
+    """Add the routes that were handed out to a run's result, and what the tracks achieve.
+
+    Where the work ends, those are the first routes. Otherwise each robot has its last.
+    """
     objective = run.scenario.objective
-    ROUTE_SCORING[objective].add_run(result, run)
+    scoring = ROUTE_SCORING[objective]
+    scoring.add_run(result, run)
     if run.routes:
-        first = run.routes[0][1]
-        planned = dict(zip(first.names, map(_route, first.corners, first.seconds), strict=True))
+        planned = {
+            name: _route(corners, seconds)
+            for _, routes in (run.routes[:1] if scoring.ends else run.routes)
+            for name, corners, seconds in zip(
+                routes.names, routes.corners, routes.seconds, strict=True
+            )
+        }
         for robot in result["robots"]:
             robot |= planned.get(robot["name"], {})
         result[objective]["plans"] = len(run.routes)

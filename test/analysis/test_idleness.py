@@ -13,6 +13,7 @@ import coverage_ros as cr
 from coverage_ros.analysis import idleness as idleness_module
 from coverage_ros.analysis.idleness import idleness_of
 from coverage_ros.analysis.results import run_result
+from coverage_ros.control.routes import Routes
 from coverage_ros.formats.bags.writer import BagWriter
 from coverage_ros.formats.messages import standard, topics
 from coverage_ros.model.robot import Robot
@@ -143,3 +144,11 @@ def test_a_point_needs_no_look_while_an_operator_has_closed_it():
     team.order(cr.Order("keepout", places=[[11, -1], [14, -1], [14, 1], [11, 1]]))
     run = replace(shuttle(scenario), sites=((25.0, Site(road, team.supervisor.orders.book)),))
     assert idleness_of(run).worst == pytest.approx([10, 25], abs=0.34)
+
+
+def test_a_robot_of_a_patrol_has_the_last_route_that_it_was_given():
+    points, loop = PatrolSettings(points=((5, 0),)), np.array([[0.0, 0], [5, 0], [0, 0]])
+    scenario = Scenario(world=ROAD, robots=(Robot(name="a"),), objective="patrol", patrol=points)
+    away, back = Routes(1, (), (), ()), Routes(2, ("a",), (loop,), (10.0,))
+    run = replace(shuttle(scenario), routes=((0.0, away), (5.0, back), (9.0, away)))
+    assert run_result(run)["robots"][0]["route"] == loop.tolist()
