@@ -24,7 +24,7 @@ from support.scenes import result_of
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
-@pytest.fixture(params=["v1", "v1_cameras", "v1_estimation"])
+@pytest.fixture(params=["v1", "v1_cameras", "v1_estimation", "v1_survey", "v1_patrol"])
 def stored(request):
     return FIXTURES / request.param
 
@@ -56,8 +56,11 @@ def test_the_scenario_and_the_result_mean_what_the_bag_says(stored):
     assert (scenario.names, scenario.constraints) == (run.scenario.names, run.scenario.constraints)
     positions = read_positions(stored / "result.json", scenario)
     assert np.array_equal(positions, run.poses[-1, :, :2])
-    recorded = evaluate(run.scenario, positions).value
-    assert evaluate(scenario, positions).value == pytest.approx(recorded, rel=1e-6)
+    if scenario.by_routes:  # which gives a placement no value
+        assert (scenario.survey, scenario.patrol) == (run.scenario.survey, run.scenario.patrol)
+    else:
+        recorded = evaluate(run.scenario, positions).value
+        assert evaluate(scenario, positions).value == pytest.approx(recorded, rel=1e-6)
 
 
 @pytest.mark.slow
@@ -88,3 +91,21 @@ def test_the_estimates_and_the_moving_truth_are_read():
     measured = run.poses[-1, :, :2]
     truth = run.scenario_at(-1).density.at(measured)
     assert run.estimates[-1][1].density.at(measured) == pytest.approx(truth, abs=0.25)
+
+
+def test_a_surveys_zone_and_both_its_plans_are_read():
+    run = read_run(FIXTURES / "v1_survey/bag")
+    assert (run.scenario.objective, run.scenario.survey.overlap) == ("survey", 0.1)
+    assert not run.scenario.world.contains(np.array([[3.5, 2.5]]))[0]
+    assert [routes.names for _, routes in run.routes] == [("east", "west"), ("west",)]
+
+
+def test_a_patrols_charges_and_orders_are_read():
+    run = read_run(FIXTURES / "v1_patrol/bag")
+    assert (run.scenario.docks, run.scenario.zones[0].revisit) == (((4, 0.5),), 20)
+    assert run.charges.at("fresh", 36) == pytest.approx(1 - 36 / 200, abs=0.01)
+    charged = [spell for spell in run.charges.spells if spell.after > spell.before]
+    assert [(spell.robot, spell.dock) for spell in charged] == [("tired", 0)]
+    assert [event.time for event in run.events if event.kind == "order"] == [22, 28]
+    spill = np.array([[4, 2.5]])
+    assert [run.scenario_at(tick).world.contains(spill)[0] for tick in (0, -1)] == [True, False]
