@@ -139,8 +139,8 @@ def _refuse(mode: str, names: tuple[str, ...]) -> None:
 
 def _port(text: str | None) -> int | None:
     try:
-        return PORT.convert(text, None, None) if text else None
-    except click.BadParameter:
+        return PORT.convert(int(text), None, None) if text else None
+    except (ValueError, click.BadParameter):
         raise InputError(f"--console takes a port from 0 to 65535, not {text!r}") from None
 
 

@@ -176,7 +176,7 @@ class Run:
 
     def blocks(self, overlap: int = 0) -> Iterator[slice]:
         """Slices that cover the ticks, of which each shares `overlap` ticks with the next."""
-        return blocks(*self.alive.shape, overlap)
+        return blocks(len(self.alive), self.alive.shape[1], overlap)
 
     def team_at(self, tick: int) -> Team:
         """The robots that were working at `times[tick]`."""

@@ -41,6 +41,7 @@ class Spool:
 
     def array(self) -> NDArray[Any]:
         """The rows so far. A long array is mapped from the file, and is read as it is used."""
+        values: NDArray[Any]
         if self._file is None:
             values = np.frombuffer(self._latest.copy(), self._dtype)
         else:

@@ -73,7 +73,8 @@ def obstacle_layer(cells: Collection[complex], view: Bounds) -> Layer:
 
 def density_picture(scenario: Scenario, display: Display, view: Bounds) -> str:
     """The density as a picture; a clear one if it is uniform. `display` gives its range."""
-    figure = Figure(np.divide(picture_size(view, _DENSITY_DPI), _DENSITY_DPI), _DENSITY_DPI)
+    width, height = picture_size(view, _DENSITY_DPI)
+    figure = Figure((width / _DENSITY_DPI, height / _DENSITY_DPI), _DENSITY_DPI)
     axes = figure.add_axes((0, 0, 1, 1))
     draw_density(axes, scenario, display)
     axes.set_axis_off()

@@ -49,7 +49,7 @@ class Ways:
         speed = min(robot.max_speed, scenario.world.lowest_speed_limit) or math.inf
         on_lanes = self.docks.spacing and scenario.world.dimension == 1
         self._jam = SETTINGS.jam * scenario.control.patience if on_lanes else 0.0
-        metres = max(map(self.waiting_distance, np.flatnonzero(self._usable)), default=0.0)
+        metres = max(map(self.waiting_distance, np.flatnonzero(self._usable).tolist()), default=0.0)
         metres += max(metres - 2 * self.docks.clearance, 0.0)  # one must first drive out of a lane
         driving = SETTINGS.slowness * metres / speed
         self.changeover = SETTINGS.period + 2 * self._docking + driving + self.arrival + self._jam

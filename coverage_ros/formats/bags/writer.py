@@ -42,6 +42,7 @@ class BagWriter:
         folder.mkdir(parents=True)
         self._folder = folder
         self._files: list[_FileRecord] = []
+        self._flushes: int  # of the present file
         self._begin_file()
         self._flushed = (0.0, time.monotonic())
 

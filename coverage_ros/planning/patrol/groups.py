@@ -271,7 +271,7 @@ class GroupSearch:
         firsts = np.maximum.accumulate(np.searchsorted(parts, steps) - steps)
         firsts = np.minimum(firsts, len(tour) - len(crews)) + steps
         parts = np.searchsorted(firsts, np.arange(len(tour)), side="right") - 1
-        able = np.array([self._able[np.ix_(crew, tour // 2)].all(axis=0) for crew in crews])
+        able = np.array([self._able[list(crew)][:, tour // 2].all(axis=0) for crew in crews])
         parts = np.where(able[parts, np.arange(len(tour))], parts, able.argmax(axis=0))
         if not able.any(axis=0).all() or len(set(parts.tolist())) < len(crews):
             return []
