@@ -14,7 +14,7 @@ from benchmarks.judge.batteries import charging_faults
 from coverage_ros.control.docking.outlook import outlook
 
 CYCLES = 4
-BATTERY = cr.Battery(endurance=90, recharge=6, reserve=0.2)
+BATTERY = cr.Battery(endurance=110, recharge=7, reserve=0.35)
 _HALL = [[0, 0], [10, 0], [10, 7], [0, 7]], [[[4.5, 3], [5.5, 3], [5.5, 4], [4.5, 4]]]
 _POINTS = {"points": [(x, y) for x in (1, 5, 9) for y in (2, 6)] + [(3, 4), (7, 4)]}
 _JOBS = (
@@ -44,7 +44,7 @@ def shift(seed: int) -> cr.Scenario:
     )
 
 
-def run(seeds: range = range(20)) -> Iterator[Row]:
+def run(seeds: range = range(20, 40)) -> Iterator[Row]:
     """Faults, and how the charging went, over all `seeds`."""
     faults, lowest, charges, failures, on_docks, collisions = [], [], [], 0, 0, 0
     for seed in seeds:

@@ -13,13 +13,14 @@ from coverage_ros.formats.bags.reader import read_bag
 from coverage_ros.formats.bags.recording import TickRecorder
 from coverage_ros.formats.bags.writer import BagWriter
 from coverage_ros.formats.output.results import write_trajectory
-from support.docks import stays, team
+from support.docks import SAFE, stays, team
 
 pytestmark = pytest.mark.slow
 
 TWO = [(1, 2), (5, 2)]
 COMB = cr.Network.from_edges([[0, 2], [3, 2], [6, 2], [3, 0]], [[0, 1], [1, 2], [1, 3]])
 LONGER = {"battery": cr.Battery(endurance=250, recharge=8, reserve=0.2), "duration": 130}
+SHORT = {"battery": SAFE, "charge": 0.68}
 
 
 def place_at(run, robot, time):
@@ -50,7 +51,7 @@ def test_robots_take_turns_cover_for_each_other_and_the_bag_tells_the_same(tmp_p
     "keys",
     [
         {"world": COMB, "docks": [(3, 0)], "control": {"law": "planned"}, **LONGER},
-        {"control": {"peers": "relay"}, "simulation": {"loss": 0.1, "pose_noise": 0.01}},
+        {"control": {"peers": "relay"}, "simulation": {"loss": 0.1, "pose_noise": 0.01}, **SHORT},
     ],
 )
 def test_nobody_runs_flat(keys):

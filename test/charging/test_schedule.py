@@ -10,7 +10,7 @@ from coverage_ros.control.compatibility import check_drivable
 from coverage_ros.control.docking import schedule
 from coverage_ros.control.docking.outlook import outlook
 from coverage_ros.control.docking.schedule import Need, Schedule
-from support.docks import team
+from support.docks import BATTERY, SAFE, team
 from support.scenes import result_of
 
 HOURS = cr.Battery(endurance=7200, recharge=1800)
@@ -73,15 +73,17 @@ ISLANDS = cr.Network.from_edges([[0, 0], [5, 0], [0, 3], [5, 3]], [[0, 1], [2, 3
         ({"starts": STARTS[:2]}, "sustain the team, which keeps 0.4 of 1 busy, but not while"),
         ({"starts": STARTS[:2], "docks": [(2, 0.4), (4, 0.4)]}, "also while a failed robot"),
         ({"starts": STARTS}, "6 robots need 2 docks between them, and have 1"),
-        ({"starts": STARTS[:3], "charge": 0.3}, "a starts with too little `charge`"),
-        ({"starts": STARTS[:1], "docks": []}, "a can get to no dock, and runs flat after 80 s"),
+        ({"starts": STARTS[:3], "charge": 0.44}, "a starts with too little `charge`"),
+        ({"starts": STARTS[:1], "docks": []}, "a can get to no dock, and runs flat after 100 s"),
         ({"starts": STARTS[:1], "robot": {"max_speed": 0.2}}, "too far for a charge of 68 s"),
+        ({"starts": STARTS[:2], "battery": BATTERY}, "a needs a `reserve` of at least"),
+        ({"starts": STARTS[:2], "battery": BATTERY, "robot": {"radius": 0}}, "docks sustain the"),
         ({"starts": STARTS[:2], "simulation": {"radio_range": 2}}, "cannot agree on their turns"),
         ({"starts": [(1, 0), (1, 3)], "world": ISLANDS, "docks": [(4, 0)]}, "b can get to no dock"),
     ],
 )
 def test_the_outlook_says_whether_the_docks_sustain_the_team(keys, words):
-    assert words in outlook(team(**keys)).headline
+    assert words in outlook(team(**{"battery": SAFE, **keys})).headline
 
 
 def test_docks_that_could_not_serve_are_refused_by_name():

@@ -4,6 +4,7 @@ import coverage_ros as cr
 
 ROOM = cr.Area.from_rings([[0, 0], [6, 0], [6, 4], [0, 4]], [])
 BATTERY = cr.Battery(endurance=80, recharge=6, reserve=0.15)
+SAFE = cr.Battery(endurance=100, recharge=7.5, reserve=0.32)  # the same, with 20 s for a jam
 
 
 def team(

@@ -48,11 +48,12 @@ class Outlook(NamedTuple):
 
 
 class _User(NamedTuple):
-    """A robot's need at its start, with its changeover and its longest way, in seconds."""
+    """A robot's need at its start, with the seconds that `Ways` gives for it."""
 
     need: Need
     docks: frozenset[int]
     changeover: float
+    least_reserve: float
     longest: float
 
 
@@ -92,13 +93,13 @@ def _users(scenario: Scenario, starts: Array) -> Iterator[_User]:
         if kind not in longest:
             longest[kind] = ways.longest(start) if docks else math.inf
         need = Need(robot.name, battery.charge, battery, tuple(seconds.tolist()))
-        yield _User(need, docks, ways.changeover, longest[kind])
+        yield _User(need, docks, ways.changeover, ways.least_reserve, longest[kind])
 
 
 def _single_problems(users: Sequence[_User]) -> Iterator[str]:
     """What no schedule could mend. Each kind is told once, of the first robot that has it."""
     found: dict[str, str] = {}
-    for need, docks, changeover, longest in users:
+    for need, docks, _, least_reserve, longest in users:
         battery = need.battery
         usable = (1 - battery.reserve) * battery.endurance
         if not docks:
@@ -109,9 +110,9 @@ def _single_problems(users: Sequence[_User]) -> Iterator[str]:
         elif longest > schedule.least_work(battery):
             kind = "range"
             words = f"may be {longest:.0f} s from a dock, too far for a charge of {usable:.0f} s"
-        elif battery.reserve * battery.endurance < changeover:
+        elif battery.reserve * battery.endurance < least_reserve:
             kind = "reserve"
-            words = f"needs a `reserve` of at least {changeover:.0f} s, to wait for a dock"
+            words = f"needs a `reserve` of at least {least_reserve:.0f} s, to wait for a dock"
         else:
             continue
         found.setdefault(kind, f"{need.name} {words}")

@@ -11,7 +11,7 @@ class ChargingSettings:
         period: the seconds between two reports, and between two looks at the schedule.
         slowness: how many times as long as its free route a robot allows, for traffic.
         settling: the time constants of `control.gain` that it takes to come to rest at a place.
-        jam: the times `control.patience` that it allows on lanes, for a body in its way.
+        jam: the times `control.patience` that a body in its way can cost it.
         review: the share of its endurance after which a working robot measures its ways anew.
         occupancy: the share of the time for which the schedule fills a dock. The rest takes up
             delays.

@@ -29,6 +29,7 @@ class Ways:
             takes over there, and else the dock itself.
         arrival: the seconds that it allows for coming to rest there, with the right heading.
         changeover: the seconds from one robot's end on a dock to the next one's start.
+        least_reserve: the seconds that its reserve must last: a changeover, with a jam of bodies.
     """
 
     def __init__(self, scenario: Scenario, robot: Robot, docker: Docker | None = None) -> None:
@@ -47,12 +48,13 @@ class Ways:
             self._usable = self._usable & ~np.isnan(yaws)
         self._docking = docker.seconds if docker else 0.0
         speed = min(robot.max_speed, scenario.world.lowest_speed_limit) or math.inf
-        on_lanes = self.docks.spacing and scenario.world.dimension == 1
-        self._jam = SETTINGS.jam * scenario.control.patience if on_lanes else 0.0
+        jam = SETTINGS.jam * scenario.control.patience if self.docks.spacing else 0.0
+        self._jam = jam if scenario.world.dimension == 1 else 0.0  # on lanes, one is to be expected
         metres = max(map(self.waiting_distance, np.flatnonzero(self._usable).tolist()), default=0.0)
         metres += max(metres - 2 * self.docks.clearance, 0.0)  # one must first drive out of a lane
         driving = SETTINGS.slowness * metres / speed
         self.changeover = SETTINGS.period + 2 * self._docking + driving + self.arrival + self._jam
+        self.least_reserve = self.changeover - self._jam + jam
 
     def waiting_distance(self, dock: int) -> float:
         """The metres before a dock's entry at which the robot waits, so that another can leave.
