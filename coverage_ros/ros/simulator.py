@@ -40,7 +40,7 @@ class Simulator(CoverageNode):
         self._pacer = Pacer(1 / (scenario.control.rate * given.speed) if given.speed else 0.0)
         self._pacer.answer(_COORDINATOR)  # awaited from the first step, though it hears /clock late
         self._started, self._said = False, -math.inf
-        self._plan_awaited = needs_goals(scenario)
+        self._plan_awaited = needs_goals(scenario) or scenario.by_routes
         self._missing, self._missing_since = list[str](), time.monotonic()
 
         self._clock_publisher, self._events = (
