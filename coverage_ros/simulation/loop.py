@@ -56,7 +56,7 @@ class Simulation:
         self._estimate: Estimate | None = None
         self.pilots = {robot.name: Pilot(robot) for robot in scenario.robots}
         self._events: list[Event] = []
-        self._announced: list[Packet] = []
+        self._announced = [self.supervisor.order_book()]  # as a coordinator does at its start
         for pilot in self.pilots.values():
             pilot.relayed = relays_peers(scenario)
             pilot.set_scenario(known)
