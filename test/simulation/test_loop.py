@@ -19,6 +19,7 @@ from coverage_ros.model.settings.simulation import Failures
 from coverage_ros.model.worlds import Area, Network
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.planner import plan
+from coverage_ros.planning.starts import starting_team
 from coverage_ros.simulation.loop import Simulation, simulate
 from support.driving import FIELD, RING, ROOMS, TEE, YARD, closest, off_world, robots, scene, values
 from support.sweeps import in_sweep
@@ -187,7 +188,9 @@ def test_disturbed_teams_of_the_safety_benchmark_rest_as_well_placed(seed, reloc
 
 
 def test_a_robot_that_starts_against_a_wall_does_not_creep_into_it_as_it_turns():
-    scenario = disturbed(undisturbed(87))
+    exact = undisturbed(87)  # with noisy poses, a random start would keep off the wall
+    starts = zip(exact.robots, starting_team(exact).positions.tolist(), strict=True)
+    scenario = disturbed(replace(exact, robots=[replace(it, start=at) for it, at in starts]))
     run = simulate(replace(scenario, simulation=replace(scenario.simulation, duration=3)))
     assert run.poses[0, 2, 0] == pytest.approx(3 - scenario.robots[2].radius, abs=1e-5)  # the shed
     assert run.collisions == 0
