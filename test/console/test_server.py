@@ -130,7 +130,7 @@ def test_other_host_names_and_origins_are_refused(served, headers, status):
     [
         (b"", "must be JSON"),
         (b"\xff{", "must be JSON"),
-        pytest.param(b"[" * MOST_BYTES, "must be JSON", id="deep"),
+        pytest.param(b"[" * (MOST_BYTES - 1), "must be JSON", id="deep"),
         (b'{"action": "hotspot", "places": [[NaN, 1]]}', "finite numbers"),
         (b'{"action": "hotspot", "places": [[1e999, 1]]}', "finite numbers"),
         (rb'{"action": "service", "robot": "\ud800"}', "valid text"),
