@@ -13,6 +13,7 @@ from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Point
+from coverage_ros.model.wording import listed
 from coverage_ros.model.worlds import World
 from coverage_ros.planning.starts import starting_team
 
@@ -71,16 +72,11 @@ def reach_warnings(scenario: Scenario) -> list[str]:
             warning = f"it fits nowhere: with its margins it needs a gap of {gap:.2f} m"
         if warning:
             names.setdefault(warning, []).append(robot.name)
-    return [f"{_listed(some)}: {warning}" for warning, some in names.items()]
+    return [f"{listed(some, _MOST_NAMED)}: {warning}" for warning, some in names.items()]
 
 
 def _has_moving_body(robot: Robot) -> bool:
     return robot.radius > 0 and robot.max_speed > 0
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 @lru_cache(maxsize=64)

@@ -19,6 +19,7 @@ from coverage_ros.formats.messages.channels import codec_of, uplink_topic
 from coverage_ros.formats.messages.routes import encode_paths
 from coverage_ros.formats.messages.topics import Topic
 from coverage_ros.model.scenario import Scenario
+from coverage_ros.model.wording import listed
 from coverage_ros.ros.channels import ChannelPort
 from coverage_ros.ros.children import BackgroundProcess
 from coverage_ros.ros.diagnostics import Diagnostics, Level
@@ -159,7 +160,7 @@ class Coordinator(CoverageNode):
         if not (self._real or self._auto_start or any(robot.radius for robot in robots)):
             return ""
         heard = set(fleet.names if fleet else ())
-        return _listed([robot.name for robot in robots if robot.name not in heard])
+        return listed([robot.name for robot in robots if robot.name not in heard], _MOST_NAMED)
 
     def _roll_call(self) -> str:
         """Name the robots that are silent, and the names that two robots use."""
@@ -171,7 +172,9 @@ class Coordinator(CoverageNode):
             "silent": [name for name in known if name not in speaking],
             "duplicate names": [name for name in known if speaking.count(name) > 1],
         }
-        return "; ".join(f"{what}: {_listed(names)}" for what, names in lists.items() if names)
+        return "; ".join(
+            f"{what}: {listed(names, _MOST_NAMED)}" for what, names in lists.items() if names
+        )
 
 
 def _topic(channel: Channel[Any], given: CoordinatorParameters) -> Topic:
@@ -181,11 +184,6 @@ def _topic(channel: Channel[Any], given: CoordinatorParameters) -> Topic:
     if name == topic.name and given.simulated_radio and channel.relayed:
         name = uplink_topic(channel).name
     return topic._replace(name=name, depth=_QUEUE)
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def main() -> int:

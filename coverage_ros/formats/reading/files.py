@@ -15,6 +15,7 @@ from pathlib import Path
 from coverage_ros.errors import InputError
 from coverage_ros.formats.reading.limits import FILE_SIZE
 from coverage_ros.formats.reading.signatures import binary_format, refuse_unread
+from coverage_ros.model.wording import listed
 
 NOT_UNICODE = "it is not UTF-8 and was read as Windows-1252; if that is wrong, save it as UTF-8"
 
@@ -122,9 +123,7 @@ def suggest(word: object, choices: Iterable[object], what: str = "the choices") 
 
 def listing(items: Iterable[object], most: int = 20) -> str:
     """Items with commas between them, cut short after `most`."""
-    names = [str(item)[:60] for item in items]
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return listed([str(item)[:60] for item in items], most)
 
 
 def _loosely(path: Path) -> str:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +20,14 @@ from coverage_ros.control.state.neighbours import least_distance
 from coverage_ros.errors import InfeasibleError, InputError
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Point
+from coverage_ros.model.wording import listed
 from coverage_ros.model.zones import kept_out
 from coverage_ros.planning.starts import starting_team
 
 _SNAP = 0.05  # of a network's extent: how far from a lane a click or an address may lie
 _CORNER = 2.0  # times its clearance: how near a body gets to the tip of a corner of 60°
 _MOST_NAMED = 8
+_listed = partial(listed, most=_MOST_NAMED)
 
 
 class Grant(NamedTuple):
@@ -305,11 +308,6 @@ def _hint(name: str, known: list[str]) -> str:
     if len(known) > _MOST_NAMED and (close := get_close_matches(name, known, 1)):
         return f"did you mean {close[0]!r}?"
     return f"there are: {_listed(known)}" if known else "there are none"
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def _shown(place: Point) -> str:
