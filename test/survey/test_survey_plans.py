@@ -118,6 +118,23 @@ def test_one_way_edges_bind_and_a_trap_is_out_of_reach():
     assert not plan_result(plan)["notes"]
 
 
+@pytest.mark.parametrize("start", [(0, 0), (10, 5), (10, 10), (11, 10), (12, 10)])
+@pytest.mark.parametrize("one_way", [True, False])
+def test_a_ring_with_a_side_road_takes_one_lap_from_anywhere(one_way, start):
+    corners = [[0, 0], [10, 0], [10, 10], [0, 10], [12, 10]]
+    network = cr.Network.from_edges(corners, [[0, 1, 2, 3, 0], [2, 4]], [one_way, False])
+    plan = cr.plan(survey(network, cr.Robot(name="a", start=start)))
+    assert lengths(plan) == pytest.approx([40 + 2 * 2])
+    assert plan_result(plan)["survey"]["share"] == pytest.approx(1)
+
+
+def test_a_two_way_ring_is_left_where_a_one_way_loop_joins_it():
+    corners = [[0, 0], [10, 0], [10, 10], [0, 10], [13, 10], [13, 14]]
+    network = cr.Network.from_edges(corners, [[0, 1, 2, 3, 0], [2, 4, 5, 2]], [False, True])
+    plan = cr.plan(survey(network, cr.Robot(name="a", start=(0, 0))))
+    assert lengths(plan) == pytest.approx([40 + 12])
+
+
 def test_a_start_that_no_way_leads_back_to_gets_a_note():
     network = cr.Network.from_edges(CROSS, [[0, 1], [1, 3, 2, 1], [1, 4]], [True, False, False])
     plan = cr.plan(survey(network, cr.Robot(name="a", start=(0, 0))))

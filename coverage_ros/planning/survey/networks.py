@@ -1,14 +1,17 @@
 """Surveys of networks: the postman problem, for a team."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 import shapely
+from shapely.ops import substring
 
 from coverage_ros.errors import InputError
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.routing import Disc
-from coverage_ros.model.types import Array, Mask
+from coverage_ros.model.types import TOUCHING, Array, Mask
 from coverage_ros.objectives.survey.ground import NetworkGround, drivable
 from coverage_ros.planning.survey.task import SurveyTask
 from coverage_ros.planning.tours.search import Arc
@@ -33,20 +36,41 @@ def plan_network(task: SurveyTask, ground: NetworkGround, left: Mask) -> list[Ar
     routes: dict[int, Array] = {}
     one_way = network.one_way[segments] & obey
     rng = np.random.default_rng(scenario.seed)
+    junctions = network.vertices[np.bincount(network.segments.ravel()) != 2]
     for lanes, indices in crews.items():
         own = left & open_ & np.frombuffer(lanes, dtype=bool)[segments]
-        arcs = [*_arcs(ground, own & one_way, True), *_arcs(ground, own & ~one_way, False)]
         team = [task.surveyors[index] for index in indices]
+        termini = [surveyor.position for surveyor in team]
+        termini += [surveyor.home for surveyor in team if scenario.survey.return_]
+        cuts = shapely.points(np.vstack([junctions, network.project(np.array(termini))]))
+        arcs = [
+            Arc(shapely.get_coordinates(part), directed)
+            for directed in (True, False)
+            for part in _cut_at(_lines(ground, own & (one_way == directed), directed), cuts)
+        ]
         routes |= dict(zip(indices, task.route(arcs, team, router, rng), strict=True))
     return [routes[index] for index in sorted(routes)]
 
 
-def _arcs(ground: NetworkGround, pieces: Mask, one_way: bool) -> list[Arc]:
-    """Some of the ground's pieces, joined from junction to junction."""
-    if not pieces.any():
-        return []
+def _lines(ground: NetworkGround, pieces: Mask, one_way: bool) -> np.ndarray:
+    """Some of the ground's pieces as lines, which go on wherever just two of those pieces meet."""
     onward = pieces[:-1] & pieces[1:] & (ground.segments[:-1] == ground.segments[1:])
     first, last = pieces & ~np.append(False, onward), pieces & ~np.append(onward, False)
     runs = np.stack([ground.ends[first, 0], ground.ends[last, 1]], axis=1).round(9)
-    merged = shapely.line_merge(shapely.multilinestrings(runs), directed=one_way)
-    return [Arc(shapely.get_coordinates(line), one_way) for line in shapely.get_parts(merged)]
+    merged = shapely.line_merge(shapely.MultiLineString(list(runs)), directed=one_way)
+    return np.asarray(shapely.get_parts(merged))
+
+
+def _cut_at(lines: np.ndarray, points: np.ndarray) -> Iterator[shapely.LineString]:
+    """The parts of `lines` between those of `points` that lie on them.
+
+    An arc is driven from end to end, so it must end wherever a tour may join or leave it: at each
+    junction of the whole network, and where a robot starts or finishes.
+    """
+    tree = shapely.STRtree(points)
+    for line in lines:
+        along = shapely.line_locate_point(line, points[tree.query(line, "dwithin", TOUCHING)])
+        along = np.sort(along[along < line.length - TOUCHING])
+        along = along[np.diff(along, prepend=0.0) > TOUCHING]
+        spans = pairwise([0.0, *along.tolist(), line.length])
+        yield from (substring(line, *span) for span in spans) if len(along) else [line]
