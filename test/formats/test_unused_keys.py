@@ -6,6 +6,7 @@ import coverage_ros as cr
 from coverage_ros.formats.scenario import unused
 from coverage_ros.formats.scenario.examples import list_examples
 from coverage_ros.formats.scenario.schema import members, scenario_schema
+from coverage_ros.model.plugins import LAWS
 from support.scenes import NETWORK, write_scenario
 
 LINKS = "constraints.connectivity"
@@ -51,6 +52,26 @@ def test_a_note_names_the_key_only_where_it_is_idle(tmp_path, key, value, idle, 
     assert noted({**idle, key: value})
     assert not noted({**working, key: value})
     assert not noted(idle)
+
+
+def test_any_law_can_say_which_settings_it_ignores(tmp_path, monkeypatch):
+    class Still(cr.ControlLaw):
+        ignored_settings = ("relocation",)
+
+        def target(self, view):
+            return None
+
+    def notes(law):
+        keys = {"control.law": law, "control.relocation": True, "control.feedforward": True}
+        return cr.load_scenario(write_scenario(tmp_path), keys).notes
+
+    monkeypatch.setitem(LAWS._installed, "still", [])
+    monkeypatch.setitem(LAWS._loaded, "still", Still)
+    assert notes("still") == ("`control.relocation` has no effect under `still`",)
+    assert notes("planned") == (
+        "`control.feedforward`, `control.relocation` have no effect under `planned`",
+    )
+    assert notes("distributed") == ()
 
 
 def test_the_table_names_only_keys_that_exist():

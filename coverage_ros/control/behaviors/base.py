@@ -85,7 +85,14 @@ class Behavior(ABC):
 
 
 class ControlLaw(Behavior):
-    """The last behaviour, which `control.law` chooses. Where it has no target, the robot waits."""
+    """The last behaviour, which `control.law` chooses. Where it has no target, the robot waits.
+
+    Attributes:
+        ignored_settings: those of `relocation` and `feedforward` that have no effect under it.
+            A scenario file that turns one on in `control` gets a note.
+    """
+
+    ignored_settings: ClassVar[Sequence[str]] = ()
 
     @abstractmethod
     def target(self, view: View) -> ArrayLike | None:

@@ -24,6 +24,7 @@ class PlannedLaw(ControlLaw):
     """
 
     needs_goals = comes_to_rest = True
+    ignored_settings = ("feedforward", "relocation")
 
     def leading_behaviors(self, scenario: Scenario) -> Sequence[str]:
         return ["planned_goal"]

@@ -13,7 +13,10 @@ from coverage_ros.model.worlds import Network
 
 
 class _Rule(NamedTuple):
-    """Dotted `keys`, parted by spaces, have no effect `where` the scenario is so, in `words`."""
+    """Dotted `keys`, parted by spaces, have no effect `where` the scenario is so, in `words`.
+
+    In those, `{law}` stands for the name of the scenario's law.
+    """
 
     keys: str
     words: str
@@ -38,6 +41,11 @@ def _has_one_way(scenario: Scenario) -> bool:
 
 def _can_fail(scenario: Scenario) -> bool:
     return any(robot.reliability < 1 for robot in scenario.robots)
+
+
+def _law_ignores(scenario: Scenario, key: str) -> bool:
+    law = scenario.control.installed(scenario.control.law)
+    return key in getattr(law, "ignored_settings", ())  # a law need not be a `ControlLaw`
 
 
 _BARE = "on a network without walls; one made with `from_map` has them"
@@ -112,11 +120,8 @@ _RULES = (
         "on a baseline, which does not search",
         lambda s: s.planner.method in ("grid", "random"),
     ),
-    _Rule(
-        "control.feedforward control.relocation",
-        "under `planned`",
-        lambda s: s.control.law == "planned",
-    ),
+    _Rule("control.relocation", "under `{law}`", lambda s: _law_ignores(s, "relocation")),
+    _Rule("control.feedforward", "under `{law}`", lambda s: _law_ignores(s, "feedforward")),
     _Rule(
         "control.feedforward",
         "under `estimation` without a `memory`",
@@ -174,7 +179,7 @@ def unused_keys(written: dict[str, Any], spot: Spot, scenario: Scenario) -> tupl
     for rule in _RULES:
         given = [key for keys in rule.keys.split() for key in _given(written, keys.split("."))]
         if given and rule.where(scenario):
-            reasons = dict.fromkeys(given, rule.words) | reasons
+            reasons = dict.fromkeys(given, rule.words.format(law=scenario.control.law)) | reasons
     first = 0
     for number, group in enumerate(written["robots"]):
         if count := group_size(group, spot / "robots" / number):
