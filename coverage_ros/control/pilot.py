@@ -35,7 +35,6 @@ from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Point
 from coverage_ros.model.worlds import World
-from coverage_ros.model.zones import own_zones
 
 _HOLDS = {
     Hold.HELD: "held until the team is started",
@@ -153,7 +152,7 @@ class Pilot:
             self._prepare(scenario)
             self._shut_out = ""
         except InfeasibleError as error:
-            if self._guidance is None or own_zones(scenario.zones) == scenario.zones:
+            if self._guidance is None or not scenario.ordered_zones:
                 raise
             self._shut_out = f"it cannot keep out of the new zones: {error}"
 

@@ -25,7 +25,7 @@ from coverage_ros.model.settings.survey import SurveySettings
 from coverage_ros.model.starts import check_goals, is_in, settle_starts
 from coverage_ros.model.types import Array
 from coverage_ros.model.worlds import World
-from coverage_ros.model.zones import Zone, kept_out, with_keepout
+from coverage_ros.model.zones import OrderedZone, Zone, kept_out, with_keepout
 
 FORMAT_VERSION = 1
 """The version of scenarios, results and bags that this release writes."""
@@ -182,6 +182,25 @@ class Scenario(Mission):
         if self.estimation is None:
             return self
         return replace(self, density=self.estimation.prior or _UNIFORM)
+
+    @property
+    def ordered_zones(self) -> tuple[Zone, ...]:
+        """The keep-out zones that an operator has added to the written ones."""
+        return tuple(zone for zone in self.zones if isinstance(zone, OrderedZone))
+
+    @property
+    def written_world(self) -> World:
+        """The world with the `ordered_zones` open, and only the written keep-out zones cut out."""
+        return with_keepout(self.world, self._written_zones)
+
+    def as_written(self) -> "Scenario":
+        """The scenario without its `ordered_zones`; itself if it has none. The density stays."""
+        return replace(self, zones=self._written_zones) if self.ordered_zones else self
+
+    @property
+    def _written_zones(self) -> tuple[Zone, ...]:
+        ordered = self.ordered_zones
+        return tuple(zone for zone in self.zones if zone not in ordered)
 
     def _check_sensors(self) -> None:
         """Ours are right by construction. Others are tried at some distances."""

@@ -71,11 +71,6 @@ class OrderedZone(Zone):
     """A keep-out zone that an operator has added to a running team. A robot may be inside it."""
 
 
-def own_zones(zones: Sequence[Zone]) -> tuple[Zone, ...]:
-    """Those of `zones` that the scenario had from the start."""
-    return tuple(zone for zone in zones if not isinstance(zone, OrderedZone))
-
-
 def with_keepout(world: World, zones: Sequence[Zone]) -> World:
     """The world less exactly those of `zones` that are keep-out zones.
 

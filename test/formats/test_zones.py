@@ -10,6 +10,7 @@ import coverage_ros as cr
 from coverage_ros.formats.bags.cdr import deserialize, serialize
 from coverage_ros.formats.messages import scenario as codec
 from coverage_ros.formats.messages import topics
+from coverage_ros.model.zones import OrderedZone
 from support.files import PARK, collection, feature, load, notes_of, refused, write, write_map
 
 POND = {"name": "pond", "area": [[4, -1], [6, -1], [6, 3], [4, 3]], "keepout": True}
@@ -91,3 +92,13 @@ def test_zones_that_make_no_sense_are_named(tmp_path):
         load(tmp_path, zones=[POND | {"views": 2}])
     with refused("leave nothing"):
         load(tmp_path, zones=[POND | {"area": [[-1, -1], [300, -1], [-1, 300]]}])
+
+
+def test_a_scenario_tells_the_written_site_from_the_ordered_one(site):
+    written, size, _ = site
+    assert written.as_written() is written and not written.ordered_zones
+    spill = OrderedZone(name="spill", area=shapely.box(7, -1, 8, 3), keepout=True)
+    ordered = replace(written, zones=(*written.zones, spill))
+    assert ordered.ordered_zones == (spill,) and ordered.world.size < size
+    assert ordered.as_written().zones == written.zones
+    assert ordered.written_world.size == pytest.approx(size)

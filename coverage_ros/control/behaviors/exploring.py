@@ -16,7 +16,6 @@ from coverage_ros.model.fields import setting
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask
-from coverage_ros.model.zones import OrderedZone
 
 
 @dataclass(kw_only=True)
@@ -121,9 +120,8 @@ class Exploring(Behavior):
         uncertainty = estimate.uncertainty.ravel()[grid.cells]
         expected = estimator.expected.ravel()[grid.cells]
         unknown = uncertainty * (np.maximum(values, expected) + 0.05 * expected.mean())
-        for zone in at.scenario.zones:
-            if isinstance(zone, OrderedZone):  # the grid is of the world as it was written
-                unknown[zone.holds(grid.points)] = 0.0
+        for zone in at.scenario.ordered_zones:  # the grid is of the world as it was written
+            unknown[zone.holds(grid.points)] = 0.0
         reach = estimator.settings.footprint + estimator.length
         for _, place in self._given_up:
             unknown[np.linalg.norm(grid.points - place, axis=1) < reach] = 0.0

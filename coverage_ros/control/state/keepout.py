@@ -7,14 +7,13 @@ from coverage_ros.control.geometry import to_array
 from coverage_ros.control.margins import Margins
 from coverage_ros.model.routing.base import Projection
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.zones import own_zones, with_keepout
 
 
 def before_orders(scenario: Scenario, margins: Margins) -> Margins:
     """`margins` in the world that has only the scenario's own keep-out zones."""
-    if len(own := own_zones(scenario.zones)) == len(scenario.zones):
+    if not scenario.ordered_zones:
         return margins
-    world = with_keepout(scenario.world, own)
+    world = scenario.written_world
     return replace(margins, world=world, span=math.dist(world.bounds[:2], world.bounds[2:]))
 
 

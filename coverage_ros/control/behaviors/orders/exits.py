@@ -8,7 +8,6 @@ from coverage_ros.control.margins import Margins
 from coverage_ros.control.state.keepout import before_orders
 from coverage_ros.model.routing import Router
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.zones import OrderedZone
 
 _EXITS = 400  # places that are tried along the zones' edges, besides the nearest
 _SAMPLES, _POCKET = 200, 0.1  # a piece with less than this share of such samples is a pocket
@@ -29,8 +28,7 @@ def way_out(
         inside: finds its routes through the zones, if it knows of obstacles there.
     """
     start, outside = to_array(position), margins.routes
-    zones = [zone.shape for zone in scenario.zones if isinstance(zone, OrderedZone)]
-    edge = shapely.union_all(zones).boundary
+    edge = shapely.union_all([zone.shape for zone in scenario.ordered_zones]).boundary
     tried = shapely.get_coordinates(shapely.segmentize(edge, edge.length / _EXITS))
     exits = np.unique(outside.project(np.vstack([start, tried])), axis=0)
     inside = inside or before_orders(scenario, margins).routes

@@ -1,7 +1,6 @@
 """The density in force for one robot: given, moving along its tracks, or estimated."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,6 @@ from coverage_ros.control.state.density.estimator import Estimator, Share
 from coverage_ros.model.densities import Density
 from coverage_ros.model.estimate import Estimate
 from coverage_ros.model.scenario import Scenario
-from coverage_ros.model.zones import own_zones, with_keepout
 
 STREAM_INTERVAL = 2.5
 """Densities that follow each other within this many seconds are one that moves."""
@@ -64,9 +62,7 @@ class DensityTracker:
         if scenario.estimation is None:
             self.estimator = None
         elif before is None or _basis(before) != _basis(scenario):
-            own = own_zones(scenario.zones)
-            written = scenario if own == scenario.zones else replace(scenario, zones=own)
-            self.estimator = Estimator(written, self._name)
+            self.estimator = Estimator(scenario.as_written(), self._name)
 
     def scenario(self, now: float) -> Scenario:
         """The scenario at `now`: the same object for as long as its density is unchanged."""
@@ -116,5 +112,4 @@ class DensityTracker:
 
 
 def _basis(scenario: Scenario) -> tuple[object, ...]:
-    world = with_keepout(scenario.world, own_zones(scenario.zones))
-    return world, scenario.estimation, scenario.density
+    return scenario.written_world, scenario.estimation, scenario.density
