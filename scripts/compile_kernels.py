@@ -32,7 +32,7 @@ C_FLAGS += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-
 def compile_kernel(name: str, binary: Path) -> None:
     """Translate the kernel `name` to C, and compile that to the file `binary`."""
     print(f"==> compile the kernel {name}", flush=True)
-    text = (kernels.SOURCES / f"{name}.py").read_text("utf-8")
+    text = kernels.source_of(name)
     native = "coverage_ros.kernels.native import"
     with tempfile.TemporaryDirectory() as work:
         source, in_c, built = (Path(work, name + suffix) for suffix in (".py", ".c", ".so"))

@@ -14,6 +14,7 @@ import numpy as np
 
 from coverage_ros.kernels.inputs import checked, indices
 from coverage_ros.kernels.native import doubles, log, longs
+from coverage_ros.kernels.parts.random_numbers import RandomNumbers
 
 
 @cython.final
@@ -31,6 +32,7 @@ class TourAnnealer:
     """
 
     arrays: tuple
+    rng: RandomNumbers
     travel: cython.p_double
     service: cython.p_double
     urgency: cython.p_double
@@ -52,7 +54,6 @@ class TourAnnealer:
     robots: cython.long
     kind_count: cython.long
     ranks: cython.long
-    state: cython.long
     squarings: cython.long
     work: cython.long
     scale: cython.double
@@ -86,7 +87,7 @@ class TourAnnealer:
         self.kinds, self.near, self.order = longs(kinds), longs(near), longs(order)
         self.sizes, self.owner, self.place = longs(sizes), longs(where[0]), longs(where[1])
         self.pieces, self.used = longs(pieces), longs(used)
-        self.state, self.scale, self.squarings, self.work = seed % 2147483646 + 1, 1.0, 0, 0
+        self.rng, self.scale, self.squarings, self.work = RandomNumbers(seed), 1.0, 0, 0
 
     def begin(self, tours: list) -> None:
         """Start from one array of ends for each robot. Together they hold each arc once."""
@@ -121,20 +122,9 @@ class TourAnnealer:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def _random(self) -> cython.double:
-        self.state = self.state * 48271 % 2147483647
-        return self.state / 2147483647.0
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def _below(self, count: cython.long) -> cython.long:
-        return cython.cast(cython.long, self._random() * count)
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def _length(self, most: cython.long) -> cython.long:
         """How many arcs a piece has: mostly few, and now and then all that it can."""
-        share = 1.1 * self._random()
+        share = 1.1 * self.rng.share()
         return min(most, 1 + cython.cast(cython.long, share * share * share * most))
 
     @cython.cfunc
@@ -142,22 +132,22 @@ class TourAnnealer:
     def _try_move(self, temperature: cython.double) -> cython.void:
         """Bring a piece that ends at a random end next to a close end, or to a start or finish."""
         cut: cython.long
-        end = self._below(2 * self.arcs)
+        end = self.rng.below(2 * self.arcs)
         tour, at = self.owner[end // 2], self.place[end // 2]
-        if self._below(self.arcs + self.robots) < self.robots:
-            other, after = self._below(self.robots), self._below(2)
+        if self.rng.below(self.arcs + self.robots) < self.robots:
+            other, after = self.rng.below(self.robots), self.rng.below(2)
             cut = (1 - after) * self.sizes[other]
         else:
-            close = self.near[end * self.ranks + self._below(self.ranks)]
+            close = self.near[end * self.ranks + self.rng.below(self.ranks)]
             other, cut = self.owner[close // 2], self.place[close // 2]
             after = self.order[other * self.arcs + cut] ^ close
             cut += after
         flip: cython.long = self.order[tour * self.arcs + at] ^ end ^ after ^ 1
         self.used[0], self.used[1] = 0, 0
-        if other == tour and (at >= cut) == (after == 1) and self._random() < 0.5:
+        if other == tour and (at >= cut) == (after == 1) and self.rng.share() < 0.5:
             self._redo(tour, min(at, cut), max(at + 1, cut), 2 + flip)
         else:
-            onward = self._below(2)
+            onward = self.rng.below(2)
             self._exchange(tour, at, onward, 2 * (onward ^ after) + flip, other, cut, after)
         if self.used[0] + self.used[1] == 0:
             return
@@ -165,7 +155,7 @@ class TourAnnealer:
         if other != tour:
             change += self._energy(1, other) - self.energy[other]
         if change <= 0 or (
-            change < 9 * temperature and change < -temperature * log(self._random())
+            change < 9 * temperature and change < -temperature * log(self.rng.share())
         ):
             size, other_size = self._build(0), self._build(1)
             self._adopt(0, tour, size)
@@ -205,12 +195,12 @@ class TourAnnealer:
             end = at + self._length(size - at)
         else:
             first = end - self._length(end)
-        if self._below(2):
+        if self.rng.below(2):
             if after:
                 high += self._length(other_size - cut)
             else:
                 low -= self._length(cut)
-        other_mode = self._below(4)
+        other_mode = self.rng.below(4)
         if other != tour:
             self._add(0, tour, 0, first, 0)
             self._add(0, other, low, high, other_mode)

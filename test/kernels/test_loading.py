@@ -50,6 +50,18 @@ def test_a_new_kernel_is_compiled_once_and_an_edit_is_never_hidden(python, tmp_p
     assert "slower" in edited.stderr
 
 
+def test_a_part_is_compiled_into_its_kernel_and_an_edit_to_it_is_never_hidden(python, tmp_path):
+    folder, parts = tmp_path / "coverage_ros/kernels", "from coverage_ros.kernels.parts"
+    (folder / "toy.py").write_text(f"{parts}.left import (\n    a,\n)\n{parts}.right import b\n")
+    (folder / "parts/left.py").write_text(f"{parts}.root import sqrt\na = sqrt(1)\n")
+    (folder / "parts/right.py").write_text(f"{parts}.root import sqrt\nb = sqrt(1)\n")
+    (folder / "parts/root.py").write_text(TOY.format(4))
+    assert python("scripts/compile_kernels.py").returncode == 0
+    assert python("-c", "import coverage_ros.kernels.toy").stdout == "True 2.0\n"
+    (folder / "parts/root.py").write_text(TOY.format(9))
+    assert python("-c", "import coverage_ros.kernels.toy").stdout == "False 3.0\n"
+
+
 def test_without_a_compiler_the_build_says_so(python):
     assert "did not compile" in python("scripts/compile_kernels.py", CC="no-such-compiler").stderr
     assert python("-c", "import coverage_ros.kernels.toy").stdout == "False 2.0\n"
