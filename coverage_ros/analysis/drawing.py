@@ -75,7 +75,13 @@ def draw_scene(
 
 
 def draw_scale(axes: Axes, scale: ScalarMappable, label: str) -> None:
-    """Put a bar beside the axes that says what their colours mean."""
+    """Put a bar beside the axes that says what their colours mean.
+
+    Args:
+        axes: the picture, whose size the bar leaves as it is.
+        scale: turns a value into its colour.
+        label: is written along the bar, and should give the unit.
+    """
     bar = axes.inset_axes((1.02, 0.15, 0.025, 0.7))
     axes.figure.colorbar(scale, bar, label=label)
     bar.tick_params(labelsize=8)

@@ -30,7 +30,13 @@ def patch_radius(watch: Watch) -> float:
 
 
 def draw_unseen(axes: Axes, watch: Watch, seconds: Array) -> None:
-    """Colour each place of `watch` by its longest time unseen; grey where that is NaN."""
+    """Colour each place of `watch` by its longest time unseen; grey where that is NaN.
+
+    Args:
+        axes: shows the world, in metres. It also gets a colour bar.
+        watch: has the places, which are drawn as a shaded floor, as discs or as markers.
+        seconds: the longest time unseen of each place, shaped (m,).
+    """
     known = np.isfinite(seconds)
     scale = ScalarMappable(colors.Normalize(0, seconds[known].max(initial=0) or 1), _SHADES)
     order = np.argsort(np.where(known, seconds, -1), kind="stable")  # the worst lie on top

@@ -16,7 +16,13 @@ from coverage_ros.planning.planner import Plan
 
 
 def write_plan(folder: Path, plan: Plan, result: Result) -> None:
-    """Write result.json, the places and routes, and curve.csv for `count: auto`."""
+    """Write result.json, the places and routes, and curve.csv for `count: auto`.
+
+    Args:
+        folder: must exist. Files of the same names in it are replaced.
+        plan: gives the poses, and the routes if it has any.
+        result: the plan's figures, which go into result.json as they are.
+    """
     write_json(folder / "result.json", result)
     write_placement(folder, plan.scenario, plan.scenario.names, plan.team.poses)
     if plan.routes:

@@ -24,7 +24,13 @@ _GROUND, _ROUTES = 1.1, 4  # among the levels of drawing.py
 
 
 def draw_outcome(axes: Axes, subject: Plan | Run, until: float = np.inf) -> None:
-    """Draw a plan's routes, and what its or a run's routes have achieved `until` some seconds."""
+    """Draw a plan's routes, and what its or a run's routes have achieved.
+
+    Args:
+        axes: shows the world, in metres.
+        subject: nothing is drawn unless it is of a survey or a patrol.
+        until: the seconds from the start after which nothing more counts.
+    """
     if subject.scenario.by_routes:
         _OUTCOMES[subject.scenario.objective](axes, subject, until)
 
@@ -75,7 +81,13 @@ def draw_loops(axes: Axes, loops: Sequence[Array | None], extent: float) -> None
 
 
 def draw_survey(axes: Axes, score: SurveyScore, until: float = np.inf) -> None:
-    """Shade what is done by `until` seconds, what is left, and what no robot can reach."""
+    """Shade what is done, what is left, and what no robot can reach.
+
+    Args:
+        axes: shows the world, in metres. Each shade that is used gets a label for the legend.
+        score: tells when each place was first passed over.
+        until: the seconds from the start. What is passed over later is shown as left.
+    """
     world = score.ground.scenario.world
     display = world.display(_DETAIL)
     stages, last = score.stages_at(display.points), np.searchsorted(score.times, until, "right")

@@ -39,7 +39,13 @@ def goal_options(command: F) -> F:
 
 
 def has_auto_count(source: str, changes: Iterable[str], group: str | None) -> bool:
-    """Whether the scenario itself says which counts to choose, so that it takes no --group."""
+    """Whether the scenario itself says which counts to choose, so that it takes no --group.
+
+    Args:
+        source: a scenario's file, or the name of an example.
+        changes: the words of each --set, which may add or remove a `count: auto`.
+        group: the value of --group, or None. Beside `count: auto` it raises `InputError`.
+    """
     from coverage_ros.formats.scenario.loader import robot_groups
 
     found = any(one.get("count") == "auto" for one in robot_groups(source, parse_changes(changes)))

@@ -103,7 +103,13 @@ class Board:
         self.changed = asyncio.Event()
 
     def tell(self, seconds: float, words: str, alarm: bool) -> None:
-        """Add an event with its stamp. An `alarm` stands out."""
+        """Add an event to the list that the page shows.
+
+        Args:
+            seconds: the event's stamp, by which the list is sorted.
+            words: what the operator reads. A long text is cut short.
+            alarm: whether it is to stand out.
+        """
         self._events.append({"time": seconds, "words": words[:_LONGEST_TEXT], "alarm": alarm})
         self._set("events", json.dumps(sorted(self._events, key=lambda event: event["time"])))
 

@@ -148,7 +148,15 @@ class RowSums:
         at: cython.long,
         step: cython.long,
     ) -> cython.void:
-        """Write what lies left of an edge to three `moments`, from `at` on and `step` apart."""
+        """Write the integrals of φ, xφ and yφ over what lies left of an edge.
+
+        Args:
+            x0, y0, x1, y1: its ends, in metres. An edge that runs downward gives negative values.
+            lines: along how many level lines each row of pixels is sampled.
+            moments: receives the three integrals.
+            at: the index of the first of them.
+            step: how far apart their indices are.
+        """
         moments[at], moments[at + step], moments[at + 2 * step] = 0.0, 0.0, 0.0
         first, last = self.level(y0, lines), self.level(y1, lines)
         if first == last or not max(x0, x1) > 0:

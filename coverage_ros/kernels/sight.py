@@ -104,7 +104,7 @@ class SegmentTree:
     @cython.cfunc
     @cython.exceptval(check=False)
     def gap(self, node: cython.long, x: cython.double, y: cython.double) -> cython.double:
-        """The square of the distance from a place to a node's box."""
+        """The square of the distance from (x, y) to the box of a `node`; 0 within it."""
         dx = max(self.box[4 * node] - x, x - self.box[4 * node + 2], 0.0)
         dy = max(self.box[4 * node + 1] - y, y - self.box[4 * node + 3], 0.0)
         return dx * dx + dy * dy

@@ -82,6 +82,11 @@ def zone_points(scenario: Scenario, zone: Zone, count: int = ZONE_POINTS) -> Arr
     """About `count` even points of the world within a zone, in metres and shaped (m, 2).
 
     They lie in the parts that count, unless the zone is wholly in others.
+
+    Args:
+        scenario: has the world, and the robots that decide which of its parts count.
+        zone: a keep-out zone has no points, since it is no part of the world.
+        count: more of them give a finer share, and take longer to judge.
     """
     world = scenario.world
     if zone.keepout:

@@ -134,6 +134,11 @@ def console(port: int | None = None, host: str | None = None, names: Sequence[st
 def robot(name: str, parameters: Parameters, parameter_file: str = "") -> list[Process]:
     """The processes on one robot's computer: its controller, and a watchdog if one is asked for.
 
+    Args:
+        name: the robot's in the scenario, from which its namespace is made.
+        parameters: for the controller. They win over those of the file.
+        parameter_file: a path or the name of a bundled file; empty for none.
+
     Raises:
         InputError: if the file is missing, or has nothing for this robot.
     """

@@ -135,12 +135,25 @@ class Caller:
 
 
 def call_service(kind: str, service: str, request: dict[str, Any], timeout: float) -> str:
-    """Start ROS, make one `Caller.call`, and return the answer."""
+    """Start ROS, make one `Caller.call`, and return the answer.
+
+    Args:
+        kind: the service's type, such as `coverage_ros/srv/SetAlive`.
+        service: its full name, such as `/coverage/set_alive`.
+        request: the fields of the request, by name.
+        timeout: the seconds to wait for an answer.
+    """
     return _call_once(lambda caller: caller.call(kind, service, request, timeout))
 
 
 def give_order(order: Order, crs: str, timeout: float) -> str:
-    """Start ROS, give one `Caller.order`, and return the answer."""
+    """Start ROS, give one `Caller.order`, and return the answer.
+
+    Args:
+        order: is carried out once, however often the request has to be repeated.
+        crs: the system of its places; if empty, it is told as for the places of a scenario.
+        timeout: the seconds to wait for an answer.
+    """
     return _call_once(lambda caller: caller.order(order, crs, timeout))
 
 

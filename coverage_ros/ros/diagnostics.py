@@ -22,7 +22,14 @@ class Diagnostics:
         self._due = -math.inf
 
     def report(self, level: Level, message: str, **values: object) -> None:
-        """Tell the present state."""
+        """Tell the present state. It may be called in every tick, since repeats are held back.
+
+        Args:
+            level: how bad the state is.
+            message: the state in words. A change of this or of the level is sent at once.
+            **values: details that go with it as keys and values. A change of these alone has to
+                wait.
+        """
         if (level, message) == self._told and time.monotonic() < self._due:
             return
         self._told, self._due = (level, message), time.monotonic() + _PERIOD
@@ -39,7 +46,13 @@ class StatusLog:
         self._since = -math.inf
 
     def note(self, level: Level, message: str, now: float) -> None:
-        """Take in the status at `now`, in seconds. A change of its figures alone is no news."""
+        """Take in the status at `now`, in seconds. A change of its figures alone is no news.
+
+        Args:
+            level: an error is logged at once, and any other status only once it has lasted.
+            message: the status in words.
+            now: the time in seconds, by which that lasting is measured.
+        """
         if (gist := without_figures(message)) != self._current:
             self._current, self._since = gist, now
         if gist == self._logged or (level != Level.ERROR and 0 <= now - self._since < LASTING):

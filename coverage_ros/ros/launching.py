@@ -149,7 +149,13 @@ def record(folder: str, *, essential: bool, sensors: bool = False) -> list[Actio
 
 
 def play(bag: Path, rate: float, loop: bool) -> list[Action]:
-    """`ros2 bag play` of the markers alone, since a recorded command would drive a robot."""
+    """`ros2 bag play` of the markers alone, since a recorded command would drive a robot.
+
+    Args:
+        bag: the recording, as `ros2 bag play` takes it.
+        rate: the seconds of the recording that are played in one second.
+        loop: whether to begin again at the end.
+    """
     words = ["ros2", "bag", "play", str(bag), "--rate", str(rate), *(["--loop"] if loop else [])]
     words += ["--delay", "3", "--disable-keyboard-controls"]  # the delay lets RViz open
     shown = topics.BACKDROP, topics.MARKERS, topics.SCAN_MARKERS, topics.ESTIMATE_GRID

@@ -80,7 +80,16 @@ class CoverageNode(Node):
         reliable: bool = True,
         shared: "SharedDecoder | None" = None,
     ) -> Any:
-        """Subscribe, and call `take` with each decoded message."""
+        """Subscribe, and call `take` with each decoded message.
+
+        Args:
+            topic: gives the name, the type and the quality of service.
+            decode: turns a ROS message into a value.
+            take: is given that value. If either raises an error, the message is dropped with a
+                warning.
+            reliable: false to listen best-effort, which matches every publisher.
+            shared: lets the nodes of one process decode each message only once.
+        """
 
         def receive(message: Any) -> None:
             try:
@@ -96,7 +105,13 @@ class CoverageNode(Node):
         )
 
     def offer(self, kind: str, name: str, act: Callable[[Any], str]) -> None:
-        """Offer a service that answers with what `act` returns, or with its `CoverageError`."""
+        """Offer a service that answers with what `act` returns, or with its `CoverageError`.
+
+        Args:
+            kind: the service's type, whose response must have `success` and `message`.
+            name: under which clients call it.
+            act: is given each request, and returns the words of a successful answer.
+        """
 
         def answer(request: Any, response: Any) -> Any:
             try:

@@ -241,7 +241,14 @@ def direct_output(node: CoverageNode, parameters: ControllerParameters) -> Outpu
 def make_output(
     node: CoverageNode, parameters: ControllerParameters, clock: Callable[[], float]
 ) -> Output:
-    """The output that `parameters` ask for. `clock` gives the seconds by which silence is timed."""
+    """What carries the controller's commands to the base.
+
+    Args:
+        node: publishes them.
+        parameters: choose the kind of output. With a `watchdog_topic`, it goes through the
+            watchdog.
+        clock: gives the seconds by which silence is timed.
+    """
     if parameters.watchdog_topic:
         return _Watched(node, parameters, clock)
     return direct_output(node, parameters)

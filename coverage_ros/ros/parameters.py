@@ -24,6 +24,12 @@ def declare(
 ) -> P:
     """Declare each field of `kind`, read-only unless it is `changeable`, and return the values.
 
+    Args:
+        node: gets the parameters, with any values that were given at its start.
+        kind: a dataclass whose fields are declared with `setting`.
+        changeable: the names of those that may be set while the node runs.
+        on_change: is given all values anew after such a change.
+
     Raises:
         InputError: naming a parameter that is missing or wrong.
     """

@@ -53,6 +53,11 @@ class Runner:
     def run(self, bag: Path | None, duration: float | None, progress: Progress) -> bool:
         """Return whether the run came to its own end. The bag is complete in every case.
 
+        Args:
+            bag: the folder to record into; None to record nothing.
+            duration: the simulated seconds that the run should last, which only scale the progress.
+            progress: is told the share that is done, if there is a `duration`.
+
         Raises:
             InfeasibleError: if a simulation's first plan cannot meet the constraints.
             CoverageError: if the first process fails, or any ends before a simulation starts.

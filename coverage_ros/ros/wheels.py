@@ -62,7 +62,14 @@ def fit_exports(site: Path, python: str | Path) -> None:
 
 
 def colcon_command(python: str | Path, source: Path, folder: Path, *options: str) -> list[str]:
-    """The command that builds `source` into `folder`/install. It ends with arguments for CMake."""
+    """The command that builds `source` into `folder`/install. It ends with arguments for CMake.
+
+    Args:
+        python: the interpreter that runs colcon, and that the package is built for.
+        source: the folder that holds package.xml.
+        folder: receives `build`, `install` and `log`.
+        *options: more arguments for `colcon build`.
+    """
     words = (
         *(python, "-m", "colcon", "--log-base", folder / "log", "--log-level", "error"),
         *("build", "--paths", source, "--merge-install", *options),

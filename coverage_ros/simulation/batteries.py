@@ -55,7 +55,14 @@ class Batteries:
         return BatteryReading(pack.charge, docked, docked and pack.charge == 1.0)
 
     def step(self, name: str, pose: Pose, standing: bool) -> None:
-        """Advance a working robot's battery by one tick, in which it may have been `standing`."""
+        """Advance a working robot's battery by one tick.
+
+        Args:
+            name: of a robot that has a battery.
+            pose: where it really is, in metres and radians.
+            standing: whether it stood still. Only then does it charge, on a dock that no other
+                holds.
+        """
         pack, tick = self._packs[name], 1 / self._scenario.control.rate
         if standing and pack.stood_at != pose[:2]:
             pack.stood_at, pack.over = pose[:2], pack.docks.under(pose[:2])

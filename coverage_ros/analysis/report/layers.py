@@ -72,7 +72,13 @@ def obstacle_layer(cells: Collection[complex], view: Bounds) -> Layer:
 
 
 def density_picture(scenario: Scenario, display: Display, view: Bounds) -> str:
-    """The density as a picture; a clear one if it is uniform. `display` gives its range."""
+    """The density as the address of an embedded PNG; a clear one if it is uniform.
+
+    Args:
+        scenario: has the density, and the world round which it is shaded.
+        display: samples of that world, which give the range of the colours.
+        view: the rectangle that the picture fills, as (x_min, y_min, x_max, y_max) in metres.
+    """
     width, height = picture_size(view, _DENSITY_DPI)
     figure = Figure((width / _DENSITY_DPI, height / _DENSITY_DPI), _DENSITY_DPI)
     axes = figure.add_axes((0, 0, 1, 1))

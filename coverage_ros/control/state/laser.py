@@ -147,7 +147,13 @@ class Laser:
             self.view.carry(motion, now)
 
     def check(self, now: float, timeout: float, required: bool) -> None:
-        """Raise `Halt` if scans have ceased for `timeout` seconds, or are `required` and absent."""
+        """Raise `Halt` if scans have ceased, or if they are required and none has come.
+
+        Args:
+            now: the time in seconds, on the clock by which scans arrive.
+            timeout: the seconds after which the last scan is stale.
+            required: whether the robot must stand until its first scan.
+        """
         if self.view is None and required:
             raise Halt(Status.STOPPED, Cause.NO_SCAN, "no scan has arrived")
         if self.view is not None and now - self.view.heard > timeout + 1e-9:

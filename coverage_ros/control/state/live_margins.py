@@ -28,7 +28,13 @@ class LiveMargins:
         self._too_wide = math.inf  # the least error with which the robot has fitted nowhere
 
     def review(self, cells: set[complex], route: Route, at: Situation) -> None:
-        """Note whether the obstacles in `cells` call for other routes than `route`."""
+        """Note whether the obstacles call for other routes. A later `update` acts on that.
+
+        Args:
+            cells: the obstacles that the robot knows of, each as x + iy in metres.
+            route: the one that the robot follows now.
+            at: this tick's situation, with the robot's position and its peers.
+        """
         self._due = self._due or self._rerouting.is_due(cells, route, at)
 
     def update(

@@ -62,6 +62,12 @@ class Localization:
     def pose(self, now: float, velocity: complex, turn: float, margins: Margins) -> Pose:
         """The pose at `now`, for a base that has kept moving since the last measurement.
 
+        Args:
+            now: the time in seconds, on the clock by which poses arrive.
+            velocity: the base's motion since then, as x + iy in m/s in the world's frame.
+            turn: its rate of turn since then, in rad/s.
+            margins: give the timeout, the largest σ, and how far outside the world a pose may lie.
+
         Raises:
             Halt: if that measurement is missing, stale, not finite, contradicted, too unsure or
                 off the world.

@@ -69,7 +69,14 @@ class Perception:
         self._laser.check(now, self._live.current.control.scan_timeout, required)
 
     def situation(self, own: RobotState, relayed: bool, now: float) -> Situation:
-        """All that the robot knows, given its `own` state and whether its peers are `relayed`."""
+        """All that the robot knows in this tick.
+
+        Args:
+            own: its state, with the pose that it drives by.
+            relayed: whether it hears its peers through the coordinator, whose silence then stops
+                it.
+            now: the time of the tick, in seconds.
+        """
         position, motion = complex(own.pose.x, own.pose.y), self._drive.motion
         self._peers.put(own, now)
         fleet = self._peers.fleet(now, self._live.current.control.peer_timeout)
@@ -143,13 +150,26 @@ class Perception:
         return min(sigma, margins.control.max_pose_error)
 
     def hear(self, state: RobotState, instance: int, now: float) -> None:
-        """Take in a state. `instance` is that of this robot's controller."""
+        """Take in a state that was heard directly.
+
+        Args:
+            state: any robot's. One with this robot's name is not taken for a peer.
+            instance: that of this robot's controller, which tells its own states from a namesake's.
+            now: when it arrived, in seconds.
+        """
         self._heartbeats.hear(state, instance, now)
         if state.name != self._name:
             self._peers.hear(state, now)
 
     def hear_fleet(self, fleet: Fleet, instance: int, relayed: bool, now: float) -> None:
-        """Take in a fleet. Where peers are heard directly, it only fills gaps."""
+        """Take in a fleet. Where peers are heard directly, it only fills gaps.
+
+        Args:
+            fleet: the coordinator's, with this robot's own row.
+            instance: that of this robot's controller, which tells its own row from a namesake's.
+            relayed: whether fleets are the robot's usual way to hear its peers.
+            now: when it arrived, in seconds.
+        """
         self._heartbeats.hear_fleet(fleet, instance, now)
         second_hand = not relayed and self._heartbeats.hears_peers
         lead = self._briefed.heartbeat_timeout if second_hand and self._briefed else 0.0

@@ -52,7 +52,13 @@ class SlipDetector:
             raise Halt(Status.BLOCKED, Cause.SLIPPING, message)
 
     def observe(self, measured: complex, velocity: complex, noise: float) -> None:
-        """Take in a position with a σ of `noise` metres, of a robot driven at `velocity`."""
+        """Take in a position, and notice if the robot is put back to the same place twice.
+
+        Args:
+            measured: where its localizer puts it, as x + iy in metres.
+            velocity: how it is being driven, as x + iy in m/s. Only the direction matters.
+            noise: the σ of that position in metres. A setback below five times this is ignored.
+        """
         previous, self._last = self._last, measured
         setback = 0.0 if previous is None else dot(previous - measured, unit(velocity))
         if setback < max(_LEAST_SETBACK, 5 * noise):

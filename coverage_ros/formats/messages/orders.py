@@ -71,7 +71,13 @@ def decode_order(request: Any, world: World) -> tuple[Order, str]:
 
 
 def encode_rows(rows: list[RobotRow], world: World, seconds: float) -> Fields:
-    """A `ChannelMessage` with the `robots` of a roll call, and the `crs` of their `world`."""
+    """A `ChannelMessage` with the `robots` of a roll call, and the `crs` of their `world`.
+
+    Args:
+        rows: one for each robot, with its position in metres.
+        world: only its place on Earth is used. Without one, `crs` is empty.
+        seconds: the ROS time for the header.
+    """
     crs = world.georeference.crs if world.georeference else ""
     table = {"robots": [row._asdict() for row in rows], "crs": crs}
     return {"header": encode_header(seconds), "name": "", "json": json.dumps(table)}

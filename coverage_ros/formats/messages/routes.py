@@ -11,7 +11,13 @@ from coverage_ros.model.types import Array
 def encode_paths(
     routes: Routes, names: tuple[str, ...], seconds: float
 ) -> dict[topics.Topic, Fields]:
-    """A path for each robot of `routes`, and an empty one for the others of `names`."""
+    """A path for each robot of `routes`, and an empty one for the others of `names`.
+
+    Args:
+        routes: the corners in metres that robots have been given.
+        names: the whole team. The empty path clears a route that a robot no longer has.
+        seconds: the ROS time for each header.
+    """
     corners = dict.fromkeys(names, np.empty((0, 2))) | dict(
         zip(routes.names, routes.corners, strict=True)
     )

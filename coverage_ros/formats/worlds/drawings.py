@@ -87,7 +87,13 @@ class Lines:
         self.tags.append({} if tags is None else tags)
 
     def line(self, points: Array, one_way: int = False, tags: Tags | None = None) -> None:
-        """Add a `path` that joins others wherever they have a point at the same place."""
+        """Add a `path` that joins others wherever they have a point at the same place.
+
+        Args:
+            points: its corners in the file's own coordinates, shaped (k, 2) with k ≥ 2.
+            one_way: true if it may be driven only in that order, and -1 if only against it.
+            tags: its properties, by their names in lower case.
+        """
         if len(points) < 2:
             raise InputError("a line needs two or more points")
         keys = map(tuple, points.round(_SAME_PLACE).tolist())

@@ -57,7 +57,14 @@ def read_directions(
 
 
 def note_unknown(source: Source, column: str, counts: Mapping[str, int]) -> None:
-    """Note the values of a column that give no direction, with how many lines have each."""
+    """Note the values of a column that give no direction, with how many lines have each.
+
+    Args:
+        source: the file that is being read, which gets the notes.
+        column: the property that was taken for the direction, as the notes are to name it.
+        counts: the number of lines for each value that was not understood. If empty, nothing is
+            noted.
+    """
     if counts:
         values = listing(f"'{word}' ({count})" for word, count in counts.items())
         source.unused(f"these values of `{column}`: {values}", _CURE)

@@ -41,7 +41,13 @@ def is_overpass(source: Source) -> bool:
 
 
 def read_xml(source: Source, highway: Collection[str] = (), profile: str | None = None) -> Lines:
-    """The roads that suit `profile`, or those of the kinds in `highway`."""
+    """The roads of an OpenStreetMap XML file, without what it marks as deleted.
+
+    Args:
+        source: the file, which gets notes on what was left out.
+        highway: the values of that tag to keep, in place of the profile's own.
+        profile: "drive", "walk" or "all", or None if the scenario names none.
+    """
     extract = _Extract(highway, profile)
 
     def add_node(node: Element) -> None:
@@ -65,7 +71,13 @@ def read_xml(source: Source, highway: Collection[str] = (), profile: str | None 
 def read_overpass(
     source: Source, highway: Collection[str] = (), profile: str | None = None
 ) -> Lines:
-    """As `read_xml`, for the answer to `out body`, with its nodes, or to `out geom`."""
+    """The roads in Overpass's JSON answer to `out body`, with its nodes, or to `out geom`.
+
+    Args:
+        source: the file, which gets notes on what was left out, and any remark by Overpass.
+        highway: the values of that tag to keep, in place of the profile's own.
+        profile: "drive", "walk" or "all", or None if the scenario names none.
+    """
     extract = _Extract(highway, profile)
     if remark := source.mapping.get("remark"):
         source.notes.append(f"it may be incomplete, since Overpass says: {str(remark)[:200]}")
@@ -87,7 +99,13 @@ def read_overpass(
 
 
 def read_pbf(source: Source, highway: Collection[str] = (), profile: str | None = None) -> Lines:
-    """As `read_xml`, for PBF."""
+    """The roads of an OpenStreetMap PBF file. It needs the library osmium.
+
+    Args:
+        source: the file, which gets notes on what was left out.
+        highway: the values of that tag to keep, in place of the profile's own.
+        profile: "drive", "walk" or "all", or None if the scenario names none.
+    """
     FILE_SIZE.check(sum(_unpacked_sizes(source.data)))
     osmium, extract = library("osmium", OSM_PBF), _Extract(highway, profile)
 

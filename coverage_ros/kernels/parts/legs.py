@@ -14,7 +14,7 @@ def norm(dx: cython.double, dy: cython.double) -> cython.double:
 @cython.cfunc
 @cython.exceptval(check=False)
 def leg_seconds(length: cython.double, speed: cython.double, ramp: cython.double) -> cython.double:
-    """From rest to rest, for a robot that takes `ramp` seconds to reach its `speed`."""
+    """The time for a `length` from rest to rest, if it takes `ramp` seconds to reach `speed`."""
     cruise = length / speed
     return cruise + ramp if cruise >= ramp else 2 * sqrt(cruise * ramp)
 

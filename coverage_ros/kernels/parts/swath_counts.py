@@ -49,6 +49,7 @@ class Swath:
     def place(
         self, x0: cython.double, y0: cython.double, x1: cython.double, y1: cython.double
     ) -> cython.void:
+        """Put the leg from (`x0`, `y0`) to (`x1`, `y1`), and find the rows that its swath meets."""
         self.x, self.y, self.dx, self.dy = x0, y0, x1 - x0, y1 - y0
         self.length = norm(self.dx, self.dy)
         scale: cython.double = self.radius / (self.length + 1e-18)
@@ -160,7 +161,13 @@ class SwathCounts:
                         self.counts[cell] = label
 
     def paint(self, legs: np.ndarray, add: cython.bint, keep: cython.bint = False) -> None:
-        """Add the swaths of `legs` or take them away, and perhaps `keep` that."""
+        """Add swaths to the counts, or take them away.
+
+        Args:
+            legs: rows of (x0, y0, x1, y1), in cells.
+            add: false to take away swaths that were added before.
+            keep: whether to make this final, and with it all earlier changes.
+        """
         legs = checked(legs, float, -1, 4).reshape(-1)
         ends = doubles(legs)
         at: cython.long
@@ -216,7 +223,7 @@ class SwathCounts:
     def free_share(
         self, x: cython.double, y: cython.double, dx: cython.double, dy: cython.double
     ) -> cython.double:
-        """The share of the move by (dx, dy) from an allowed place that stays short of all walls."""
+        """The share of a move by (dx, dy) from the allowed (x, y) that stays short of all walls."""
         share: cython.double = 1.0
         at: cython.long
         for at in range(0, 4 * self.wall_count, 4):
@@ -284,6 +291,14 @@ class SwathCounts:
     def count(
         self, swath: Swath, row: cython.long, first: cython.long, end: cython.long, up: cython.long
     ) -> cython.void:
+        """Change the counts of the wanted cells in part of a row, and note that in the journal.
+
+        Args:
+            swath: only cells that are in sight of its leg change.
+            row: must lie on the lattice.
+            first, end: the columns, of which `end` is left out.
+            up: 1 to add the swath, or 0 to take it away.
+        """
         for column in range(first, end):
             cell: cython.long = row * self.columns + column
             count = self.counts[cell]
@@ -297,7 +312,7 @@ class SwathCounts:
     @cython.cfunc
     @cython.exceptval(check=False)
     def sees(self, swath: Swath, column: cython.long, row: cython.long) -> cython.bint:
-        """Whether the line from a cell to the nearest place on a leg is clear."""
+        """Whether the cell at `column` and `row` sees the nearest place on the leg of `swath`."""
         if not self.sight_rows:
             return True
         matrix = self.matrix

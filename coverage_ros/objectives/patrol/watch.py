@@ -153,6 +153,11 @@ class Watch:
         """Where a robot surely sees each of `places`, if it faces it; NaN if there is nowhere.
 
         That is the nearest place of its territory. For a single point, others are tried too.
+
+        Args:
+            sight: how far the robot sees, and whether walls block that.
+            territory: where it can get to, and by how much it may miss a place.
+            places: indices into `points`. The answer has a row of [x, y] in metres for each.
         """
         points, world = self.points[places], self.scenario.world
         eyes = territory.project(points) if len(points) else points

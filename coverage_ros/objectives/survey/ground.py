@@ -95,7 +95,14 @@ class Ground(ABC):
 
     @abstractmethod
     def stamp(self, record: Indices, legs: Array, robot: Robot, label: int = 1) -> None:
-        """Note in a `record` what `robot` passes over on `legs`: rows of (x0, y0, x1, y1)."""
+        """Note in a record what a robot passes over.
+
+        Args:
+            record: is changed in place, and only in cells that are still 0.
+            legs: rows of (x0, y0, x1, y1), in metres. A leg of no length is a look from one place.
+            robot: its sensor sets the width of the swath.
+            label: what those cells are set to; above 0.
+        """
 
     @abstractmethod
     def reachable(self, robot: Robot, start: Array) -> Mask:
@@ -302,6 +309,11 @@ def drivable(network: Network, start: Array, obey_one_way: bool) -> Mask:
     """The segments that a robot can get to from `start`, and then to every other of them.
 
     Where one-way edges allow several such sets, it is the longest.
+
+    Args:
+        network: the answer has one flag for each of its segments.
+        start: [x, y] in metres, which is taken to the nearest segment.
+        obey_one_way: if false, the answer is the whole connected part that the robot is on.
     """
     graph = network.graph(obey_one_way)
     labels = connected_components(graph, connection="strong")[1]
@@ -321,7 +333,13 @@ def ground_of(scenario: Scenario) -> Ground:
 
 
 def reachable_by(ground: Ground, robots: Sequence[Robot], starts: Sequence[Array]) -> Mask:
-    """The wanted cells that some of `robots` can pass over from their `starts`, in metres."""
+    """The wanted cells that some robot can pass over, shaped like `ground.wanted`.
+
+    Args:
+        ground: the scenario's world as cells.
+        robots: one that cannot move counts for what it senses where it stands.
+        starts: the [x, y] in metres from which each sets out.
+    """
     reached = np.zeros_like(ground.wanted)
     for robot, start in zip(robots, starts, strict=True):
         reached |= ground.reachable(robot, start)

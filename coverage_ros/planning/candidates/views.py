@@ -30,7 +30,13 @@ class RequiredViews(NamedTuple):
         return np.asarray((self.bonus * (sightings.sum(axis=1) <= self.needed)) @ sightings)
 
     def in_ranking(self, ranking: Ranking, sightings: Mask, unseen: float) -> Ranking:
-        """A `ranking` in which each point is `unseen` until it has its views, and then perfect."""
+        """A `ranking` in which each point is `unseen` until it has its views, and then perfect.
+
+        Args:
+            ranking: of all the table's points. The answer is a copy, in which only `rows` differ.
+            sightings: who sees which of those rows, indexed [point, robot].
+            unseen: the level of a point that no sensor sees, in the objective's units.
+        """
         levels = ranking.levels.copy()
         levels[:, self.rows] = np.where(sightings.sum(axis=1) < self.needed, unseen, np.inf)
         return ranking._replace(levels=levels)

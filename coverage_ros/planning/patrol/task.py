@@ -112,7 +112,13 @@ class Visit(NamedTuple):
 
     @classmethod
     def along(cls, corners: Array, places: Indices, one_way: bool = False) -> "Visit":
-        """The visit that drives along `corners`, in metres and shaped (k, 2), without a halt."""
+        """The visit that drives along a stretch without a halt, facing any way.
+
+        Args:
+            corners: the stretch in metres, shaped (k, 2).
+            places: the indices of the watch's places that rely on this visit.
+            one_way: whether it may be driven only from its first corner.
+        """
         poses = np.column_stack([corners, np.full(len(corners), np.nan)])
         return cls(poses, np.zeros(len(poses)), places, one_way=one_way)
 

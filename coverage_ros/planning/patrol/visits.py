@@ -33,7 +33,13 @@ _SWATH = 0.9  # of the reach: lanes overlap by the rest, so that a robot may str
 
 
 def choose_visits(task: PatrolTask, kinds: Sequence[Kind], wanted: Mask) -> list[Visit]:
-    """Visits that show all of the `wanted` places that robots of these `kinds` can see."""
+    """Visits that show all of the `wanted` places that robots of these `kinds` can see.
+
+    Args:
+        task: has the watch, with each place and how soon it must be seen again.
+        kinds: the kinds of robot in the team. What all of them can see is dealt with first.
+        wanted: one flag for each place of the watch. It is left unchanged.
+    """
     watch, left, visits = task.watch, wanted.copy(), []
     common = Sight.common(kind.sight for kind in kinds)
     passes = [(kind, common) for kind in kinds] + [(kind, kind.sight) for kind in kinds]

@@ -24,6 +24,11 @@ def pose_candidates(
 
     An installed sensor that may be turned has its own place as its only candidate. About `count`
     places are offered on the walls, and as many for the robots that have no sites.
+
+    Args:
+        problem: gives the team, and where each of its robots may stand.
+        points: the demand on which each candidate is judged.
+        count: more of them give a finer choice, and take more time and memory.
     """
     team, listed = problem.team, on_listed_sites(problem)
     places, usable = allowed_places(problem, count, partial(_anywhere, problem, count))
@@ -39,7 +44,13 @@ def pose_candidates(
 
 
 def nearest_allowed(problem: Problem, robot: int, places: Array) -> Array:
-    """The nearest place to each of `places` where `robot` may stand, a hair off the walls."""
+    """The nearest place to each of `places` where `robot` may stand, a hair off the walls.
+
+    Args:
+        problem: gives the world, and the sites to which robots are bound.
+        robot: its index in the problem's team.
+        places: in metres and shaped (m, 2), as is the answer.
+    """
     world, radius = problem.scenario.world, float(problem.team.radii[robot])
     if problem.sites[robot] == WALLS:
         places = wall_mounts(world).project(places, radius)

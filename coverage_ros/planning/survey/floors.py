@@ -47,7 +47,14 @@ class Crew(NamedTuple):
 
 
 def plan_floor(task: SurveyTask, ground: FloorGround, left: Mask) -> list[Array]:
-    """The route of each of the task's surveyors, all of which can move, over the cells `left`."""
+    """The route of each of the task's surveyors, all of which can move, over the cells `left`.
+
+    Args:
+        task: gives the surveyors, the obstacles, and how long to search.
+        ground: the scenario's area or map as cells.
+        left: the cells still to pass over, shaped like `ground.wanted`. Those out of reach are
+            skipped.
+    """
     members: dict[Crew, list[int]] = {}
     routers: dict[tuple[Router, Room | None], Router] = {}
     for index, surveyor in enumerate(task.surveyors):

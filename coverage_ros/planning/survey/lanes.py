@@ -79,7 +79,13 @@ class LaneSearch:
             self._fitter.price *= 2
 
     def improve(self, trials: int, work: float, deadline: float) -> None:
-        """Try so many changes, or fewer if they visit `work` cells or pass the `deadline`."""
+        """Try changes to the lanes until one of three limits is reached.
+
+        Args:
+            trials: the most changes to try. Toward the last, ever fewer bad ones are accepted.
+            work: the most cells that they may visit, a limit that is the same on any machine.
+            deadline: the `time.monotonic` after which no change is begun.
+        """
         begun = self._cover.work
         for trial in range(trials):
             done = max(trial / trials, (self._cover.work - begun) / work)

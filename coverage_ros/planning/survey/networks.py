@@ -18,7 +18,13 @@ from coverage_ros.planning.tours.search import Arc
 
 
 def plan_network(task: SurveyTask, ground: NetworkGround, left: Mask) -> list[Array]:
-    """The route of each of the task's surveyors, all of which can move, along the pieces `left`."""
+    """The route of each of the task's surveyors, all of which can move, along the pieces `left`.
+
+    Args:
+        task: gives the surveyors, the obstacles, and how long to search.
+        ground: the scenario's network as short pieces.
+        left: one flag for each piece that is still to be driven. Those out of reach are skipped.
+    """
     scenario, network = task.scenario, ground.network
     segments, open_ = ground.segments, np.ones(len(left), dtype=bool)
     gaps = Clearances.of(scenario, max(surveyor.robot.radius for surveyor in task.surveyors))

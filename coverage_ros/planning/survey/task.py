@@ -62,7 +62,15 @@ class SurveyTask:
     def route(
         self, arcs: list[Arc], team: Sequence[Surveyor], router: Router, rng: np.random.Generator
     ) -> list[Array]:
-        """Share `arcs` among a `team` that uses one `router`, and return each one's corners."""
+        """Share arcs among a team, and return the corners of each one's route in metres.
+
+        Args:
+            arcs: what must be driven. For several robots, long ones are cut so that parts can be
+                even.
+            team: the surveyors, each of which can get to every arc.
+            router: finds the ways between arcs, for all of them alike.
+            rng: the source of every random choice.
+        """
         scenario = self.scenario
         lines = [shapely.LineString(arc.corners) for arc in arcs]
         if len(team) > 1 and arcs:

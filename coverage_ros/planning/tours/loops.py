@@ -18,7 +18,13 @@ _STAGES = 8  # in which the annealing cools
 
 
 def loop_seconds(loop: Indices, travel: Array, service: Array) -> float:
-    """The time for one round of a `loop` of ends."""
+    """The time for one round of a `loop` of ends.
+
+    Args:
+        loop: the end by which each arc is entered, in order. The last leads back to the first.
+        travel: the seconds from leaving by one end to entering by another, indexed [from, to].
+        service: the seconds along the arc that is entered by each end.
+    """
     return float(service[loop].sum() + travel[loop ^ 1, np.roll(loop, -1)].sum())
 
 
@@ -26,6 +32,12 @@ def shortest_loop(travel: Array, service: Array, rng: np.random.Generator, moves
     """A short loop through all arcs, after trying so many `moves` for each.
 
     It is no longer than the loop that takes them as they are listed.
+
+    Args:
+        travel: the seconds from leaving by one end to entering by another, indexed [from, to].
+        service: the seconds along the arc that is entered by each end.
+        rng: the source of every random choice.
+        moves: more of them give a shorter loop, and take longer in proportion.
     """
     seconds = partial(loop_seconds, travel=travel, service=service)
     greedy = nearest_first(travel[np.append(range(len(service)), 0)], service)

@@ -127,7 +127,14 @@ class TourSearch:
     def times(
         self, arcs: Sequence[Arc], vehicles: Sequence[Vehicle], motions: list[Motion]
     ) -> tuple[Array, Array]:
-        """The `travel` and `service` of a `TourAnnealer`, with each of `motions` as a kind."""
+        """The `travel` and `service` of a `TourAnnealer`, with each of `motions` as a kind.
+
+        Args:
+            arcs: arc a gives the nodes 2a and 2a + 1. Against a one-way arc it takes `NO_WAY`
+                seconds.
+            vehicles: each gives two more nodes, its start and its finish.
+            motions: the distinct ways in which those move.
+        """
         places, outward = [], []
         for corners in (arc.corners for arc in arcs):
             inner = corners[[min(1, len(corners) - 1), max(len(corners) - 2, 0)]]
@@ -197,6 +204,12 @@ def split(tour: Indices, travel: Array, service: Array, kinds: Indices) -> list[
 
     Robots take their runs in the order in which the tour passes their starts. The least makespan
     is found by bisection. The arguments are those of a `TourAnnealer`.
+
+    Args:
+        tour: the end by which each arc is entered, in order. It holds every arc.
+        travel: the seconds from leaving one node to entering another, indexed [kind, from, to].
+        service: the seconds along the arc that is entered by each end, indexed [kind, end].
+        kinds: each robot's index into the first axis of those two.
     """
     starts = 2 * len(tour) + 2 * np.arange(len(kinds))
     order = np.argsort(travel[0][np.ix_(starts, tour)].argmin(axis=1), kind="stable").tolist()

@@ -45,7 +45,13 @@ class Spacing:
         return tuple((stop, round(now - then, 3)) for stop, then in self._own)
 
     def hear(self, report: PatrolReport, now: float, margins: Margins) -> None:
-        """Take in another robot's report, which has just arrived."""
+        """Take in another robot's report, which has just arrived.
+
+        Args:
+            report: is ignored if it is of another loop. It gives departures by their age.
+            now: when it arrived, in seconds.
+            margins: give the delay and the tick, by which those departures are older still.
+        """
         if report.loop != self._loop.key:
             return
         self._laps[report.name] = report.lap
@@ -60,7 +66,15 @@ class Spacing:
                 self._abreast = report.name
 
     def time_leg(self, stop: int, seconds: float, patience: float) -> None:
-        """Note that the way from `stop` has taken so many `seconds`. One jam counts for little."""
+        """Note how long the way from one stop to the next has taken. One jam counts for little.
+
+        Args:
+            stop: the index in the loop of the stop at which the way began.
+            seconds: the time that it took. From the second lap on, it is averaged with the
+                estimate.
+            patience: the seconds that are added to the most by which one lap may raise the
+                estimate.
+        """
         before = self._seconds[stop]
         seconds = min(seconds, _MOST_SLOWER * before + patience)
         self._seconds[stop] = (before + seconds) / 2 if self._timed[stop] else seconds
@@ -70,6 +84,11 @@ class Spacing:
         """Whether a headway has passed at `stop`, on a loop that is shared with some `others`.
 
         One that has dropped out does not count, since the gap that it leaves lies just ahead.
+
+        Args:
+            stop: the index in the loop of the stop at which the robot waits.
+            now: the time in seconds at which it would leave.
+            others: the names of the robots that share the loop, and so divide a lap into headways.
         """
         if self._abreast:
             self._left[self._abreast, stop], self._abreast, self._yielded = now, "", True
