@@ -48,7 +48,7 @@ def plan_network(task: SurveyTask, ground: NetworkGround, left: Mask) -> list[Ar
         team = [task.surveyors[index] for index in indices]
         termini = [surveyor.position for surveyor in team]
         termini += [surveyor.home for surveyor in team if scenario.survey.return_]
-        cuts = shapely.points(np.vstack([junctions, network.project(np.array(termini))]))
+        cuts = np.vstack([junctions, network.project(np.array(termini))])
         arcs = [
             Arc(shapely.get_coordinates(part), directed)
             for directed in (True, False)
@@ -67,12 +67,13 @@ def _lines(ground: NetworkGround, pieces: Mask, one_way: bool) -> np.ndarray:
     return np.asarray(shapely.get_parts(merged))
 
 
-def _cut_at(lines: np.ndarray, points: np.ndarray) -> Iterator[shapely.LineString]:
-    """The parts of `lines` between those of `points` that lie on them.
+def _cut_at(lines: np.ndarray, places: Array) -> Iterator[shapely.Geometry]:
+    """The parts of `lines` between those of `places`, in metres, that lie on them.
 
     An arc is driven from end to end, so it must end wherever a tour may join or leave it: at each
     junction of the whole network, and where a robot starts or finishes.
     """
+    points = np.asarray(shapely.points(places))
     tree = shapely.STRtree(points)
     for line in lines:
         along = shapely.line_locate_point(line, points[tree.query(line, "dwithin", TOUCHING)])
