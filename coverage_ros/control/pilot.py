@@ -259,7 +259,8 @@ class Pilot:
     def _decision(self, command: Command, pose: Pose | None, now: float) -> Decision:
         """A robot without a pose says nothing, so that its peers take it for failed."""
         (status, cause, message), active = self._report, self._arbiter.active
-        state = None if pose is None else self._state(pose)
+        told = pose and self._perception.localization.for_peers
+        state = None if told is None else self._state(told)
         goal = None if state is None or status in (Status.HELD, Status.STOPPED) else state.target
         if state is not None:
             self._mailbox.send(STATES, state)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from coverage_ros import load_scenario, plan, simulate
+from coverage_ros import Simulation, load_scenario, plan, simulate
 from coverage_ros.analysis.performance import measure
 from coverage_ros.model.settings.control import ControlSettings
 from coverage_ros.model.settings.simulation import Failures, SimulationSettings
@@ -71,3 +71,15 @@ def test_the_coordinator_plans_again_for_the_survivors():
     for tick, count in (24, 3), (-1, 2):
         best = plan(replace(scenario, robots=team[:count])).evaluation.value
         assert subset_sum(FIELD, run.team_at(tick)) == pytest.approx(best, rel=0.01)
+
+
+def test_a_robot_that_fails_at_speed_is_last_heard_where_its_body_stands():
+    """Its controller drives on by dead reckoning until the pose is stale, but the base does not."""
+    team = robots((1, 1), radius=0.15, max_speed=1.5)
+    simulation = Simulation(scene(team, control={"rate": 5, "gain": 2}))
+    while np.hypot(*(simulation.poses[0, :2] - (1, 1))) < 0.5:
+        simulation.step()
+    simulation.fail(team[0].name)
+    told = [state.pose[:2] for _ in range(5) for state in simulation.step().states]
+    assert len(told) >= 2
+    assert told[-1] == pytest.approx(simulation.poses[0, :2], abs=1e-6)

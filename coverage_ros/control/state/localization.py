@@ -21,6 +21,8 @@ class Localization:
     Attributes:
         position: the place at the time of that pose.
         yaw: the heading then.
+        for_peers: the last `pose` before the next measurement was due. If the base failed along
+            with the pose source, a later one would be ahead of the body, where peers leave no room.
         check: what odometry and the scans say of that pose.
         slip: whether it keeps being put back, as when the robot pushes against something.
     """
@@ -30,7 +32,9 @@ class Localization:
         self.position = 0j
         self.yaw = 0.0
         self.check, self.slip = PoseCheck(), SlipDetector()
+        self.for_peers: Pose | None = None
         self._time: float | None = None
+        self._period = 0.0
         self._finite = True
         self._checked: tuple[Margins, complex, float] | None = None
 
@@ -58,6 +62,7 @@ class Localization:
                 trust = _TRUST if velocity else _TRUST_AT_REST
                 measured = expected + trust * (measured - expected)
         self.position, self.yaw, self._time = measured, pose.yaw, now
+        self.for_peers, self._period = None, elapsed
 
     def pose(self, now: float, velocity: complex, turn: float, margins: Margins) -> Pose:
         """The pose at `now`, for a base that has kept moving since the last measurement.
@@ -92,7 +97,10 @@ class Localization:
             message = f"the pose is outside the world, by over {margins.outside:.2g} m"
             raise Halt(Status.STOPPED, Cause.INVALID_POSE, message)
         place = self.position + velocity * age
-        return Pose(place.real, place.imag, self.yaw + turn * age)
+        pose = Pose(place.real, place.imag, self.yaw + turn * age)
+        if self.for_peers is None or age <= self._period + 1e-9:
+            self.for_peers = pose
+        return pose
 
     def _in_world(self, margins: Margins) -> bool:
         """Ask the world only after moving far enough that the answer may have changed."""
