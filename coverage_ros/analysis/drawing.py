@@ -111,7 +111,7 @@ def draw_density(axes: Axes, scenario: Scenario, display: Display) -> ScalarMapp
     if not (within.size and np.ptp(within) > 0):
         return None
     scale = ScalarMappable(colors.Normalize(within.min(), within.max()), _HEAT)
-    axes.imshow(scale.to_rgba(grid), origin="lower", extent=(left, right, bottom, top))
+    axes.imshow(scale.to_rgba(grid, bytes=True), origin="lower", extent=(left, right, bottom, top))
     return scale
 
 

@@ -56,6 +56,13 @@ def _converter(default: Any, slot: Any) -> Callable[[Any], Any]:
     item = slot.value_type
     if hasattr(item, "namespaces"):
         kind = interface("/".join(item.namespaced_name()))
-        return lambda items: [_fill(kind(), fields) for fields in items]
+        return lambda items: [_fill(kind(), fields) for fields in _as_fields(items)]
     plain = bool if getattr(item, "typename", "") == "boolean" else str
     return lambda items: list(map(plain, items))
+
+
+def _as_fields(items: Any) -> Any:
+    """A list of messages' fields, which may have come as an array of records."""
+    if not isinstance(items, np.ndarray):
+        return items
+    return [dict(zip(items.dtype.names or (), row, strict=True)) for row in items.tolist()]

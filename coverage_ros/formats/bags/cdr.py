@@ -91,7 +91,10 @@ def _member(node: Nodetype, detail: Any) -> tuple[_Packer, Any]:
             _pack_length(data, len(items))
         elif len(items) != length:
             raise ValueError(f"expected {length} values, not {len(items)}")
-        if code is None:
+        if code is None and isinstance(items, np.ndarray):  # records, laid out as the items are
+            if len(items):
+                data.extend(bytes(-len(data) % items.dtype[0].itemsize) + items.tobytes())
+        elif code is None:
             for item in items:
                 pack_item(data, item)
         elif len(items):

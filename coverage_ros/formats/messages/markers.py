@@ -45,6 +45,8 @@ _PALE_DONE = (palette.DONE[None] + 2) / 3
 _SMOOTHING = 8  # passes over the borders of cells
 _TRAIL_POINTS = 1200  # for the whole team
 _MOST_LABELS = 30
+_POINT = np.dtype([(axis, "<f8") for axis in "xyz"])
+_COLOUR = np.dtype([(channel, "<f4") for channel in "rgba"])
 _TURN = np.linspace(0.0, 2 * np.pi, 41)
 _RING = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 _CIRCLE = np.stack([_RING[:-1], _RING[1:]], axis=1)
@@ -308,6 +310,9 @@ class Painter:
         if not len(points):
             return _deletion(layer)
         each = colours.ndim == 2
+        places = np.zeros((len(points), 3))
+        shades = np.ones((len(points) * each, 4), np.float32)
+        places[:, :2], shades[:, :3] = points, colours
         return {
             "ns": layer,
             "id": 0,
@@ -315,8 +320,8 @@ class Painter:
             "pose": encode_pose(0.0, 0.0, z=level * self._storey),
             "scale": dict(zip("xyz", scale, strict=True)),
             "color": _colour(1.0, 1.0, 1.0) if each else _colour(*colours.tolist()),
-            "points": [{"x": x, "y": y} for x, y in points.tolist()],
-            "colors": [_colour(*rgb) for rgb in colours.tolist()] if each else [],
+            "points": places.view(_POINT)[:, 0],
+            "colors": shades.view(_COLOUR)[:, 0],
         }
 
 

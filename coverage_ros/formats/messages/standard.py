@@ -11,7 +11,11 @@ from coverage_ros.errors import InputError
 from coverage_ros.model.types import Array
 
 Fields = dict[str, Any]
-"""A message's fields by name. Those left out keep their defaults."""
+"""A message's fields by name. Those left out keep their defaults.
+
+A list of messages that hold numbers of one type alone may be an array of records, with all their
+fields in order and little-endian.
+"""
 
 FRAME = "map"
 """The frame of the world, and of every position on our own topics."""

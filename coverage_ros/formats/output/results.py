@@ -95,7 +95,8 @@ def write_figure(stem: Path, figure: "Figure", formats: Iterable[str] = ()) -> N
     fit_fonts(figure)
     for suffix in {*formats} - {"png"}:
         figure.savefig(stem.with_suffix(f".{suffix}"))
-    figure.savefig(stem.with_suffix(".png"))  # last, so that its layout is the figure's
+    # The PNG comes last, so that its layout is the figure's. More compression gains little.
+    figure.savefig(stem.with_suffix(".png"), pil_kwargs={"compress_level": 2})
 
 
 def write_trajectory(path: Path, run: Run) -> None:
