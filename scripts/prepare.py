@@ -193,7 +193,7 @@ def prepare(goal: str) -> None:
         # The install links to the checkout's files, so an edit needs no build but a new file does.
         sources = files("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv", "scripts/*.in")
         linked = files("config/**/*", "launch/*.py", "coverage_ros/**/*.py")
-        kernels = files("coverage_ros/kernels/*.p*")
+        kernels = files("coverage_ros/kernels/*.p*", "coverage_ros/kernels/parts/*.py")
         step(build_with_colcon, [*sources, *kernels, WHEELS], linked)
         # Where Python writes no bytecode by itself, each node would compile it all at every start.
         run(PYTHON, "-m", "compileall", "-q", "coverage_ros")
