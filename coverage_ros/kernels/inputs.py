@@ -15,11 +15,13 @@ def checked(values: object, kind: type, *shape: int) -> np.ndarray:
         ValueError: if the values have another shape.
     """
     array: np.ndarray = np.ascontiguousarray(values, kind)
-    if array.shape != shape and (
-        array.ndim != len(shape)
-        or any(wanted not in (-1, found) for wanted, found in zip(shape, array.shape, strict=True))
-    ):
-        raise ValueError(f"expected an array of shape {shape}, not {array.shape}")
+    found = array.shape
+    if found != shape:
+        fits = len(found) == len(shape)
+        for axis, wanted in enumerate(shape):  # a plain loop, since every call of a kernel runs it
+            fits = fits and wanted in (-1, found[axis])
+        if not fits:
+            raise ValueError(f"expected an array of shape {shape}, not {found}")
     return array
 
 

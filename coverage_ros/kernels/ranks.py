@@ -24,6 +24,32 @@ def best_first(values: np.ndarray, depth: cython.long) -> tuple:
     return levels, columns
 
 
+def nearest_sources(sources: np.ndarray, points: np.ndarray) -> tuple:
+    """The first of the nearest `sources` to each of `points`, and the straight distance to it.
+
+    Args:
+        sources, points: metres, shaped (n, 2) and (m, 2). Every pair is compared.
+    """
+    sources, points = checked(sources, float, -1, 2), checked(points, float, -1, 2)
+    width: cython.long = len(sources)
+    count: cython.long = len(points)
+    if not width:
+        raise ValueError("there is no source")
+    numbers, lengths = np.empty(count, int), np.empty(count)
+    source, point = doubles(sources), doubles(points)
+    number, length = longs(numbers), doubles(lengths)
+    for each in range(count):
+        least: cython.double = INFINITY
+        nearest: cython.long = 0
+        for other in range(width):
+            dx = point[2 * each] - source[2 * other]
+            dy = point[2 * each + 1] - source[2 * other + 1]
+            if dx * dx + dy * dy < least:
+                least, nearest = dx * dx + dy * dy, other
+        number[each], length[each] = nearest, sqrt(least)
+    return numbers, lengths
+
+
 def rank_anew(
     ranking: tuple,
     values: np.ndarray,

@@ -8,7 +8,7 @@ import cython
 import numpy as np
 
 from coverage_ros.kernels.inputs import checked, indices
-from coverage_ros.kernels.native import INFINITY, doubles, fabs, ints, longs, sqrt
+from coverage_ros.kernels.native import INFINITY, NAN, doubles, fabs, ints, longs, sqrt
 
 _LEAF = cython.declare(cython.long, 6)  # segments in a box that is not split
 _PADDING = cython.declare(cython.double, 1e-6)  # metres round each box, for rounding
@@ -55,6 +55,17 @@ class SegmentTree:
         for k in range(count):
             self._approach(0, point[2 * k], point[2 * k + 1], INFINITY, nearest, k)
         return found
+
+    def distances(self, points: np.ndarray) -> np.ndarray:
+        """The metres from each of `points`, shaped (k, 2), to its nearest segment; else NaN."""
+        points = checked(points, float, -1, 2)
+        count: cython.long = len(points)
+        lengths, found = np.empty(count), np.zeros(1, int)
+        point, length, nearest = doubles(points), doubles(lengths), longs(found)
+        for k in range(count):
+            square = self._approach(0, point[2 * k], point[2 * k + 1], INFINITY, nearest, 0)
+            length[k] = sqrt(square) if square < INFINITY else NAN
+        return lengths
 
     def free_fraction(
         self,
@@ -249,26 +260,32 @@ class VisibilityPolygon:
         """Which of the points at these offsets from the eye, each shaped (m,), are in sight."""
         return self._all_nearness(dx, dy) < 1.0
 
-    def within(self, xs: np.ndarray, ys: np.ndarray, reach: cython.double) -> np.ndarray:
-        """The numbers of the points that are in sight, and nearer than `reach`.
+    def within(self, xs: np.ndarray, ys: np.ndarray, reach: cython.double) -> tuple:
+        """The points that are in sight, and nearer than `reach`.
 
         Args:
             xs, ys: metres, each shaped (m,), in ascending order of y.
             reach: metres.
+
+        Returns:
+            Their numbers, and in metres their distances and their offsets in x and in y.
         """
         xs = checked(xs, float, -1)
-        ys = checked(ys, float, len(xs))
-        first: cython.long = ys.searchsorted(self.y - min(reach, self._extent(-1.0)))
-        last: cython.long = ys.searchsorted(self.y + min(reach, self._extent(1.0)))
-        found = np.empty(max(last - first, 0), int)
-        x, y, seen = doubles(xs), doubles(ys), longs(found)
+        size: cython.long = len(xs)
+        ys = checked(ys, float, size)
+        x, y = doubles(xs), doubles(ys)
+        first = _first_from(y, size, self.y - min(reach, self._extent(-1.0)))
+        room = max(_first_from(y, size, self.y + min(reach, self._extent(1.0))) - first, 0)
+        found, measures = np.empty(room, int), np.empty((3, room))
+        seen, measure = longs(found), doubles(measures)
         count: cython.long = 0
-        for point in range(first, last):
+        for point in range(first, first + room):
             dx, dy = x[point] - self.x, y[point] - self.y
             if dx * dx + dy * dy < reach * reach and self.nearness(dx, dy) < 1.0:
-                seen[count] = point
+                seen[count], measure[count] = point, sqrt(dx * dx + dy * dy)
+                measure[room + count], measure[2 * room + count] = dx, dy
                 count += 1
-        return found[:count]
+        return found[:count], measures[0, :count], measures[1, :count], measures[2, :count]
 
     def tangents(
         self, points: SegmentTree, theirs: object, own: object, slack: cython.double
@@ -587,6 +604,20 @@ def through_first_bends(table: np.ndarray, bends: np.ndarray, steps: np.ndarray)
             if between[begin + other] + ahead < length[other]:
                 length[other], first[other] = between[begin + other] + ahead, bend[row]
     return lengths, firsts
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _first_from(value: cython.p_double, count: cython.long, least: cython.double) -> cython.long:
+    """The first of some ascending values that is at least `least`, or their count."""
+    low: cython.long = 0
+    while low < count:
+        middle = (low + count) // 2
+        if value[middle] < least:
+            low = middle + 1
+        else:
+            count = middle
+    return low
 
 
 @cython.cfunc

@@ -113,8 +113,7 @@ class GridOccluders(Occluders):
 
     def enter(self, points: Array, margin: float = _WITHIN_CELL) -> tuple[Indices, Array]:
         parts, places = self._floor.locate(points)
-        cells, within = np.divmod(self._floor.to_grid(places), 1.0)
-        return parts, self._floor.from_grid(cells + within.clip(margin, 1 - margin))
+        return parts, self._floor.grid.inset(places, margin)
 
     def stand_off(self, points: Array) -> Array:
         return self.enter(points, 10 * _WITHIN_CELL)[1]

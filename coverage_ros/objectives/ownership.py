@@ -7,6 +7,7 @@ from coverage_ros.model.sensors import LinearSensor, Sensor
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.model.worlds import World
+from coverage_ros.objectives.base import sensor_values
 from coverage_ros.objectives.ranking import NOBODY
 from coverage_ros.objectives.sight.points import SensedPoints, in_field
 
@@ -33,11 +34,9 @@ def owners(scenario: Scenario, team: Team, points: Array) -> Indices:
             )
         else:
             nearest, distances = scenario.world.nearest(team.positions[members], points)
-        seen = np.flatnonzero(distances < sensor.reach)
-        values = sensor.value(distances[seen])
-        better = values > best[seen]
-        won = seen[better]
-        owner[won], best[won] = np.array(members)[nearest[won]], values[better]
+        values = np.where(distances < sensor.reach, sensor_values(sensor, distances), -np.inf)
+        owner = np.where(values > best, np.take(members, nearest), owner)
+        best = np.maximum(best, values)
     return owner
 
 

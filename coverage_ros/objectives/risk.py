@@ -12,9 +12,15 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array, Mask, Progress, quietly
 from coverage_ros.objectives.base import Coverage
+from coverage_ros.objectives.occupancy.coverage import MapCoverage
 from coverage_ros.objectives.ranking import NOBODY
 from coverage_ros.objectives.registry import objective_for
-from coverage_ros.objectives.samples import Samples, is_sum_over_points, sample_placement
+from coverage_ros.objectives.samples import (
+    Samples,
+    is_sum_over_points,
+    sample_placement,
+    sample_worst_tiles,
+)
 from coverage_ros.objectives.sight.coverage import SightCoverage
 from coverage_ros.objectives.worst_case.failures import (
     FallibleWorstCase,
@@ -144,8 +150,10 @@ class _Assessor:
         if by_distance and scenario.world.euclidean and not is_sum_over_points(self._objective):
             corners = PlaneWorstCase(scenario).cell_corners(team.positions)
             return np.asarray(corners.places[corners.radii.argmax()])
-        points, _, ranking, gaps = self._samples
-        return np.asarray(points[np.lexsort((-gaps, ranking.levels[0]))[0]])
+        samples = self._samples
+        if isinstance(self._objective, MapCoverage):
+            samples = sample_worst_tiles(self._objective, team, samples)
+        return np.asarray(samples.points[samples.worst_first[0]])
 
     def _value(self, working: Mask) -> float:
         return self._objective.value(self._team.all_working().subset(working))

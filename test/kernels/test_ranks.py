@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from coverage_ros.kernels.ranks import ProfileTable, best_first, rank_anew, shares
+from coverage_ros.kernels.ranks import ProfileTable, best_first, nearest_sources, rank_anew, shares
 
 
 @pytest.mark.parametrize("reliabilities", [[0.9, 0.5, 1.0, 0.0], [0.3] * 4, [1.0] * 4])
@@ -96,3 +96,14 @@ def test_wrong_inputs_raise():
         with pytest.raises((ValueError, IndexError, TypeError)):
             wrong()
     assert table.values([0] * 3, [np.nan, 1e300, -1.0]).shape == (3,)
+
+
+def test_the_nearest_source_is_the_first_of_the_nearest():
+    rng = np.random.default_rng(3)
+    sources, points = rng.integers(0, 4, (9, 2)), rng.integers(0, 6, (60, 2))
+    distances = np.linalg.norm(points[:, None] - sources, axis=2)
+    numbers, lengths = nearest_sources(sources, points)
+    assert np.array_equal(numbers, distances.argmin(axis=1))
+    assert lengths == pytest.approx(distances.min(axis=1))
+    with pytest.raises(ValueError, match="no source"):
+        nearest_sources(sources[:0], points)

@@ -30,6 +30,14 @@ def in_sight(shape, eye, points):
     return shapely.covers(shape, lines) | (points == eye).all(axis=1)
 
 
+def test_distances_to_segments_agree_with_geos():
+    shape, points = yard(0)
+    walls = Walls(shape)
+    tree = SegmentTree(walls.corners, walls.corners[walls.after])
+    assert tree.distances(points) == pytest.approx(shape.boundary.distance(shapely.points(points)))
+    assert np.isnan(tree.distances([[np.nan, 0.0]])).all()
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_every_way_of_looking_agrees_with_geos(seed):
     shape, points = yard(seed)
@@ -42,7 +50,10 @@ def test_every_way_of_looking_agrees_with_geos(seed):
         assert found.tolist() == np.flatnonzero(seen).tolist()
         for reach in 5.0, np.inf:
             near = np.flatnonzero(seen & (np.hypot(*(rising - eye).T) < reach))
-            assert walls.view(eye, reach).within(*rising.T, reach).tolist() == near.tolist()
+            numbers, lengths, *offsets = walls.view(eye, reach).within(*rising.T, reach)
+            assert numbers.tolist() == near.tolist()
+            assert np.array_equal(offsets, (rising[near] - eye).T)
+            assert lengths == pytest.approx(np.hypot(*offsets))
         angles = view.bearings + 1e-7
         ends = eye + view.depths(angles)[:, None] * np.c_[np.cos(angles), np.sin(angles)]
         assert shapely.distance(shape.boundary, shapely.points(ends)).max() < 1e-7

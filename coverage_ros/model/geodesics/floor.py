@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from coverage_ros.kernels.grids import LabelledGrid
 from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.geodesics.tracing import trace
 from coverage_ros.model.types import Array, Indices
@@ -19,6 +20,8 @@ class Floor(Protocol):
     def resolution(self) -> float: ...
     @property
     def labels(self) -> NDArray[np.int32]: ...
+    @property
+    def grid(self) -> LabelledGrid: ...
     @property
     def parts(self) -> int: ...
     @property

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
+from coverage_ros.kernels.sight import SegmentTree
 from coverage_ros.model.geodesics.region import shrink
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Router
@@ -144,14 +145,14 @@ class Area(World):
         return middle + points_inside(self.edges - middle, spacing, np.full(2, 0.5))
 
     def clearance(self, points: Array) -> Array:
-        return np.asarray(shapely.distance(self._boundary, shapely.points(points)))
+        return self._edge_tree.distances(points)
 
     def drawing(self) -> Drawing:
         return Drawing(rings=tuple(self.rings))
 
     @cached_property
-    def _boundary(self) -> shapely.Geometry:
-        return self.shape.boundary
+    def _edge_tree(self) -> SegmentTree:
+        return SegmentTree(self.edges[:, 0], self.edges[:, 1])
 
     def _holds(self, points: Array) -> Mask:
         return np.asarray(shapely.intersects_xy(self.shape, points[:, 0], points[:, 1]))

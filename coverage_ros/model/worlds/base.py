@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from shapely.geometry.base import BaseGeometry
 
+from coverage_ros.kernels.ranks import nearest_sources
 from coverage_ros.model.densities import Density
 from coverage_ros.model.georeference import Georeference
 from coverage_ros.model.robot import Robot
@@ -24,7 +25,7 @@ from coverage_ros.model.worlds.quadrature import Quadrature
 
 NOTHING_LEFT = "the keep-out zones leave nothing of the world"
 
-_FEW_SOURCES = 8  # so few are compared faster than a tree of them is searched
+_FEW_SOURCES = 150  # so few are compared faster than a tree of them is searched
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -229,9 +230,11 @@ class World(ABC):
 
     def nearest(self, sources: Array, points: Array) -> tuple[Indices, Array]:
         """The first of the nearest `sources` to each of `points`, and its distance in metres."""
-        if not self.euclidean or len(sources) <= _FEW_SOURCES:
+        if not self.euclidean:
             distances = self.distances(sources, points)
             return distances.argmin(axis=0), distances.min(axis=0)
+        if len(sources) <= _FEW_SOURCES:
+            return nearest_sources(sources, points)
         distinct, first = np.unique(sources, axis=0, return_index=True)
         distances, nearest = KDTree(distinct).query(points)
         return first[nearest], distances

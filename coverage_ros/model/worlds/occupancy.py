@@ -13,6 +13,8 @@ from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
+from coverage_ros.kernels.grids import LabelledGrid
+from coverage_ros.kernels.sight import SegmentTree
 from coverage_ros.model.densities import Density
 from coverage_ros.model.fields import read_only
 from coverage_ros.model.geodesics.floor import part_outline
@@ -36,7 +38,6 @@ MAIN_SHARE = 0.05
 _CRUMB = 1.0  # m²; a smaller part that is not a main one is taken for noise
 _ROUGHNESS = 1.01  # cells; enough to straighten a wall at any angle
 _FEW_CORNERS = 1_000  # a part with no more keeps them all, and its distances are exact
-_FEW_POINTS = 8  # are looked up faster one by one, as a controller does in every tick
 _GRAZE = 1e-3  # cells by which a keep-out zone may reach into a cell through rounding alone
 _BATCH = 1 << 16  # places whose paths are prepared at once
 
@@ -95,6 +96,11 @@ class OccupancyMap(World):
         return ndimage.label(self.free)[0]
 
     @cached_property
+    def grid(self) -> LabelledGrid:
+        """The `labels` at their places in the world."""
+        return LabelledGrid(self.labels, self.resolution, tuple(self.origin))
+
+    @cached_property
     def part_sizes(self) -> Array:
         """The area of each part in m², by its label."""
         return np.bincount(self.labels[self.free]).astype(float) * self.resolution**2
@@ -151,7 +157,7 @@ class OccupancyMap(World):
 
     def project(self, points: Array) -> Array:
         nearest = np.array(points, dtype=float)
-        blocked = self._label_at(points) == 0
+        blocked = self.grid.labels_at(points) == 0
         if blocked.any():
             nearest[blocked] = self._snap(points[blocked], self._border)
         return nearest
@@ -196,7 +202,7 @@ class OccupancyMap(World):
         return parts + others[: len(robots) - len(starts)] or others[:1]
 
     def counts(self, points: Array, robots: Sequence[Robot]) -> Mask:
-        return np.isin(self._label_at(points), self.counted_parts(robots))
+        return np.isin(self.grid.labels_at(points), self.counted_parts(robots))
 
     def counted_size(self, robots: Sequence[Robot]) -> float:
         return float(self.part_sizes[self.counted_parts(robots)].sum())
@@ -228,10 +234,7 @@ class OccupancyMap(World):
         return Quadrature(*map(np.concatenate, zip(*parts, strict=True)))
 
     def clearance(self, points: Array) -> Array:
-        places = self.to_grid(points)
-        centres = self._wall_cells.data[self._wall_cells.query(places, k=4)[1]]
-        beyond = np.maximum(np.abs(centres - places[:, None]) - 0.5, 0.0)
-        return np.linalg.norm(beyond, axis=2).min(axis=1) * self.resolution
+        return np.where(self.grid.labels_at(points), self._edge_tree.distances(points), 0.0)
 
     def drawing(self) -> Drawing:
         rows, columns = self.cells.shape
@@ -244,11 +247,11 @@ class OccupancyMap(World):
 
         A point that is not on a free cell moves to the nearest part that is more than noise.
         """
-        parts, places = self._label_at(points), np.array(points, dtype=float)
-        blocked = parts == 0
-        if blocked.any():
+        parts, places = self.grid.labels_at(points), np.array(points, dtype=float)
+        if np.count_nonzero(parts) < len(parts):
+            blocked = parts == 0
             places[blocked] = self._snap(points[blocked], self._main_border)
-            parts[blocked] = self._label_at(places[blocked])
+            parts[blocked] = self.grid.labels_at(places[blocked])
         return parts, places
 
     def distances(self, sources: Array, points: Array) -> Array:
@@ -327,20 +330,7 @@ class OccupancyMap(World):
         return destinations
 
     def _holds(self, points: Array) -> Mask:
-        return self._label_at(points) > 0
-
-    def _label_at(self, points: Array) -> Indices:
-        places = self.to_grid(points)
-        height, width = self.labels.shape
-        if len(places) <= _FEW_POINTS:
-            labels = (
-                self.labels.item(int(y), int(x)) if 0 <= x < width and 0 <= y < height else 0
-                for x, y in places.tolist()
-            )
-            return np.fromiter(labels, np.intp)
-        inside = ((places >= 0) & (places < (width, height))).all(axis=1)
-        columns, rows = np.where(inside, places.T, 0).astype(np.intp)
-        return np.where(inside, self.labels[rows, columns], 0).astype(np.intp)
+        return self.grid.labels_at(points) > 0
 
     def _snap(self, points: Array, cells: KDTree) -> Array:
         """The nearest place to each point within the nearest of `cells`."""
@@ -373,10 +363,8 @@ class OccupancyMap(World):
         return np.flatnonzero(np.isin(self.labels, parts))
 
     @cached_property
-    def _wall_cells(self) -> KDTree:
-        """The centres of the cells that border on free space, also just off the map."""
-        free = np.pad(self.free, 1)
-        return KDTree(np.argwhere(ndimage.binary_dilation(free) & ~free)[:, ::-1] - 0.5)
+    def _edge_tree(self) -> SegmentTree:
+        return SegmentTree(self.edges[:, 0], self.edges[:, 1])
 
     @cached_property
     def _border(self) -> KDTree:

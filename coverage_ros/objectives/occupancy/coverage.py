@@ -10,6 +10,7 @@ from coverage_ros.model.densities import Density, UniformTerm
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import Team
 from coverage_ros.model.types import Array
+from coverage_ros.model.worlds.quadrature import Quadrature
 from coverage_ros.model.worlds.tiling import cut_tiles
 from coverage_ros.objectives.base import Coverage, Evaluation
 from coverage_ros.objectives.occupancy.centroid import WeightedDistanceTable, centroid_target
@@ -64,6 +65,23 @@ class MapCoverage(Coverage):
                 worth, gradient[here], mass[here] = _integrate(table, team.subset(here))
                 value += worth
         return Evaluation(value, gradient, mass)
+
+    def tiles(self) -> Quadrature:
+        """The tiles that the objective is summed over, part after part."""
+        tables = [self._tables.table(part) for part in self._tables.counted]
+        parts = [(t.points, t.masses, np.full(len(t.masses), t.side)) for t in tables]
+        return Quadrature(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def distances_from(self, position: Array) -> Array:
+        """The metres of the walk to each of the `tiles`; infinite to those of another part."""
+        (own,), (start,) = self._tables.world.locate(position[None])
+        lengths = []
+        for part in self._tables.counted:
+            table, beyond = self._tables.table(part), part != own
+            lengths.append(
+                np.full(len(table.points), np.inf) if beyond else table.walks_from(start).lengths
+            )
+        return np.concatenate(lengths)
 
     def total_mass(self) -> float:
         return sum(float(self._tables.table(part).masses.sum()) for part in self._tables.counted)

@@ -101,7 +101,10 @@ class SensedPoints:
         span = reach if straight else math.inf
         if occluders:
             view = occluders.view(position, span)
-            (x, y), near = view.eye.tolist(), view.within(self._x, self._y, span)
+            seen = Surroundings(*view.within(self._x, self._y, span))
+            if straight:
+                return seen
+            (x, y), near = view.eye.tolist(), seen.indices
         else:
             low, high = self._y.searchsorted((y - span, y + span))
             near = np.flatnonzero(np.abs(self._x[low:high] - x) <= span) + low
@@ -121,7 +124,7 @@ class SensedPoints:
         assert occluders is not None
         enclosures, eyes = occluders.enter(eyes)
         return [
-            occluders.walls(enclosure).view(eye, reach).within(self._x, self._y, reach)
+            occluders.walls(enclosure).view(eye, reach).within(self._x, self._y, reach)[0]
             for enclosure, eye in zip(enclosures.tolist(), eyes, strict=True)
         ]
 
