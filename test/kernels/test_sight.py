@@ -47,7 +47,7 @@ def test_every_way_of_looking_agrees_with_geos(seed):
         assert (view.sees(*(rising - eye).T) == seen).all()
         assert [walls.in_sight(eye, point) for point in rising] == seen.tolist()
         found = view.tangents(SegmentTree(rising, rising), None, None, 0.0)
-        assert found.tolist() == np.flatnonzero(seen).tolist()
+        assert sorted(found) == np.flatnonzero(seen).tolist()
         for reach in 5.0, np.inf:
             near = np.flatnonzero(seen & (np.hypot(*(rising - eye).T) < reach))
             numbers, lengths, *offsets = walls.view(eye, reach).within(*rising.T, reach)

@@ -35,6 +35,7 @@ class Roadmap(Region):
         self._sides = np.ascontiguousarray(np.vstack([inward, outward]).T[jutting])
         away = inward[:, jutting] - outward[:, jutting]
         self.bends = walls.corners[jutting] + SKIN * (away / np.hypot(*away)).T
+        self._complex_bends = self.bends @ np.array([1, 1j])
         self._toward = lru_cache(_RECENT_GOALS)(self._spread_from)
 
     def prepare(self) -> None:
@@ -58,7 +59,7 @@ class Roadmap(Region):
 
     def tangents(self, view: VisibilityPolygon) -> Indices:
         """The bends that a shortest path from the eye can reach first."""
-        return view.tangents(self._tree, self._sides, None, _GRAZE)
+        return np.sort(view.tangents(self._tree, self._sides, None, _GRAZE))
 
     def onward(self, bend: int, points: SegmentTree) -> Indices:
         """The `points` that a shortest path can go straight to, once it has rounded a `bend`."""
@@ -99,7 +100,7 @@ class Roadmap(Region):
 
     def _steps(self, start: Array, bends: Indices) -> Array:
         """The distance to each of `bends`; never 0, which a sparse graph takes for no edge."""
-        return np.hypot(*(self.bends[bends] - start).T) + 1e-300
+        return np.abs(self._complex_bends.take(bends) - complex(*start.tolist())) + 1e-300
 
     @cached_property
     def _table(self) -> tuple[csr_array, Array, Mask]:
@@ -122,7 +123,7 @@ class Roadmap(Region):
         """The lines that graze a bend at both ends, as the three arrays of a CSR matrix."""
         ends, lengths = [np.empty(0, dtype=np.intp)], [np.empty(0)]
         for bend, view in enumerate(self._views):
-            others = view.tangents(self._tree, self._sides, self._sides[bend], _GRAZE)
+            others = np.sort(view.tangents(self._tree, self._sides, self._sides[bend], _GRAZE))
             ends.append(others[others != bend])
             lengths.append(self._steps(view.eye, ends[-1]))
         return np.cumsum([len(row) for row in ends]), np.concatenate(ends), np.concatenate(lengths)

@@ -23,7 +23,8 @@ class Walls:
     def __init__(self, shape: BaseGeometry) -> None:
         rings, polygon = shapely.get_rings(shapely.get_parts(shape), return_index=True)
         outer = np.diff(polygon, prepend=-1) > 0
-        rings = np.where(shapely.is_ccw(rings) == outer, rings, shapely.reverse(rings))
+        backward = shapely.is_ccw(rings) != outer
+        rings[backward] = shapely.reverse(rings[backward])
         points, ring = shapely.get_coordinates(rings, return_index=True)
         begins = (ring[:-1] == ring[1:]) & (points[:-1] != points[1:]).any(axis=1)
         self.x, self.y = np.ascontiguousarray(points[:-1][begins].T)
