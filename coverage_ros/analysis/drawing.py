@@ -344,13 +344,13 @@ def _draw_links(axes: Axes, scenario: Scenario, positions: Array) -> None:
 
 def floor_pixels(floor: FloorImage) -> NDArray[np.uint8]:
     """A map as RGBA, bottom row first: occupied cells dark, unknown ones grey, free ones clear."""
-    (rows, columns), step = floor.cells.shape, 1 + max(floor.cells.shape) // _MAP_PIXELS
-    cells = np.maximum.reduceat(floor.cells, range(0, rows, step), axis=0)  # keeps thin walls
-    cells = np.maximum.reduceat(cells, range(0, columns, step), axis=1)
-    image = np.full((*cells.shape, 4), np.append(255 * _OUTSIDE, 255), dtype=np.uint8)
-    image[cells == OCCUPIED, :3] = 255 * palette.INK
-    image[cells == FREE, 3] = 0
-    return image
+    cells, step = floor.cells, 1 + max(floor.cells.shape) // _MAP_PIXELS
+    if step > 1:
+        for axis, length in enumerate(cells.shape):  # the maximum keeps thin walls
+            cells = np.maximum.reduceat(cells, range(0, length, step), axis=axis)
+    shades = np.full((256, 4), np.append(255 * _OUTSIDE, 255), dtype=np.uint8)
+    shades[OCCUPIED, :3], shades[FREE, 3] = 255 * palette.INK, 0
+    return shades.take(cells.view(np.uint8), axis=0)
 
 
 def _draw_floor(axes: Axes, floor: FloorImage) -> None:

@@ -121,5 +121,6 @@ class WorstCase(Objective):
 
 def sensor_values(sensor: Sensor, distances: Array) -> Array:
     """The sensor's f at `distances` of any shape; minus infinity where there is no way."""
-    parted = np.isinf(distances)
+    if not (parted := np.isinf(distances)).any():
+        return sensor.value(distances)
     return np.where(parted, -np.inf, sensor.value(np.where(parted, 0.0, distances)))

@@ -18,6 +18,7 @@ from coverage_ros.formats.messages.topics import Topic
 _METADATA_VERSION = 9
 _FLUSH_PERIOD = 1.0  # seconds, of the bag or the wall: about the most that a crash can lose
 _MOST_FLUSHES = 3600  # of one file, since its writer keeps an index of each in memory
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 @dataclass
@@ -169,4 +170,4 @@ def _qos(topic: Topic) -> dict[str, Any]:
 
 
 def _dump(value: Any) -> str:
-    return yaml.safe_dump(value, sort_keys=False)
+    return yaml.dump(value, Dumper=_DUMPER, sort_keys=False)

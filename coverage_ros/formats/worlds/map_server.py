@@ -116,7 +116,7 @@ def read_cells(path: Path, metadata: Metadata) -> tuple[NDArray[np.int8], Mask]:
     with blame(f"{path}: image {metadata.image}"):
         image = open_image(read_bytes(metadata.image))
     grey, alpha = greys(image), opacity(image)
-    cells = _states(metadata)[grey]
+    cells = _cells_of(grey, metadata)
     if alpha is not None and metadata.mode != "raw":
         cells[alpha < 255] = UNKNOWN
     return np.ascontiguousarray(cells[::-1]), grey[::-1] == _SAVED_UNKNOWN
@@ -131,11 +131,17 @@ def picture_cells(data: bytes, grey_is_free: bool) -> NDArray[np.int8]:
     usual = Metadata(
         Path(), 1.0, (0, 0, 0), "trinary", False, 0.25 if grey_is_free else 0.196, 0.65
     )
-    cells, alpha = _states(usual)[greys(image)], opacity(image)
+    cells, alpha = _cells_of(greys(image), usual), opacity(image)
     if alpha is not None:
         drawn = alpha > 127
         cells[~drawn] = UNKNOWN if (cells[drawn] == FREE).any() else FREE
     return np.ascontiguousarray(cells[::-1])
+
+
+def _cells_of(grey: NDArray[np.uint8], metadata: Metadata) -> NDArray[np.int8]:
+    """Indexing with the pixels would first widen each to eight bytes, so they are translated."""
+    cells = bytearray(grey.tobytes()).translate(_states(metadata).tobytes())
+    return np.frombuffer(cells, np.int8).reshape(grey.shape)
 
 
 def _states(metadata: Metadata) -> NDArray[np.int8]:

@@ -67,7 +67,7 @@ class DisplayGrid:
     @cached_property
     def points(self) -> Array:
         """The centre of each square that counts, row by row."""
-        return self.corner + (np.argwhere(self.inside)[:, ::-1] + 0.5) * self.side
+        return self.corner + (np.column_stack(np.nonzero(self.inside)[::-1]) + 0.5) * self.side
 
     def image(self, labels: Indices, outside: int) -> Indices:
         """Lay one label for each of `points` out on the grid."""

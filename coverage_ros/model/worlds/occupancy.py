@@ -103,7 +103,8 @@ class OccupancyMap(World):
     @cached_property
     def part_sizes(self) -> Array:
         """The area of each part in m², by its label."""
-        return np.bincount(self.labels[self.free]).astype(float) * self.resolution**2
+        _, lengths, parts = self._runs
+        return np.bincount(parts, lengths).astype(float) * self.resolution**2
 
     @cached_property
     def main_parts(self) -> Indices:
@@ -119,7 +120,9 @@ class OccupancyMap(World):
 
     @cached_property
     def centroid(self) -> Array:
-        return self.from_grid(np.argwhere(self.free).mean(axis=0)[::-1] + 0.5)
+        counts = [np.count_nonzero(self.free, axis=axis) for axis in (0, 1)]
+        means = [np.average(np.arange(len(count)), weights=count) for count in counts]
+        return self.from_grid(np.array(means) + 0.5)
 
     @cached_property
     def outline(self) -> Array:
@@ -218,8 +221,13 @@ class OccupancyMap(World):
             rng: draws them.
             robots: their starts decide the `counted_parts`. Without any, all `main_parts` count.
         """
-        cells = self._cells_of(self.counted_parts(robots)) if robots else self._main_cells
-        rows, columns = np.divmod(rng.choice(cells, count), self.free.shape[1])
+        firsts, lengths, parts = self._runs
+        chosen = np.isin(parts, self.counted_parts(robots) if robots else self.main_parts)
+        ends = (lengths * chosen).cumsum()
+        drawn = rng.choice(ends[-1], count)
+        runs = ends.searchsorted(drawn, side="right")
+        cells = firsts[runs] + lengths[runs] - (ends[runs] - drawn)
+        rows, columns = np.divmod(cells, self.free.shape[1])
         return self.from_grid(np.column_stack([columns, rows]) + rng.random((count, 2)))
 
     def lattice(self, spacing: float) -> Array:
@@ -356,11 +364,12 @@ class OccupancyMap(World):
         return KDTree(np.argwhere(zones & ndimage.binary_dilation(self.free))[:, ::-1] + 0.5)
 
     @cached_property
-    def _main_cells(self) -> Indices:
-        return self._cells_of(self.main_parts.tolist())
-
-    def _cells_of(self, parts: list[int]) -> Indices:
-        return np.flatnonzero(np.isin(self.labels, parts))
+    def _runs(self) -> tuple[Indices, Indices, Indices]:
+        """Each unbroken row of free cells: the flat index of its first, its length, its part."""
+        labels = self.labels.ravel()
+        firsts = np.append(0, np.flatnonzero(labels[1:] != labels[:-1]) + 1)
+        lengths, free = np.diff(firsts, append=len(labels)), labels[firsts] > 0
+        return firsts[free], lengths[free], labels[firsts[free]].astype(np.intp)
 
     @cached_property
     def _edge_tree(self) -> SegmentTree:
