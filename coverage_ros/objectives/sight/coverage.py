@@ -83,11 +83,8 @@ class SightCoverage(Coverage):
         return list(map(self.points(use).footprint, *poses))
 
     def value(self, team: Team, use: int = REPORTING) -> float:
-        points = self.points(use)
-        ranking = Ranking.of_footprints(
-            len(points), self.footprints(team, use), team.reliabilities, depth=0
-        )
-        return float((ranking.expected + self.unseen) @ points.masses)
+        expected = self._ranking(team, use, depth=0).expected
+        return float((expected + self.unseen) @ self.points(use).masses)
 
     def evaluate(self, team: Team) -> Evaluation:
         gradient = np.array([self._slope(team, index) for index in range(len(team))])
@@ -116,10 +113,12 @@ class SightCoverage(Coverage):
             use: REPORTING, REFINING or SEARCHING, which chooses the `points`.
             depth: how many of the others are told apart at a point, if they can fail.
         """
-        points, others = self.points(use), team.subset(np.arange(len(team)) != index)
-        footprints = self.footprints(others, use)
-        ranking = Ranking.of_footprints(len(points), footprints, others.reliabilities, depth)
-        return Response(points, ranking, team.sensors[index], not team.locked[index])
+        others = self._ranking(team.subset(np.arange(len(team)) != index), use, depth)
+        return Response(self.points(use), others, team.sensors[index], not team.locked[index])
+
+    def _ranking(self, team: Team, use: int, depth: int) -> Ranking:
+        footprints = self.footprints(team, use)
+        return Ranking.of_footprints(len(self.points(use)), footprints, team.reliabilities, depth)
 
     def _slope(self, team: Team, index: int) -> Array:
         position, step = team.positions[index], _DIFFERENCE * self.spacing(REPORTING)
@@ -128,8 +127,10 @@ class SightCoverage(Coverage):
             ends = np.array([occluders.advance(position, end) for end in ends])
         reaches = np.array([useful_reach(sensor, self.unseen) for sensor in team.sensors])
         near = np.hypot(*(team.positions - position).T) <= reaches + reaches[index] + step
-        response = self.response(team.subset(near), int(near[:index].sum()), REPORTING, depth=4)
-        gains = np.array([response.gain(end, float(team.yaws[index])) for end in ends])
+        near[index], points, sensor = False, self.points(), team.sensors[index]
+        others = self._ranking(team.subset(near), REPORTING, depth=4)
+        views = (points.footprint(sensor, end, float(team.yaws[index])) for end in ends)
+        gains = np.array([others.only(at).added(f) @ points.masses[at] for at, f in views])
         spans = np.maximum(np.diag(ends[:2] - ends[2:]), step / 4)
         return team.reliabilities[index] * (gains[:2] - gains[2:]) / spans
 

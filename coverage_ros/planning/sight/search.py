@@ -29,8 +29,8 @@ from coverage_ros.planning.sight.places import pose_candidates
 
 _TASK = "Placing and aiming sensors"
 _PLACES, _PLACES_PER_ROBOT, _MOST_PLACES = 2_000, 30, 6_000  # candidates
-_WORK_PER_PAIR, _MOST_WORK = 110e6, 12e9  # in entries, for each pair of cameras and in all
-_SWAPPING_SHARE, _FINISH_SHARE = 0.4, 0.1  # of that work
+_WORK_PER_PAIR, _MOST_WORK = 110e6, 3e9  # in entries, for each pair of cameras and in all
+_SWAPPING_SHARE, _FINISH_SHARE = 0.6, 0.1  # of that work
 _RESTART_NOISE = 1.0  # on the gains of the first robot of a new start, to lead to another optimum
 _RISES = 32  # recent gains by climbing that are remembered, for each number of robots
 _ATTEMPTS = 40  # at a first placement that meets the constraints
