@@ -71,7 +71,9 @@ class DenseCandidates(Candidates):
         yaw: float | None = None,
     ) -> Gains:
         """A gain is a sum over points, so only those whose ranking has changed are summed again."""
-        table = self.tabulate(sensor) if among is None else self.values(sensor, self.places, among)
+        if among is not None:
+            return _gains_of_few(self.values(sensor, self.places, among), ranking, masses)
+        table = self.tabulate(sensor)
         points, before, passes = np.arange(len(masses)), np.zeros(table.shape[1]), 1
         if earlier is not None:
             old = earlier.ranking
@@ -82,6 +84,14 @@ class DenseCandidates(Candidates):
         entries = passes * len(ranking.levels) * len(points) * table.shape[1]
         added = before + _added(table, points, ranking, masses)
         return Gains(added, None, ranking, entries)
+
+
+def _gains_of_few(table: Array, ranking: Ranking, masses: Array) -> Gains:
+    """As `_added` at all points, in an order that suits a table with few columns."""
+    values, added = np.ascontiguousarray(table.T, float), np.zeros(table.shape[1])
+    for level, weight in zip(ranking.levels, ranking.chances * masses, strict=True):
+        added += np.maximum(values, level) @ weight - level @ weight
+    return Gains(added, None, ranking, len(ranking.levels) * table.size)
 
 
 def _added(table: Array, points: Indices, ranking: Ranking, masses: Array) -> Array:
