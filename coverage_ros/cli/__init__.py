@@ -3,7 +3,10 @@
 Each command imports what it needs when it runs, so that `--help` starts at once.
 """
 
+import atexit
 import errno
+import gc
+from functools import cache
 from typing import Any
 
 import click
@@ -80,3 +83,11 @@ def main() -> None:
     SCENARIO is a file, or the name of a bundled example. Bad input exits with 2, and constraints
     that cannot be met with 3.
     """
+    _collect_less_often()
+
+
+@cache
+def _collect_less_often() -> None:
+    """Python would search all that is imported for garbage many times over, and again on exit."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
