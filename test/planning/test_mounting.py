@@ -5,7 +5,9 @@ import pytest
 import shapely
 
 import coverage_ros as cr
+from coverage_ros.control.team.goal_assignment import PlanRequest, assign
 from coverage_ros.model.mounts import wall_mounts
+from coverage_ros.model.routing import Disc
 from support.files import load, refused
 
 ROOM = {"area": [[0, 0], [20, 0], [20, 10], [0, 10]]}
@@ -80,3 +82,21 @@ def test_a_robot_that_cannot_turn_comes_to_rest_with_its_heading(tmp_path, law):
 def test_a_differential_drive_must_turn(tmp_path):
     with refused("has to turn"):
         load(tmp_path, robots=[{"drive": "differential", "max_turn_rate": 0}])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sensor", [DISK, CAMERA])
+def test_a_robot_with_wide_margins_keeps_its_walls_once_another_has_failed(tmp_path, sensor):
+    robot = {"sites": "walls", "sensor": sensor, "radius": 0.1, "start": [5, 5]}
+    scenario = load(tmp_path, world=ROOM, robots=[robot], control={"clearance": 0.2}, **QUICK)
+    request = PlanRequest(scenario, scenario.names, cr.plan(scenario).team, (Disc(9, 5, 0.2),))
+    assert wall_mounts(scenario.world).holds(assign(request).places[:, :2], 0.1).all()
+
+
+def test_a_camera_that_can_get_to_no_wall_is_refused(tmp_path):
+    band = {"boundary": ROOM["area"], "holes": [[[0.15, 0.15], [19, 0.15], [19, 9], [0.15, 9]]]}
+    zone = {"name": "band", "keepout": True, "area": band}
+    room = {"area": {"boundary": ROOM["area"], "holes": [[[0.2, 0.2], [0.3, 0.2], [0.2, 0.3]]]}}
+    robots = [{"sites": "walls", "sensor": CAMERA, "radius": 3}]
+    with pytest.raises(cr.InfeasibleError, match="no room on the walls"):
+        cr.plan(load(tmp_path, world=room, robots=robots, zones=[zone], **QUICK))

@@ -11,7 +11,9 @@ from coverage_ros.model.robot import WALLS
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.objectives.sight.points import SensedPoints
 from coverage_ros.planning.candidates.sparse import SparseCandidates, candidate_places
+from coverage_ros.planning.constrained.limits import check_sites
 from coverage_ros.planning.problem import Problem
+from coverage_ros.planning.rules import PlacementRules
 from coverage_ros.planning.sites.allowed import allowed_places, on_listed_sites
 
 _PLACES_PER_MEMORY = 500  # listed sites, for each of the table's usual 40 MB
@@ -29,6 +31,9 @@ def pose_candidates(
         problem: gives the team, and where each of its robots may stand.
         points: the demand on which each candidate is judged.
         count: more of them give a finer choice, and take more time and memory.
+
+    Raises:
+        InfeasibleError: if there is no place at all for the robots that have sites.
     """
     team, listed = problem.team, on_listed_sites(problem)
     places, usable = allowed_places(problem, count, partial(_anywhere, problem, count))
@@ -36,6 +41,8 @@ def pose_candidates(
     if not (listed | team.fixed).all():
         kinds = len({row.tobytes() for row in usable[~(listed | team.fixed)]})
         memory = math.sqrt(kinds) + usable[listed].any(axis=0).sum() / _PLACES_PER_MEMORY
+    if not len(places):
+        check_sites(problem, PlacementRules(problem.scenario, team, places, usable))
     installed = np.flatnonzero(team.fixed & team.steerable)
     places = np.vstack([team.positions[installed], places])
     usable = np.hstack([np.arange(len(team))[:, None] == installed, usable])

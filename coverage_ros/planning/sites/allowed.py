@@ -61,8 +61,8 @@ def _on_walls(problem: Problem, robot: int, count: int) -> Array:
     mounts = wall_mounts(scenario.world)
     places = mounts.places(count, radius, problem.rng)
     places = places[scenario.world.counts(places, scenario.robots)]
-    if radius:
-        places = problem.project_one(robot, places)
+    if radius:  # `can_stand` tells which it can get to, as near as its margins let it
+        places = scenario.world.router(radius).project(places)
     return places[mounts.holds(places, radius)]
 
 
