@@ -321,4 +321,4 @@ def simulate(
         routes=tuple(routes),
         sites=site_changes(scenario.world.whole, books),
         charges=charges,
-    )
+    ).with_complaints()

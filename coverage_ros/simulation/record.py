@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from coverage_ros.control.behaviors.orders.messages import OrderBook
 from coverage_ros.control.behaviors.orders.site import amended
 from coverage_ros.control.channels import Packet
+from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Command, Event, Fleet, Goals, Metrics, RobotState
 from coverage_ros.control.routes import Routes
 from coverage_ros.model.densities import Density
@@ -148,14 +150,36 @@ class Run:
 
     @cached_property
     def complaints(self) -> list[StatusChange]:
-        """The `last_statuses` that warn, or say why a robot stands, but for a failed robot's."""
+        """The `last_statuses` that warn, or say why a robot stands, but for a failed robot's.
+
+        A robot that was blocked, and has since tried again without moving, is still blocked.
+        """
         working = dict(zip(self.scenario.names, self.alive[-1].tolist(), strict=True))
+        fates = {it.robot: it.kind for it in self.events if it.kind in ("fail", "recover")}
         return [
             said
-            for name, said in sorted(self.last_statuses.items())
-            if said.warning or (said.reason and said.status != "moving")
-            if working.get(name) or said.status == "stopped"
+            for name, last in sorted(self.last_statuses.items())
+            if working.get(name) or (last.status == "stopped" and fates.get(name) != "fail")
+            if (said := self._unresolved(last)).warning or (said.reason and said.status != "moving")
         ]
+
+    def with_complaints(self) -> "Run":
+        """The run with a note for each of its `complaints`, unless it has that note already."""
+        told = (f"{said.robot}: {said.reason or said.warning}" for said in self.complaints)
+        return replace(self, notes=(*self.notes, *(it for it in told if it not in self.notes)))
+
+    def _unresolved(self, last: StatusChange) -> StatusChange:
+        """`last`, or what blocked its robot before, if that is "moving" and has got nowhere."""
+        if last.status != "moving":
+            return last
+        own = [said for said in self.statuses if said.robot == last.robot]
+        for said, after in reversed(list(pairwise(own))):
+            if said.status == "blocked":
+                first = min(int(np.searchsorted(self.times, after.time)), len(self.times) - 1)
+                places = self.poses[first:, self.scenario.names.index(last.robot), :2]
+                near = 3 * Margins.of(self.scenario, 0.0).tolerance(len(self.scenario.robots))
+                return said if np.abs(places - places[-1]).max() <= near else last
+        return last
 
     @cached_property
     def missing_plugins(self) -> list[str]:

@@ -2,11 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 import yaml
 from click.testing import CliRunner
 
+import coverage_ros as cr
 from coverage_ros.cli import main
+from coverage_ros.simulation.record import Run
 from coverage_ros.simulation.statuses import StatusChange, StatusHistory
 
 # The gap of 0.3 m between the two rooms is too narrow for the robot.
@@ -64,3 +67,31 @@ def test_the_history_keeps_every_stop_and_passes_over_flicker_and_new_figures():
         StatusChange(2.0, "ada", "stopped", "it reports a σ of 0.35 m"),
         StatusChange(2.2, "ada", "moving"),
     )
+
+
+def test_the_last_words_of_a_robot_that_failed_do_not_hold_the_team_back():
+    """Its scan goes stale before its pose does, so it says so before it falls silent."""
+    scenario = cr.Scenario(
+        world=cr.Area.from_rings(ROOMS[:2] + ROOMS[-2:], []),
+        robots=[cr.Robot(name=n, start=(x, 1), radius=0.1) for n, x in (("ada", 1), ("bo", 2))],
+        control={"law": "planned", "rate": 5, "gain": 2, "scan_timeout": 0.3, "pose_timeout": 1},
+        simulation={
+            "duration": 8,
+            "lidar": {"rays": 60},
+            "failures": {"events": [{"time": 1, "robot": "bo"}]},
+        },
+    )
+    run = cr.simulate(scenario)
+    assert run.last_statuses["bo"].status == "stopped"
+    assert run.converged and not run.complaints
+
+
+@pytest.mark.parametrize(("last_x", "reasons"), [(1.0, ["jammed"]), (1.5, [])])
+def test_a_robot_that_only_tries_again_is_still_blocked(last_x, reasons):
+    scenario = cr.Scenario(world=cr.Area.from_rings(ROOMS, []), robots=[cr.Robot(name="ada")])
+    poses = np.array([[[x, 1.0, 0.0]] for x in (0.5, 0.8, 1.0, 1.0, last_x)])
+    said = (0, "moving"), (1, "blocked", "jammed"), (2, "moving", "waiting"), (3, "moving")
+    statuses = tuple(StatusChange(time, "ada", *rest) for time, *rest in said)
+    run = Run(scenario, np.arange(5.0), poses, np.ones((5, 1), bool), False, statuses=statuses)
+    assert [it.reason for it in run.complaints] == reasons
+    assert run.with_complaints().notes == tuple(f"ada: {it}" for it in reasons)
