@@ -1,6 +1,7 @@
 """Teams that charge, under each kind of objective and in each kind of world."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -71,6 +72,16 @@ def test_they_charge_without_a_coordinator():
     for _ in range(4 * 45):
         simulation.step()
     assert [reading.level > 0.6 for reading in simulation.plant.batteries().values()] == [True] * 2
+
+
+def test_a_dock_that_a_failed_robot_may_have_rolled_onto_is_passed_over():
+    failure = {"failures": {"events": [{"time": 1.1, "robot": "a"}]}}
+    docks, control = [(2.5, 2), (5.5, 0.4)], {"law": "planned"}
+    scenario = team([(1.2, 2), (3, 3.5)], [None, 0.35], 25, control=control, simulation=failure)
+    runner = replace(scenario.robots[0], goal=(5, 2))
+    run = cr.simulate(replace(scenario, robots=[runner, scenario.robots[1]], docks=docks))
+    assert 0.35 < np.linalg.norm(run.poses[-1, 0, :2] - docks[0]) < 1
+    assert [(stay.robot, stay.dock) for stay in stays(run)] == [("b", 1)]
 
 
 def test_a_failed_robot_on_a_dock_sends_the_other_to_the_next():

@@ -24,6 +24,7 @@ from coverage_ros.control.mailbox import Mailbox
 from coverage_ros.control.messages import Fleet, Status
 from coverage_ros.control.state.battery import BatteryMonitor, BatteryReading
 from coverage_ros.control.state.claims import ClaimTable
+from coverage_ros.control.state.neighbours import neighbour
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.status import Cause
 from coverage_ros.model.robot import Robot
@@ -241,10 +242,10 @@ class Docking:
         halted = (fleet.statuses == Status.HELD) | (fleet.statuses == Status.STOPPED)
         found = []
         for row in np.flatnonzero(~fleet.alive | halted | (fleet.max_speeds == 0)).tolist():
-            name, bodies = fleet.names[row], at.margins.radius + fleet.radii.item(row)
+            name = fleet.names[row]
             out_of_range = not fleet.alive[row] and believed.get(name, False)
             if row != at.row and not out_of_range:
-                reach = max(bodies and bodies + at.margins.body, docks.contact)
+                reach = max(neighbour(fleet, row, at.position, at.margins).keep, docks.contact)
                 gaps = np.linalg.norm(docks.places - fleet.poses[row, :2], axis=1)
                 found += [(name, dock) for dock in np.flatnonzero(gaps < reach).tolist()]
         return found
