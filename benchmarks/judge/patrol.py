@@ -86,6 +86,16 @@ def _idleness(demands: Demands, track: Track, place: list[float], doubt: float) 
     return track.times - np.maximum.accumulate(np.where(seen, track.times, track.times[0]))
 
 
+def _stretch(demands: Demands) -> float:
+    """The most metres that count as one along a route, where edges have a `length` of their own."""
+    vertices, most = demands.get("world.network.vertices"), 1.0
+    for edge in demands.get("world.network.edges", []):
+        if isinstance(edge, dict) and "length" in edge:
+            corners = [vertices[edge["from"]], *edge.get("via", []), vertices[edge["to"]]]
+            most = max(most, shapely.LineString(demands.metres(corners)).length / edge["length"])
+    return most
+
+
 def _sees(
     demands: Demands,
     sensor: dict[str, Any],
@@ -100,8 +110,8 @@ def _sees(
     measure = demands.get("world.network.distance", "straight")
     if reach == math.inf and not blocked:
         reach, fov, walks, measure = _VISIT * (doubt > 0), None, False, "straight"
-    if measure != "straight":  # a route is no shorter than the straight line
-        reach = 0.0 if doubt < 0 else math.inf if measure == "time" else reach
+    if measure != "straight":  # a route has no fewer metres than the straight line
+        reach = 0.0 if doubt < 0 else math.inf if measure == "time" else reach * _stretch(demands)
     offsets = (place - eyes) @ (1, 1j)
     sees = abs(offsets) < reach + doubt
     if fov:

@@ -236,6 +236,15 @@ def test_idleness_is_computed_again_from_the_track(tmp_path, row, expected):
     assert kinds(idleness_faults(asked, moves, patrol_result(*row[2:]), table)) == expected
 
 
+@pytest.mark.parametrize(("length", "expected"), [(4, set()), (6, {"output"}), (20, {"output"})])
+def test_a_sensor_reaches_farther_along_an_edge_that_counts_for_less(tmp_path, length, expected):
+    edges = [{"from": 0, "to": 1, "length": length}]
+    road = {"network": {"vertices": [[0, 1], [9, 1]], "edges": edges, "distance": "route"}}
+    asked = demands(tmp_path, ROAD, robot={"sensor": {"type": "disk", "radius": 2}}, world=road)
+    (table := tmp_path / "idleness.csv").write_text("x,y,worst,mean\n5,1,0,0")
+    assert kinds(idleness_faults(asked, track((0, 1)), patrol_result(0, 0), table)) == expected
+
+
 def test_a_patrol_that_never_sees_a_place_must_say_why(tmp_path):
     for robot, expected in ({}, {"unexplained"}), ({"reason": "blocked"}, set()):
         result = {"robots": [robot], "patrol": {"never_seen": 0.1}}
