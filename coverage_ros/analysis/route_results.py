@@ -87,6 +87,7 @@ def _route(corners: Array, seconds: float) -> Result:
 def _add_survey(result: Result, subject: Plan | Run) -> None:
     score = score_survey(subject)
     result["survey"] = score.figures()
+    result["notes"] += score.notes
     for entry, zone in zip(result.get("zones", ()), subject.scenario.zones, strict=False):
         if not zone.keepout and (share := score.share_within(zone.holds)) is not None:
             entry["share"] = share

@@ -7,11 +7,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from coverage_ros.formats.reading.files import listing
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.motion import Motion
+from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.objectives.survey.ground import Ground, ground_of, reachable_by
+from coverage_ros.objectives.survey.ground import Ground, Obstacles, ground_of, reachable_by
 from coverage_ros.planning.planner import Plan
 from coverage_ros.simulation.record import Run
 
@@ -33,6 +35,7 @@ class SurveyScore:
         times: the seconds at which each stage ends.
         reachable: the cells that some robot could pass over.
         seconds: until the last robot has finished.
+        notes: what a reader should know of the cells that are out of reach.
     """
 
     ground: Ground
@@ -40,6 +43,7 @@ class SurveyScore:
     times: Array
     reachable: Mask
     seconds: float
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def done(self) -> Mask:
@@ -138,8 +142,25 @@ def _score(
         for robot, legs in zip(robots, staged, strict=True):
             if len(legs[stage]):
                 ground.stamp(record, legs[stage], robot, stage + 1)
-    reachable = reachable_by(ground, robots, [tracks[index][0, :2] for index in seen])
-    return SurveyScore(ground, record, times, reachable, seconds)
+    starts = [tracks[index][0, :2] for index in seen]
+    reachable = reachable_by(ground, robots, starts, Obstacles.among(robots, starts))
+    notes = _shut_off(ground, robots, starts, ~reachable & (record == 0))
+    return SurveyScore(ground, record, times, reachable, seconds, notes)
+
+
+def _shut_off(
+    ground: Ground, robots: Sequence[Robot], starts: Sequence[Array], missed: Mask
+) -> tuple[str, ...]:
+    """A note, if some of the `missed` cells would be in reach but for robots that cannot move."""
+    fixed = [robot.name for robot in robots if not robot.max_speed]
+    if not fixed:
+        return ()
+    share = ground.share_of(missed & reachable_by(ground, robots, starts, Obstacles()))
+    note = (
+        f"{share:.1%} of the {ground.scenario.world.kind} is out of reach, since the other robots "
+        f"must keep clear of {listing(fixed)}, which cannot move"
+    )
+    return (note,) if round(share, 3) else ()
 
 
 def _finish(run: Run) -> float:

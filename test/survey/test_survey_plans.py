@@ -135,6 +135,47 @@ def test_a_two_way_ring_is_left_where_a_one_way_loop_joins_it():
     assert lengths(plan) == pytest.approx([40 + 12])
 
 
+def street(*robots, **keys):
+    """A street of 10 m, with a fixed body at 6 m. Sensors see only what their robots drive."""
+    road = cr.Network.from_edges([[0, 0], [10, 0]], [[0, 1]])
+    post = cr.Robot(name="post", start=(6, 0), radius=0.5, max_speed=0)
+    return survey(road, post, *robots, control={"clearance": 0.05}, **keys)
+
+
+@pytest.mark.parametrize("radius", [0.0, 0.2])
+def test_what_a_fixed_body_shuts_off_is_out_of_reach_and_a_note_says_so(radius):
+    plan = cr.plan(street(cr.Robot(name="a", start=(0, 0), radius=radius)))
+    result, end = plan_result(plan), 6 - 0.5 - radius - 0.1
+    assert plan.routes[1][:, 0].max() == pytest.approx(end, abs=0.02)
+    assert result["survey"]["unreachable"] == pytest.approx(1 - end / 10, abs=0.005)
+    assert result["survey"]["share_of_reachable"] > 0.999
+    (note,) = result["notes"]
+    assert note.startswith(f"{result['survey']['unreachable']:.1%}") and "post" in note
+
+
+@pytest.mark.parametrize("start", [1.5, 5.2])
+@pytest.mark.parametrize("returns", [True, False])
+def test_a_small_robot_takes_what_is_too_near_a_body_for_a_large_one(start, returns):
+    large = cr.Robot(name="large", start=(0, 0), radius=0.9)
+    small = cr.Robot(name="small", start=(start, 0), radius=0.1)
+    plan = cr.plan(street(large, small, survey={"return": returns}))
+    assert plan.routes[1][:, 0].max() <= 4.5 + 1e-6
+    assert plan.routes[2][:, 0].max() == pytest.approx(5.3, abs=0.02)
+    assert plan.routes[2][0].tolist() == [start, 0]
+    assert not returns or plan.routes[2][-1] == pytest.approx([start, 0])
+    assert plan_result(plan)["survey"]["share_of_reachable"] > 0.999
+
+
+@slow
+def test_a_room_behind_a_fixed_body_in_its_door_is_out_of_reach():
+    world = cr.Area(shapely.box(0, 0, 3, 3) | shapely.box(3, 1, 5, 2) | shapely.box(5, 0, 8, 3))
+    post = rover("post", (4, 1.5), reach=0.5, radius=0.3, max_speed=0)
+    result = plan_result(cr.plan(survey(world, rover("a", (1, 1), radius=0.15), post)))
+    assert result["survey"]["unreachable"] == pytest.approx(9.7 / 20, abs=0.02)
+    assert result["survey"]["share_of_reachable"] > 0.99
+    assert "post" in result["notes"][0]
+
+
 def test_a_start_that_no_way_leads_back_to_gets_a_note():
     network = cr.Network.from_edges(CROSS, [[0, 1], [1, 3, 2, 1], [1, 4]], [True, False, False])
     plan = cr.plan(survey(network, cr.Robot(name="a", start=(0, 0))))

@@ -3,7 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -11,7 +13,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from coverage_ros.errors import UnsupportedError
+from coverage_ros.errors import InfeasibleError, InputError, UnsupportedError
 from coverage_ros.kernels.swaths import UNWANTED, SwathCounts
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.densities import UniformTerm
@@ -19,7 +21,7 @@ from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.geodesics.sight import Walls
 from coverage_ros.model.ranges import ranges
 from coverage_ros.model.robot import Robot
-from coverage_ros.model.routing import Router
+from coverage_ros.model.routing import Disc, Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.model.worlds import Network, OccupancyMap, World
@@ -77,6 +79,30 @@ def cell_side(scenario: Scenario) -> float:
     return min(max(finest, math.sqrt(box / _USUAL_CELLS)), radius / _COARSEST)
 
 
+class Obstacles(NamedTuple):
+    """What the world lacks, but robots must keep clear of.
+
+    Attributes:
+        found: failed robots, and what lasers have seen.
+        fixed: working robots that cannot move. The others also keep `min_distance` from those.
+    """
+
+    found: tuple[Disc, ...] = ()
+    fixed: tuple[Disc, ...] = ()
+
+    @classmethod
+    def among(cls, robots: Sequence[Robot], places: Sequence[Array]) -> "Obstacles":
+        """Those of `robots` that cannot move, each at its [x, y] in metres."""
+        pairs = [(it, at) for it, at in zip(robots, places, strict=True) if not it.max_speed]
+        return cls(fixed=tuple(Disc(at.item(0), at.item(1), it.radius) for it, at in pairs))
+
+    def discs_for(self, robot: Robot, scenario: Scenario) -> list[Disc]:
+        """What the body of `robot` must stay out of. Two points are never in each other's way."""
+        apart = scenario.constraints.min_distance - robot.radius
+        fixed = (disc._replace(radius=max(disc.radius, apart)) for disc in self.fixed)
+        return [disc for disc in (*self.found, *fixed) if disc.radius + robot.radius > 0]
+
+
 class Ground(ABC):
     """A scenario's world as cells. Arrays about them all have the shape of `wanted`.
 
@@ -105,8 +131,8 @@ class Ground(ABC):
         """
 
     @abstractmethod
-    def reachable(self, robot: Robot, start: Array) -> Mask:
-        """The wanted cells that `robot` can pass over, if it sets out from `start`."""
+    def reachable(self, robot: Robot, start: Array, obstacles: Obstacles) -> Mask:
+        """The wanted cells that `robot` can pass over from `start`, clear of the `obstacles`."""
 
     @abstractmethod
     def cells_at(self, points: Array) -> Indices:
@@ -169,6 +195,8 @@ class FloorGround(Ground):
                 counts = world.counts(points, scenario.robots) if partly else True
                 self.wanted.flat[some] = counts & (scenario.density.at(points) > 0)
         self.within_reach = lru_cache(16)(self._within_reach)
+        self._detours: dict[tuple[object, ...], Router] = {}  # round the last obstacles
+        self._obstacles = Obstacles()
 
     def to_cells(self, metres: Array) -> Array:
         """Places or legs of the world in the lattice's (column, row)."""
@@ -230,11 +258,27 @@ class FloorGround(Ground):
         radius = half_swath(robot, self.scenario)
         self._stamp(record, legs, radius, self.is_blocked(robot), label)
 
-    def reachable(self, robot: Robot, start: Array) -> Mask:
+    def reachable(self, robot: Robot, start: Array, obstacles: Obstacles) -> Mask:
         if not robot.max_speed:
             return self._seen_from(robot, start)
-        room, radius = self.router_of(robot).room_at(start), half_swath(robot, self.scenario)
-        return self.within_reach(room, radius, self.is_blocked(robot))
+        room = self.router_round(obstacles, robot, start).room_at(start)
+        return self.within_reach(room, half_swath(robot, self.scenario), self.is_blocked(robot))
+
+    def router_round(self, obstacles: Obstacles, robot: Robot, start: Array) -> Router:
+        """What finds routes that avoid `obstacles`. Like robots in one room get the same."""
+        router, discs = self.router_of(robot), obstacles.discs_for(robot, self.scenario)
+        if not discs:
+            return router
+        if obstacles != self._obstacles:
+            self._obstacles, self._detours = obstacles, {}
+        if (key := (router, router.room_at(start), robot.radius)) not in self._detours:
+            gaps = Clearances.of(self.scenario, robot.radius)
+            more = max(gaps.radius + gaps.body, gaps.obstacle_distance) + 2 * gaps.slack
+            discs = [Disc(x, y, 1.02 * (radius + more)) for x, y, radius in discs]
+            with suppress(InfeasibleError):  # it is shut in, and will say so
+                router = router.avoiding(discs, start)
+            self._detours[key] = router
+        return self._detours[key]
 
     def _within_reach(self, room: Room, radius: float, blocked: bool) -> Mask:
         """The wanted cells that a swath can cover from somewhere in `room`."""
@@ -281,6 +325,7 @@ class NetworkGround(Ground):
         self.ends = in_pieces(world.edges.reshape(-1, 4), self.side).reshape(-1, 2, 2)
         self._lengths, middles = (world.lengths / counts)[self.segments], self.ends.mean(axis=1)
         self._tree, self.wanted = KDTree(middles), scenario.density.at(middles) > 0
+        self._without = lru_cache(8)(self._cut_by)
 
     def stamp(self, record: Indices, legs: Array, robot: Robot, label: int = 1) -> None:
         radius = half_swath(robot, self.scenario)
@@ -289,11 +334,32 @@ class NetworkGround(Ground):
             cells = np.concatenate(self._tree.query_ball_point(samples, radius)).astype(np.intp)
             record[cells[record[cells] == 0]] = label
 
-    def reachable(self, robot: Robot, start: Array) -> Mask:
+    def reachable(self, robot: Robot, start: Array, obstacles: Obstacles) -> Mask:
         if not robot.max_speed:
             return self._seen_from(robot, start)
+        return self.wanted & self.lanes_round(obstacles, robot, start)[1]
+
+    def lanes_round(self, obstacles: Obstacles, robot: Robot, start: Array) -> tuple[Network, Mask]:
+        """The network that `obstacles` leave to a robot, and the pieces that are `drivable`."""
+        gaps, discs = (
+            Clearances.of(self.scenario, robot.radius),
+            obstacles.discs_for(robot, self.scenario),
+        )
+        grown = (Disc(x, y, radius + gaps.radius + 2 * gaps.body) for x, y, radius in discs)
+        network, open_, segments = self._without(tuple(grown))
         obey = self.scenario.control.obey_one_way
-        return self.wanted & drivable(self.network, start, obey)[self.segments]
+        return network, open_ & drivable(network, start, obey)[segments]
+
+    def _cut_by(self, discs: tuple[Disc, ...]) -> tuple[Network, Mask, Indices]:
+        """The network less `discs`, which pieces it still has, and its segment for each."""
+        network = self.network
+        if not discs:
+            return network, np.ones(len(self.ends), dtype=bool), self.segments
+        for disc in discs:
+            with suppress(InputError):  # it would leave no edge, and the robots will say so
+                network = network.without(disc)
+        open_ = network.contains(self.ends[:, 0]) & network.contains(self.ends[:, 1])
+        return network, open_, network.locate(self.ends.mean(axis=1))[0]
 
     def cells_at(self, points: Array) -> Indices:
         return np.asarray(self._tree.query(points)[1])
@@ -332,17 +398,20 @@ def ground_of(scenario: Scenario) -> Ground:
     return NetworkGround(scenario) if scenario.world.dimension == 1 else FloorGround(scenario)
 
 
-def reachable_by(ground: Ground, robots: Sequence[Robot], starts: Sequence[Array]) -> Mask:
+def reachable_by(
+    ground: Ground, robots: Sequence[Robot], starts: Sequence[Array], obstacles: Obstacles
+) -> Mask:
     """The wanted cells that some robot can pass over, shaped like `ground.wanted`.
 
     Args:
         ground: the scenario's world as cells.
         robots: one that cannot move counts for what it senses where it stands.
         starts: the [x, y] in metres from which each sets out.
+        obstacles: what they must keep clear of.
     """
     reached = np.zeros_like(ground.wanted)
     for robot, start in zip(robots, starts, strict=True):
-        reached |= ground.reachable(robot, start)
+        reached |= ground.reachable(robot, start, obstacles)
     return reached
 
 

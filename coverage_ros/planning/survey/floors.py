@@ -9,12 +9,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import shapely
 
-from coverage_ros.errors import InfeasibleError
 from coverage_ros.kernels.swaths import RoutePolisher
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.motion import Motion, legs_of, straightened
-from coverage_ros.model.routing import Disc, Router
+from coverage_ros.model.routing import Router
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.objectives.survey.ground import FloorGround, half_swath, legs_along
 from coverage_ros.planning.survey.lanes import LaneSearch
@@ -56,9 +55,8 @@ def plan_floor(task: SurveyTask, ground: FloorGround, left: Mask) -> list[Array]
             skipped.
     """
     members: dict[Crew, list[int]] = {}
-    routers: dict[tuple[Router, Room | None], Router] = {}
     for index, surveyor in enumerate(task.surveyors):
-        members.setdefault(_crew_of(surveyor, task, ground, routers), []).append(index)
+        members.setdefault(_crew_of(surveyor, task, ground), []).append(index)
     reaches = [left & ground.within_reach(it.room, it.radius, it.blocked) for it in members]
     teams = [[task.surveyors[index] for index in indices] for indices in members.values()]
     rng = np.random.default_rng(task.scenario.seed)
@@ -100,24 +98,10 @@ def _most_even(attempt: Callable[[], tuple[T, Array]], rounds: int, task: Survey
     return best
 
 
-def _crew_of(
-    surveyor: Surveyor,
-    task: SurveyTask,
-    ground: FloorGround,
-    routers: dict[tuple[Router, Room | None], Router],
-) -> Crew:
-    """`routers` keeps those that avoid the task's obstacles, so that like robots share one."""
+def _crew_of(surveyor: Surveyor, task: SurveyTask, ground: FloorGround) -> Crew:
     robot, position, scenario = surveyor.robot, surveyor.position, task.scenario
-    gaps, router = Clearances.of(scenario, robot.radius), ground.router_of(robot)
-    if task.obstacles and robot.radius:
-        if (key := (router, router.room_at(position))) not in routers:
-            more = max(gaps.radius + gaps.body, gaps.obstacle_distance) + 2 * gaps.slack
-            discs = [Disc(x, y, 1.02 * (radius + more)) for x, y, radius in task.obstacles]
-            try:
-                routers[key] = router.avoiding(discs, position)
-            except InfeasibleError:  # it is shut in, and will say so
-                routers[key] = router
-        router = routers[key]
+    gaps = Clearances.of(scenario, robot.radius)
+    router = ground.router_round(task.in_the_way, robot, position)
     room = router.room_at(position)
     assert room is not None
     radius = half_swath(robot, scenario) * (1 - scenario.survey.overlap)

@@ -33,14 +33,13 @@ def plan_survey(task: SurveyTask) -> list[Array]:
     """
     ground = ground_of(task.scenario)
     record = ground.new_record(task.left)
-    obstacles = list(task.obstacles)
+    fixed = list(task.fixed)
     for robot, position, *_ in task.surveyors:
         if not robot.max_speed:
             ground.stamp(record, np.tile(position, 2)[None], robot)
-            x, y = position.tolist()
-            obstacles += [Disc(x, y, robot.radius)] if robot.radius else []
+            fixed.append(Disc(position.item(0), position.item(1), robot.radius))
     moving = [surveyor for surveyor in task.surveyors if surveyor.robot.max_speed]
-    movers = replace(task, surveyors=moving, obstacles=obstacles)
+    movers = replace(task, surveyors=moving, fixed=fixed)
     routes: list[Array] = []
     if movers.surveyors and isinstance(ground, FloorGround):
         routes = plan_floor(movers, ground, record == 0)

@@ -14,6 +14,7 @@ from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Disc, Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask, Progress, quietly
+from coverage_ros.objectives.survey.ground import Obstacles
 from coverage_ros.planning.survey.settings import SurveyEffort
 from coverage_ros.planning.tours.search import Arc, TourSearch, Vehicle
 
@@ -27,12 +28,14 @@ class Surveyor(NamedTuple):
         position: where it is, in metres.
         yaw: its heading, in radians.
         home: where it returns to, if the survey asks for that.
+        goes_on: whether it has more to do after this route, so that it does not return yet.
     """
 
     robot: Robot
     position: Array
     yaw: float
     home: Array
+    goes_on: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class SurveyTask:
         surveyors: the robots that take part.
         left: the cells of the scenario's ground that are still to be passed over; all if None.
         obstacles: what the world lacks, but bodies must keep out of.
+        fixed: the bodies of the working robots that cannot move.
         deadline: the `time.monotonic` after which routes are no longer improved.
     """
 
@@ -53,6 +57,12 @@ class SurveyTask:
     effort: SurveyEffort = field(default_factory=SurveyEffort)
     deadline: float = math.inf
     progress: Progress = quietly
+    fixed: Sequence[Disc] = ()
+
+    @property
+    def in_the_way(self) -> Obstacles:
+        """All that routes must keep clear of."""
+        return Obstacles(tuple(self.obstacles), tuple(self.fixed))
 
     def seconds(self, surveyor: Surveyor, route: Array) -> float:
         """How long a robot takes over a `route` of corners."""
@@ -88,8 +98,10 @@ class SurveyTask:
         arcs = [arc._replace(urgency=it) for arc, it in zip(arcs, urgencies.tolist(), strict=True)]
         returns = scenario.survey.return_
         vehicles = [
-            Vehicle(Motion.of(robot, scenario), position, yaw, home if returns else None)
-            for robot, position, yaw, home in team
+            Vehicle(
+                Motion.of(robot, scenario), position, yaw, home if returns and not more else None
+            )
+            for robot, position, yaw, home, more in team
         ]
         search = TourSearch(scenario.world, router, rng, self.deadline, int(self.effort.tour_moves))
         return search.routes(arcs, vehicles)

@@ -304,7 +304,7 @@ class SurveySharing(TeamService):
             view.report("infeasible", detail=f"the survey could not be planned: {error}")
             return
         corners = tuple(future.result())
-        for (robot, _, yaw, _), route in zip(task.surveyors, corners, strict=True):
+        for (robot, _, yaw, *_), route in zip(task.surveyors, corners, strict=True):
             member, metres = (
                 self._members[robot.name],
                 np.linalg.norm(np.diff(route, axis=0), axis=1),
