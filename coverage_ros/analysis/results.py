@@ -97,8 +97,9 @@ def run_result(run: Run) -> Result:
     result = _placement(scenario, run.poses[-1], evaluation, run.alive[-1], at_rest)
     result["at_rest"] = bool(run.converged)
     result["converged"] = result["at_rest"] and not any(said.reason for said in run.complaints)
+    statuses = run.last_statuses | {said.robot: said for said in run.complaints}
     for robot in result["robots"]:
-        if said := run.last_statuses.get(robot["name"]):
+        if said := statuses.get(robot["name"]):
             robot.update(status=said.status, reason=said.reason)
     result["duration"] = float(run.times[-1])
     if run.collisions is not None:

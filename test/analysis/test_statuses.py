@@ -8,6 +8,7 @@ import yaml
 from click.testing import CliRunner
 
 import coverage_ros as cr
+from coverage_ros.analysis.results import run_result
 from coverage_ros.cli import main
 from coverage_ros.simulation.record import Run
 from coverage_ros.simulation.statuses import StatusChange, StatusHistory
@@ -95,3 +96,4 @@ def test_a_robot_that_only_tries_again_is_still_blocked(last_x, reasons):
     run = Run(scenario, np.arange(5.0), poses, np.ones((5, 1), bool), False, statuses=statuses)
     assert [it.reason for it in run.complaints] == reasons
     assert run.with_complaints().notes == tuple(f"ada: {it}" for it in reasons)
+    assert run_result(run)["robots"][0]["reason"] == "".join(reasons)
