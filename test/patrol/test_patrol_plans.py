@@ -217,3 +217,21 @@ def test_goal_finds_the_fewest_robots_for_a_time_and_for_a_revisit(tmp_path):
     camera = {"start": [1, 1], "max_speed": 0, "sensor": {"type": "disk", "radius": 2}}
     assert "Needed for 1min: 1 of" in needed("1min", robots=[camera, {"count": 1}])
     assert "cannot be a time" in needed("17s", objective="coverage")
+
+
+def test_bodies_share_no_loop_on_a_single_lane():
+    """The lane is so long that one meeting in each lap would seem to cost little."""
+    lane = cr.Network.from_edges([[0, 0], [300, 0]], [[0, 1]])
+    robots = [guard(name, (x, 0), radius=0.2) for name, x in (("a", 1), ("b", 20))]
+    scenario = patrol(lane, *robots, points=[(x, 0) for x in range(0, 301, 30)])
+    task = PatrolTask(scenario, scenario.robots, cr.plan(scenario).team.poses)
+    assert [len(crew) for crew in plan_patrol(task, steadiness=0.25).layout.crews] == [1, 1]
+
+
+@pytest.mark.parametrize("starts", [(4, 5), (5, 4)])
+def test_unlike_bodies_keep_their_order_on_a_single_lane(starts):
+    lane, points = cr.Network.from_edges([[0, 0], [9, 0]], [[0, 1]]), [(0, 0), (6, 0), (9, 0)]
+    slow = guard("slow", (starts[0], 0), radius=0.2, max_speed=0.5)
+    plan = cr.plan(patrol(lane, slow, guard("fast", (starts[1], 0), radius=0.2), points=points))
+    left, right = (plan.routes[index][:, 0] for index in np.argsort(starts))
+    assert left.max() < right.min()

@@ -151,3 +151,14 @@ def test_bodies_keep_to_the_plan_and_get_a_way_round_a_failed_one():
     for loop in team.plans[-1].message.loops:
         assert shapely.LineString(loop.corners).distance(shapely.Point(team.poses[2, :2])) > 0.4
     assert len(team.plans) == 2 and team.plant.truth().collisions == 0
+
+
+def test_unlike_robots_that_cannot_pass_on_a_lane_get_loops_on_their_own_sides():
+    corners, points = [[0, 0], [8, 0], [9, 0], [8, 0.1]], [(0, 0), (6, 0), (9, 0)]
+    lane = cr.Network.from_edges(corners, [[0, 1, 2], [1, 3]])  # too short a spur to give way in
+    slow, fast = guard("slow", (5, 0), radius=0.2, max_speed=0.5), guard("fast", (4, 0), radius=0.2)
+    team = Watch(patrol(lane, slow, fast, points=points, control={"rate": 5, "patience": 1}))
+    assert team.drive(10, points, 0.3)[[0, 2]].min() > 9  # each is sent to the other's side
+    team.drive(30)
+    assert team.drive(30, points, 0.3).max() < 15
+    assert len(team.plans) == 2

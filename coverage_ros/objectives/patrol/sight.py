@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from coverage_ros.errors import CoverageError
 from coverage_ros.model.clearances import Clearances
 from coverage_ros.model.robot import Robot
@@ -75,6 +77,20 @@ class Territory(NamedTuple):
     project: Projection
     stray: float
     lanes: Network | None = None
+
+    @property
+    def is_one_lane(self) -> bool:
+        """Whether it is a line with two ends, on which bodies can never get past each other."""
+        if self.lanes is None:
+            return False
+        degrees = np.bincount(self.lanes.segments.ravel())
+        return bool(degrees.max() <= 2 and (degrees == 1).any())
+
+    def along(self, places: Array) -> Array:
+        """If it `is_one_lane`, the metres from one of its ends to each of `places`."""
+        assert self.lanes is not None
+        end = self.lanes.vertices[np.bincount(self.lanes.segments.ravel()) == 1][:1]
+        return np.asarray(self.lanes.router().travel(end, places)[0])
 
     @classmethod
     def of(

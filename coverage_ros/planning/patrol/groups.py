@@ -16,6 +16,7 @@ import numpy as np
 
 from coverage_ros.model.types import Array, Indices, Mask
 from coverage_ros.objectives.patrol.gaps import Looks, periodic_gaps
+from coverage_ros.planning.patrol.meetings import cannot_share
 from coverage_ros.planning.patrol.task import Kind, PatrolTask, Visit
 from coverage_ros.planning.tours.loops import anneal_loops, loop_seconds, shortest_loop
 from coverage_ros.planning.tours.search import NO_WAY, Arc, TourSearch
@@ -246,6 +247,8 @@ class GroupSearch:
         count = int(rng.integers(min(len(robots), len(tour), _MOST_POOLED + 1))) + 1
         bounds = np.sort(rng.choice(len(robots) - 1, count - 1, replace=False)) + 1
         crews = [tuple(crew.tolist()) for crew in np.split(robots, bounds)]
+        if any(cannot_share(self._task, [self._kinds[n] for n in crew]) for crew in crews):
+            return []
         tour = self._merged(groups)
         urgencies = self._urgencies(tour, _worst(groups))
         if count > 1 and np.ptp(urgencies) and rng.random() < 0.5:

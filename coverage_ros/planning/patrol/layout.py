@@ -10,7 +10,7 @@ from coverage_ros.model.types import Mask
 from coverage_ros.objectives.patrol.gaps import Gaps, Looks, periodic_gaps
 from coverage_ros.planning.patrol.groups import Crew, Group, GroupSearch
 from coverage_ros.planning.patrol.loops import Loop, LoopBuilder
-from coverage_ros.planning.patrol.meetings import meeting_delays
+from coverage_ros.planning.patrol.meetings import cannot_share, meeting_delays
 from coverage_ros.planning.patrol.task import Kind, PatrolTask, Visit
 from coverage_ros.planning.patrol.visits import choose_visits
 
@@ -25,6 +25,7 @@ class Layout(NamedTuple):
         looks: what a robot sees in a lap of each loop, of the places that rely on that loop.
         gaps: the idleness of each place of the watch; infinite if no robot is to see it.
         rank: as `PatrolEffort.rank` gives it.
+        jams: whether robots share a loop on which they cannot get past each other.
     """
 
     loops: tuple[Loop, ...]
@@ -33,9 +34,12 @@ class Layout(NamedTuple):
     looks: tuple[Looks, ...]
     gaps: Gaps
     rank: tuple[int, float]
+    jams: bool = False
 
     def rivals(self, other: "Layout", share: float) -> bool:
         """Whether it keeps its `revisit`s as well as `other`, and is at most a `share` slower."""
+        if self.jams and not other.jams:
+            return False
         return self.rank[0] <= other.rank[0] and self.rank[1] <= (1 + share) * other.rank[1]
 
 
@@ -68,7 +72,7 @@ def lay_out(task: PatrolTask, kinds: Sequence[Kind], team: Crew, guarded: Mask) 
         if all((search.rank(groups), len(groups)) != (search.rank(it), len(it)) for it in found):
             found.append(groups)
     layouts = [_measure(task, kinds, visits, groups, guarded) for groups in found]
-    best = min(layouts, key=lambda it: it.rank)
+    best = min(layouts, key=lambda it: (it.jams, it.rank))
     tied = [it for it in layouts if it.rivals(best, _TIE)]
     means = [np.nan_to_num(it.gaps.mean, posinf=0.0) @ task.watch.masses for it in tied]
     return Layouts(tied[int(np.argmin(means))], layouts[0])
@@ -114,4 +118,7 @@ def _measure(
         float((worst * task.weights)[watched].max(initial=0.0)),
     )
     allowances = tuple(delays.tolist())
-    return Layout(tuple(loops), tuple(crews), allowances, tuple(relied), Gaps(worst, mean), rank)
+    jams = any(cannot_share(task, [kinds[n] for n in crew]) for crew in crews)
+    return Layout(
+        tuple(loops), tuple(crews), allowances, tuple(relied), Gaps(worst, mean), rank, jams
+    )

@@ -15,6 +15,12 @@ _OPPOSED = -0.5  # the cosine between two directions, below which robots meet he
 _BUNCHING = 0.8  # of their headway: two robots of one loop are taken to be no nearer
 
 
+def cannot_share(task: PatrolTask, crew: Sequence[Kind]) -> bool:
+    """Whether the robots of a `crew`, on one loop, would meet head-on and never get past."""
+    bodies = task.scenario.constraints.min_distance or any(kind.robot.radius for kind in crew)
+    return len(crew) > 1 and bool(bodies) and crew[0].territory.is_one_lane
+
+
 def meeting_delays(
     task: PatrolTask, kinds: Sequence[Kind], tracks: Sequence[Timetable], crews: Sequence[int]
 ) -> Array:

@@ -1,7 +1,8 @@
 """Plan a patrol: the loops, who drives each, and how long places then go unseen."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from coverage_ros.objectives.patrol.sight import Sight, Territory
 from coverage_ros.objectives.patrol.watch import Watch
 from coverage_ros.planning.patrol.deployment import Duty, Whereabouts, deploy
 from coverage_ros.planning.patrol.layout import Layout, Layouts, lay_out
+from coverage_ros.planning.patrol.meetings import cannot_share
 from coverage_ros.planning.patrol.task import Kind, PatrolTask
 from coverage_ros.planning.problem import Problem, Solution
 from coverage_ros.planning.tours.refusals import refuse_for_routes
@@ -98,6 +100,9 @@ def plan_patrol(
             landmarks = watch.landmarks(territory)
             territory = territories.setdefault((robot.radius, landmarks), territory)
             found[row] = Kind(robot, sight, Motion.of(robot, scenario), territory, landmarks)
+    for names in task.alike:
+        if rows := [row for row in found if task.robots[row].name in names]:
+            found |= dict.fromkeys(rows, Kind.common([found[row] for row in rows]))
     by_traits = {kind.traits: kind for kind in found.values()}
     traits: list[Any] = sorted(by_traits)
     kinds = [by_traits[each] for each in traits]
@@ -109,7 +114,31 @@ def plan_patrol(
     patrol = PlannedPatrol(
         layout, deploy(task, layout, kinds, members, present or {}), layouts, key
     )
+    if crossing := [it for it in _out_of_order(task, patrol, found) if it not in task.alike]:
+        return plan_patrol(replace(task, alike=(*task.alike, *crossing)), known, None, steadiness)
     return patrol._replace(notes=tuple(_notes(task, patrol)))
+
+
+def _out_of_order(
+    task: PatrolTask, patrol: PlannedPatrol, kinds: Mapping[int, Kind]
+) -> Iterator[frozenset[str]]:
+    """The robots of each single lane on which some would have to pass others to drive their loops.
+
+    `kinds` are those of the robots that move, by their index in the task.
+    """
+    lanes: dict[bytes, list[int]] = {}
+    for row, kind in kinds.items():
+        if task.robots[row].name in patrol.duties:
+            lanes.setdefault(kind.landmarks, []).append(row)
+    for rows in lanes.values():
+        if not cannot_share(task, [kinds[row] for row in rows]):
+            continue
+        names, territory = [task.robots[row].name for row in rows], kinds[rows[0]].territory
+        loops = [patrol.layout.loops[patrol.duties[name].loop] for name in names]
+        ends = np.array([np.sort(territory.along(loop.corners))[[0, -1]] for loop in loops])
+        order = np.argsort(territory.along(task.poses[rows, :2]))
+        if (np.diff(ends[order], axis=0) < 0).any():
+            yield frozenset(names)
 
 
 def patrol_figures(task: PatrolTask, patrol: PlannedPatrol) -> dict[str, Any]:

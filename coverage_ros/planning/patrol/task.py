@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,6 +36,8 @@ class PatrolTask:
         obstacles: what the world lacks, but bodies must keep out of.
         trails: of a patrol that is under way, so that what has waited longest comes first.
         deadline: the `time.monotonic` after which loops are no longer improved.
+        alike: sets of robots, by name, that cannot get past each other. Those of a set count as
+            one kind, so that each can take the loop on its own side.
     """
 
     scenario: Scenario
@@ -46,6 +48,7 @@ class PatrolTask:
     effort: PatrolEffort = field(default_factory=PatrolEffort)
     deadline: float = math.inf
     progress: Progress = quietly
+    alike: Sequence[frozenset[str]] = ()
 
     @property
     def watch(self) -> Watch:
@@ -85,6 +88,18 @@ class Kind(NamedTuple):
     motion: Motion
     territory: Territory
     landmarks: bytes
+
+    @classmethod
+    def common(cls, kinds: Sequence["Kind"]) -> "Kind":
+        """The kind that any of `kinds` can stand in for. They must share a territory."""
+        widest, motions = max(kinds, key=lambda it: it.robot.radius), [it.motion for it in kinds]
+        turn_rate = min(filter(None, (it.robot.max_turn_rate for it in kinds)), default=0.0)
+        slowest = Motion(*np.max(motions, axis=0).tolist())
+        return widest._replace(
+            robot=replace(widest.robot, max_turn_rate=turn_rate),
+            sight=Sight.common(it.sight for it in kinds),
+            motion=slowest._replace(speed=min(it.speed for it in motions)),
+        )
 
     @property
     def traits(self) -> tuple[object, ...]:

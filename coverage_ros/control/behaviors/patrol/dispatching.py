@@ -1,8 +1,9 @@
 """The coordinator's part in a patrol: plan for whoever is there, and pass the robots' reports on.
 
-It plans anew when a robot joins, fails, comes back or is away, and when the world or the density
-changes. Loops are kept for each team that they were found for, so robots that come and go cost
-little, and a robot whose loop stays the same drives on, unless a place is long overdue.
+It plans anew when a robot joins, fails, comes back or is away, when robots cannot get past each
+other on a lane, and when the world or the density changes. Loops are kept for each team that they
+were found for, so robots that come and go cost little, and a robot whose loop stays the same drives
+on, unless a place is long overdue.
 """
 
 import math
@@ -14,6 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from coverage_ros.control.behaviors.patrol.deadlocks import Deadlocks
 from coverage_ros.control.behaviors.patrol.messages import (
     ABSENCE,
     PLANS,
@@ -24,7 +26,7 @@ from coverage_ros.control.behaviors.patrol.messages import (
     PatrolReports,
     Posting,
 )
-from coverage_ros.control.channels import Packet, relays_peers
+from coverage_ros.control.channels import JAMS, Packet, relays_peers
 from coverage_ros.control.messages import Status
 from coverage_ros.control.routes import ROUTES, Routes
 from coverage_ros.control.team.base import TeamService, TeamView
@@ -49,6 +51,7 @@ class DispatchSettings:
             planning has broken down.
         steadiness: where robots have batteries or have been away, the share by which the longest
             wait may be longer, so that they all share one loop. A change of loops can double it.
+        deadlock: the times `control.patience` for which a jam must have found no joint plan.
         plans_kept: for so many teams, which bounds the memory.
         trail: how many poses of each robot are kept, to tell what has gone unseen for longest.
         memory: the time that those span, in multiples of the plan's worst idleness.
@@ -57,6 +60,7 @@ class DispatchSettings:
     settling: float = 2.0
     period: float = 30.0
     steadiness: float = 0.25
+    deadlock: float = 3.0
     plans_kept: int = 16
     trail: int = 150
     memory: float = 3.0
@@ -65,10 +69,10 @@ class DispatchSettings:
 class PatrolDispatcher(TeamService):
     """Keeps the loops fit for the team and the scenario, with one job at a time."""
 
-    hears = (REPORTS,)
+    hears = (REPORTS, JAMS)
 
     def __init__(self) -> None:
-        self.settings = DispatchSettings()
+        self.settings, self._deadlocks = DispatchSettings(), Deadlocks()
         self._reports: dict[str, tuple[PatrolReport, float]] = {}  # each with when it came
         self._working: dict[str, float] = {}  # when each robot was last not stopped
         self._trails: dict[str, deque[tuple[float, ...]]] = {}  # rows of (time, x, y, yaw)
@@ -91,6 +95,9 @@ class PatrolDispatcher(TeamService):
         self._any_away |= any(robot.battery for robot in scenario.robots)
 
     def hear(self, packet: Packet, now: float) -> None:
+        if packet.channel is JAMS:
+            self._deadlocks.hear(packet.message)
+            return
         self._reports[packet.sender], self._news = (packet.message, now), True
         self._revision = max(self._revision, packet.message.revision)
 
@@ -100,6 +107,9 @@ class PatrolDispatcher(TeamService):
         if team != self._team:
             self._team, self._changed = team, view.time
         self._extend_trails(view)
+        if view.scenario.world.dimension == 1:  # on a floor, the smaller may have rooms of its own
+            seconds = self.settings.deadlock * view.scenario.control.patience
+            self._deadlocks.update(view.fleet, view.time, seconds)
         if self._job is None and rows and (reason := self._reason(view)):
             self._start(view, rows, reason)
         if self._job is not None and self._job[2].done():
@@ -159,6 +169,8 @@ class PatrolDispatcher(TeamService):
             or now >= self._changed_scenario + self.settings.period
         ):
             return "the scenario has changed"
+        if self._deadlocks.new:
+            return f"{', '.join(sorted(self._deadlocks.new))} cannot get past each other"
         settled = now >= self._changed + self.settings.settling
         return "the team has changed" if team != self._team and settled else ""
 
@@ -172,10 +184,14 @@ class PatrolDispatcher(TeamService):
             if robot.installed:  # so that noise does not change what it is taken to see
                 pose[:] = *(robot.start or ()), robot.yaw
         deadline = time.monotonic() + (scenario.planner.time_limit or math.inf)
+        trails, alike = self._trails_at(view), tuple(self._deadlocks.groups)
         task = PatrolTask(
-            scenario, robots, poses, self._team[1], self._trails_at(view), deadline=deadline
+            scenario, robots, poses, self._team[1], trails, deadline=deadline, alike=alike
         )
-        present = {name: (it.loop, it.stop) for name, (it, _) in self._reports.items()}
+        stuck, self._deadlocks.new = self._deadlocks.new, set()
+        present = {
+            name: (it.loop, it.stop) for name, (it, _) in self._reports.items() if name not in stuck
+        }
         steadiness = self.settings.steadiness * self._any_away
         self._planned = self._team, scenario
         self._job = task, reason, view.submit(plan_patrol, task, self._known, present, steadiness)
