@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from coverage_ros.kernels.sight import SegmentTree
+from coverage_ros.model.geodesics import region
 from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.geodesics.specks import find_specks
 from coverage_ros.model.geodesics.walks import Destinations
@@ -39,7 +40,7 @@ def test_a_view_among_thousands_of_walls_agrees_with_geos(yaw, reach):
         seen = shapely.covers(room.shape, lines) & near
         assert (view.sees(*(points - eye).T) & near == seen).all()
         found = view.tangents(tree, None, None, 0.0)
-        assert found[near[found]].tolist() == np.flatnonzero(seen).tolist()
+        assert sorted(found[near[found]]) == np.flatnonzero(seen).tolist()
 
 
 @pytest.mark.slow
@@ -72,3 +73,19 @@ def test_a_cloud_of_pixels_and_a_pillar_are_no_specks():
     holes = [hole(1, 1), hole(2, 2, 0.1), hole(3, 3, 0.2), *cloud]
     shape = shapely.Polygon(shapely.box(0, 0, 9, 9).exterior, holes)
     assert np.flatnonzero(find_specks(shape, 0.146)).tolist() == [0, 1]
+
+
+@pytest.mark.slow
+def test_a_shape_shrinks_alike_ring_by_ring_and_as_a_whole(monkeypatch):
+    rng = np.random.default_rng(0)
+    posts = shapely.buffer(
+        shapely.points(rng.uniform(0, 12, (70, 2))), rng.uniform(0.1, 1, 70), quad_segs=9
+    )
+    island = shapely.box(4, 4, 8, 8) - shapely.box(5, 5, 7, 7)
+    shape = shapely.box(0, 0, 12, 12) - shapely.union_all(posts) - island
+    assert shapely.get_num_coordinates(shape) > region._MANY_CORNERS
+    by_rings = [region.shrink(shape, distance) for distance in (0.05, 0.3, 9)]
+    monkeypatch.setattr(region, "_MANY_CORNERS", np.inf)
+    for found, distance in zip(by_rings, (0.05, 0.3, 9), strict=True):
+        assert found.is_valid
+        assert (found ^ region.shrink(shape, distance)).area < 1e-4

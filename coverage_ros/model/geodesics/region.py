@@ -1,6 +1,6 @@
 """Polygons, prepared for finding the nearest place inside them."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
@@ -12,6 +12,8 @@ from coverage_ros.model.types import Array, Mask
 SKIN = 2.0**-22
 """How far inside the walls paths and projections keep, in metres, so that rounding is harmless."""
 
+_MANY_CORNERS = 1_000
+
 
 def shrink(shape: BaseGeometry, distance: float) -> BaseGeometry:
     """The points of `shape` at least `distance` from its edge, less slivers round its corners."""
@@ -21,7 +23,17 @@ def shrink(shape: BaseGeometry, distance: float) -> BaseGeometry:
     local = shapely.transform(shape, lambda points: points - corner)
     # A bevel that touches the circle round a corner is never too close, unlike an arc's chords.
     limit = 1.03 if distance > SKIN else 5.0
-    shrunk = local.buffer(-distance, join_style="mitre", mitre_limit=limit)
+    grow = partial(shapely.buffer, join_style="mitre", mitre_limit=limit)
+    if distance > SKIN and shapely.get_num_coordinates(shape) > _MANY_CORNERS:
+        pieces = []  # GEOS is several times faster with one ring at a time
+        for part in shapely.get_parts(local):
+            filled = np.asarray(shapely.polygons(shapely.get_rings(part)))
+            pieces.append(
+                grow(filled[0], -distance) - shapely.union_all(grow(filled[1:], distance))
+            )
+        shrunk = shapely.union_all(pieces)
+    else:
+        shrunk = grow(local, -distance)
     return shapely.transform(shrunk, lambda points: points + corner)
 
 
