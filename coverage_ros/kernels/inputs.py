@@ -1,6 +1,9 @@
 """The checks that a kernel makes of its arguments, since its loops make none."""
 
+import cython
 import numpy as np
+
+from coverage_ros.kernels.native import longs
 
 
 def checked(values: object, kind: type, *shape: int) -> np.ndarray:
@@ -25,7 +28,7 @@ def checked(values: object, kind: type, *shape: int) -> np.ndarray:
     return array
 
 
-def indices(values: object, count: int, *shape: int) -> np.ndarray:
+def indices(values: object, count: cython.long, *shape: int) -> np.ndarray:
     """The values as a contiguous array of `int`, each of which picks one of `count` things.
 
     Args:
@@ -38,6 +41,9 @@ def indices(values: object, count: int, *shape: int) -> np.ndarray:
         IndexError: if one is negative, or not less than `count`.
     """
     array = checked(values, int, *shape)
-    if array.size and not 0 <= array.min() <= array.max() < count:
-        raise IndexError(f"expected indices from 0 to {count - 1}")
+    index = longs(array)
+    size: cython.long = array.size
+    for each in range(size):
+        if not 0 <= index[each] < count:
+            raise IndexError(f"expected indices from 0 to {count - 1}")
     return array

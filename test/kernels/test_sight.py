@@ -5,9 +5,17 @@ import pickle
 import numpy as np
 import pytest
 import shapely
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from coverage_ros.kernels.sight import LastLegs, SegmentTree, VisibilityPolygon, through_first_bends
+from coverage_ros.kernels.sight import (
+    BendGraph,
+    CellContest,
+    LastLegs,
+    Origin,
+    SegmentTree,
+    VisibilityPolygon,
+)
 from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.geodesics.sight import Walls
 from coverage_ros.model.geodesics.walks import Destinations
@@ -77,7 +85,8 @@ def test_walks_are_those_of_the_whole_visibility_graph(seed):
     places = Destinations(room, points)
     walks = [places.walks(start) for start in points[:5]]
     assert np.array([each.lengths for each in walks]) == pytest.approx(true, abs=1e-5)
-    sources, lengths, waypoints = places.nearest(points[[0, 1, 2, 3, 4, 0]])
+    sources, lengths, firsts = places.nearest(points[[0, 1, 2, 3, 4, 0]])
+    waypoints = places.heading_for(firsts, points)
     assert (sources == true.argmin(axis=0)).all()
     assert lengths == pytest.approx(true.min(axis=0), abs=1e-5)
     for place, source in enumerate(sources):
@@ -86,10 +95,33 @@ def test_walks_are_those_of_the_whole_visibility_graph(seed):
     assert np.flatnonzero(np.isfinite(some)).tolist() == [3, 7]
 
 
+@pytest.mark.parametrize("tabulated", [False, True])
+def test_a_search_among_bends_agrees_with_scipy_and_the_first_step_wins_a_tie(tabulated):
+    rng = np.random.default_rng(0)
+    lines = csr_array(rng.integers(1, 4, (60, 60)) * (rng.random((60, 60)) < 0.04), dtype=float)
+    graph = pickle.loads(
+        pickle.dumps(BendGraph(lines.indptr, lines.indices, lines.data, tabulated))
+    )
+    bends, steps = np.array([7, 3, 7, 20]), np.array([2.0, 0.0, 2.0, 1.0])
+    true = dijkstra(lines, indices=bends) + steps[:, None]
+    reached = np.isfinite(true.min(axis=0))
+    assert 10 < reached.sum() < 60
+
+    lengths, befores, roots = graph.search(bends, steps)
+    assert (lengths == true.min(axis=0)).all()
+    assert (roots == np.where(reached, true.argmin(axis=0), 4)).all()
+    for bend in np.flatnonzero(befores >= 0):
+        assert lengths[bend] == lengths[befores[bend]] + lines[befores[bend], bend]
+    again, firsts = graph.reach(bends, steps)
+    assert (again == lengths).all()
+    assert (firsts == np.append(bends, 0)[roots]).all()
+
+
 def test_wrong_inputs_raise_and_odd_numbers_do_no_harm():
     points, none = np.array([[1.0, 1.0], [2.0, 3.0]]), np.empty((0, 2))
     tree = SegmentTree(points, points[::-1])
     view, legs = VisibilityPolygon(tree, np.zeros(2), 9), LastLegs(points, points, none, ([], []))
+    origin = Origin(0, 0, view, [], [])
     for wrong in (
         lambda: SegmentTree(points, points[:1]),
         lambda: tree.nearest(np.zeros(2)),
@@ -97,10 +129,18 @@ def test_wrong_inputs_raise_and_odd_numbers_do_no_harm():
         lambda: view.sees(np.zeros(3), np.zeros(2)),
         lambda: view.tangents(tree, np.zeros((1, 4)), None, 0),
         lambda: LastLegs(points, points, points, ([0], [2])),
-        lambda: legs.shortest(points[:1], [view], np.zeros((1, 0)), [-1]),
-        lambda: legs.shortest(points[:1], [None], np.zeros((1, 0))),
-        lambda: legs.shortest(none, [], np.zeros((0, 0))),
-        lambda: through_first_bends(np.zeros((2, 2)), [2], [1.0]),
+        lambda: Origin(0, 0, None, [], []),
+        lambda: legs.walks(origin, [-1]),
+        lambda: legs.walks(None),
+        lambda: legs.walks(Origin(0, 0, view, [1.0], [0])),
+        lambda: legs.nearest(points[:1], [None], [], []),
+        lambda: legs.nearest(none, [], [], []),
+        lambda: BendGraph([0, 1], [1], [1.0], True),
+        lambda: BendGraph([0, 1], [0], [-1.0], True),
+        lambda: BendGraph([0, 0, 0], [], [], True).reach([2], [1.0]),
+        lambda: CellContest(legs, [2], origin, [0.0], 1),
+        lambda: CellContest(legs, [0], origin, [0.0], 1).against(points, [1], [True], None),
+        lambda: CellContest(legs, [0], origin, [0.0], 1).against(points[:1], [1], [True], print),
     ):
         with pytest.raises((ValueError, IndexError, TypeError)):
             wrong()

@@ -4,12 +4,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from coverage_ros.kernels.sight import SegmentTree, VisibilityPolygon, through_first_bends
+from coverage_ros.kernels.sight import BendGraph, Origin, SegmentTree, VisibilityPolygon
 from coverage_ros.model.geodesics.region import SKIN, Region
-from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.types import Array, Indices
 
 _GRAZE = 4 * SKIN  # metres by which a line may miss grazing a bend
 _TABULATED = 1_500  # up to this many bends, the lengths between them are kept: 18 MB
@@ -52,7 +50,7 @@ class Roadmap(Region):
         if not np.isfinite(totals).any():
             return None
         chain = [int(first[totals.argmin()])]
-        while previous[chain[-1]] < len(self.bends):
+        while previous[chain[-1]] >= 0:
             chain.append(int(previous[chain[-1]]))
         bends = self.bends[chain]
         return bends[1:] if np.hypot(*(bends[0] - start)) < SKIN / 4 else bends
@@ -65,49 +63,41 @@ class Roadmap(Region):
         """The `points` that a shortest path can go straight to, once it has rounded a `bend`."""
         return self._views[bend].tangents(points, None, self._sides[bend], _GRAZE)
 
-    def spread(self, view: VisibilityPolygon, start: Array) -> tuple[Array, Indices]:
-        """The length of the shortest path from `start` to each bend, and the bend before it.
+    def origin(self, view: VisibilityPolygon, start: Array) -> Origin:
+        """The shortest paths from `start` to all bends. `view` is taken at or close to it."""
+        first, (x, y) = self.tangents(view), start.tolist()
+        return Origin(x, y, view, *self._graph.reach(first, self._steps(start, first)))
 
-        `view` is taken at or close to `start`, which has the number after the last bend.
+    def from_nearest(
+        self, views: list[VisibilityPolygon], starts: Array
+    ) -> tuple[Array, Indices, Indices]:
+        """For each bend, the shortest path from any of `starts`, at which the `views` are taken.
+
+        Returns:
+            Its metres, the first start with so short a path, and the first bend on it.
         """
-        starts, ends, lengths = self._graph
-        first, count = self.tangents(view), len(self.bends)
-        graph = csr_array(
-            (
-                np.concatenate([lengths, self._steps(start, first)]),
-                np.concatenate([ends, first], dtype=np.int32),
-                np.concatenate([starts, [len(ends) + len(first)]], dtype=np.int32),
-            ),
-            shape=(count + 1, count + 1),
+        seen = [self.tangents(view) for view in views]
+        sources, firsts = (
+            np.repeat(np.arange(len(seen)), list(map(len, seen))),
+            np.concatenate(seen),
         )
-        distances, previous = dijkstra(graph, indices=count, return_predecessors=True)
-        return distances[:count], previous[:count]
-
-    def reach(self, view: VisibilityPolygon, start: Array) -> tuple[Array, Indices]:
-        """As `spread`, but with the first bend on each path, in place of the one before its end."""
-        if len(self.bends) > _TABULATED or not len(first := self.tangents(view)):
-            lengths, previous = self.spread(view, start)
-            return lengths, _roots(previous)
-        graph, table, known = self._table
-        if len(new := first[~known[first]]):
-            table[new], known[new] = dijkstra(graph, indices=new), True
-        return through_first_bends(table, first, self._steps(start, first))
+        steps = np.hypot(*(self.bends[firsts] - starts[sources]).T)
+        lengths, _, step = self._graph.search(firsts, steps)
+        return lengths, np.append(sources, 0)[step], np.append(firsts, 0)[step]
 
     def _spread_from(self, x: float, y: float) -> tuple[Array, Indices]:
-        """A robot that strays from its route asks for the same goal again, so these are kept."""
+        """The length of the shortest path from a goal to each bend, and the bend before it or −1.
+
+        A robot that strays from its route asks for the same goal again, so these are kept.
+        """
         goal = np.array([x, y])
-        return self.spread(self.walls.view(goal), goal)
+        first = self.tangents(self.walls.view(goal))
+        lengths, previous, _ = self._graph.search(first, self._steps(goal, first))
+        return lengths, previous
 
     def _steps(self, start: Array, bends: Indices) -> Array:
-        """The distance to each of `bends`; never 0, which a sparse graph takes for no edge."""
-        return np.abs(self._complex_bends.take(bends) - complex(*start.tolist())) + 1e-300
-
-    @cached_property
-    def _table(self) -> tuple[csr_array, Array, Mask]:
-        """The graph, room for the lengths between all bends, and which rows are filled in."""
-        (starts, ends, lengths), shape = self._graph, (len(self.bends),) * 2
-        graph = csr_array((lengths, ends.astype(np.int32), starts.astype(np.int32)), shape=shape)
-        return graph, np.empty(shape), np.zeros(len(self.bends), dtype=bool)
+        """The distance to each of `bends`."""
+        return np.abs(self._complex_bends.take(bends) - complex(*start.tolist()))
 
     @cached_property
     def _tree(self) -> SegmentTree:
@@ -119,20 +109,12 @@ class Roadmap(Region):
         return [self.walls.view(bend) for bend in self.bends]
 
     @cached_property
-    def _graph(self) -> tuple[Indices, Indices, Array]:
-        """The lines that graze a bend at both ends, as the three arrays of a CSR matrix."""
+    def _graph(self) -> BendGraph:
+        """The lines that graze a bend at both ends."""
         ends, lengths = [np.empty(0, dtype=np.intp)], [np.empty(0)]
         for bend, view in enumerate(self._views):
             others = np.sort(view.tangents(self._tree, self._sides, self._sides[bend], _GRAZE))
             ends.append(others[others != bend])
             lengths.append(self._steps(view.eye, ends[-1]))
-        return np.cumsum([len(row) for row in ends]), np.concatenate(ends), np.concatenate(lengths)
-
-
-def _roots(previous: Indices) -> Indices:
-    """The first bend on the path to each bend; found by doubling the steps back."""
-    is_root = (previous < 0) | (previous == len(previous))
-    roots = np.where(is_root, np.arange(len(previous)), previous)
-    while not is_root[roots].all():
-        roots = roots[roots]
-    return roots
+        begins, few = np.cumsum([len(row) for row in ends]), len(self.bends) <= _TABULATED
+        return BendGraph(begins, np.concatenate(ends), np.concatenate(lengths), few)

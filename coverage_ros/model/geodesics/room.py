@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
-from coverage_ros.kernels.sight import VisibilityPolygon
+from coverage_ros.kernels.sight import Origin, VisibilityPolygon
 from coverage_ros.model.geodesics.recesses import fill_recesses
 from coverage_ros.model.geodesics.region import SKIN, Region, shrink
 from coverage_ros.model.geodesics.roadmap import Roadmap
@@ -27,7 +27,7 @@ class Room(Region):
         super().__init__(shape)
         self.roughness = roughness
         self.view = lru_cache(_RECENT_STARTS)(self._view)
-        self.reach = lru_cache(_RECENT_STARTS)(self._reach)
+        self.origin = lru_cache(_RECENT_STARTS)(self._origin)
 
     @cached_property
     def roadmap(self) -> Roadmap:
@@ -78,9 +78,9 @@ class Room(Region):
         """What is seen from where a start joins the roadmap."""
         return self.roadmap.walls.view(self.entries(np.array([[x, y]]))[0])
 
-    def _reach(self, x: float, y: float) -> tuple[Array, Indices]:
-        """The roadmap's `reach` from a start. Do not change it."""
-        return self.roadmap.reach(self.view(x, y), np.array([x, y]))
+    def _origin(self, x: float, y: float) -> Origin:
+        """The shortest paths from a start to all bends."""
+        return self.roadmap.origin(self.view(x, y), np.array([x, y]))
 
     def _leave(self, point: Array, entry: Array, onward: Array) -> Array:
         """The bends that take `point` out of its recess, to where `onward` is in sight."""

@@ -30,13 +30,14 @@ class Destinations:
 
     Attributes:
         room: the room `without_specks`.
+        legs: from those bends to the places.
     """
 
     def __init__(self, room: Room, points: Array) -> None:
         room = room.without_specks
         self.room, self.points = room, points
         entries, bends = room.entries(points), room.roadmap.bends
-        self._legs = LastLegs(points, entries, bends, _pairs(room.roadmap, entries))
+        self.legs = LastLegs(points, entries, bends, _pairs(room.roadmap, entries))
         self._corners = np.vstack([bends, points[:1]])
 
     def walks(self, start: Array, only: Indices | None = None) -> Walks:
@@ -44,41 +45,32 @@ class Destinations:
 
         If `only` some places are wanted, the lengths to the others are NaN.
         """
-        x, y = start.tolist()
-        view, (to_bends, firsts) = self.room.view(x, y), self.room.reach(x, y)
-        lengths, _, last = self._legs.shortest(start[None], [view], to_bends[None], only)
-        return Walks(start, lengths, np.append(firsts, -1).astype(np.int32).take(last), last)
+        return Walks(start, *self.legs.walks(self.room.origin(*start.tolist()), only))
 
-    def nearest(self, starts: Array) -> tuple[Indices, Array, Array]:
+    def nearest(self, starts: Array) -> tuple[Indices, Array, Indices]:
         """For each place, the shortest path from any of `starts`, which are shaped (k, 2).
 
         It takes little longer than the `walks` from one of them.
 
         Returns:
-            The first start with so short a path, its metres, and the point it makes for first.
+            The first start with so short a path, its metres, and its first bend or −1.
         """
-        places = starts.tolist()
-        views = [self.room.view(x, y) for x, y in places]
-        to_bends, firsts = map(np.array, zip(*(self.room.reach(*xy) for xy in places), strict=True))
-        lengths, sources, last = self._legs.shortest(starts, views, to_bends)
-        waypoints, bent = self.points.copy(), np.flatnonzero(last >= 0)
-        waypoints[bent] = self._corners[firsts[sources[bent], last[bent]]]
-        return sources, lengths, waypoints
+        views = [self.room.view(x, y) for x, y in starts.tolist()]
+        to_bends, origins, firsts = self.room.roadmap.from_nearest(views, starts)
+        lengths, sources, last = self.legs.nearest(starts, views, to_bends, origins)
+        return sources, lengths, np.append(firsts, -1).take(last)
 
     def waypoints(self, walks: Walks, places: Indices) -> Array:
         """The point that the path to each of `places` makes for first."""
-        first = walks.first[places]
-        return np.where((first < 0)[:, None], self.points[places], self._corners[first])
+        return self.heading_for(walks.first[places], self.points.take(places, axis=0))
+
+    def heading_for(self, firsts: Indices | NDArray[np.int32], ends: Array) -> Array:
+        """The points that some paths make for: their first bends, or for −1, their `ends`."""
+        return np.where((firsts < 0)[:, None], ends, self._corners.take(firsts, axis=0))
 
     def departures(self, walks: Walks, places: Indices) -> Array:
         """The direction in which each path sets out: minus its length's gradient by `start`."""
         return _unit(self.waypoints(walks, places) - walks.start)
-
-    def arrivals(self, walks: Walks, places: Indices) -> Array:
-        """The direction in which each path arrives: the gradient of its length by the place."""
-        last = walks.last[places]
-        origins = np.where((last < 0)[:, None], walks.start, self._corners[last])
-        return _unit(self.points[places] - origins)
 
 
 def _pairs(roadmap: Roadmap, entries: Array) -> tuple[Indices, Indices]:

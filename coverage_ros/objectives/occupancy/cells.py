@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coverage_ros.kernels.sight import NEGLIGIBLE, CellContest
 from coverage_ros.model.geodesics.walks import Walks
 from coverage_ros.model.team import Team
-from coverage_ros.model.types import Array, Indices, Mask
+from coverage_ros.model.types import Array, Indices
 from coverage_ros.objectives.occupancy.distance_table import DistanceTable
 from coverage_ros.objectives.occupancy.sensing import TileSensor
 
-_NEGLIGIBLE = 1e-4  # a chance of counting at a place
-_NEIGHBOURS = 6  # the first ring is just beyond this many
-_RING_WIDTH = 3.0  # sides of a tile
 _FEW_PLACES = 0.25  # below this share of all, a peer's walks go to just those places
 
 
@@ -40,71 +38,63 @@ def find_cell(table: DistanceTable, team: Team, index: int) -> tuple[Cell, Walks
 
     Among equals the nearer robot is better.
 
-    Among like robots, one that is nearer at some place on a walk stays nearer to the walk's end.
-    So if the cell does not get near a ring round the robot, nothing beyond need be looked at.
-
     Args:
         table, team, index: a part of the map, the robots in it, and the robot's number among them.
     """
-    position, count = team.positions[index], len(table.points)
-    if len(team) > 4 * _NEIGHBOURS and len(set(team.sensors)) == 1:
-        ring = np.partition(np.hypot(*(team.positions - position).T), _NEIGHBOURS)[_NEIGHBOURS]
-        ring += _RING_WIDTH * table.side
-        while _FEW_PLACES * count > len(near := table.within(position, ring)):
-            own = table.walks(position, near)
-            cell = _cell_among(near[own.lengths[near] <= ring], table, team, index, own)
-            if own.lengths[cell.places].max(initial=0.0) < ring - _RING_WIDTH * table.side:
-                return cell, own
-            ring *= 2
-    own = table.walks_from(position)
-    return _cell_among(np.arange(count), table, team, index, own), own
+    position, sensor = team.positions[index], team.sensors[index]
+    peers = np.argsort(np.hypot(*(team.positions - position).T))
+    peers, unlike = peers[peers != index], []
+    if team.sensors.count(sensor) < len(team):
+        alike = np.array([each == sensor for each in team.sensors])[peers]
+        peers, unlike = peers[alike], peers[~alike].tolist()
+    cell = _cell_among_like(table, team, index, peers)
+    own = table.walks(position, cell.places)
+    return _cell_among_unlike(cell, table, team, index, own, unlike) if unlike else cell, own
 
 
-def _cell_among(places: Indices, table: DistanceTable, team: Team, index: int, own: Walks) -> Cell:
+def _cell_among_like(table: DistanceTable, team: Team, index: int, peers: Indices) -> Cell:
+    """The landmarks are shared out first, and only the places round those that are kept.
+
+    A step changes each of two walks by no more than its length. So a peer that leads at a landmark
+    by twice the radius of its district, and a tile more, has all of the district.
+    """
+    origin, (districts, radii) = table.room.origin, table.districts
+    own, (landmarks, _) = origin(*team.positions[index].tolist()), table.landmarks
+    rivals = team.positions.take(peers, axis=0), team.reliabilities[peers], peers < index, origin
+
+    coarse = CellContest(table.legs, landmarks, own, 2 * radii + table.side, 0.0)
+    contested = np.zeros(len(landmarks), dtype=bool)
+    contested[coarse.against(*rivals)[0]] = True
+    places = np.flatnonzero(contested.take(districts))
+
+    fine = CellContest(table.legs, places, own, np.zeros(len(places)), table.side)
+    kept, chances, walks, trust = fine.against(*rivals)
+    backups, backed = np.full(len(kept), -np.inf), np.isfinite(walks)
+    backups[backed] = TileSensor(team.sensors[index], table.side).value(walks[backed])
+    return Cell(places[kept], chances, backups, trust)
+
+
+def _cell_among_unlike(
+    cell: Cell, table: DistanceTable, team: Team, index: int, own: Walks, peers: list[int]
+) -> Cell:
     """No walk is shorter than the straight line, which spares finding those of most peers."""
-    lengths, count = own.lengths[places], len(places)
+    lengths = own.lengths[cell.places]
     values = TileSensor(team.sensors[index], table.side).value(lengths)
-    cell = Cell(places, np.ones(count), np.full(count, -np.inf), np.zeros(count))
-    gaps, radius = np.hypot(*(team.positions - own.start).T), lengths.max(initial=0.0)
-    all_alike = team.sensors.count(team.sensors[index]) == len(team)
-    for peer in np.argsort(gaps).tolist():
-        if all_alike and gaps[peer] > 2 * radius:
-            break
-        alike = team.sensors[peer] == team.sensors[index]
-        if peer == index or not team.reliabilities[peer] or (alike and gaps[peer] > 2 * radius):
-            continue
+    for peer in peers:
         sensor, position = TileSensor(team.sensors[peer], table.side), team.positions[peer]
         dx, dy = (table.points.take(cell.places, axis=0) - position).T
-        straight = np.sqrt(dx * dx + dy * dy)
-        if not (straight <= lengths if alike else sensor.value(straight) >= values).any():
+        reliability = team.reliabilities[peer]
+        if not (reliability and (sensor.value(np.sqrt(dx * dx + dy * dy)) >= values).any()):
             continue
-        few = len(cell.places) < _FEW_PLACES * len(own.lengths)
+        few = len(cell.places) < _FEW_PLACES * len(table.points)
         other = table.walks(position, cell.places) if few else table.walks_from(position)
         theirs = other.lengths[cell.places]
         rival = sensor.value(theirs)
-        better = theirs <= lengths if peer < index else theirs < lengths
-        if alike:
-            taken = _taken(table, own, other, cell.places, better)
-        else:
-            taken = np.where(rival == values, better, rival > values).astype(float)
-        cell.chances[:] *= 1.0 - taken * team.reliabilities[peer]
-        next_best = (taken < 1.0) & (rival > cell.backups)
-        cell.backups[next_best], cell.trust[next_best] = rival[next_best], team.reliabilities[peer]
-        kept = np.flatnonzero(cell.chances >= _NEGLIGIBLE)
+        nearer = theirs <= lengths if peer < index else theirs < lengths
+        taken = np.where(rival == values, nearer, rival > values)
+        cell.chances[taken] *= 1.0 - reliability
+        next_best = ~taken & (rival > cell.backups)
+        cell.backups[next_best], cell.trust[next_best] = rival[next_best], reliability
+        kept = np.flatnonzero(cell.chances >= NEGLIGIBLE)
         cell, lengths, values = cell.only(kept), lengths[kept], values[kept]
-        radius = lengths.max(initial=0.0)
     return cell
-
-
-def _taken(table: DistanceTable, own: Walks, other: Walks, places: Indices, nearer: Mask) -> Array:
-    """The share of each place's tile that is nearer to the other robot.
-
-    If tiles changed hands whole, a row of robots would stick long before it is evenly spaced.
-    """
-    taken, lead = nearer.astype(float), own.lengths[places] - other.lengths[places]
-    close = np.flatnonzero(np.abs(lead) < table.side)
-    turn = table.arrivals(own, places[close]) - table.arrivals(other, places[close])
-    spread = table.side * np.hypot(*turn.T)  # how much the lead changes across the tile
-    cut = 2 * np.abs(lead[close]) < spread
-    taken[close[cut]] = 0.5 + lead[close[cut]] / spread[cut]
-    return taken

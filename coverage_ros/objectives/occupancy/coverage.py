@@ -44,7 +44,7 @@ class MapCoverage(Coverage):
         @cache
         def table(part: int) -> WeightedDistanceTable:
             own = self._tables.table(part)
-            own.landmarks  # noqa: B018 (made before the copy, so that every density shares them)
+            own.districts  # noqa: B018 (made before the copy, so that every density shares them)
             other = copy.copy(own)
             other.masses = scenario.density.at(own.points) * self._areas(part)
             return other
@@ -118,7 +118,8 @@ def _integrate(table: WeightedDistanceTable, team: Team) -> tuple[float, Array, 
 def _integrate_nearest(table: WeightedDistanceTable, team: Team) -> tuple[float, Array, Array]:
     """The same for like robots that cannot fail, of which only the nearest counts at a tile."""
     sensor = TileSensor(team.sensors[0], table.side)
-    robots, lengths, waypoints = table.nearest(team.positions)
+    robots, lengths, firsts = table.nearest(team.positions)
+    waypoints = table.heading_for(firsts, table.points)
     pulls = -sensor.slope(lengths) * table.masses * np.sign(lengths)
     dx, dy = (waypoints - team.positions.take(robots, axis=0)).T
     steepness = pulls / np.maximum(np.sqrt(dx * dx + dy * dy), 1e-12)

@@ -42,15 +42,12 @@ class DistanceTable(Destinations):
         """The `walks`, shared among all who ask about the same position. Do not change them."""
         return self._recent(*position.tolist())
 
-    def within(self, position: Array, radius: float) -> Indices:
-        """The places that are at most `radius` metres from `position` in a straight line."""
-        dx, dy = self.points[:, 0] - position[0], self.points[:, 1] - position[1]
-        return np.flatnonzero(dx * dx + dy * dy <= radius * radius)
-
     def landmarks_in(self, cell: Indices, own: Walks) -> list[Walks]:
         """The walks from those landmarks in `cell` that are nearest to the start of `own`."""
         places, walks = self.landmarks
-        held = np.flatnonzero(np.isin(places, cell))
+        inside = np.zeros(len(self.points), dtype=bool)
+        inside[cell] = True
+        held = np.flatnonzero(inside[places])
         nearest = held[np.argsort(own.lengths[places[held]])[:_LANDMARKS_TRIED]]
         return [walks[landmark] for landmark in nearest.tolist()]
 
@@ -95,6 +92,18 @@ class DistanceTable(Destinations):
                 crowded[near[walks.lengths[near] <= spacing]] = True
                 chosen.append((place, walks))
         return np.array([place for place, _ in chosen]), [walks for _, walks in chosen]
+
+    @cached_property
+    def districts(self) -> tuple[Indices, Array]:
+        """The number of each place's nearest landmark, and the longest such walk from each."""
+        places, walks = self.landmarks
+        nearest, lengths = np.zeros(len(self.points), np.intp), np.full(len(self.points), np.inf)
+        for landmark, each in enumerate(walks):
+            nearer = np.flatnonzero(each.lengths < lengths)
+            nearest[nearer], lengths[nearer] = landmark, each.lengths[nearer]
+        radii = np.zeros(len(places))
+        np.maximum.at(radii, nearest, lengths)
+        return nearest, radii
 
 
 S = TypeVar("S", bound=DistanceTable)
