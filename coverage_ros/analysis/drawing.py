@@ -70,7 +70,7 @@ def draw_scene(
         draw_paths(axes, scenario.world, np.concatenate([paths[::stride], paths[-1:]]))
     if poses is not None:
         alive = np.ones(len(poses), dtype=bool) if alive is None else alive
-        draw_cells(axes, scenario, display, poses, alive)
+        draw_cells(axes, scenario, display, poses, alive, once=True)
         draw_robots(axes, scenario, poses[:, :2], alive, numbered=numbered)
 
 
@@ -184,7 +184,15 @@ def draw_one_way(axes: Axes, world: World) -> None:
     axes.add_collection(_lines(heads, palette.INK, 0.9, _ROADS))
 
 
-def draw_cells(axes: Axes, scenario: Scenario, display: Display, poses: Array, alive: Mask) -> None:
+def draw_cells(
+    axes: Axes,
+    scenario: Scenario,
+    display: Display,
+    poses: Array,
+    alive: Mask,
+    *,
+    once: bool = False,
+) -> None:
     """Line each working robot's cell with its colour; on a network, colour the edges by owner.
 
     A sensor with a limited view shows all that it sees instead, and blind spots are hatched.
@@ -195,13 +203,12 @@ def draw_cells(axes: Axes, scenario: Scenario, display: Display, poses: Array, a
         display: the pieces in which the world is drawn.
         poses: each robot's [x, y] or [x, y, yaw] in metres and radians, shaped (n, 2) or (n, 3).
         alive: which robots work, shaped (n,).
+        once: as for `serving_robots`.
     """
     if scenario.by_routes:  # such robots have no cells
         return
-    robots, limited = (
-        serving_robots(scenario, display, poses, alive),
-        any_limited_view(scenario.robots),
-    )
+    robots = serving_robots(scenario, display, poses, alive, once=once)
+    limited = any_limited_view(scenario.robots)
     if isinstance(display, DisplaySegments):
         ends, robots = display.runs(robots)
         owned, width = robots != NOBODY, road_width(scenario.world)

@@ -1,6 +1,7 @@
 """Who serves each part of the world, in a form that can be drawn."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import shapely
@@ -19,7 +20,9 @@ _TOLERANCE = 0.12  # tiles
 _OVERHANG = 8  # tiles by which cells reach past the grid, so that no border runs along its edge
 
 
-def serving_robots(scenario: Scenario, display: Display, poses: Array, alive: Mask) -> Indices:
+def serving_robots(
+    scenario: Scenario, display: Display, poses: Array, alive: Mask, *, once: bool = False
+) -> Indices:
     """For each piece of the display, the working robot whose cell it is in, or NOBODY.
 
     Args:
@@ -27,8 +30,15 @@ def serving_robots(scenario: Scenario, display: Display, poses: Array, alive: Ma
         display: the pieces in which the world is drawn.
         poses: each robot's [x, y] or [x, y, yaw] in metres and radians, shaped (n, 2) or (n, 3).
         alive: which robots work, shaped (n,).
+        once: whether this is the display's only picture. On a map, walks to all of its pieces are
+            otherwise prepared, which serve every later picture too.
     """
-    owner = owners(scenario, Team.of(scenario.robots, poses).subset(alive), display.points)
+    team = Team.of(scenario.robots, poses).subset(alive)
+    by_blocks = (once or scenario.world.euclidean) and not any_limited_view(scenario.robots)
+    if by_blocks and isinstance(display, DisplayGrid):
+        owner = display.labelled(partial(owners, scenario, team), team.positions)
+    else:
+        owner = owners(scenario, team, display.points)
     return np.append(np.flatnonzero(alive), NOBODY)[owner]
 
 

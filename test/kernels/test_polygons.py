@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from coverage_ros.kernels.polygons import PowerDiagram, RowSums, outlines, voronoi_cell
+from coverage_ros.kernels.polygons import PowerDiagram, RowSums, chains, outlines, voronoi_cell
 
 RNG = np.random.default_rng(0)
 GRID = np.argwhere(np.ones((4, 3))) * [5.0, 3.0] + [2.0, 1.25]
@@ -74,6 +74,20 @@ def test_outlines_wind_once_round_just_their_own_cells():
     assert outlines(np.eye(2) - 1)[1].tolist() == [[4, 0], [8, 0]]
 
 
+@pytest.mark.parametrize("share", [0.0, 0.3, 0.6, 1.0])
+def test_chains_are_the_lines_that_geos_merges(share):
+    sides = np.random.default_rng(0).random((12, 15, 2)) < share
+    sides[:4, :4] = False
+    sides[1, 1] = sides[2, 1, 0] = sides[1, 2, 1] = True  # a closed line
+    units = [[(x, y), (x + 1 - up, y + up)] for y, x, up in np.argwhere(sides)]
+    units = [unit for unit in units if unit[1][0] < 15 and unit[1][1] < 12]
+    merged = shapely.line_merge(shapely.multilinestrings(units))
+    corners, lines = chains(sides)
+    found = shapely.linestrings(corners, indices=lines)
+    assert shapely.multilinestrings(found).equals(merged)
+    assert sorted(shapely.length(found)) == sorted(shapely.length(shapely.get_parts(merged)))
+
+
 def test_wrong_inputs_raise_and_odd_numbers_do_no_harm():
     sums, diagram = RowSums(np.ones((2, 9)), 1.0, 1.0, 1.0), PowerDiagram([[0, 0]], [0])
     for wrong in (
@@ -86,6 +100,7 @@ def test_wrong_inputs_raise_and_odd_numbers_do_no_harm():
         lambda: diagram.moments(sums, 1, [1]),
         lambda: diagram.moments(None, 1),
         lambda: outlines([1, 2]),
+        lambda: chains(np.ones((3, 3))),
         lambda: voronoi_cell([0, 1], [[1, 1]]),
     ):
         with pytest.raises((ValueError, IndexError, TypeError)):

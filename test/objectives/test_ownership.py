@@ -24,7 +24,29 @@ def test_owners_match_a_brute_force_search():
 
 def test_a_straight_border_is_one_line():
     tiles = SQUARE.display(10)
-    assert tiles.borders((tiles.points[:, 0] > 3).astype(int)).tolist() == [[[3, 0], [3, 10]]]
+    corners, lines = tiles.borders((tiles.points[:, 0] > 3).astype(int))
+    assert corners.tolist() == [[3, y] for y in range(11)] and not lines.any()
+
+
+def test_labelling_by_blocks_asks_for_few_points_and_misses_no_small_cell():
+    yard = Area.from_rings([[0, 0], [10, 0], [9, 7], [0, 10]], [[[4, 4], [6, 4], [5, 6]]])
+    sensors = [GaussianSensor(sigma=2, range=4)] * 5 + [GaussianSensor(sigma=1, peak=9, range=0.07)]
+    robots = tuple(Robot(name=str(n), sensor=sensor) for n, sensor in enumerate(sensors))
+    team, tiles, asked = (
+        Team.of(robots, yard.sample(6, np.random.default_rng(0))),
+        yard.display(201),
+        [],
+    )
+
+    def label(points):
+        asked.append(len(points))
+        return owners(Scenario(world=yard, robots=robots), team, points)
+
+    found = tiles.labelled(label, team.positions)
+    assert sum(asked) < 0.3 * len(tiles.points)
+    true = label(tiles.points)
+    assert (found != true).mean() < 1e-3
+    assert (found == 5).sum() == (true == 5).sum() > 0
 
 
 def test_the_walls_of_a_map_go_round_its_free_cells():

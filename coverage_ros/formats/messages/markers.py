@@ -198,7 +198,7 @@ class Painter:
             )
             layers = [self._lines("cells", np.empty((0, 2, 2)), palette.INK, 0.4, _CELLS), blind]
         else:
-            borders = _smooth(display.borders(owner), display.side)
+            borders = _smooth(*display.borders(owner), display.side)
             layers = [self._lines("cells", borders, palette.INK, 0.4, _CELLS)]
         return [*layers, self._views(fleet, numbers)] if limited else layers
 
@@ -325,16 +325,13 @@ class Painter:
         }
 
 
-def _smooth(steps: Array, side: float) -> Array:
+def _smooth(points: Array, line: Indices, side: float) -> Array:
     """Turn the staircases between tiles into curves, which still meet where three cells do."""
-    if not len(steps):
-        return steps
-    stairs = shapely.get_parts(shapely.line_merge(shapely.node(shapely.multilinestrings(steps))))
-    stairs = shapely.segmentize(stairs, 1.01 * side)
-    points, line = shapely.get_coordinates(stairs, return_index=True)
-    inner = np.flatnonzero(line[:-2] == line[2:]) + 1
+    if not len(points):
+        return np.empty((0, 2, 2))
+    inner = (line[:-2] == line[2:])[:, None]
     for _ in range(_SMOOTHING):
-        points[inner] = (points[inner - 1] + points[inner] + points[inner + 1]) / 3
+        np.copyto(points[1:-1], (points[:-2] + points[1:-1] + points[2:]) / 3, where=inner)
     curves = shapely.linestrings(points, indices=line)
     curves = shapely.simplify(curves, side / 8, preserve_topology=False)
     points, line = shapely.get_coordinates(curves, return_index=True)

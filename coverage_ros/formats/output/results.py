@@ -90,13 +90,16 @@ def write_figure(stem: Path, figure: "Figure", formats: Iterable[str] = ()) -> N
 
     Drawing can take long, so write the results before making the figure.
     """
-    from coverage_ros.formats.output.fonts import fit_fonts  # brings in Matplotlib
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from coverage_ros.formats.output.fonts import fit_fonts
 
     fit_fonts(figure)
     for suffix in {*formats} - {"png"}:
         figure.savefig(stem.with_suffix(f".{suffix}"))
     # The PNG comes last, so that its layout is the figure's. More compression gains little.
-    figure.savefig(stem.with_suffix(".png"), pil_kwargs={"compress_level": 2})
+    # `savefig` would draw it twice.
+    FigureCanvasAgg(figure).print_png(stem.with_suffix(".png"), pil_kwargs={"compress_level": 2})
 
 
 def write_trajectory(path: Path, run: Run) -> None:

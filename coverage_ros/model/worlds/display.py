@@ -1,6 +1,7 @@
 """A world in the forms that are drawn, whether by Matplotlib, the report's page or RViz."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from coverage_ros.kernels.polygons import chains
 from coverage_ros.model.types import Array, Bounds, Indices, Mask
 
 _NO_LINES = np.empty((0, 2, 2))
+_BLOCK = 4  # squares along the side of a block
 
 
 class FloorImage(NamedTuple):
@@ -75,12 +78,45 @@ class DisplayGrid:
         image[self.inside] = labels
         return image
 
-    def borders(self, labels: Indices) -> Array:
-        """The sides between squares with unlike labels, indexed [side, end, axis]."""
-        grid = self.image(labels, 0)
-        upright = (grid[:, 1:] != grid[:, :-1]) & self.inside[:, 1:] & self.inside[:, :-1]
-        level = (grid[1:] != grid[:-1]) & self.inside[1:] & self.inside[:-1]
-        return self.corner + self.side * grid_lines(upright, level, offset=1)
+    def borders(self, labels: Indices) -> tuple[Array, Indices]:
+        """The lines between squares with unlike labels: each corner on them, and its line."""
+        grid, inside = self.image(labels, 0), self.inside
+        sides = np.zeros((len(grid) + 1, grid.shape[1] + 1, 2), dtype=bool)
+        sides[1:-1, :-1, 0] = (grid[1:] != grid[:-1]) & inside[1:] & inside[:-1]
+        sides[:-1, 1:-1, 1] = (grid[:, 1:] != grid[:, :-1]) & inside[:, 1:] & inside[:, :-1]
+        corners, lines = chains(sides)
+        return self.corner + self.side * corners, lines
+
+    def labelled(self, label: Callable[[Array], Indices], centres: Array) -> Indices:
+        """A label for each of `points`, without asking for those deep within a region.
+
+        The grid is cut into small blocks. One whose corners all have one label takes that whole.
+
+        Args:
+            label: gives the labels of some points.
+            centres: places in metres round which a region may be smaller than a block.
+        """
+        corners, blocks = self._blocks
+        inside, coarse = corners >= 0, np.zeros(corners.shape, np.intp)
+        coarse[inside] = label(self.points.take(corners[inside], axis=0))
+        first, settled = coarse[:-1, :-1], inside[:-1, :-1].copy()
+        for other in np.s_[1:, :-1], np.s_[:-1, 1:], np.s_[1:, 1:]:
+            settled &= inside[other] & (coarse[other] == first)
+        for column, row in np.floor((centres - self.corner) / (_BLOCK * self.side)).tolist():
+            if -1 <= row <= len(first) and -1 <= column <= first.shape[1]:
+                rows, columns = (slice(max(int(at) - 1, 0), int(at) + 2) for at in (row, column))
+                settled[rows, columns] = False
+        labels, rest = first.take(blocks), np.flatnonzero(~settled.take(blocks))
+        labels[rest] = label(self.points.take(rest, axis=0))
+        return labels
+
+    @cached_property
+    def _blocks(self) -> tuple[Indices, Indices]:
+        """The number of the point at each corner of the blocks or −1, and each point's block."""
+        numbers = self.image(np.arange(len(self.points)), -1)
+        corners = np.pad(numbers[::_BLOCK, ::_BLOCK], (0, 1), constant_values=-1)
+        rows, columns = np.nonzero(self.inside)
+        return corners, rows // _BLOCK * (corners.shape[1] - 1) + columns // _BLOCK
 
 
 @dataclass(frozen=True, eq=False)
