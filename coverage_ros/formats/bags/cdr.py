@@ -15,6 +15,7 @@ from coverage_ros.formats.messages.standard import Fields
 from coverage_ros.resources import resource
 
 _HEADER = b"\0\1\0\0"  # plain CDR, little-endian. Its length does not count in the alignment.
+_WIDEST = 8  # bytes of a number, which is aligned to its size
 _CODES = {"bool": "?", "byte": "B", "char": "B", "octet": "B", "float32": "f", "float64": "d"}
 _CODES |= {"int8": "b", "int16": "h", "int32": "i", "int64": "q"}
 _CODES |= {"uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q"}
@@ -59,17 +60,36 @@ def _message(kind: str) -> _Packer:
     types = {detail[0] if node == Nodetype.BASE else None for node, detail in forms.values()}
     if types in ({"float32"}, {"float64"}):
         code, zeros = _CODES[str(types.pop())], [0.0] * len(forms)
-        pack, size = struct.Struct(f"<{len(forms)}{code}").pack, struct.calcsize(code)
+        packs, size = _aligned(code, len(forms))
         return lambda data, fields: data.extend(
-            bytes(-len(data) % size) + pack(*map(fields.get, forms, zeros))
+            packs[len(data) % size](*map(fields.get, forms, zeros))
         )
-    members = [(name, *_member(*form)) for name, form in forms.items()]
+    packers = {name: _member(*form) for name, form in forms.items()}
+    members = [(name, packer, _blanks(packer, blank)) for name, (packer, blank) in packers.items()]
 
     def pack_fields(data: bytearray, fields: Fields) -> None:
-        for name, pack_member, default in members:
-            pack_member(data, fields.get(name, default))
+        for name, pack_member, blanks in members:
+            if name in fields:
+                pack_member(data, fields[name])
+            else:
+                data += blanks[len(data) % _WIDEST]
 
     return pack_fields
+
+
+def _blanks(pack: _Packer, default: Any) -> list[bytearray]:
+    """The bytes of a field that is left out, by how far past an aligned place it begins."""
+    blanks = [bytearray(offset) for offset in range(_WIDEST)]
+    for offset, data in enumerate(blanks):
+        pack(data, default)
+        del data[:offset]
+    return blanks
+
+
+def _aligned(code: str, count: int = 1) -> tuple[list[Callable[..., bytes]], int]:
+    """For each offset from an aligned place, what pads and packs some numbers; and their size."""
+    size = struct.calcsize("<" + code)
+    return [struct.Struct(f"<{-at % size}x{count}{code}").pack for at in range(size)], size
 
 
 def _member(node: Nodetype, detail: Any) -> tuple[_Packer, Any]:
@@ -88,7 +108,7 @@ def _member(node: Nodetype, detail: Any) -> tuple[_Packer, Any]:
 
     def pack_items(data: bytearray, items: Any) -> None:
         if node == Nodetype.SEQUENCE:
-            _pack_length(data, len(items))
+            data += _LENGTHS[len(data) % 4](len(items))
         elif len(items) != length:
             raise ValueError(f"expected {length} values, not {len(items)}")
         if code is None and isinstance(items, np.ndarray):  # records, laid out as the items are
@@ -106,15 +126,14 @@ def _member(node: Nodetype, detail: Any) -> tuple[_Packer, Any]:
 
 
 def _number(code: str) -> _Packer:
-    pack, size = struct.Struct("<" + code).pack, struct.calcsize("<" + code)
+    packs, size = _aligned(code)
     plain = bool if code == "?" else float if code in "fd" else int
-    return lambda data, value: data.extend(bytes(-len(data) % size) + pack(plain(value)))
+    return lambda data, value: data.extend(packs[len(data) % size](plain(value)))
 
 
 def _pack_string(data: bytearray, text: object) -> None:
-    encoded = str(text).encode() + b"\0"
-    _pack_length(data, len(encoded))
-    data.extend(encoded)
+    encoded = str(text).encode()
+    data += _LENGTHS[len(data) % 4](len(encoded) + 1) + encoded + b"\0"
 
 
-_pack_length = _number("I")
+_LENGTHS, _ = _aligned("I")

@@ -88,6 +88,7 @@ def route(robot: str) -> Topic:
     return Topic(f"/coverage/paths/{namespace(robot)}", "nav_msgs/msg/Path", latched=True)
 
 
+@lru_cache(maxsize=4096)
 def odometry(robot: str) -> Topic:
     """Where a robot's base says it is."""
     return Topic(f"/{namespace(robot)}/odom", "nav_msgs/msg/Odometry")
@@ -103,6 +104,7 @@ def battery(robot: str) -> Topic:
     return Topic(f"/{namespace(robot)}/battery_state", "sensor_msgs/msg/BatteryState")
 
 
+@lru_cache(maxsize=4096)
 def command(robot: str) -> Topic:
     """How a robot's base is told to move."""
     return Topic(f"/{namespace(robot)}/cmd_vel", "geometry_msgs/msg/Twist")
