@@ -12,12 +12,6 @@ from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED, UNKNOWN, Occupan
 _RAY_WIDTH = 0.1  # metres; a ray is one or two cells wide, and no robot drives in it
 _RAY_LENGTH = 0.5  # metres from the floor, beyond which a strip is no ragged edge
 _LEAST_FLOOR = 1.0  # m²
-_NEIGHBOURS = (  # each cell, and the one above, below, to the right and to the left of it
-    (np.s_[:-1], np.s_[1:]),
-    (np.s_[1:], np.s_[:-1]),
-    (np.s_[:, :-1], np.s_[:, 1:]),
-    (np.s_[:, 1:], np.s_[:, :-1]),
-)
 _CURE = "`grey: free` keeps them, as map_server does"
 
 
@@ -109,20 +103,32 @@ def _without_outside(plan: OccupancyMap, starts: Array) -> OccupancyMap:
 
 def _rays(cells: NDArray[np.int8], width: int, resolution: float) -> Mask:
     free = cells == FREE
-    wide = ndimage.grey_opening(free, size=(width + 1, width + 1), mode="constant")
-    floors = ndimage.label(wide)[0]
-    floors[(np.bincount(floors.ravel()) * resolution**2 < _LEAST_FLOOR)[floors]] = 0
-    strips, count = ndimage.label(free & (floors == 0))
+    floors = _floors(free, width, resolution)
+    thin = free & (floors == 0)
+    strips, count = ndimage.label(thin)
     near = ndimage.maximum_filter(floors > 0, size=2 * round(_RAY_LENGTH / resolution) + 1)
-    long = np.bincount(strips[~near], minlength=count + 1) > 0
-    openness, joins = np.zeros(count + 1), []
-    for own, other in _NEIGHBOURS:
-        at = long[strips[own]] & (strips[own] > 0)
-        strip, beside, floor = strips[own][at], cells[other][at], floors[other][at]
+    long = np.bincount(strips[thin & ~near], minlength=count + 1) > 0
+    rows, columns = np.divmod(np.flatnonzero(thin), thin.shape[1])
+    strip, openness, joins = strips[rows, columns], np.zeros(count + 1), []
+    for up, right in (1, 0), (-1, 0), (0, 1), (0, -1):
+        # Beyond the grid's edge a cell is beside itself, which counts for nothing.
+        other = (rows + up).clip(0, len(cells) - 1), (columns + right).clip(0, cells.shape[1] - 1)
+        beside, floor = cells[other], floors[other]
         openness += np.bincount(strip, (beside == UNKNOWN) * 1.0 - (beside == OCCUPIED), count + 1)
-        joins.append(np.column_stack([strip, floor])[floor > 0])
+        joins.append(np.column_stack([strip, floor])[(floor > 0) & long[strip]])
     floors_joined = np.bincount(np.unique(np.vstack(joins), axis=0)[:, 0], minlength=count + 1)
-    return ((openness > 0) & (floors_joined == 1))[strips]
+    thin[rows, columns] = (long & (openness > 0) & (floors_joined == 1))[strip]
+    return thin
+
+
+def _floors(free: Mask, width: int, resolution: float) -> NDArray[np.int32]:
+    """A label for each region that is wider than `width` cells and large enough; else 0."""
+    wide = ndimage.grey_opening(free, size=(width + 1, width + 1), mode="constant")
+    labels = ndimage.label(wide)[0].ravel()
+    firsts = np.append(0, np.flatnonzero(labels[1:] != labels[:-1]) + 1)  # of each unbroken run
+    runs, lengths = labels[firsts], np.diff(firsts, append=len(labels))
+    runs[np.bincount(runs, lengths)[runs] * resolution**2 < _LEAST_FLOOR] = 0
+    return runs.repeat(lengths).reshape(free.shape)
 
 
 def _holding(plan: OccupancyMap, cells: Mask, starts: Array) -> Mask:
