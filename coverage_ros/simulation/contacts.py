@@ -2,13 +2,12 @@
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import pdist
 
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.model.worlds import World
 
 _GRAZE = 1e-6  # metres of overlap that are put down to rounding
-_FEW = 100  # bodies, of which all pairs are measured faster than a tree is built
+_FEW = 40  # bodies, of which all pairs are measured faster than a tree is built
 
 
 def touching_pairs(before: Array, after: Array, radii: Array) -> list[tuple[int, int]]:
@@ -19,12 +18,14 @@ def touching_pairs(before: Array, after: Array, radii: Array) -> list[tuple[int,
         after: where they end, likewise.
         radii: metres, shaped (n,).
     """
-    if len(radii) < 2 or not radii.any():
+    if len(radii) < 2 or not (largest := radii.max()):
         return []
     moves = after - before
-    reach = 2 * (radii.max() + np.linalg.norm(moves, axis=1).max())
-    if len(radii) <= _FEW and pdist(before).min() > reach:
-        return []
+    reach = 2 * (largest + np.hypot(*moves.T).max())
+    if len(radii) <= _FEW:
+        places = before[:, 0] + 1j * before[:, 1]
+        if np.count_nonzero(np.abs(places[:, None] - places) <= reach) == len(places):
+            return []  # each is near to itself alone
     first, second = KDTree(before).query_pairs(reach, output_type="ndarray").T
     offsets, drifts = before[second] - before[first], moves[second] - moves[first]
     when = -(offsets * drifts).sum(axis=1) / np.maximum((drifts**2).sum(axis=1), 1e-300)

@@ -66,19 +66,21 @@ def neighbours(fleet: Fleet, index: int, position: complex, margins: Margins) ->
         margins: this robot's allowances.
     """
     apart = margins.constraints.min_distance * _DISTANCE_MARGIN
-    if not (apart or margins.radius or fleet.radii.any()):
+    largest = max(fleet.radii.tolist())
+    if not (apart or margins.radius or largest):
         return []
-    places = fleet.poses[:, 0] + 1j * fleet.poses[:, 1]
-    speed = fleet.max_speeds[index]
-    lags = np.where(fleet.alive, fleet.ages, margins.heartbeat_timeout) + (
-        margins.delay + margins.reaction
+    speed, widest = (
+        fleet.max_speeds.item(index),
+        max(margins.radius + largest + margins.body, apart),
     )
-    widest = max(margins.radius + fleet.radii.max() + margins.body, apart)
-    reach = (1 + MOST_SPREAD) * (LAGS * speed * lags + speed**2 / margins.braking) + 3 * widest
-    near = np.abs(places - position) < reach + _roll(fleet.max_speeds.max(), margins)
-    near[index] = False
-    rows = np.flatnonzero(near).tolist()
-    found = (neighbour(fleet, row, position, margins) for row in rows)
+    growth = (1 + MOST_SPREAD) * LAGS * speed  # of the reach, with the age of a message
+    reach = growth * (margins.delay + margins.reaction) + 3 * widest
+    reach += (1 + MOST_SPREAD) * speed**2 / margins.braking
+    reach += _roll(max(fleet.max_speeds.tolist()), margins)
+    ages = np.where(fleet.alive, fleet.ages, margins.heartbeat_timeout)
+    distances = np.hypot(fleet.poses[:, 0] - position.real, fleet.poses[:, 1] - position.imag)
+    (near,) = (distances < reach + growth * ages).nonzero()
+    found = (neighbour(fleet, row, position, margins) for row in near.tolist() if row != index)
     return [other for other in found if other.keep]
 
 

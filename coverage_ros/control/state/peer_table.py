@@ -49,14 +49,15 @@ class PeerTable:
             self._strangers[name] = state, now  # admitted together, so that rows are sorted once
             return
         row = self.index(name)
-        if self._instances[row] != state.instance:
+        if self._instances.item(row) != state.instance:
             row = self._row_of_another(state, row)
         self._write(row, state, now)
 
     def put(self, state: RobotState, now: float) -> None:
         """Set the listener's own state, whoever else uses its name."""
-        self._admit([(state.name, 0)])
-        self._write(self._rows[state.name, 0], state, now)
+        if (state.name, 0) not in self._rows:
+            self._admit([(state.name, 0)])
+        self._write(self.index(state.name), state, now)
 
     def merge(self, fleet: Fleet, now: float, newer_by: float = 0.0) -> None:
         """Take in the rows of a relayed `fleet` that are at least `newer_by` seconds newer.
@@ -73,11 +74,12 @@ class PeerTable:
         else:
             rows = np.arange(len(self._names))
         heard = now - fleet.ages
-        columns = fleet.statuses, fleet.reliabilities, fleet.radii, fleet.max_speeds, heard
-        table = np.concatenate([fleet.poses, fleet.targets, np.array(columns).T], axis=1)
-        newer = heard >= self._table[rows, _HEARD] + newer_by - 1e-9
-        self._table[rows[newer]] = table[newer]
-        self._instances[rows[newer]] = fleet.instances[newer]
+        newer = heard >= self._table[:, _HEARD].take(rows) + newer_by - 1e-9
+        if np.count_nonzero(newer):  # seldom, where peers are heard directly
+            columns = fleet.statuses, fleet.reliabilities, fleet.radii, fleet.max_speeds, heard
+            table = np.concatenate([fleet.poses, fleet.targets, np.array(columns).T], axis=1)
+            self._table[rows[newer]] = table.compress(newer, axis=0)
+            self._instances[rows[newer]] = fleet.instances[newer]
         if fleet.names == self._names and fleet.sensors == self._sensors:
             self._sensors = fleet.sensors  # the very same objects compare faster the next time
         else:
@@ -88,12 +90,14 @@ class PeerTable:
 
     def index(self, name: str) -> int:
         """The row of a robot that has been heard."""
-        self._admit(())
+        if self._strangers:
+            self._admit(())
         return self._rows[name, 0]
 
     def fleet(self, now: float, timeout: float) -> Fleet:
         """Everyone as of `now`. Those unheard for more than `timeout` seconds are not alive."""
-        self._admit(())
+        if self._strangers:
+            self._admit(())
         for name in tuple(self.duplicates):
             self._drop_silent_twin(name, now - timeout)
         table = self._table.copy()

@@ -96,12 +96,12 @@ def _gains_of_few(table: Array, ranking: Ranking, masses: Array) -> Gains:
 
 def _added(table: Array, points: Indices, ranking: Ranking, masses: Array) -> Array:
     """Σ mass·chance·max(f − level, 0) over the ranks at `points`, for each column of `table`."""
-    levels = ranking.levels[:, points].astype(table.dtype)
+    levels = ranking.levels.take(points, axis=1).astype(table.dtype)
     unit = float(masses.max(initial=0.0)) or 1.0  # so that any density fits single precision
-    weights = (ranking.chances[:, points] * masses[points] / unit).astype(table.dtype)
+    weights = (ranking.chances.take(points, axis=1) * masses[points] / unit).astype(table.dtype)
     total = np.full(table.shape[1], -np.vdot(levels.astype(float), weights))
     for some in _chunks(len(points), table.shape[1]):
-        values = table[points[some]]
+        values = table[some] if len(points) == len(table) else table.take(points[some], axis=0)
         for level, weight in zip(levels[:, some], weights[:, some], strict=True):
             total += weight @ np.maximum(values, level[:, None])
     return unit * total
