@@ -4,6 +4,7 @@ A feature is added here or by an entry point, and nowhere else.
 """
 
 import copy
+import importlib
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -47,6 +48,8 @@ def behaviors_of(scenario: Scenario) -> dict[str, Behavior]:
 
 def target_filters(margins: Margins) -> list[TargetFilter]:
     """New instances of the filters that one robot's every target goes through, in order."""
+    if margins.constraints.connectivity:  # or its first use would stall a tick
+        importlib.import_module("scipy.optimize")
     return [KeepDocksFree(), ConnectedPlacement(margins, LinkKeepingSettings()), RestGuard()]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from coverage_ros.model.routing import Router
 from coverage_ros.model.team import Team
@@ -61,7 +61,7 @@ def assign_goals(
         travel = routes.travel(team.positions[members], goals[members])
         if reachable is not None:
             travel[~reachable[np.ix_(members, members)]] = np.inf
-        rows, columns = linear_sum_assignment(_costs(travel, power))
+        rows, columns = scipy.optimize.linear_sum_assignment(_costs(travel, power))
         chosen[members], metres[members] = members[columns], travel[rows, columns]
     return chosen, metres
 

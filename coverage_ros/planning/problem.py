@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 from scipy.spatial.distance import cdist
 
 from coverage_ros.model.docks import Docks
@@ -108,10 +108,11 @@ class Problem:
         so that most can reach theirs.
         """
         fixed, positions = self.team.fixed, self.team.positions.copy()
-        taken = linear_sum_assignment(cdist(positions[fixed], places, "sqeuclidean"))[1]
+        match = scipy.optimize.linear_sum_assignment
+        taken = match(cdist(positions[fixed], places, "sqeuclidean"))[1]
         positions[~fixed] = rest = np.delete(places, taken, axis=0)
         if self.limited and not (reached := self.can_reach(rest)[~fixed]).all():
-            positions[~fixed] = rest[linear_sum_assignment(reached, maximize=True)[1]]
+            positions[~fixed] = rest[match(reached, maximize=True)[1]]
         return self.project(positions)
 
     @cached_property

@@ -1,8 +1,8 @@
 """The small quadratic programme that gives the multipliers of linearised constraints."""
 
 import numpy as np
+import scipy
 from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
 
 from coverage_ros.model.types import Array
 
@@ -23,6 +23,7 @@ def multipliers(coupling: Array, excess: Array) -> Array:
     target = solve_triangular(lower, excess * scales, lower=True, check_finite=False)
     size = np.abs(excess * scales).max()
     try:
-        return scales * size * nnls(lower.T, target / size, maxiter=30 * len(excess))[0]
+        scaled, _ = scipy.optimize.nnls(lower.T, target / size, maxiter=30 * len(excess))
+        return scales * size * scaled
     except RuntimeError:  # SciPy before 1.15 can cycle; meet each constraint by itself instead
         return np.maximum(excess, 0.0) * scales**2 / 2

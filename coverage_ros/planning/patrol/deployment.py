@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from coverage_ros.model.types import Array, Indices
 from coverage_ros.planning.patrol.layout import Layout
@@ -70,7 +70,8 @@ def deploy(
     nearest = np.column_stack([each.min(axis=1) for each in seconds]) ** 2 - _FAR * staying
     posts, needed = np.array([(n, kind) for n, crew in enumerate(layout.crews) for kind in crew]).T
     fitting = np.array([members[row] for row in rows])[:, None] == needed
-    robots, taken = linear_sum_assignment(np.where(fitting, nearest[:, posts], 10 * _FAR**2))
+    costs = np.where(fitting, nearest[:, posts], 10 * _FAR**2)
+    robots, taken = scipy.optimize.linear_sum_assignment(costs)
     duties: dict[str, Duty] = {}
     for number, loop in enumerate(loops):
         crew = robots[posts[taken] == number]
@@ -106,7 +107,7 @@ def _spread(loop: Loop, seconds: Array) -> Indices:
         early = (phases - slots[:, None] - seconds[:, None]) % period
         costs = seconds[:, None] + 2 * np.minimum(early, period - early)
         least = costs.min(axis=2) ** 2
-        robots, taken = linear_sum_assignment(least)
+        robots, taken = scipy.optimize.linear_sum_assignment(least)
         if (total := least[robots, taken].sum()) < best[0]:
             best = total, costs[robots, taken].argmin(axis=1)
     return np.asarray(best[1])

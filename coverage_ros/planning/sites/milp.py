@@ -12,7 +12,7 @@ import time
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+import scipy
 from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 
@@ -113,14 +113,14 @@ def _solve(
     settings: dict[str, Any] = {"mip_rel_gap": 0.0}
     if deadline < math.inf:
         settings["time_limit"] = max(deadline - time.monotonic(), 1e-3)
-    found = milp(
+    found = scipy.optimize.milp(
         np.append(np.zeros(count), -scale * steps),
         integrality=np.arange(size) < count,
-        bounds=Bounds(0, 1),
+        bounds=scipy.optimize.Bounds(0, 1),
         constraints=[
-            LinearConstraint(chain, ub=0),
-            LinearConstraint(kinds, wanted, wanted),
-            LinearConstraint(conflicts, ub=1),
+            scipy.optimize.LinearConstraint(chain, ub=0),
+            scipy.optimize.LinearConstraint(kinds, wanted, wanted),
+            scipy.optimize.LinearConstraint(conflicts, ub=1),
         ],
         options=settings,
     )

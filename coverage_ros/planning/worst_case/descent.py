@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from coverage_ros.model.types import Array
 from coverage_ros.planning.problem import Problem
@@ -98,7 +98,9 @@ def quasi_newton(
     steps = iterations(problem, steps)
     options = {"maxiter": steps, "maxfun": 2 * steps, "maxcor": 30, "ftol": 1e-11, "gtol": 1e-9}
     with suppress(_OutOfTimeError):
-        minimize(cost, np.zeros(positions.size), jac=True, method="L-BFGS-B", options=options)
+        scipy.optimize.minimize(
+            cost, np.zeros(positions.size), jac=True, method="L-BFGS-B", options=options
+        )
     return best
 
 

@@ -6,6 +6,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+import scipy.optimize
 from scipy.spatial.distance import cdist, pdist
 
 from benchmarks.connectivity import connected, survives_each_failure
@@ -20,7 +21,7 @@ from coverage_ros.model.team import Team
 from coverage_ros.model.worlds import RouteNetwork
 from coverage_ros.objectives.registry import objective_for
 from coverage_ros.planning.planner import plan
-from coverage_ros.planning.sites import milp, search
+from coverage_ros.planning.sites import search
 from support.driving import FIELD, ROOMS, YARD, robots
 from support.networks import street_grid
 from support.sweeps import in_sweep
@@ -88,12 +89,12 @@ def test_the_solver_gets_there_from_a_poor_plan_or_from_none(seed, known, monkey
 
 def test_at_the_time_limit_exact_gives_its_best_plan_and_a_true_bound(monkeypatch):
     scenario = case(1, UNLIKE, sites=10, constraints={"min_distance": 3}, planner=EXACT)
-    best, solver = max(worth(scenario, each) for each in choices(scenario)), milp.milp
+    best, solver = max(worth(scenario, each) for each in choices(scenario)), scipy.optimize.milp
 
     def without_time(*arguments, **keys):
         return solver(*arguments, **{**keys, "options": {"time_limit": 0.0}})
 
-    monkeypatch.setattr(milp, "milp", without_time)
+    monkeypatch.setattr(scipy.optimize, "milp", without_time)
     found = plan(scenario)
     value, details = found.evaluation.value, found.solution.details
     assert not found.solution.converged
