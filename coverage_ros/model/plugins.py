@@ -4,9 +4,10 @@ A name is only ever a key into those entry points, so no scenario, message or ba
 process import code of its own choosing. A plugin is imported when its name is first used.
 """
 
+import sys
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -98,12 +99,18 @@ class Registry(Mapping[str, Any]):
 
     @cached_property
     def _installed(self) -> dict[str, list[metadata.EntryPoint]]:
-        """Other packages' entry points. Finding them reads every package's metadata."""
+        """Other packages' entry points."""
         found: dict[str, dict[str, metadata.EntryPoint]] = {}
-        for entry in metadata.entry_points(group=self.group):
+        for entry in _entry_points(*sys.path).select(group=self.group):
             if entry.name not in self._own and not entry.module.startswith("coverage_ros."):
                 found.setdefault(entry.name, {})[entry.value] = entry
         return {name: list(found[name].values()) for name in sorted(found)}
+
+
+@lru_cache(maxsize=1)
+def _entry_points(*search_path: str) -> Any:
+    """Finding them reads every package's metadata, so all groups share the work."""
+    return metadata.entry_points()
 
 
 LAWS = Registry("coverage_ros.laws", "law")

@@ -4,6 +4,7 @@ from functools import cached_property, partial
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.model.geodesics.sight import Walls
@@ -28,13 +29,18 @@ def shrink(shape: BaseGeometry, distance: float) -> BaseGeometry:
         pieces = []  # GEOS is several times faster with one ring at a time
         for part in shapely.get_parts(local):
             filled = np.asarray(shapely.polygons(shapely.get_rings(part)))
-            pieces.append(
-                grow(filled[0], -distance) - shapely.union_all(grow(filled[1:], distance))
-            )
+            pieces.append(grow(filled[0], -distance) - _union(grow(filled[1:], distance)))
         shrunk = shapely.union_all(pieces)
     else:
         shrunk = grow(local, -distance)
     return shapely.transform(shrunk, lambda points: points + corner)
+
+
+def _union(polygons: NDArray[np.object_]) -> shapely.MultiPolygon:
+    """GEOS's union is slow even for polygons that are far apart, so those are left out of it."""
+    crowded = np.bincount(shapely.STRtree(polygons).query(polygons)[0], minlength=len(polygons)) > 1
+    joined = shapely.union_all(polygons[crowded])
+    return shapely.MultiPolygon(list(shapely.get_parts([*polygons[~crowded], joined])))
 
 
 class Region:

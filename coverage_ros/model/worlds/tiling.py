@@ -1,11 +1,11 @@
 """A part of a map cut into tiles: the points at which it is integrated."""
 
 import numpy as np
-from scipy import ndimage
 
 from coverage_ros.kernels.grids import gather_tiles
 from coverage_ros.model.densities import Density
 from coverage_ros.model.geodesics.floor import Floor
+from coverage_ros.model.types import Mask
 from coverage_ros.model.worlds.quadrature import Quadrature
 
 _DENSITY_SAMPLES = 6  # along a tile's side, at most
@@ -22,19 +22,28 @@ def cut_tiles(world: Floor, part: int, side: float, density: Density) -> Quadrat
         side: the side that is wanted, in metres.
         density: gives the tiles' masses.
     """
-    (box,) = ndimage.find_objects((world.labels == part).view(np.uint8))
-    split = max(round(world.resolution / side), 1)
-    inside = (world.labels[box] == part).repeat(split, axis=0).repeat(split, axis=1)
-    step, corner = world.resolution / split, np.array([box[1].start, box[0].start])
+    cells, split = world.labels == part, max(round(world.resolution / side), 1)
+    rows, columns = (np.flatnonzero(cells.any(axis=axis)) for axis in (1, 0))
+    inside = cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    if split > 1:
+        inside = inside.repeat(split, axis=0).repeat(split, axis=1)
+    step, corner = world.resolution / split, np.array([columns[0], rows[0]])
     span = max(round(side / step), 1)
 
     # The density is read once in each patch of cells, and patches are finer than its detail.
     stride = max(round(min(density.width / 8 / step, span)), -(-span // _DENSITY_SAMPLES))
-    across, up = (np.arange(0, length, stride) for length in inside.shape[::-1])
-    used = np.logical_or.reduceat(np.logical_or.reduceat(inside, up, axis=0), across, axis=1)
+    used = _any_in_bands(_any_in_bands(inside, stride).T, stride).T
     patches, centres = np.zeros(used.shape), (np.argwhere(used)[:, ::-1] + 0.5) * stride
     patches[used] = density.at(world.from_grid(corner + centres / split))
 
     tiles = gather_tiles(inside, span, patches, stride)
     places, sides = world.from_grid(corner + tiles[:, :2] / split), np.full(len(tiles), span * step)
     return Quadrature(places, tiles[:, 2] * step**2, sides)
+
+
+def _any_in_bands(cells: Mask, stride: int) -> Mask:
+    """Each band of so many rows as one row. `reduceat` takes ten times as long."""
+    bands = cells[::stride].copy()
+    for rows in (cells[first::stride] for first in range(1, stride)):
+        bands[: len(rows)] |= rows
+    return bands

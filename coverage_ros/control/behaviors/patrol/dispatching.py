@@ -129,7 +129,7 @@ class PatrolDispatcher(TeamService):
         self._any_away = self._any_away or bool(away or view.claims.off_duty)
         for row in view.available.tolist():
             name = fleet.names[row]
-            if fleet.statuses[row] != Status.STOPPED:
+            if fleet.statuses.item(row) != Status.STOPPED:
                 self._working[name] = view.time
             if name not in away and view.time - self._working.get(name, -math.inf) < ABSENCE:
                 rows.append(row)
