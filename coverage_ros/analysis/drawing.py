@@ -111,7 +111,8 @@ def draw_density(axes: Axes, scenario: Scenario, display: Display) -> ScalarMapp
     if not (within.size and np.ptp(within) > 0):
         return None
     scale = ScalarMappable(colors.Normalize(within.min(), within.max()), _HEAT)
-    axes.imshow(scale.to_rgba(grid, bytes=True), origin="lower", extent=(left, right, bottom, top))
+    pixels = _as_floats(scale.to_rgba(grid, bytes=True))
+    axes.imshow(pixels, origin="lower", extent=(left, right, bottom, top))
     return scale
 
 
@@ -361,10 +362,16 @@ def floor_pixels(floor: FloorImage) -> NDArray[np.uint8]:
 
 
 def _draw_floor(axes: Axes, floor: FloorImage) -> None:
-    (rows, columns), (x, y, yaw), image = floor.cells.shape, floor.origin, floor_pixels(floor)
+    (rows, columns), (x, y, yaw) = floor.cells.shape, floor.origin
+    image = _as_floats(floor_pixels(floor))
     placed = Affine2D().scale(floor.resolution).rotate(yaw).translate(x, y) + axes.transData
     shown = axes.imshow(image, origin="lower", extent=(0, columns, 0, rows), zorder=_WALLS)
     shown.set(transform=placed, interpolation="antialiased")
+
+
+def _as_floats(pixels: NDArray[np.uint8]) -> NDArray[np.float32]:
+    """Matplotlib would convert bytes itself, but as a masked array, which is far slower."""
+    return np.divide(pixels, 255, dtype=np.float32)
 
 
 def _path(rings: Iterable[Array]) -> Path:
