@@ -6,7 +6,7 @@ import numpy as np
 from coverage_ros.kernels.inputs import checked
 from coverage_ros.kernels.native import INFINITY, NAN, doubles, longs, sqrt
 
-_LEAF = cython.declare(cython.long, 6)  # segments in a box that is not split
+_LEAF = cython.declare(cython.long, 12)  # segments in a box that is not split
 _PADDING = cython.declare(cython.double, 1e-6)  # metres round each box, for rounding
 
 

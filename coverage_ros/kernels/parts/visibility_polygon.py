@@ -12,6 +12,7 @@ from coverage_ros.kernels.native import INFINITY, doubles, fabs, longs, sqrt
 from coverage_ros.kernels.parts.segment_tree import SegmentTree
 
 _SAME_SLOPE = cython.declare(cython.double, 1e-11)  # closer slopes differ by rounding alone
+_FEW_POINTS = cython.declare(cython.long, 32)  # so many are tried faster than their boxes
 
 
 @cython.final
@@ -130,11 +131,12 @@ class VisibilityPolygon:
                 or self._hides(points, node)
             ):
                 continue
-            if points.span[3 * node + 2]:
+            first, last = points.span[3 * node], points.span[3 * node + 1]
+            if points.span[3 * node + 2] and last - first > _FEW_POINTS:
                 stack[depth], stack[depth + 1] = points.span[3 * node + 2], node + 1
                 depth += 2
                 continue
-            for place in range(points.span[3 * node], points.span[3 * node + 1]):
+            for place in range(first, last):
                 item = points.order[place]
                 dx, dy = points.segment[4 * item] - x, points.segment[4 * item + 1] - y
                 if (
@@ -276,14 +278,17 @@ class VisibilityPolygon:
         x1 = left if bottom > 0 else right if top < 0 else near_x
         y0 = bottom if left > 0 else top if right < 0 else near_y
         y1 = top if left > 0 else bottom if right < 0 else near_y
-        number, last = self._find(_slope(x0, y0)), self._find(_slope(x1, y1))
+        number, last = self._find(_slope(x0, y0)), _slope(x1, y1)
+        wraps: cython.bint = last < self.sector[3 * number]  # past due west
         while True:
             wx, wy = self.sector[3 * number + 1], self.sector[3 * number + 2]
             if not tree.least(node, self.x, self.y, wx, wy) > 1.0:
                 return False
-            if number == last:
+            if not wraps and last < self.sector[3 * number + 3]:
                 return True
-            number = number + 1 if number + 1 < self.count else 0
+            number += 1
+            if number == self.count:
+                number, wraps = 0, False
 
 
 @cython.cfunc
