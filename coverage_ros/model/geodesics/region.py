@@ -29,7 +29,8 @@ def shrink(shape: BaseGeometry, distance: float) -> BaseGeometry:
         pieces = []  # GEOS is several times faster with one ring at a time
         for part in shapely.get_parts(local):
             filled = np.asarray(shapely.polygons(shapely.get_rings(part)))
-            pieces.append(grow(filled[0], -distance) - _union(grow(filled[1:], distance)))
+            holes = np.asarray(grow(filled[1:], distance))
+            pieces.append(grow(filled[0], -distance) - _union(holes))
         shrunk = shapely.union_all(pieces)
     else:
         shrunk = grow(local, -distance)
