@@ -85,7 +85,12 @@ class Margins(Clearances):
     @cached_property
     def routes(self) -> Router:
         """Finds routes that keep their clearance from the walls, and go round lasting obstacles."""
-        return self.detours or self.world.router(self.route_clearance, self.control.obey_one_way)
+        return self.detours or self.map_routes
+
+    @property
+    def map_routes(self) -> Router:
+        """Finds routes that keep their clearance from the walls, and know of no obstacles."""
+        return self.world.router(self.route_clearance, self.control.obey_one_way)
 
     @cached_property
     def walls(self) -> Router:

@@ -212,23 +212,37 @@ def _lead_in(corners: list[complex], margins: Margins) -> list[complex]:
 
     Routes are found from the nearest such place. A robot that stands nearer to a wall, and heads
     straight for the first corner, can cut across something that juts out. One that stands on a
-    stretch of lane which an obstacle has closed can cut a bend.
+    stretch of lane or floor which an obstacle has closed can cut a bend.
     """
     if len(corners) < 2:
         return corners
     if margins.routes.on_lanes:
         lanes = margins.world.router(obey_one_way=False)
         return route(lanes, *corners[:2])[:-1] + corners[1:] if margins.detours else corners
-    if not margins.radius:
+    start, first = corners[:2]
+    if not (_cuts_bend(start, first, margins) or _grazes_wall(start, first, margins)):
         return corners
-    start = to_array(corners[0])
-    if (margins.walls.project(start[None]) == start).all():
-        return corners
-    leg = shorten(corners[1] - corners[0], 2 * margins.route_clearance)
-    gaps = clearances(margins.world, corners[0], leg, np.linspace(0.0, 1.0, 16))
-    if gaps.min() >= min(gaps[0], margins.radius + margins.wall) - 1e-9:
-        return corners
-    return [corners[0], complex(*margins.routes.approach(start, start)), *corners[1:]]
+    entry = complex(*margins.routes.approach(to_array(start), to_array(start)))
+    lead = route(margins.map_routes, start, entry) if margins.detours else []
+    return (lead or [start, entry]) + corners[1:]
+
+
+def _cuts_bend(start: complex, corner: complex, margins: Margins) -> bool:
+    """Whether a wall is between `start`, on floor that an obstacle has closed, and `corner`."""
+    place = to_array(start)[None]
+    if not margins.detours or (margins.detours.project(place) == place).all():
+        return False
+    return len(route(margins.map_routes, start, corner)) != 2
+
+
+def _grazes_wall(start: complex, corner: complex, margins: Margins) -> bool:
+    """Whether a robot that is too near a wall gets nearer still, as it sets out for `corner`."""
+    place = to_array(start)[None]
+    if not (margins.radius or margins.wall) or (margins.walls.project(place) == place).all():
+        return False
+    leg = shorten(corner - start, 2 * margins.route_clearance)
+    gaps = clearances(margins.world, start, leg, np.linspace(0.0, 1.0, 16))
+    return bool(gaps.min() < min(gaps[0], margins.radius + margins.wall) - 1e-9)
 
 
 @lru_cache(maxsize=16)
