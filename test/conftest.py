@@ -15,6 +15,7 @@ SLOW_FILES = {  # these run whole teams, commands or builds
         "simulation/*",
         "analysis/test_report_page.py",
         "control/test_rest.py",
+        "control/test_settling.py",
         "estimation/test_runs.py",
         "random/test_generator.py",
         "random/test_seeds.py",

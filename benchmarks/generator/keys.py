@@ -319,6 +319,7 @@ KEYS = [
     Key("control.obstacle_memory", 0.3, between(20.0, 200.0), given("simulation.obstacles")),
     Key("control.patience", 0.15, between(1.0, 4.0)),
     Key("control.attempts", 0.08, between(2, 6)),
+    Key("control.settling_time", 0.08, between(15.0, 60.0)),
     Key("robots.*.count", 0.6, one_of("auto"), may_buy),  # late, as it replaces a number
     #
     Key("survey", 0.12, survey.section),  # late, since it takes out what a survey refuses

@@ -13,6 +13,7 @@ from coverage_ros.control import channels
 from coverage_ros.control.behaviors.base import Behavior, ControlLaw, TargetFilter
 from coverage_ros.control.behaviors.charging.clearing import KeepDocksFree
 from coverage_ros.control.behaviors.rest_guard import RestGuard
+from coverage_ros.control.behaviors.settling import Settling
 from coverage_ros.control.channels import Channel
 from coverage_ros.control.connectivity.placement import ConnectedPlacement
 from coverage_ros.control.connectivity.settings import LinkKeepingSettings
@@ -50,7 +51,8 @@ def target_filters(margins: Margins) -> list[TargetFilter]:
     """New instances of the filters that one robot's every target goes through, in order."""
     if margins.constraints.connectivity:  # or its first use would stall a tick
         importlib.import_module("scipy.optimize")
-    return [KeepDocksFree(), ConnectedPlacement(margins, LinkKeepingSettings()), RestGuard()]
+    links = ConnectedPlacement(margins, LinkKeepingSettings())
+    return [KeepDocksFree(), links, RestGuard(), Settling()]
 
 
 def needs_goals(scenario: Scenario) -> bool:

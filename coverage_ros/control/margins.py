@@ -71,8 +71,11 @@ class Margins(Clearances):
 
     def tolerance(self, team_size: int) -> float:
         """How near its target a robot comes to rest."""
-        scaled = 5e-4 * self.span / math.sqrt(max(team_size, 1))
-        return self.control.tolerance or max(scaled, self.error)
+        return self.control.tolerance or max(self.finest_step(team_size), self.error)
+
+    def finest_step(self, team_size: int) -> float:
+        """The metres below which a move makes no difference to coverage."""
+        return 5e-4 * self.span / math.sqrt(max(team_size, 1))
 
     def stopping_speed(self, room: float) -> float:
         """The speed in m/s from which the robot stops within `room` metres."""

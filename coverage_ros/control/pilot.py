@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from coverage_ros.control import features
 from coverage_ros.control.behaviors.arbiter import Arbiter
+from coverage_ros.control.behaviors.settling import settling_time
 from coverage_ros.control.channels import FLEET, GOALS, STATES, Packet
 from coverage_ros.control.docking.docker import Docker
 from coverage_ros.control.docking.state import Docking
@@ -244,6 +245,8 @@ class Pilot:
             self._arbiter, self._guidance = arbiter, Guidance(self.robot, margins, self._mailbox)
         self._arbiter.prepare(scenario)
         self._perception.set_scenario(scenario, margins)
+        seconds = settling_time(scenario, margins, self.density.estimator)
+        self._teamwork.potential.settling_time = seconds
         self._scenario = scenario
 
     def _check_permission(self, now: float) -> None:

@@ -19,6 +19,10 @@ class Target(NamedTuple):
         announced: the place to tell the peers instead, if a filter has turned the robot from it.
         reason: why the robot has given up its goal, if it has.
         onward: whether the robot goes on from the place, so that it does not come to rest there.
+        overdue: whether the team should have come to rest by now. The robot then stands rather
+            than crawls.
+        dispensable: whether the robot would rather stop short than make a manoeuvre to get there.
+        deadband: the metres from the place within which it need not move.
     """
 
     place: complex
@@ -30,6 +34,9 @@ class Target(NamedTuple):
     announced: complex | None = None
     reason: str = ""
     onward: bool = False
+    overdue: bool = False
+    dispensable: bool = False
+    deadband: float = 0.0
 
     def needs_turn(self, yaw: float) -> bool:
         """Whether a robot that faces `yaw`, in radians, has yet to turn to the heading."""

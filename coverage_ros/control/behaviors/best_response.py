@@ -14,6 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from coverage_ros.control.behaviors.base import Behavior
+from coverage_ros.control.behaviors.trips import TripWatch
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Pose, Status
 from coverage_ros.control.state.claims import latency
@@ -68,6 +69,8 @@ class BestResponse(Behavior):
         super().__post_init__()
         self._pose: Array | None = None  # the claim, which a new density leaves standing
         self._began = self._due = self._blocked_since = math.inf
+        self._trips, self._hopeless = TripWatch(), False
+        self._stranded = False  # short of its last claim, and not yet off to another
 
     def check_scenario(self, scenario: Scenario) -> None:
         if not any_limited_view(scenario.robots):
@@ -107,8 +110,10 @@ class BestResponse(Behavior):
         if self._pose is None:
             self._began = min(self._began, now)
             self._due = self._began + turn * (1 + sorted(names).index(view.name) % _TURNS)
+        self._hopeless |= self._trips.is_hopeless(view)
         if now >= self._due - 1e-9:
             self._review(view.believed)
+            self._hopeless = False
             self._due = now + turn * min(len(names), _TURNS) * self._rng.uniform(0.5, 1.0)
         return None if self._pose is None else self._pose[: 2 + self._robot.sensor.directional]
 
@@ -159,8 +164,10 @@ class BestResponse(Behavior):
         more, least = works * (best.gain - gain - paid), works * self.least_gain * gain
         if more > least:
             value = self._objective.value(team, REFINING) - rules.costs(team.positions).sum()
+            least /= view.potential.reluctance if self._stranded else 1.0
             # A pose that breaks a rule is left whatever the record, for one that does not.
             if more == math.inf or view.potential.admits(_MEASURE, value, more, least):
+                self._stranded = False
                 return np.append(best.position, best.yaw)
         return team.poses[me]
 
@@ -212,13 +219,15 @@ class BestResponse(Behavior):
         )
         short = math.dist(view.position, pose[:2])
         stuck = at.now - self._blocked_since > self.persistence * at.margins.control.patience
-        if not (stuck or (status == Status.SETTLED and short > 4 * at.tolerance)):
+        ended = self._hopeless or status == Status.SETTLED
+        if not (stuck or (ended and short > 4 * at.tolerance)):
             return False
         if self._table is not None:
             near = np.hypot(*(self._table.places - pose[:2]).T) < max(short, 0.05 * at.margins.span)
             self._usable = self._reachable(view) & ~near
         self._shut.append((pose[:2], max(short, 4 * at.tolerance)))
         view.potential.forget(_MEASURE)
+        self._stranded = True
         return True
 
 

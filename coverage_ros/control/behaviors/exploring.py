@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coverage_ros.control.behaviors.base import Behavior
+from coverage_ros.control.behaviors.trips import TripWatch
 from coverage_ros.control.geometry import to_array
 from coverage_ros.control.messages import Status
 from coverage_ros.control.state.density.estimator import Estimator
@@ -77,7 +78,7 @@ class Exploring(Behavior):
         super().__post_init__()
         self._goal: Array | None = None
         self._decided = self._moved = -math.inf
-        self._team_size = 0
+        self._team_size, self._trips = 0, TripWatch()
         self._given_up: list[tuple[float, Array]] = []
         self._exploring, self._leaving, self._has_left = True, False, False
 
@@ -96,7 +97,8 @@ class Exploring(Behavior):
         self._exploring |= len(view.members) < self._team_size  # it may have a new part of a cell
         self._team_size = len(view.members)
         if self._is_stuck(view) or view.time >= self._decided + estimator.period - 1e-6:
-            self._goal, self._decided = self._choose(view.believed.situation, estimator), view.time
+            self._goal = self._choose(view.believed.situation, estimator, view.potential.reluctance)
+            self._decided = view.time
             if self._goal is not None:  # one more cell that is known is a record
                 known = (1 - estimator.estimate(view.time).uncertainty).sum()
                 view.potential.reaches("explored", float(known), margin=1.0)
@@ -104,16 +106,17 @@ class Exploring(Behavior):
 
     def _is_stuck(self, view: View) -> bool:
         """Give up a goal that the robot cannot reach, or at which it learns nothing."""
-        now = view.time
+        now, hopeless = view.time, self._trips.is_hopeless(view)
         if self._goal is None or view.status not in (Status.SETTLED, Status.BLOCKED):
             self._moved = now
-        if self._goal is None or now - self._moved < view.scenario.control.patience:
+        stands = now - self._moved >= view.scenario.control.patience
+        if self._goal is None or not (stands or hopeless):
             return False
         recent = [entry for entry in self._given_up if entry[0] > now - self.retry]
         self._given_up, self._moved = [*recent, (now, self._goal)], now
         return True
 
-    def _choose(self, at: Situation, estimator: Estimator) -> Array | None:
+    def _choose(self, at: Situation, estimator: Estimator, reluctance: float) -> Array | None:
         """The place to explore next; None if it is time to cover."""
         grid, estimate = estimator.grid, estimator.estimate(at.now)
         values = estimate.values.ravel()[grid.cells]
@@ -127,7 +130,7 @@ class Exploring(Behavior):
             unknown[np.linalg.norm(grid.points - place, axis=1) < reach] = 0.0
 
         average = values.sum() / at.fleet.alive.sum()
-        least = estimator.settings.threshold * average
+        least = reluctance * estimator.settings.threshold * average
         least *= 1.0 if self._exploring else self.hysteresis
         self._exploring = False
         own, distances, nearest = _own_cell(at, grid.points)
@@ -136,7 +139,8 @@ class Exploring(Behavior):
         neglect = self.neglect if estimator.settings.footprint else 0.0  # a probe has only a track
         if unknown[candidates].sum() <= least + neglect * found:
             candidates = candidates[distances[candidates] < self.edge_radius * reach]
-            if not found or (uncertainty * values)[candidates].sum() <= self.edge_mass * found:
+            at_edges = (uncertainty * values)[candidates].sum()
+            if not found or at_edges <= reluctance * self.edge_mass * found:
                 missed = values * (1 - uncertainty) * nearest**2
                 appeal = missed / (distances + 3 * reach) ** 2
                 empty = values[own].sum() < self.empty_mass * average

@@ -1,4 +1,4 @@
-"""The last target filter: a robot does not drive in circles for nothing.
+"""A target filter: a robot does not drive in circles for nothing.
 
 `state/potential.py` allows only finitely many records. This bounds the way between two of them: it
 must lead somewhere, and the world is finite. So a robot's whole way is finite, whichever

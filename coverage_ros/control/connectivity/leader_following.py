@@ -18,10 +18,13 @@ class LeaderFollowing:
         margins: this robot's allowances.
         lengths: what a link's length means.
         attempts: as in `LinkKeepingSettings`.
+
+    Attributes:
+        most_attempts: those `attempts`, which may be changed.
     """
 
     def __init__(self, margins: Margins, lengths: LinkLengths, attempts: int) -> None:
-        self._margins, self._lengths, self._most_attempts = margins, lengths, attempts
+        self._margins, self._lengths, self.most_attempts = margins, lengths, attempts
         self._attempts: dict[tuple[str, float, float], float] = {}
         self._leader, self._until = "", 0.0
 
@@ -71,4 +74,4 @@ class LeaderFollowing:
         self._attempts[key] = self._attempts.pop(key, 0.0) + count
         if len(self._attempts) > _REMEMBERED:
             del self._attempts[next(iter(self._attempts))]
-        return self._attempts[key] <= self._most_attempts
+        return self._attempts[key] <= self.most_attempts

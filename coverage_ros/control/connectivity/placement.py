@@ -68,18 +68,20 @@ class ConnectedPlacement(TargetFilter):
                     self._approach(to_array(at.position), companion, 1 / 2)
             else:
                 self._find_place(target, at)
-            self._follow_or_insist(target, at)
+            self._follow_or_insist(target, view)
         if self._goal is None:
             return target._replace(insists=self._insists)
         # Peers project the behaviours' targets too, so they need this one's.
         turned = target._replace(place=self._goal, announced=target.place)
         return turned._replace(committed=False, insists=self._insists)
 
-    def _follow_or_insist(self, target: Target, at: Situation) -> None:
+    def _follow_or_insist(self, target: Target, view: View) -> None:
+        at = view.situation
         fleet, row = at.fleet, at.row
+        self._following.most_attempts = 1 if view.potential.overdue else self._settings.attempts
         if (leader := self._following.leader(fleet, row, at.links, at.now)) is not None:
             self._approach(fleet.poses[row, :2], fleet.poses[leader, :2], 1 / 2)
-        elif not self._insists:
+        elif not (self._insists or view.potential.overdue):
             goal = target.place if self._goal is None else self._goal
             self._insists = self._following.wanted(fleet, row, goal, self._settings.period)
 

@@ -51,7 +51,10 @@ class Teamwork:
                 serving = [name not in off_duty for name in everyone.names]
                 self.believed = replace(everyone, alive=everyone.alive & serving)
         self.docking.update(at, self.believed)
-        self.potential.update(self.roster.members, self.goals, at.scenario)
+        only_learned = estimator is not None and not estimator.settings.memory
+        told = at.density.given if only_learned else at.scenario
+        self.potential.update(self.roster.members, self.goals, told)
+        self.potential.revalue(at.scenario)
         if at.now - self._updated > 2 * margins.control.peer_timeout:  # the team went on without it
             self.potential.clear()
         self._updated = at.now

@@ -50,6 +50,10 @@ class Attempts:
         if not self.left:
             self._abandoned = self._goal, at.position
 
+    def forgo(self) -> None:
+        """Make no more attempts, since the goal is not worth them."""
+        self.left, self.dithers = 0, False
+
     def follow(
         self, goal: complex, remaining: float, progress: Progress, excused: bool, at: Situation
     ) -> bool:

@@ -113,6 +113,8 @@ class Traffic:
         """
         if self.mode is not Mode.JOINT:
             route = stop_short(route, target.place, self.mode is Mode.RESTING, at)
+        if self.mode in _ON_COURSE and route.remaining < target.deadband:
+            route = route._replace(remaining=0.0)
         progress = self._checker.check(route, at)
         if self._attempts.dithers and not progress.arrived:
             progress = progress._replace(blocked=True)
@@ -125,7 +127,10 @@ class Traffic:
             return self._joint_intent(route, at)
         if self.mode is Mode.RESTING:
             return self._rest(target, route, at)
-        return self._intent(route, progress, at)
+        intent = self._intent(route, progress, at)
+        velocity, room = intent.velocity, intent.yielding_to
+        crawls = target.overdue and _is_slowed_to(TRAFFIC.crawl, velocity, route, room, at)
+        return intent._replace(velocity=0j) if crawls else intent
 
     def _next_mode(self, target: Target, route: Route, progress: Progress, at: Situation) -> Mode:
         constrained = progress.blocked and _is_constrained(target, route, at)
@@ -136,6 +141,10 @@ class Traffic:
                 self.joint.detector.note_progress(new_goal, at)
         else:
             self._attempts.interrupt()
+        if target.dispensable:
+            self.joint.withdraw(at)
+            if progress.blocked:
+                self._attempts.forgo()
         hindered = progress.blocked and (self.mode is Mode.JOINT or not constrained)
         if self.joint.step(target.place, route, progress._replace(blocked=hindered), at):
             self._waypoints = []  # the robots that it was going round will move
@@ -233,6 +242,12 @@ def _is_constrained(target: Target, route: Route, at: Situation) -> bool:
 
 def _is_shut(route: Route, at: Situation) -> bool:
     """Whether the safety filters would let the robot little more than crawl along `route`."""
-    velocity = route.velocity(at.margins)
-    limits = speed_limits(at, route, passing.room_on_lanes(route, at))
-    return limits.cap(unit(velocity), abs(velocity)) < 2 * TRAFFIC.crawl * abs(velocity)
+    room = passing.room_on_lanes(route, at)
+    return _is_slowed_to(2 * TRAFFIC.crawl, route.velocity(at.margins), route, room, at)
+
+
+def _is_slowed_to(
+    share: float, velocity: complex, route: Route, room: tuple[Neighbour, ...], at: Situation
+) -> bool:
+    """Whether the safety filters leave less than this `share` of a `velocity`."""
+    return speed_limits(at, route, room).cap(unit(velocity), abs(velocity)) < share * abs(velocity)

@@ -118,6 +118,12 @@ class ControlSettings(Choosing):
         8,
         minimum=1,
     )
+    settling_time: float | None = setting(
+        "Seconds for which a team may be under way after a start, a failure or other news. Robots "
+        "then demand ever more of a move. It is scaled to the world and the team if absent.",
+        None,
+        exclusiveMinimum=0,
+    )
 
     @classmethod
     def check_plugin(cls, plugin: Any, registry: Registry) -> None:

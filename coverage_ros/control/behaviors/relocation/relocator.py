@@ -17,6 +17,7 @@ from coverage_ros.control.behaviors.base import Behavior
 from coverage_ros.control.behaviors.relocation.choice import Choice, SiteChange
 from coverage_ros.control.behaviors.relocation.settings import RelocationSettings
 from coverage_ros.control.behaviors.relocation.sites import Sites, sites_for
+from coverage_ros.control.behaviors.trips import TripWatch
 from coverage_ros.control.geometry import route, to_array
 from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Claim, Pose, Status
@@ -50,7 +51,7 @@ class Relocation(RelocationSettings, Behavior):
         self._site, self._epoch = 0, -1  # the site of that claim
         self._nearest = math.inf, math.inf  # the least way to it so far, and when that was
         self._next_look: float | None = None
-        self._was_jammed = False
+        self._trips = TripWatch()
 
     def check_scenario(self, scenario: Scenario) -> None:
         if any_limited_view(scenario.robots):
@@ -75,10 +76,10 @@ class Relocation(RelocationSettings, Behavior):
             return None
         if view.potential.epoch != self._epoch:
             self._start_afresh(view.potential.epoch)
-        newly_jammed, self._was_jammed = at.jammed and not self._was_jammed, bool(at.jammed)
+        hopeless = self._trips.is_hopeless(view)
         self._impassable.update(at.jammed)
         if (own := self._own_claim(view)) is not None and not view.claims.is_new(own):
-            if newly_jammed:  # the trip is not worth the further attempts that a goal would get
+            if hopeless:
                 self._give_up(view)
             else:
                 self._check_arrival(view)

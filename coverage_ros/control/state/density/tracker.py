@@ -37,6 +37,7 @@ class DensityTracker:
     enough to matter.
 
     Attributes:
+        given: the scenario as it was last set.
         estimator: what learns the density, under `estimation`.
         track_offset: the seconds to add to the caller's clock to get the time of a `track`.
     """
@@ -46,7 +47,7 @@ class DensityTracker:
         self._latest: tuple[Density, float] | None = None
         self._change: DensityChange | None = None
         self.estimator: Estimator | None = None
-        self._given: Scenario | None = None
+        self.given: Scenario | None = None
         self._frame: tuple[float, Scenario] | None = None
         self._adopted: tuple[Estimate, Scenario, float] | None = None
         for channel in SHARES, MERGED_SHARES:
@@ -57,7 +58,7 @@ class DensityTracker:
 
         An operator's keep-out zones come and go, so they leave the grid as it is.
         """
-        before, self._given = self._given, scenario
+        before, self.given = self.given, scenario
         self._frame = self._adopted = None
         if scenario.estimation is None:
             self.estimator = None
@@ -92,15 +93,15 @@ class DensityTracker:
             self.estimator.hear(share, now)
 
     def _in_force(self, now: float) -> Scenario:
-        assert self._given is not None
+        assert self.given is not None
         if self.estimator is None:
             time = math.floor((now + self.track_offset) / _FRAME + 1e-6) * _FRAME
             if self._frame is None or self._frame[0] != time:
-                self._frame = time, self._given.at_time(time)
+                self._frame = time, self.given.at_time(time)
             return self._frame[1]
         estimate = self.estimator.estimate(now)
         if self._adopted is None or self._outdated(estimate, now - self._adopted[2]):
-            self._adopted = estimate, self._given.with_density(estimate.density), now
+            self._adopted = estimate, self.given.with_density(estimate.density), now
         return self._adopted[1]
 
     def _outdated(self, estimate: Estimate, age: float) -> bool:

@@ -10,6 +10,7 @@ import math
 from collections import deque
 from dataclasses import dataclass, replace
 
+from coverage_ros.control.filters.connectivity import binding_link
 from coverage_ros.control.state.situation import Situation
 from coverage_ros.control.tracking.path_follower import Route
 from coverage_ros.control.traffic.attempts import Attempts
@@ -32,6 +33,7 @@ class _Membership:
     members: tuple[str, ...]
     since: float
     place: complex
+    called: bool = False  # by this robot
     gathered: float = math.inf
     search: Work[Outcome] | None = None
     execution: Execution | None = None
@@ -118,6 +120,11 @@ class JointPlanning:
             self._drive(group, execution, route, progress, at)
         return self._group is not None
 
+    def withdraw(self, at: Situation) -> None:
+        """Break up the group if this robot called it. A member that still needs one calls anew."""
+        if (group := self._group) is not None and group.called:
+            self._leave(Phase.DISSOLVED, group.members, at)
+
     def _read_inbox(self, at: Situation) -> None:
         oldest = at.now - _timeout(at)
         self._heard = {name: last for name, last in self._heard.items() if last[1] > oldest}
@@ -154,11 +161,13 @@ class JointPlanning:
         calls = {call for name, call in busy.items() if name in members}
         members |= {name for name, call in busy.items() if call in calls}
         self._number += 1
-        self._join(Call(self._number, detection.narrowest(members, at)), tuple(sorted(members)), at)
+        call = Call(self._number, detection.narrowest(members, at))
+        self._join(call, tuple(sorted(members)), at).called = True
 
-    def _join(self, call: Call, members: tuple[str, ...], at: Situation) -> None:
+    def _join(self, call: Call, members: tuple[str, ...], at: Situation) -> _Membership:
         self._group = _Membership(call, members, at.now, at.position)
         self._joined.append(call)
+        return self._group
 
     def _lead(self, group: _Membership, at: Situation) -> None:
         """Wait for the members to stop, and then search for a slice of each tick."""
@@ -220,6 +229,8 @@ class JointPlanning:
             self._leave(Phase.THROUGH, group.members, at)
         elif self.standing:
             self._expect([group.members[member] for member in execution.awaited], group, at)
+        elif progress.blocked and binding_link(at, route.velocity(at.margins)):
+            self._give_up(Phase.UNSOLVED, group.members, at)  # plans know nothing of radio links
         elif progress.blocked and detection.close_by(at) and self._attempts.left > 1:
             self.standing = True
             self._attempts.spend(at)
