@@ -5,6 +5,7 @@ rclpy's own handlers close the context first, after which no zero command could 
 
 import contextlib
 import gc
+import importlib
 import math
 import signal
 import sys
@@ -77,6 +78,7 @@ class Session:
 @contextlib.contextmanager
 def session(arguments: Sequence[str]) -> Iterator[Session]:
     """Start ROS with the command line `arguments`, and take over the signals."""
+    importlib.import_module("scipy.optimize")  # or its first use would hold up a tick
     gc.freeze()  # or each full collection would hold up a tick to go through all that was imported
     heard: list[int] = []
     before = {number: signal.signal(number, lambda n, _: heard.append(n)) for number in _SIGNALS}
