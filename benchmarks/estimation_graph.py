@@ -23,7 +23,7 @@ def run() -> Iterator[Row]:
         "simulation": {"duration": 10**5},
     }
     with tempfile.TemporaryDirectory() as folder:
-        rate, _, figures = in_real_time(command_for(Path(folder), scenario))
+        rate, *_, figures = in_real_time(command_for(Path(folder), scenario))
     yield Row("32 controller nodes that explore", figures, "5 Hz", rate >= 0.99 * RATE)
 
 

@@ -1,6 +1,7 @@
 """The ROS graph: how large a team holds 5 Hz, how soon it starts, and whether memory grows.
 
-Every run is a real `coverage-ros run` on this machine, watched by one more node.
+Every run is a real `coverage-ros run` on this machine, watched by one more node. Name some of
+`PARTS` as arguments to run only those.
 """
 
 import contextlib
@@ -93,6 +94,16 @@ class Watch:
         fields = (text.rpartition(")")[2].split() for text in self._of_each_process("stat"))
         return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
 
+    def interrupt(self) -> float:
+        """Press Ctrl-C, and return the seconds until every process of the run has ended."""
+        pids, began = _family(self.child.pid), time.monotonic()
+        os.killpg(self.child.pid, signal.SIGINT)
+        while time.monotonic() < began + SECONDS:
+            if self.child.poll() is not None and not any(map(_is_running, pids)):
+                break
+            time.sleep(0.05)
+        return time.monotonic() - began
+
     def kill(self, executable: str) -> None:
         """End the run's one process of this name, without warning."""
         commands = zip(_family(self.child.pid), self._of_each_process("cmdline"), strict=True)
@@ -101,6 +112,13 @@ class Watch:
 
     def _of_each_process(self, name: str) -> list[str]:
         return [Path(f"/proc/{pid}/{name}").read_text() for pid in _family(self.child.pid)]
+
+
+def _is_running(pid: int) -> bool:
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return False
 
 
 def _family(parent: int) -> list[int]:
@@ -151,8 +169,8 @@ def command_for(folder: Path, scenario: dict[str, Any], *options: str) -> list[s
     return [sys.executable, "-m", "coverage_ros", "run", str(path), *options]
 
 
-def in_real_time(command: list[str]) -> tuple[float, float, str]:
-    """The rate in Hz that a run holds, its megabytes, and all its figures in words."""
+def in_real_time(command: list[str]) -> tuple[float, float, float, str]:
+    """The Hz that a run holds, its megabytes, its seconds to end, and all figures in words."""
     robots = [f"robot_{number}" for number in range(WATCHED)]
     with running(command, robots) as watch:
         watch.until(lambda: watch.now >= 5)
@@ -160,20 +178,21 @@ def in_real_time(command: list[str]) -> tuple[float, float, str]:
         start, began, used = watch.now, time.monotonic(), watch.processor_time()
         watch.until(lambda: time.monotonic() >= began + SECONDS)
         wall, memory, used = time.monotonic() - began, watch.memory(), watch.processor_time() - used
+        ending = watch.interrupt()
     ticks = (watch.now - start) * RATE
     rate = min(ticks, *(len(watch.sent[topics.command(robot).name]) for robot in robots)) / wall
     median, high = np.percentile(np.concatenate([*map(watch.delays, robots)]), [50, 99]) * 1e3
     figures = (
         f"{rate:.2f} Hz, {memory:.0f} MB, {1e3 * used / ticks:.0f} ms of processor time a tick; "
-        f"pose to command {median:.0f} ms, p99 {high:.0f} ms"
+        f"pose to command {median:.0f} ms, p99 {high:.0f} ms; ends {ending:.1f} s after Ctrl-C"
     )
-    return rate, memory, figures
+    return rate, memory, ending, figures
 
 
 def team_sizes(folder: Path) -> Iterator[Row]:
     largest = 0
     for count in SIZES:
-        rate, memory, figures = in_real_time(run_of(folder, count))
+        rate, memory, _, figures = in_real_time(run_of(folder, count))
         holds, target = rate >= 0.99 * RATE, {50: "5 Hz, under 3 GB", 100: "5 Hz"}.get(count, "")
         met = holds and memory < 3000 if target else None
         yield Row(f"{count} controller nodes, as points in an empty square", figures, target, met)
@@ -183,7 +202,7 @@ def team_sizes(folder: Path) -> Iterator[Row]:
     yield Row("The largest of these teams that holds 5 Hz", str(largest))
 
 
-def in_a_warehouse(folder: Path, counts: tuple[int, ...] = (50, 100)) -> Iterator[Row]:
+def in_a_warehouse(folder: Path, counts: tuple[int, ...] = (50, 100, 150)) -> Iterator[Row]:
     """Robots with bodies spread from random places, so that all work out new targets."""
     if not data_folder():
         yield Skipped("Nav2's warehouse", "COVERAGE_ROS_DATA is not set")
@@ -197,9 +216,9 @@ def in_a_warehouse(folder: Path, counts: tuple[int, ...] = (50, 100)) -> Iterato
             "control": {"rate": RATE},
             "simulation": {"duration": 10**5},
         }
-        rate, _, figures = in_real_time(command_for(folder, scenario))
+        rate, _, ending, figures = in_real_time(command_for(folder, scenario))
         what = f"{count} differential robots with a radius and Gaussian sensors in Nav2's warehouse"
-        yield Row(what, figures, "5 Hz", rate >= 0.99 * RATE)
+        yield Row(what, figures, "5 Hz, and 5 s to end", rate >= 0.99 * RATE and ending <= 5)
 
 
 def start_of_demo(folder: Path) -> Iterator[Row]:
@@ -237,11 +256,15 @@ def start_ros(domain: int) -> None:
     rclpy.init(args=[])
 
 
+PARTS = start_of_demo, team_sizes, in_a_warehouse, endurance
+
+
 def run() -> Iterator[Row]:
     start_ros(18)
     with tempfile.TemporaryDirectory() as folder:
-        for benchmark in (start_of_demo, team_sizes, in_a_warehouse, endurance):
-            yield from benchmark(Path(folder))
+        for part in PARTS:
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                yield from part(Path(folder))
 
 
 if __name__ == "__main__":
