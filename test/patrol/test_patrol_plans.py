@@ -230,7 +230,8 @@ def test_bodies_share_no_loop_on_a_single_lane():
 
 @pytest.mark.parametrize("starts", [(4, 5), (5, 4)])
 def test_unlike_bodies_keep_their_order_on_a_single_lane(starts):
-    lane, points = cr.Network.from_edges([[0, 0], [9, 0]], [[0, 1]]), [(0, 0), (6, 0), (9, 0)]
+    lane = cr.Network.from_edges([[0, 0], [9, 0], [0, 5], [9, 5]], [[0, 1], [2, 3]])
+    points = [(0, 0), (6, 0), (9, 0)]
     slow = guard("slow", (starts[0], 0), radius=0.2, max_speed=0.5)
     plan = cr.plan(patrol(lane, slow, guard("fast", (starts[1], 0), radius=0.2), points=points))
     left, right = (plan.routes[index][:, 0] for index in np.argsort(starts))

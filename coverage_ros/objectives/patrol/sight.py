@@ -89,7 +89,7 @@ class Territory(NamedTuple):
     def along(self, places: Array) -> Array:
         """If it `is_one_lane`, the metres from one of its ends to each of `places`."""
         assert self.lanes is not None
-        end = self.lanes.vertices[np.bincount(self.lanes.segments.ravel()) == 1][:1]
+        end = self.lanes.vertices[np.flatnonzero(np.bincount(self.lanes.segments.ravel()) == 1)[:1]]
         return np.asarray(self.lanes.router().travel(end, places)[0])
 
     @classmethod
