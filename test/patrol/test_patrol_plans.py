@@ -236,3 +236,14 @@ def test_unlike_bodies_keep_their_order_on_a_single_lane(starts):
     plan = cr.plan(patrol(lane, slow, guard("fast", (starts[1], 0), radius=0.2), points=points))
     left, right = (plan.routes[index][:, 0] for index in np.argsort(starts))
     assert left.max() < right.min()
+
+
+def test_what_a_fixed_body_shuts_off_is_out_of_sight():
+    lane, points = cr.Network.from_edges([[0, 0], [9, 0]], [[0, 1]]), [(0, 0), (3, 0), (9, 0)]
+    post = guard("post", (6, 0), radius=0.2, max_speed=0)
+    scenario = patrol(lane, guard("a", (1, 0)), post, points=points)
+    plan = cr.plan(scenario)
+    assert plan.routes[0][:, 0].max() < 5.8
+    assert "no robot can see 1 of the 3 points" in plan.solution.notes[0]
+    seen = watch_of(scenario).within_sight(scenario.robots, plan.team.poses)
+    assert seen.tolist() == [True, True, False]

@@ -162,3 +162,15 @@ def test_unlike_robots_that_cannot_pass_on_a_lane_get_loops_on_their_own_sides()
     team.drive(30)
     assert team.drive(30, points, 0.3).max() < 15
     assert len(team.plans) == 2
+
+
+def test_a_robot_that_dwells_far_from_its_stop_goes_on_saying_why():
+    lane = cr.Network.from_edges([[0, 0], [9, 0]], [[0, 1]])
+    boxes = [{"center": (x, 0), "radius": 0.2} for x in (3.4, 4.6)]
+    keys = {"control": CONTROL, "simulation": {"obstacles": boxes, "lidar": {"rays": 90}}}
+    robot = guard("a", (4, 0), radius=0.1)
+    team = Watch(patrol(lane, robot, points=[(0, 0), (9, 0)], dwell=4, **keys))
+    team.drive(15)
+    states = [team.step().states[0] for _ in range(60)]
+    reasons = [state.reason for state in states if state.status.name == "SETTLED"]
+    assert len(reasons) > 15 and all(reasons)

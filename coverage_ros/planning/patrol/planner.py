@@ -94,7 +94,8 @@ def plan_patrol(
     territories: dict[tuple[float, bytes], Territory] = {}
     for row, (robot, pose) in enumerate(zip(task.robots, task.poses, strict=True)):
         sight = Sight.of(robot, scenario)
-        if (territory := Territory.of(robot, pose[:2], scenario, task.obstacles)) is None:
+        discs = task.in_the_way.discs_for(robot, scenario)
+        if (territory := Territory.of(robot, pose[:2], scenario, discs)) is None:
             guarded[watch.seen(sight, pose)] = True
         else:
             landmarks = watch.landmarks(territory)
@@ -108,7 +109,7 @@ def plan_patrol(
     kinds = [by_traits[each] for each in traits]
     members = {row: traits.index(kind.traits) for row, kind in found.items()}
     team = tuple(sorted(members.values()))
-    key = tuple(traits), team, guarded.tobytes(), tuple(task.obstacles)
+    key = tuple(traits), team, guarded.tobytes(), task.in_the_way
     best, cycles = layouts = (known or {}).get(key) or lay_out(task, kinds, team, guarded)
     layout = cycles if steadiness and cycles.rivals(best, steadiness) else best
     patrol = PlannedPatrol(

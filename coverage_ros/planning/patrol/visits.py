@@ -133,7 +133,8 @@ def _lanes(
     left[ground.wanted] = np.isin(nearest, places) & (gaps < 1.5 * watch.spacing)
     effort = SurveyEffort(tolerance=0.001).scaled(task.effort.lane_effort)
     surveyor = Surveyor(robot, start, 0.0, start)
-    survey = SurveyTask(scenario, [surveyor], left, task.obstacles, effort, task.deadline)
+    found, fixed = task.in_the_way
+    survey = SurveyTask(scenario, [surveyor], left, found, effort, task.deadline, fixed=fixed)
     (route,) = plan_survey(survey)
     longest = np.abs(np.diff(route @ (1, 1j))).sum() / task.effort.pieces
     legs = in_pieces(legs_of(route), max(longest, sight.reach))

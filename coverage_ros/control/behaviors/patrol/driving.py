@@ -80,7 +80,8 @@ class LoopDriver:
         """The target at a stop; None once the robot is to go on."""
         loop, stop, margins = self.loop, self.stop, at.margins
         heading = loop.headings[stop] if self._robot.sensor.directional else None
-        place = self._places[stop] if loop.stands else at.position
+        shut_off = heading is None and not self._is_there(at)  # so its status goes on telling why
+        place = self._places[stop] if loop.stands or shut_off else at.position
         target = (*to_array(place).tolist(), *(() if heading is None else (heading,)))
         if loop.stands:
             return target
@@ -99,13 +100,18 @@ class LoopDriver:
 
     def _leave(self, at: Situation) -> None:
         """Set off for the next stop. One that the robot could not get near is not told as seen."""
-        radius, stop = self._robot.radius, self.stop
-        near = 3 * least_distance(radius, radius, at.margins) + 10 * at.margins.slack
-        if there := abs(self._places[stop] - at.position) <= near:
+        stop = self.stop
+        if there := self._is_there(at):
             self.spacing.leave(stop, at.now)
             self.departed = at.now
         self.stop = (stop + 1) % len(self._places)
         self._follow(self.loop.way_from(stop), 0.0 if there else None)
+
+    def _is_there(self, at: Situation) -> bool:
+        """Whether the robot is at its stop, or as near as other bodies on that may let it."""
+        radius = self._robot.radius
+        near = 3 * least_distance(radius, radius, at.margins) + 10 * at.margins.slack
+        return abs(self._places[self.stop] - at.position) <= near
 
     def _follow(self, corners: np.ndarray, seconds: float | None) -> None:
         self._follower = RouteFollower(self._robot, corners, self._waypoints, goes_on=True)
