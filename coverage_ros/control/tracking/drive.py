@@ -102,7 +102,9 @@ class Drive:
     def _holonomic(
         self, yaw: float, velocity: complex, limits: SpeedLimits, tick: float
     ) -> Command:
-        heading, direction = cmath.rect(1.0, yaw), unit(velocity)
+        spin = self.motion.turn and attainable(self._robot, self.motion, Command(), tick).turn
+        # A turn that it cannot stop at once bends its way, so it aims by its mean heading.
+        heading, direction = cmath.rect(1.0, yaw + spin * tick / 2), unit(velocity)
         wanted = direction * limits.cap(direction, abs(velocity)) / heading
         motion = attainable(self._robot, self.motion, Command(wanted.real, wanted.imag), tick)
         reached = complex(motion.forward, motion.left)
@@ -124,7 +126,10 @@ class Drive:
         if (speed := motion.forward) > forward + 1e-9:
             # It cannot brake that hard, and a turn meanwhile could carry it out of bounds.
             safe = limits.bounds.cap(direction, speed)
-            if safe < speed - 1e-9 and safe <= limits.bounds.cap(cmath.rect(1.0, yaw), speed):
+            strays = margins.routes.on_lanes and abs(error) >= _WIDEST_ARC
+            if strays or (
+                safe < speed - 1e-9 and safe <= limits.bounds.cap(cmath.rect(1.0, yaw), speed)
+            ):
                 return attainable(self._robot, self.motion, Command(forward), margins.tick)
         return motion
 

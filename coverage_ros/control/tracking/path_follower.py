@@ -187,6 +187,8 @@ class PathFollower:
         self._reaches = bool(corners)
         if router.on_lanes and self._just_past(start, first, corners):
             corners, self._reaches = [start], True
+        elif router.on_lanes and _is_trapped(start, self._margins):
+            corners, onward, self._reaches = [start], [], False
         elif not corners:
             corners, onward = route_toward(router, start, first), []
             if router.on_lanes and abs(corners[-1] - start) <= 4 * self._margins.slack:
@@ -205,6 +207,18 @@ class PathFollower:
         if place == self._place and abs(self._foot - self._corners[-1]) < near:
             near += margins.stopping_distance(self._max_speed)
         return abs(place - start) <= near and (not corners or length(corners) > 3 * near)
+
+
+def _is_trapped(start: complex, margins: Margins) -> bool:
+    """Whether a robot could leave a lane that an obstacle has closed only the wrong way."""
+    if not (margins.detours and margins.map_routes.directed):
+        return False
+    entry, near = complex(*margins.detours.project(to_array(start)[None])[0]), 4 * margins.slack
+    if abs(entry - start) <= near:
+        return False
+    lawful = route(margins.map_routes, start, entry)
+    shortest = route(margins.world.router(obey_one_way=False), start, entry)
+    return not lawful or length(lawful) > length(shortest) + near
 
 
 def _lead_in(corners: list[complex], margins: Margins) -> list[complex]:
