@@ -105,7 +105,8 @@ def _sees(
     doubt: float,
 ) -> np.ndarray:
     reach = sensor["radius"] if sensor.get("type") == "disk" else sensor.get("range", math.inf)
-    blocked, fov = sensor.get("line_of_sight") and demands.walled, sensor.get("fov")
+    walls = demands.walled or demands.get("world.network.from_map")
+    blocked, fov = sensor.get("line_of_sight") and walls, sensor.get("fov")
     walks = demands.get("world.map") and not blocked
     measure = demands.get("world.network.distance", "straight")
     if reach == math.inf and not blocked:

@@ -245,6 +245,15 @@ def test_a_sensor_reaches_farther_along_an_edge_that_counts_for_less(tmp_path, l
     assert kinds(idleness_faults(asked, track((0, 1)), patrol_result(0, 0), table)) == expected
 
 
+@pytest.mark.parametrize(("row", "expected"), [("130,65", set()), ("0,0", {"output"})])
+def test_the_walls_of_its_map_block_sight_on_a_network(tmp_path, row, expected):
+    sensor = {"type": "disk", "radius": 2, "line_of_sight": True}
+    asked = demands(tmp_path, robot={"sensor": sensor}, world={"network": {"from_map": "unread"}})
+    (table := tmp_path / "idleness.csv").write_text(f"x,y,worst,mean\n5.5,2,{row}")
+    result = patrol_result(*map(int, row.split(",")))
+    assert kinds(idleness_faults(asked, track((3.7, 2)), result, table)) == expected
+
+
 def test_a_patrol_that_never_sees_a_place_must_say_why(tmp_path):
     for robot, expected in ({}, {"unexplained"}), ({"reason": "blocked"}, set()):
         result = {"robots": [robot], "patrol": {"never_seen": 0.1}}
