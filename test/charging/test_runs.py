@@ -63,6 +63,15 @@ def test_nobody_runs_flat(keys):
     assert sorted(stay.robot for stay in stays(run)) == ["a", "b"]
 
 
+@pytest.mark.parametrize(("x", "sustained"), [(2, False), (5.5, True)])
+def test_a_fixed_robot_on_the_only_way_to_a_dock_is_known_beforehand(x, sustained):
+    scenario = team([(0.5, 2)], world=COMB, docks=[(3, 0)], battery=LONGER["battery"])
+    post = cr.Robot(name="post", start=(x, 2), radius=0.2, max_speed=0)
+    found = outlook(replace(scenario, robots=[*scenario.robots, post]))
+    assert found.sustained == sustained
+    assert sustained or "a can get to no dock" in found.headline
+
+
 def test_they_charge_without_a_coordinator():
     simulation = cr.Simulation(team(TWO, charge=0.5))
     simulation.supervisor.receive = lambda packet, now: None

@@ -11,10 +11,14 @@ from coverage_ros.control.docking import schedule
 from coverage_ros.control.docking.schedule import Need
 from coverage_ros.control.docking.settings import SETTINGS
 from coverage_ros.control.docking.ways import Ways
+from coverage_ros.control.margins import Margins
+from coverage_ros.control.traffic.rerouting import avoiding
 from coverage_ros.errors import InfeasibleError
 from coverage_ros.model.robot import Robot
+from coverage_ros.model.routing import Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array
+from coverage_ros.objectives.survey.ground import Obstacles
 from coverage_ros.planning.starts import starting_team
 
 
@@ -78,11 +82,12 @@ def outlook(scenario: Scenario) -> Outlook | None:
 
 def _users(scenario: Scenario, starts: Array) -> Iterator[_User]:
     fixed = np.array([not robot.max_speed for robot in scenario.robots])
+    bodies = Obstacles.among(scenario.robots, list(starts))
     longest: dict[tuple[Robot, frozenset[int]], float] = {}  # like robots share the search
     for robot, start in zip(scenario.robots, starts, strict=True):
         if (battery := robot.battery) is None:
             continue
-        ways = Ways(scenario, robot)
+        ways = Ways(scenario, robot, routes=_routes_round(bodies, scenario, robot, start))
         if not robot.max_speed and ways.docks.under(start) is not None:
             continue  # it is plugged in for good
         gaps = np.linalg.norm(ways.docks.places[:, None] - starts[fixed], axis=2)
@@ -94,6 +99,14 @@ def _users(scenario: Scenario, starts: Array) -> Iterator[_User]:
             longest[kind] = ways.longest(start) if docks else math.inf
         need = Need(robot.name, battery.charge, battery, tuple(seconds.tolist()))
         yield _User(need, docks, ways.changeover, ways.least_reserve, longest[kind])
+
+
+def _routes_round(bodies: Obstacles, scenario: Scenario, robot: Robot, start: Array) -> Router:
+    """The routes that are left to a robot at `start` by the `bodies` of those that cannot move."""
+    margins = Margins.of(scenario, robot.radius)
+    keep, discs = robot.radius + margins.body + 2 * margins.slack, bodies.discs_for(robot, scenario)
+    grown = tuple(disc._replace(radius=disc.radius + keep) for disc in discs if robot.max_speed)
+    return avoiding(margins.routes, grown, complex(*start))
 
 
 def _single_problems(users: Sequence[_User]) -> Iterator[str]:

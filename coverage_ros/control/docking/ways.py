@@ -32,7 +32,14 @@ class Ways:
         least_reserve: the seconds that its reserve must last: a changeover, with a jam of bodies.
     """
 
-    def __init__(self, scenario: Scenario, robot: Robot, docker: Docker | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        robot: Robot,
+        docker: Docker | None = None,
+        routes: Router | None = None,
+    ) -> None:
+        self._routes = routes
         self._scenario, self._robot, self._docker = scenario, robot, docker
         self.docks, self._motion = Docks.of(scenario, robot.radius), Motion.of(robot, scenario)
         self.entries, self._usable = self.docks.places, self.docks.usable & (robot.max_speed > 0)
@@ -102,5 +109,5 @@ class Ways:
 
     @cached_property
     def routes(self) -> Router:
-        """The routes of the map."""
-        return Margins.of(self._scenario, self._robot.radius).routes
+        """The routes that it was given, or else those of the map."""
+        return self._routes or Margins.of(self._scenario, self._robot.radius).routes
