@@ -152,7 +152,7 @@ class Run:
     def complaints(self) -> list[StatusChange]:
         """The `last_statuses` that warn, or say why a robot stands, but for a failed robot's.
 
-        A robot that was blocked, and has since tried again without moving, is still blocked.
+        A robot that was held back, and has since tried again without moving, keeps its reason.
         """
         working = dict(zip(self.scenario.names, self.alive[-1].tolist(), strict=True))
         fates = {it.robot: it.kind for it in self.events if it.kind in ("fail", "recover")}
@@ -169,12 +169,12 @@ class Run:
         return replace(self, notes=(*self.notes, *(it for it in told if it not in self.notes)))
 
     def _unresolved(self, last: StatusChange) -> StatusChange:
-        """`last`, or what blocked its robot before, if that is "moving" and has got nowhere."""
+        """`last`, or what held its robot back before, if that is "moving" and has got nowhere."""
         if last.status != "moving":
             return last
         own = [said for said in self.statuses if said.robot == last.robot]
         for said, after in reversed(list(pairwise(own))):
-            if said.status == "blocked":
+            if said.reason and said.status in ("blocked", "settled"):
                 first = min(int(np.searchsorted(self.times, after.time)), len(self.times) - 1)
                 places = self.poses[first:, self.scenario.names.index(last.robot), :2]
                 near = 3 * Margins.of(self.scenario, 0.0).tolerance(len(self.scenario.robots))

@@ -5,7 +5,10 @@ from typing import NamedTuple
 from coverage_ros.control.status import without_figures
 
 LASTING = 0.5
-"""The seconds for which a status must hold to be worth noting, unless the robot is stopped."""
+"""The seconds for which a status must hold to be worth noting.
+
+A stop is always noted, and so is a rest short of the goal.
+"""
 
 
 class StatusChange(NamedTuple):
@@ -37,7 +40,8 @@ class StatusHistory:
             return
         if changes and _gist(changes[-1]) != _gist(said):
             last = changes[-1]
-            if last.status != "stopped" and said.time - last.time < LASTING:
+            telling = last.status == "stopped" or (last.status == "settled" and last.reason)
+            if not telling and said.time - last.time < LASTING:
                 changes.pop()
         if changes and _gist(changes[-1]) == _gist(said):
             said = said._replace(time=changes.pop().time)

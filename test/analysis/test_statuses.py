@@ -97,3 +97,13 @@ def test_a_robot_that_only_tries_again_is_still_blocked(last_x, reasons):
     assert [it.reason for it in run.complaints] == reasons
     assert run.with_complaints().notes == tuple(f"ada: {it}" for it in reasons)
     assert run_result(run)["robots"][0]["reason"] == "".join(reasons)
+
+
+def test_a_robot_that_gave_up_and_only_tries_again_keeps_its_reason():
+    scenario = cr.Scenario(world=cr.Area.from_rings(ROOMS, []), robots=[cr.Robot(name="ada")])
+    history = StatusHistory()
+    for time, *said in (0, "moving"), (1, "settled", "gave up its goal"), (1.2, "moving"):
+        history.note(StatusChange(time, "ada", *said))
+    poses, alive = np.ones((3, 1, 3)), np.ones((3, 1), bool)
+    run = Run(scenario, np.arange(3.0), poses, alive, False, statuses=history.changes)
+    assert [it.reason for it in run.complaints] == ["gave up its goal"]
