@@ -44,7 +44,7 @@ class Rerouting:
             route: the robot's route in this tick.
             at: what it knows.
         """
-        statuses = [at.fleet.statuses[at.row], *(other.status for other in at.neighbours)]
+        statuses = [at.fleet.statuses.item(at.row), *(other.status for other in at.neighbours)]
         was_jammed, self._jammed = self._jammed, Status.BLOCKED in statuses
         if at.now < self._review and (was_jammed or not self._jammed):
             return False
