@@ -16,7 +16,7 @@ from coverage_ros.model.routing import Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.worlds import World
 
-_ROUNDS = 2  # so that a team can correct its first placement
+_LEAST_ROUNDS = 2  # so that a team can correct its first placement
 _LEAST = 60.0  # seconds, since getting past each other takes no less time in a small world
 _PROBES = 12  # places between which the longest route is looked for
 _UNDER_WAY = {Status.MOVING, Status.BLOCKED}
@@ -27,8 +27,8 @@ class Settling(TargetFilter):
     """Counts the time for which the team is under way, and relaxes the targets of one that is late.
 
     Attributes:
-        rest: the times `control.patience` for which the whole team must have stood, before a
-            change is taken to come from outside, and so to be news.
+        rest: the times `control.patience` for which the whole team must have stood to be at
+            rest. The count then stops, and a change is taken to come from outside.
         disturbance: the tolerances by which the robot or its target must then move to be one.
     """
 
@@ -43,11 +43,12 @@ class Settling(TargetFilter):
         at, potential = view.situation, view.potential
         if not target.comes_to_rest:
             return target
-        if _UNDER_WAY.isdisjoint(at.fleet.statuses[at.fleet.alive].tolist()):
-            self._rested += at.margins.tick
-        else:
-            self._rested = 0.0
+        stands = _UNDER_WAY.isdisjoint(at.fleet.statuses[at.fleet.alive].tolist())
+        self._rested = self._rested + at.margins.tick if stands else 0.0
+        if self._rested < self.rest * at.margins.control.patience:
             potential.age(at.margins.tick)
+        elif self._resting is None:
+            self._resting = at.position, target.place, at.scenario
         if self._is_disturbed(target, view):
             potential.restart()
         if potential.reluctance == 1:
@@ -64,8 +65,6 @@ class Settling(TargetFilter):
         """Whether something has changed since the team came to rest, as when a robot is carried."""
         at = view.situation
         if self._resting is None:
-            if self._rested >= self.rest * at.margins.control.patience:
-                self._resting = at.position, target.place, at.scenario
             return False
         position, place, scenario = self._resting
         moved = max(abs(at.position - position), abs(target.place - place))
@@ -79,8 +78,9 @@ def settling_time(scenario: Scenario, margins: Margins, estimator: Estimator | N
     """The seconds of `control.settling_time`, or if that is absent, what suits the scenario.
 
     In one round the slowest robot crosses the world, a change of place passes from robot to robot
-    through the whole team, and under `estimation` each robot sweeps its part of the world. The law
-    of the papers has no limit, since it converges slowly.
+    through the whole team, and under `estimation` each robot sweeps its part of the world. A team
+    gets as many rounds as it has robots abreast. The law of the papers has no limit, since it
+    converges slowly.
 
     Args:
         scenario: gives the world, the team and the settings.
@@ -99,7 +99,8 @@ def settling_time(scenario: Scenario, margins: Margins, estimator: Estimator | N
         swath = 2 * reach if world.dimension == 2 else 1.0
         metres += world.size / swath / len(speeds)
     passing_on = len(scenario.robots) * max(1 / control.gain, margins.delay + margins.reaction)
-    return max(_ROUNDS * (metres / min(speeds, default=1.0) + passing_on), _LEAST)
+    rounds = max(math.sqrt(len(scenario.robots)), _LEAST_ROUNDS)
+    return max(rounds * (metres / min(speeds, default=1.0) + passing_on), _LEAST)
 
 
 @lru_cache(maxsize=16)
