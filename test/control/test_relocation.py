@@ -9,6 +9,7 @@ from benchmarks.safety import undisturbed
 from coverage_ros import RasterTerm, Simulation, evaluate, load_scenario, plan
 from coverage_ros.control.behaviors.relocation.relocator import Relocation
 from coverage_ros.control.behaviors.relocation.sites import sites_for
+from coverage_ros.control.traffic.jams.protocol import JointPlanning
 from coverage_ros.model.densities import Density, GaussianTerm
 from coverage_ros.model.sensors import GaussianSensor
 from coverage_ros.model.settings.constraints import Connectivity, Constraints
@@ -47,6 +48,19 @@ def rest(simulation, most=60):
 @pytest.mark.slow
 def test_a_robot_leaves_a_crowded_peak_for_an_empty_one(world, far):
     assert rest(Simulation(pair(world, far))) == pytest.approx([2, far], abs=0.1)
+
+
+@pytest.mark.parametrize(("jammed", "x"), [(2, 2.5), (7, 14)])
+def test_a_jam_shuts_the_way_for_good_unless_it_was_a_crowd(jammed, x, monkeypatch):
+    stays, goes = pair().robots
+    simulation = Simulation(replace(pair(), robots=(replace(stays, max_speed=0), goes)))
+    while simulation.poses[:, 0].max() < 3:
+        simulation.step()
+    with monkeypatch.context() as patch:
+        patch.setattr(JointPlanning, "unsolved", tuple("abcdefg"[:jammed]))
+        for _ in range(8):
+            simulation.step()
+    assert rest(simulation)[1] == pytest.approx(x, abs=0.5)
 
 
 def test_without_relocation_both_stay():

@@ -91,7 +91,7 @@ def settling_time(scenario: Scenario, margins: Margins, estimator: Estimator | N
     speeds = [robot.max_speed for robot in scenario.robots if robot.max_speed]
     if control.settling_time is not None:
         return control.settling_time
-    if scenario.by_routes or not control.relocation:
+    if scenario.by_routes or not (control.relocation or control.behaviors):
         return math.inf
     metres = max(margins.span, _longest_route(world, margins.routes)) if speeds else 0.0
     if estimator is not None and speeds:

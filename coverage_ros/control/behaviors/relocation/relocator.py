@@ -23,6 +23,7 @@ from coverage_ros.control.margins import Margins
 from coverage_ros.control.messages import Claim, Pose, Status
 from coverage_ros.control.state.claims import latency
 from coverage_ros.control.state.situation import Situation
+from coverage_ros.control.traffic.jams.settings import SEARCH
 from coverage_ros.control.traffic.rerouting import routes_round_bodies
 from coverage_ros.control.view import PLACE, View
 from coverage_ros.errors import UnsupportedError
@@ -77,7 +78,10 @@ class Relocation(RelocationSettings, Behavior):
         if view.potential.epoch != self._epoch:
             self._start_afresh(view.potential.epoch)
         hopeless = self._trips.is_hopeless(view)
-        self._impassable.update(at.jammed)
+        if len(at.jammed) <= SEARCH.crowd:
+            self._impassable.update(at.jammed)
+        if view.status == Status.SETTLED and not at.jammed and self._crowded.any():
+            self._crowded[:], self._seen = False, b""
         if (own := self._own_claim(view)) is not None and not view.claims.is_new(own):
             if hopeless:
                 self._give_up(view)
@@ -102,6 +106,7 @@ class Relocation(RelocationSettings, Behavior):
         self._left: list[int] = []  # the sites from which the law has taken over
         self._impassable: set[str] = set()  # the robots that it has failed to get past
         self._shut = np.zeros(len(self._travel), dtype=bool)
+        self._crowded = self._shut.copy()  # the sites that a crowd keeps it from for now
 
     def _own_claim(self, view: View) -> Claim | None:
         """The robot's claim, which a partner may have made for it, and `_site` with it."""
@@ -157,10 +162,16 @@ class Relocation(RelocationSettings, Behavior):
             self._give_up(view)
 
     def _give_up(self, view: View) -> None:
-        """Drop the claim, and for good the sites that are nearer to it than to the robot."""
+        """Drop the claim, and for good the sites that are nearer to it than to the robot.
+
+        The search for a joint plan does not try everything in a crowd, and a crowd disperses. So
+        after a jam in one, those sites are shut only until the robot has come to rest.
+        """
+        at = view.situation
+        shut = self._crowded if len(at.jammed) > SEARCH.crowd else self._shut
         between = np.minimum(self._travel[self._site], self._travel[:, self._site])
-        self._shut |= between < self._travel[self._sites.nearest(view.situation.position)]
-        self._shut[self._site], self._seen = True, b""
+        shut |= between < self._travel[self._sites.nearest(at.position)]
+        shut[self._site], self._seen = True, b""
         view.claims.release(PLACE)
         view.potential.forget(_MEASURE)
 
@@ -172,7 +183,7 @@ class Relocation(RelocationSettings, Behavior):
         if self._idle >= self.idle_looks:
             return
         routes = self._router, routes_round_bodies(at)
-        choice = Choice(self, self._sites, routes, places, self._shut, view)
+        choice = Choice(self, self._sites, routes, places, self._shut | self._crowded, view)
         for move in choice.moves(self._laws_reach(claimed, view), self._impassable, self._rng):
             if not route(routes[1], at.position, complex(*self._goals[move.site])):
                 self._shut[move.site] = True  # the robot is in a nook, which its site is not
