@@ -13,7 +13,7 @@ from coverage_ros.model.motion import Motion
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Indices, Mask
-from coverage_ros.objectives.survey.ground import Ground, Obstacles, ground_of, reachable_by
+from coverage_ros.objectives.survey.ground import Ground, Obstructions, ground_of, reachable_by
 from coverage_ros.planning.planner import Plan
 from coverage_ros.simulation.record import Run
 
@@ -143,7 +143,7 @@ def _score(
             if len(legs[stage]):
                 ground.stamp(record, legs[stage], robot, stage + 1)
     starts = [tracks[index][0, :2] for index in seen]
-    reachable = reachable_by(ground, robots, starts, Obstacles.among(robots, starts))
+    reachable = reachable_by(ground, robots, starts, Obstructions.among(robots, starts))
     notes = _shut_off(ground, robots, starts, ~reachable & (record == 0))
     return SurveyScore(ground, record, times, reachable, seconds, notes)
 
@@ -155,7 +155,7 @@ def _shut_off(
     fixed = [robot.name for robot in robots if not robot.max_speed]
     if not fixed:
         return ()
-    share = ground.share_of(missed & reachable_by(ground, robots, starts, Obstacles()))
+    share = ground.share_of(missed & reachable_by(ground, robots, starts, Obstructions()))
     note = (
         f"{share:.1%} of the {ground.scenario.world.kind} is out of reach, since the other robots "
         f"must keep clear of {listing(fixed)}, which cannot move"

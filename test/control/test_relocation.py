@@ -53,8 +53,9 @@ def test_a_robot_leaves_a_crowded_peak_for_an_empty_one(world, far):
 @pytest.mark.parametrize(("jammed", "x"), [(2, 2.5), (7, 14)])
 def test_a_jam_shuts_the_way_for_good_unless_it_was_a_crowd(jammed, x, monkeypatch):
     stays, goes = pair().robots
-    simulation = Simulation(replace(pair(), robots=(replace(stays, max_speed=0), goes)))
-    while simulation.poses[:, 0].max() < 3:
+    team = replace(stays, max_speed=0), replace(goes, max_speed=0.5)
+    simulation = Simulation(replace(pair(), robots=team))
+    while simulation.poses[1, 0] < 3.5:
         simulation.step()
     with monkeypatch.context() as patch:
         patch.setattr(JointPlanning, "unsolved", tuple("abcdefg"[:jammed]))

@@ -18,7 +18,7 @@ from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array
-from coverage_ros.objectives.survey.ground import Obstacles
+from coverage_ros.objectives.survey.ground import Obstructions
 from coverage_ros.planning.starts import starting_team
 
 
@@ -82,7 +82,7 @@ def outlook(scenario: Scenario) -> Outlook | None:
 
 def _users(scenario: Scenario, starts: Array) -> Iterator[_User]:
     fixed = np.array([not robot.max_speed for robot in scenario.robots])
-    bodies = Obstacles.among(scenario.robots, list(starts))
+    bodies = Obstructions.among(scenario.robots, list(starts))
     longest: dict[tuple[Robot, frozenset[int]], float] = {}  # like robots share the search
     for robot, start in zip(scenario.robots, starts, strict=True):
         if (battery := robot.battery) is None:
@@ -101,7 +101,7 @@ def _users(scenario: Scenario, starts: Array) -> Iterator[_User]:
         yield _User(need, docks, ways.changeover, ways.least_reserve, longest[kind])
 
 
-def _routes_round(bodies: Obstacles, scenario: Scenario, robot: Robot, start: Array) -> Router:
+def _routes_round(bodies: Obstructions, scenario: Scenario, robot: Robot, start: Array) -> Router:
     """The routes that are left to a robot at `start` by the `bodies` of those that cannot move."""
     margins = Margins.of(scenario, robot.radius)
     keep, discs = robot.radius + margins.body + 2 * margins.slack, bodies.discs_for(robot, scenario)

@@ -14,7 +14,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import TOUCHING, Array, Indices, Mask
 from coverage_ros.objectives.patrol.sight import Sight, Territory
 from coverage_ros.objectives.sight.points import SensedPoints, sensed_points
-from coverage_ros.objectives.survey.ground import Obstacles
+from coverage_ros.objectives.survey.ground import Obstructions
 from coverage_ros.objectives.zones import zone_points
 
 STRAYS = np.array([[0.0, 1.0], [-0.866, -0.5], [0.866, -0.5]])
@@ -136,7 +136,7 @@ class Watch:
         The others are left out of a patrol's figures.
         """
         visible, asked = np.zeros(len(self), dtype=bool), set()
-        fixed = Obstacles.among(robots, list(poses[:, :2]))
+        fixed = Obstructions.among(robots, list(poses[:, :2]))
         for robot, pose in zip(robots, poses, strict=True):
             sight, discs = Sight.of(robot, self.scenario), fixed.discs_for(robot, self.scenario)
             if (territory := Territory.of(robot, pose[:2], self.scenario, discs)) is None:

@@ -79,7 +79,7 @@ def cell_side(scenario: Scenario) -> float:
     return min(max(finest, math.sqrt(box / _USUAL_CELLS)), radius / _COARSEST)
 
 
-class Obstacles(NamedTuple):
+class Obstructions(NamedTuple):
     """What the world lacks, but robots must keep clear of.
 
     Attributes:
@@ -91,7 +91,7 @@ class Obstacles(NamedTuple):
     fixed: tuple[Disc, ...] = ()
 
     @classmethod
-    def among(cls, robots: Sequence[Robot], places: Sequence[Array]) -> "Obstacles":
+    def among(cls, robots: Sequence[Robot], places: Sequence[Array]) -> "Obstructions":
         """Those of `robots` that cannot move, each at its [x, y] in metres."""
         pairs = [(it, at) for it, at in zip(robots, places, strict=True) if not it.max_speed]
         return cls(fixed=tuple(Disc(at.item(0), at.item(1), it.radius) for it, at in pairs))
@@ -131,7 +131,7 @@ class Ground(ABC):
         """
 
     @abstractmethod
-    def reachable(self, robot: Robot, start: Array, obstacles: Obstacles) -> Mask:
+    def reachable(self, robot: Robot, start: Array, obstacles: Obstructions) -> Mask:
         """The wanted cells that `robot` can pass over from `start`, clear of the `obstacles`."""
 
     @abstractmethod
@@ -196,7 +196,7 @@ class FloorGround(Ground):
                 self.wanted.flat[some] = counts & (scenario.density.at(points) > 0)
         self.within_reach = lru_cache(16)(self._within_reach)
         self._detours: dict[tuple[object, ...], Router] = {}  # round the last obstacles
-        self._obstacles = Obstacles()
+        self._obstacles = Obstructions()
 
     def to_cells(self, metres: Array) -> Array:
         """Places or legs of the world in the lattice's (column, row)."""
@@ -258,13 +258,13 @@ class FloorGround(Ground):
         radius = half_swath(robot, self.scenario)
         self._stamp(record, legs, radius, self.is_blocked(robot), label)
 
-    def reachable(self, robot: Robot, start: Array, obstacles: Obstacles) -> Mask:
+    def reachable(self, robot: Robot, start: Array, obstacles: Obstructions) -> Mask:
         if not robot.max_speed:
             return self._seen_from(robot, start)
         room = self.router_round(obstacles, robot, start).room_at(start)
         return self.within_reach(room, half_swath(robot, self.scenario), self.is_blocked(robot))
 
-    def router_round(self, obstacles: Obstacles, robot: Robot, start: Array) -> Router:
+    def router_round(self, obstacles: Obstructions, robot: Robot, start: Array) -> Router:
         """What finds routes that avoid `obstacles`. Like robots in one room get the same."""
         router, discs = self.router_of(robot), obstacles.discs_for(robot, self.scenario)
         if not discs:
@@ -334,12 +334,14 @@ class NetworkGround(Ground):
             cells = np.concatenate(self._tree.query_ball_point(samples, radius)).astype(np.intp)
             record[cells[record[cells] == 0]] = label
 
-    def reachable(self, robot: Robot, start: Array, obstacles: Obstacles) -> Mask:
+    def reachable(self, robot: Robot, start: Array, obstacles: Obstructions) -> Mask:
         if not robot.max_speed:
             return self._seen_from(robot, start)
         return self.wanted & self.lanes_round(obstacles, robot, start)[1]
 
-    def lanes_round(self, obstacles: Obstacles, robot: Robot, start: Array) -> tuple[Network, Mask]:
+    def lanes_round(
+        self, obstacles: Obstructions, robot: Robot, start: Array
+    ) -> tuple[Network, Mask]:
         """The network that `obstacles` leave to a robot, and the pieces that are `drivable`."""
         gaps, discs = (
             Clearances.of(self.scenario, robot.radius),
@@ -399,7 +401,7 @@ def ground_of(scenario: Scenario) -> Ground:
 
 
 def reachable_by(
-    ground: Ground, robots: Sequence[Robot], starts: Sequence[Array], obstacles: Obstacles
+    ground: Ground, robots: Sequence[Robot], starts: Sequence[Array], obstacles: Obstructions
 ) -> Mask:
     """The wanted cells that some robot can pass over, shaped like `ground.wanted`.
 

@@ -15,7 +15,7 @@ from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Indices, Progress, quietly
 from coverage_ros.objectives.patrol.sight import Sight, Territory
 from coverage_ros.objectives.patrol.watch import Watch, watch_of
-from coverage_ros.objectives.survey.ground import Obstacles
+from coverage_ros.objectives.survey.ground import Obstructions
 from coverage_ros.planning.patrol.settings import PatrolEffort
 
 
@@ -57,9 +57,9 @@ class PatrolTask:
         return watch_of(self.scenario)
 
     @cached_property
-    def in_the_way(self) -> Obstacles:
+    def in_the_way(self) -> Obstructions:
         """The `obstacles`, and the robots that cannot move."""
-        fixed = Obstacles.among(self.robots, list(self.poses[:, :2]))
+        fixed = Obstructions.among(self.robots, list(self.poses[:, :2]))
         return fixed._replace(found=tuple(self.obstacles))
 
     @cached_property

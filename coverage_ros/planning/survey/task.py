@@ -14,7 +14,7 @@ from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Disc, Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.types import Array, Mask, Progress, quietly
-from coverage_ros.objectives.survey.ground import Obstacles
+from coverage_ros.objectives.survey.ground import Obstructions
 from coverage_ros.planning.survey.settings import SurveyEffort
 from coverage_ros.planning.tours.search import Arc, TourSearch, Vehicle
 
@@ -60,9 +60,9 @@ class SurveyTask:
     fixed: Sequence[Disc] = ()
 
     @property
-    def in_the_way(self) -> Obstacles:
+    def in_the_way(self) -> Obstructions:
         """All that routes must keep clear of."""
-        return Obstacles(tuple(self.obstacles), tuple(self.fixed))
+        return Obstructions(tuple(self.obstacles), tuple(self.fixed))
 
     def seconds(self, surveyor: Surveyor, route: Array) -> float:
         """How long a robot takes over a `route` of corners."""
