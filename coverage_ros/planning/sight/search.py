@@ -30,6 +30,7 @@ from coverage_ros.planning.sight.places import pose_candidates
 _TASK = "Placing and aiming sensors"
 _PLACES, _PLACES_PER_ROBOT, _MOST_PLACES = 2_000, 30, 6_000  # candidates
 _WORK_PER_PAIR, _MOST_WORK = 110e6, 3e9  # in entries, for each pair of cameras and in all
+_NEARLY_ALL, _MORE_WORK = 0.99, 4  # a team that sees this share gets so many times that in all
 _SWAPPING_SHARE, _FINISH_SHARE = 0.6, 0.1  # of that work
 _RESTART_NOISE = 1.0  # on the gains of the first robot of a new start, to lead to another optimum
 _RISES = 32  # recent gains by climbing that are remembered, for each number of robots
@@ -58,7 +59,8 @@ class _PoseSearch:
         turning = team.steerable
         self._free = np.flatnonzero(turning | ~team.fixed)
         size = np.where(team.fixed, 0.3 * turning, 1.0).sum()
-        self._budget = min(_WORK_PER_PAIR * max(size, 1.5) ** 2, _MOST_WORK)
+        self._wanted = _WORK_PER_PAIR * max(size, 1.5) ** 2
+        self._budget = min(self._wanted, _MOST_WORK)
         self._work_per_view = work_per_view(problem.scenario.world)
         self._rounds = problem.scenario.planner.max_iterations or math.inf
         self._history: list[float] = []
@@ -91,6 +93,9 @@ class _PoseSearch:
                 swaps.improve(end - table.work, lambda value: value >= perfect, self._rounds)
                 self._note(poses := table.poses.copy())
                 self._climb_all(poses, ROUGH, 2)
+                if self._history[-1] >= _NEARLY_ALL * perfect > 0:  # the last blind spots count
+                    self._budget = min(self._wanted, _MORE_WORK * _MOST_WORK)
+                    end = _SWAPPING_SHARE * self._budget
                 yield poses
             done = swaps.value >= perfect or self._rounds < math.inf or problem.expired
             if done or table.work * (number + 1.5) / (number + 1) > end:
