@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain, repeat
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -69,10 +70,12 @@ def plan_floor(task: SurveyTask, ground: FloorGround, left: Mask) -> list[Array]
         best = plan(task, reaches)
     else:
         division = _Division(ground, list(members), teams, reaches)
-        quick = replace(task, effort=replace(task.effort.scaled(0.3), rounds=1))
+        effort = task.effort.scaled(0.3)
+        # Once the usual rounds have settled the bands, what is uneven lies within a crew.
+        efforts = chain(repeat(replace(effort, rounds=1), effort.rounds), repeat(effort))
 
         def attempt() -> tuple[list[list[Array]], Array]:
-            routes = plan(quick, division.parts())
+            routes = plan(replace(task, effort=next(efforts)), division.parts())
             pairs = zip(teams, routes, strict=True)
             seconds = [list(map(task.seconds, team, own)) for team, own in pairs]
             division.even_out(np.array(list(map(np.mean, seconds))))
