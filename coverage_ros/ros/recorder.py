@@ -31,6 +31,7 @@ class Recorder(CoverageNode):
         given = declare(self, RecorderParameters)
         self._bag, self._wanted = BagWriter(Path(given.bag)), re.compile(recorded(given.sensors))
         self._known: set[str] = set()
+        self._awaited = {topics.MISSION, topics.WORLD, topics.DENSITY}
         self._failure: OSError | None = None
         for topic in topics.ALL:
             if self._wanted.match(topic.name):
@@ -44,6 +45,12 @@ class Recorder(CoverageNode):
                 raise self._failure
 
     def _discover(self) -> None:
+        """A simulator waits until its robots are recorded, so the scenario is recorded first.
+
+        A short run could otherwise end before this node has found the coordinator.
+        """
+        if self._awaited and not self.stamp():
+            return
         for name, _ in self.get_topic_names_and_types():
             if name in self._known or not self._wanted.match(name):
                 continue
@@ -67,6 +74,7 @@ class Recorder(CoverageNode):
         )
 
     def _write(self, topic: Topic, data: bytes) -> None:
+        self._awaited.discard(topic)
         try:
             if not self._failure:
                 self._bag.write(topic, self.stamp(), data)
