@@ -15,7 +15,7 @@ import numpy as np
 import coverage_ros as cr
 from benchmarks.harness import Row, Skipped, data_folder, on_all_cores, show
 from benchmarks.relocation import at_rest, scenario_of
-from coverage_ros.control.channels import JAMS, last_of
+from coverage_ros.control.channels import JAMS
 from coverage_ros.model.types import Array
 
 ROUGH = cr.SimulationSettings(pose_noise=0.02, delay=0.2, loss=0.2)
@@ -58,7 +58,7 @@ def _time_jams(pilot, slowest: list[float]) -> None:
     def timed(*arguments):
         start = time.process_time()
         decision = step(*arguments)
-        if last_of(JAMS, decision.packets) is not None:
+        if any(it.channel.name == JAMS.name for it in decision.packets):  # a worker has a copy
             slowest[0] = max(slowest[0], time.process_time() - start)
         return decision
 
