@@ -31,6 +31,10 @@ class Skipped(Row):
     """A row that says why a figure cannot be measured here. It is printed, but not saved."""
 
 
+class Detail(Row):
+    """One of many cases that a later row sums up. It is printed, but not saved."""
+
+
 def best_time(function: Callable[[], object], repeats: int = 5, seconds: float = 0.0) -> float:
     """The shortest wall time of at least `repeats` calls, which go on for at least `seconds`."""
     times: list[float] = []
@@ -74,7 +78,7 @@ def show(rows: Iterable[Row], name: str | None = None, whole: bool = True) -> No
     for row in printed(rows):
         if isinstance(row, Skipped):
             whole = False
-        else:
+        elif not isinstance(row, Detail):
             new.append(figures.Figure(row.what, row.measured, *source))
             figures.save(name, figures.merged(old, new))
     if whole and new and not arguments:

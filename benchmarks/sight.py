@@ -21,7 +21,7 @@ import shapely
 from scipy.sparse import csr_array
 
 import coverage_ros as cr
-from benchmarks.harness import Row, Skipped, data_folder, show
+from benchmarks.harness import Detail, Row, Skipped, data_folder, show
 from coverage_ros.control.pilot import Decision, Pilot
 from coverage_ros.objectives.sight.coverage import SEARCHING, SightCoverage
 
@@ -72,6 +72,7 @@ def greedy_with_swaps(scenario: cr.Scenario) -> np.ndarray:
 
 
 def maps() -> Iterator[Row]:
+    errors, leads = [], []
     for path in sorted(data_folder().glob("maps/*/*.yaml")):
         world = cr.load_world(path, "map")
         for fov in None, FOV:
@@ -83,9 +84,15 @@ def maps() -> Iterator[Row]:
                 abs(cr.evaluate(scenario, rival).value / theirs - 1),
             )
             name = f"{path.parent.name}/{path.stem}, fov {fov}"
-            yield Row(f"Error against rays, {name}", f"{error:.2%}", "≤ 1%", error <= 0.01)
+            errors.append(error)
+            leads.append(ours / theirs - 1)
+            yield Detail(f"Error against rays, {name}", f"{error:.2%}", "≤ 1%", error <= 0.01)
             measured = f"{ours:.2f} m² against {theirs:.2f} m²"
-            yield Row(f"Seen by 5, {name}", measured, "more than the rival", ours > theirs)
+            yield Detail(f"Seen by 5, {name}", measured, "more than the rival", ours > theirs)
+    what = "The worst error against cast rays, on six maps, with and without a `fov`"
+    yield Row(what, f"{max(errors):.2%}")
+    what = f"How much more a plan sees than the rival, in those {len(leads)} cases"
+    yield Row(what, f"{min(leads):.1%} to {max(leads):.0%}")
 
 
 def warehouse() -> Iterator[Row]:
@@ -108,6 +115,7 @@ def warehouse() -> Iterator[Row]:
 
 
 def gallery() -> Iterator[Row]:
+    shares = []
     for path, guards in zip(
         sorted(data_folder().glob("benchmarks/gallery/*.pol")), GUARDS, strict=True
     ):
@@ -121,12 +129,15 @@ def gallery() -> Iterator[Row]:
         measured = (
             f"{exact:.3%} in {seconds:.0f} s; reported {best.evaluation.value / world.size:.3%}"
         )
-        yield Row(
+        shares.append(exact)
+        yield Detail(
             f"{guards} guards, {path.stem}",
             measured,
             "99.8%, 60 s",
             exact >= 0.998 and seconds < 60,
         )
+    what = "What the listed number of guards sees of five art-gallery polygons, by exact visibility"
+    yield Row(what, f"{min(shares):.2%} or more")
 
 
 def office() -> Iterator[Row]:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from benchmarks.harness import Row, Skipped, data_folder, show
+from benchmarks.harness import Detail, Row, Skipped, data_folder, show
 from coverage_ros.formats.gis.coordinates import Frame
 from coverage_ros.formats.places.points import read_points
 from coverage_ros.formats.worlds.registry import read_drawn_world
@@ -129,18 +129,27 @@ def _city(data: Path) -> Iterator[Row]:
 
 
 def _or_library(data: Path) -> Iterator[Row]:
-    equal = 0
+    equal, excess, gap, slowest = 0, 0.0, 0.0, 0.0
     for number, optimum in OPTIMA.items():
         found, seconds = _timed(lambda number=number: plan(pmed(data, number)))
         cost, bound = -found.evaluation.value, -found.solution.details["bound"]
         equal += round(cost, 6) == optimum
-        yield Row(
+        excess, slowest = max(excess, cost / optimum - 1), max(slowest, seconds)
+        gap = max(gap, 1 - bound / optimum)
+        yield Detail(
             f"pmed{number}, whose optimum is {optimum}: `auto`; its bound",
             f"{cost:.0f} in {seconds:.1f} s; {bound:.0f}",
             f"{optimum} + 0.1%, < 30 s; ≤ {optimum}",
             cost <= 1.001 * optimum and seconds < 30 and bound <= optimum + 1e-6,
         )
-    yield Row("Of those, equal to the optimum", f"{equal} of 9", "≥ 7", equal >= 7)
+    yield Row(
+        "`auto` on nine p-median graphs of the OR-Library, with 100 to 900 vertices",
+        f"{equal} equal the proven optimum, and none is over {excess:.2%} above; the slowest "
+        f"takes {slowest:.1f} s",
+        "≥ 7",
+        equal >= 7,
+    )
+    yield Row("Their Lagrangian bounds", f"at most {gap:.1%} below the optimum")
     for number, limit in (1, None), (5, None), (10, None), (15, None), (35, 10), (40, 10):
         scenario = replace(pmed(data, number), planner=replace(EXACT, time_limit=limit))
         found, seconds = _timed(lambda scenario=scenario: plan(scenario))
