@@ -49,6 +49,7 @@ def starting_team(scenario: Scenario) -> Team:
                 continue
         is_trap = traps(robot.radius) if robot.max_speed else _never
         will_do = alone and not scenario.constraints.linked and not is_trap(drawn)
+        will_do = will_do and not _needs_wall_gap(scenario, robot)
         if not (will_do and _clear_of_obstacles(scenario, robot, drawn[None])[0]):
             drawn[:] = _random_start(scenario, team.subset(placed), robot, is_trap, rng)
         placed[index] = True
@@ -110,13 +111,17 @@ def _room_to_start(scenario: Scenario, robot: Robot) -> World | Router:
 
     A robot that is nearer to a wall than its pose's error cannot tell which way is safe.
     """
-    if not robot.radius:
-        return scenario.world
-    gaps = Clearances.of(scenario, robot.radius)
-    if gaps.noise:
+    world = scenario.world
+    if _needs_wall_gap(scenario, robot):
         with suppress(InfeasibleError):
-            return scenario.world.router(robot.radius + gaps.wall)
-    return scenario.world.router(robot.radius)
+            return world.router(robot.radius + Clearances.of(scenario, robot.radius).wall)
+    return world.router(robot.radius) if robot.radius else world
+
+
+def _needs_wall_gap(scenario: Scenario, robot: Robot) -> bool:
+    """Whether a noisy pose could take the robot into a wall, as it can even a point."""
+    can_touch = robot.radius or (robot.max_speed and scenario.world.dimension == 2)
+    return bool(can_touch and Clearances.of(scenario, robot.radius).noise)
 
 
 def _clear_of_obstacles(scenario: Scenario, robot: Robot, places: Array) -> Mask:

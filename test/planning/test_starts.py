@@ -41,6 +41,11 @@ def test_a_body_with_a_noisy_pose_does_not_start_against_a_wall():
     assert np.abs(starting_team(noisy).positions - 5).max() == pytest.approx(5 - 0.4 - 0.04 - 0.04)
 
 
+def test_nor_does_a_point():
+    noisy = team_of(200, simulation=SimulationSettings(pose_noise=0.1))
+    assert np.abs(starting_team(noisy).positions - 5).max() == pytest.approx(5 - 0.2)
+
+
 def test_a_team_with_a_radio_range_starts_connected():
     limits = Constraints(min_distance=0.5, connectivity=Connectivity(range=1))
     positions = starting_team(team_of(15, constraints=limits)).positions
