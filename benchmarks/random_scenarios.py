@@ -29,7 +29,7 @@ from benchmarks.judge import Verdict, judge
 from benchmarks.judge.commands import Fault, described
 
 _MOST_SECONDS = 120  # of processor time for one scenario, some 40 times the usual
-FRESH = range(101_000, 101_500)  # the seeds that nothing is tuned on
+FRESH = range(102_000, 102_500)  # the seeds that nothing is tuned on
 _TARGETS = {
     "crash": ("A traceback, or a law that failed", 0),
     "warning": ("A raw warning", 0),

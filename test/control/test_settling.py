@@ -80,7 +80,7 @@ def test_a_robot_that_is_carried_off_from_a_late_team_goes_back():
     assert simulation.poses[2, 0] >= place[0] and simulation.value > value
 
 
-@pytest.mark.parametrize("seed", [3150, 3347, 3464, 3629])
+@pytest.mark.parametrize("seed", [3150, 3347, 3464, 3629, 101236, 101305, 101386])
 def test_teams_that_jam_or_are_held_by_links_rest_in_time(seed, tmp_path):
     draw(seed).write(tmp_path)
     simulation = cr.Simulation(cr.load_scenario(tmp_path / "scenario.yaml"))

@@ -71,6 +71,7 @@ class BestResponse(Behavior):
         self._began = self._due = self._blocked_since = math.inf
         self._trips, self._hopeless = TripWatch(), False
         self._stranded = False  # short of its last claim, and not yet off to another
+        self._late_failures = 0  # claims that it has not reached since the team was overdue
 
     def check_scenario(self, scenario: Scenario) -> None:
         if not any_limited_view(scenario.robots):
@@ -125,6 +126,7 @@ class BestResponse(Behavior):
     def _review(self, view: View) -> None:
         """Change the claim if another pose is clearly better."""
         pose = self._pose
+        self._late_failures *= view.potential.overdue
         if pose is None or self._has_failed(view, pose):
             here = view.position[None]
             place = self._routes.project(here) if self._robot.max_speed else here
@@ -155,7 +157,7 @@ class BestResponse(Behavior):
             return rules.cost_of_move(me, team.positions, place) / works + trip
 
         choices = [response.aim(claimed, yaw)]
-        if self._robot.max_speed:
+        if self._robot.max_speed and self._late_failures <= 1:  # or else it only turns
             if (far := self._best_candidate(view, team, rules)) is not None:
                 choices.append(response.aim(far, yaw))
             choices = [self._climb(response, choice, view, cost) for choice in choices]
@@ -227,7 +229,8 @@ class BestResponse(Behavior):
             self._usable = self._reachable(view) & ~near
         self._shut.append((pose[:2], max(short, 4 * at.tolerance)))
         view.potential.forget(_MEASURE)
-        self._stranded = True
+        self._late_failures += view.potential.overdue
+        self._stranded = self._late_failures <= 1
         return True
 
 

@@ -144,7 +144,7 @@ class Exploring(Behavior):
                 missed = values * (1 - uncertainty) * nearest**2
                 appeal = missed / (distances + 3 * reach) ** 2
                 empty = values[own].sum() < self.empty_mass * average
-                leaves = self._is_leaving(empty) and appeal.any()
+                leaves = self._is_leaving(empty) and appeal.any() and reluctance == 1
                 return grid.points[appeal.argmax()] if leaves else None
 
         self._exploring = True

@@ -73,6 +73,8 @@ class PlannedGoal(Behavior):
 
     def _may_refine(self, view: View, planned_for: int) -> bool:
         fleet, margins = view.fleet, view.situation.margins
+        if view.potential.reluctance > 1:
+            return False  # the team has had its time, and the plan is good enough
         if view.time - self._arrived <= margins.heartbeat_timeout + margins.delay:
             return False  # peers may not have set out yet
         if view.scenario.objective == "worst_case" and (

@@ -78,7 +78,8 @@ class ConnectedPlacement(TargetFilter):
     def _follow_or_insist(self, target: Target, view: View) -> None:
         at = view.situation
         fleet, row = at.fleet, at.row
-        self._following.most_attempts = 1 if view.potential.overdue else self._settings.attempts
+        late = int(view.goals is not None)  # only a goal that was given is then worth an attempt
+        self._following.most_attempts = late if view.potential.overdue else self._settings.attempts
         if (leader := self._following.leader(fleet, row, at.links, at.now)) is not None:
             self._approach(fleet.poses[row, :2], fleet.poses[leader, :2], 1 / 2)
         elif not (self._insists or view.potential.overdue):

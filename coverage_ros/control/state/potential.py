@@ -54,12 +54,12 @@ class Potential:
         self.restart()
         self._drop_records()
 
-    def revalue(self, valuation: object) -> None:
+    def revalue(self, *valuation: object) -> None:
         """Drop the records if they were set under another `valuation`, such as an older estimate.
 
-        What the team has found out by itself is no news, so the margins stay as they are.
+        What the team has found out or arranged by itself is no news, so the margins stay.
         """
-        if valuation is not self._valuation:
+        if valuation != self._valuation:
             self._valuation = valuation
             self._drop_records()
 

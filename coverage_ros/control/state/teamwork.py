@@ -32,6 +32,7 @@ class Teamwork:
         self.docking = Docking(robot or Robot(name=mailbox.name), mailbox, self.claims, docker)
         self.goals: Goals | None = None
         self._aimed: Goals | None = None
+        self._places: list[list[float]] = []  # of the goals, whoever has which
         self.roster, self._updated = Roster(), -math.inf
         for channel in channels.GOAL_POSES, channels.GOALS:
             mailbox.listen(channel, self._hear_goals)
@@ -53,8 +54,8 @@ class Teamwork:
         self.docking.update(at, self.believed)
         only_learned = estimator is not None and not estimator.settings.memory
         told = at.density.given if only_learned else at.scenario
-        self.potential.update(self.roster.members, self.goals, told)
-        self.potential.revalue(at.scenario)
+        self.potential.update(self.roster.members, self._places, told)
+        self.potential.revalue(at.scenario, self.goals)
         if at.now - self._updated > 2 * margins.control.peer_timeout:  # the team went on without it
             self.potential.clear()
         self._updated = at.now
@@ -71,4 +72,4 @@ class Teamwork:
         elif (aimed := self._aimed) and goals.equals(Goals(aimed.names, aimed.positions)):
             goals = aimed
         if self.goals is None or not goals.equals(self.goals):
-            self.goals = goals
+            self.goals, self._places = goals, sorted(goals.positions.tolist())
