@@ -22,6 +22,11 @@ def test_a_random_scenario_has_no_fault(seed, tmp_path):
     assert verdict.seconds.keys() >= {"check", "plan"}
 
 
+def test_a_robot_turns_at_a_corner_beside_one_that_failed_at_speed(tmp_path):
+    """It stands within the room that is kept round the other, which once stalled it for good."""
+    assert random_scenarios.try_seed(102303, tmp_path).faults == []
+
+
 def test_the_benchmark_resumes_and_keeps_only_what_failed(tmp_path, monkeypatch, capsys):
     judged = []
 

@@ -138,6 +138,8 @@ def stop_short(route: Route, goal: complex, resting: bool, at: Situation) -> Rou
             the goal by more than the cell to which obstacles are known.
         at: what it knows.
     """
+    if not route.top_speed:  # it has no length, so the robot stands or turns where it is
+        return route
     end, way, remaining = route.end, route.end - at.position, route.remaining
     other = occupant(end, at) if route.aim == end and not at.margins.routes.on_lanes else None
     if other is not None and abs(end - other.place) < other.keep:
