@@ -245,7 +245,7 @@ class Pilot:
             self._arbiter, self._guidance = arbiter, Guidance(self.robot, margins, self._mailbox)
         self._arbiter.prepare(scenario)
         self._perception.set_scenario(scenario, margins)
-        seconds = settling_time(scenario, margins, self.density.estimator)
+        seconds = settling_time(scenario, self.robot, margins, self.density.estimator)
         self._teamwork.potential.settling_time = seconds
         self._scenario = scenario
 

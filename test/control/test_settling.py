@@ -1,6 +1,7 @@
 """A team that is slow to settle lets go of small gains, and still answers what happens later."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -44,8 +45,9 @@ def test_margins_grow_after_the_settling_time_until_there_is_news():
 
 def test_the_default_follows_the_longest_route_and_the_slowest_robot():
     def seconds(world, speed=1.0, **control):
-        scenario = scene(robots(None, None, max_speed=speed), world, control=control)
-        return settling_time(scenario, Margins.of(scenario, 0.0), None)
+        scenario = scene(robots(None, None), world, control=control)
+        real = replace(scenario.robots[0], max_speed=speed)
+        return settling_time(scenario, real, Margins.of(scenario, 0.0), None)
 
     corners = [[x, y] for x in range(0, 40, 4) for y in ((0, 40), (40, 0))[x // 4 % 2]]
     zigzag = cr.Network.from_edges(corners, [list(range(len(corners)))])

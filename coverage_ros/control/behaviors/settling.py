@@ -12,6 +12,7 @@ from coverage_ros.control.messages import Status
 from coverage_ros.control.state.density.estimator import Estimator
 from coverage_ros.control.target import Target
 from coverage_ros.control.view import View
+from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Router
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.worlds import World
@@ -74,7 +75,9 @@ class Settling(TargetFilter):
         return True
 
 
-def settling_time(scenario: Scenario, margins: Margins, estimator: Estimator | None) -> float:
+def settling_time(
+    scenario: Scenario, robot: Robot, margins: Margins, estimator: Estimator | None
+) -> float:
     """The seconds of `control.settling_time`, or if that is absent, what suits the scenario.
 
     In one round the slowest robot crosses the world, a change of place passes from robot to robot
@@ -84,11 +87,12 @@ def settling_time(scenario: Scenario, margins: Margins, estimator: Estimator | N
 
     Args:
         scenario: gives the world, the team and the settings.
-        margins: those of the robot that asks.
-        estimator: that robot's, under `estimation`.
+        robot: the one that asks. A real one may be missing from the scenario, or slower than there.
+        margins, estimator: that robot's.
     """
     control, world = scenario.control, scenario.world
-    speeds = [robot.max_speed for robot in scenario.robots if robot.max_speed]
+    team = [robot, *(peer for peer in scenario.robots if peer.name != robot.name)]
+    speeds = [each.max_speed for each in team if each.max_speed]
     if control.settling_time is not None:
         return control.settling_time
     if scenario.by_routes or not (control.relocation or control.behaviors):
@@ -98,8 +102,8 @@ def settling_time(scenario: Scenario, margins: Margins, estimator: Estimator | N
         reach = estimator.settings.footprint + estimator.length
         swath = 2 * reach if world.dimension == 2 else 1.0
         metres += world.size / swath / len(speeds)
-    passing_on = len(scenario.robots) * max(1 / control.gain, margins.delay + margins.reaction)
-    rounds = max(math.sqrt(len(scenario.robots)), _LEAST_ROUNDS)
+    passing_on = len(team) * max(1 / control.gain, margins.delay + margins.reaction)
+    rounds = max(math.sqrt(len(team)), _LEAST_ROUNDS)
     return max(rounds * (metres / min(speeds, default=1.0) + passing_on), _LEAST)
 
 
