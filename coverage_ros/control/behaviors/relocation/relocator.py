@@ -30,7 +30,7 @@ from coverage_ros.errors import UnsupportedError
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.scenario import Scenario
 from coverage_ros.model.team import any_limited_view
-from coverage_ros.model.types import Array, Indices
+from coverage_ros.model.types import Array, Indices, Mask
 
 _MEASURE, _SITE = "relocation", "site "
 
@@ -106,7 +106,7 @@ class Relocation(RelocationSettings, Behavior):
         self._left: list[int] = []  # the sites from which the law has taken over
         self._impassable: set[str] = set()  # the robots that it has failed to get past
         self._shut = np.zeros(len(self._travel), dtype=bool)
-        self._crowded = self._shut.copy()  # the sites that a crowd keeps it from for now
+        self._crowded: Mask = self._shut.copy()  # the sites that a crowd keeps it from for now
 
     def _own_claim(self, view: View) -> Claim | None:
         """The robot's claim, which a partner may have made for it, and `_site` with it."""
