@@ -54,6 +54,7 @@ def test_probes_feed_relayed_robots_that_never_hear_the_truth(lab):
     robots = [each | {"sensor": {"type": "gaussian", "sigma": 1}} for each in STRIP["robots"]]
     nodes = start(lab, density=[PEAK], estimation={"footprint": 0}, control=control, robots=robots)
     wait_until_east(truth)
+    told.first()  # the robots may arrive before the probe has found the coordinator
     assert {term.type for message in told for term in message.terms} == {"uniform"}
     assert not lab.probe.get_subscriptions_info_by_topic(topics.TRUE_DENSITY.name)
     say = lab.speaker(Topic("/a/measurement", "std_msgs/msg/Float64"))
