@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
-from coverage_ros.kernels.sight import SegmentTree
 from coverage_ros.model.geodesics.region import shrink
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Router
@@ -149,10 +148,6 @@ class Area(World):
 
     def drawing(self) -> Drawing:
         return Drawing(rings=tuple(self.rings))
-
-    @cached_property
-    def _edge_tree(self) -> SegmentTree:
-        return SegmentTree(self.edges[:, 0], self.edges[:, 1])
 
     def _holds(self, points: Array) -> Mask:
         return np.asarray(shapely.intersects_xy(self.shape, points[:, 0], points[:, 1]))

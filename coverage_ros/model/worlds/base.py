@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.kernels.ranks import nearest_sources
+from coverage_ros.kernels.sight import SegmentTree
 from coverage_ros.model.densities import Density
 from coverage_ros.model.georeference import Georeference
 from coverage_ros.model.robot import Robot
@@ -227,6 +228,10 @@ class World(ABC):
         """The world cut so that about `detail` pieces span its longer side."""
         grid = DisplayGrid.over(self.bounds, self.extent / detail)
         return replace(grid, inside=self._holds(grid.points).reshape(grid.inside.shape))
+
+    @cached_property
+    def _edge_tree(self) -> SegmentTree:
+        return SegmentTree(self.edges[:, 0], self.edges[:, 1])
 
     def nearest(self, sources: Array, points: Array) -> tuple[Indices, Array]:
         """The first of the nearest `sources` to each of `points`, and its distance in metres."""

@@ -14,7 +14,6 @@ from shapely.geometry.base import BaseGeometry
 
 from coverage_ros.errors import InputError
 from coverage_ros.kernels.grids import LabelledGrid
-from coverage_ros.kernels.sight import SegmentTree
 from coverage_ros.model.densities import Density
 from coverage_ros.model.fields import read_only
 from coverage_ros.model.geodesics.floor import part_outline
@@ -370,10 +369,6 @@ class OccupancyMap(World):
         firsts = np.append(0, np.flatnonzero(labels[1:] != labels[:-1]) + 1)
         lengths, free = np.diff(firsts, append=len(labels)), labels[firsts] > 0
         return firsts[free], lengths[free], labels[firsts[free]].astype(np.intp)
-
-    @cached_property
-    def _edge_tree(self) -> SegmentTree:
-        return SegmentTree(self.edges[:, 0], self.edges[:, 1])
 
     @cached_property
     def _border(self) -> KDTree:
