@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from coverage_ros.model.ranges import runs_of
 from coverage_ros.model.types import Array, Mask
 from coverage_ros.model.worlds.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 
@@ -125,8 +126,8 @@ def _floors(free: Mask, width: int, resolution: float) -> NDArray[np.int32]:
     """A label for each region that is wider than `width` cells and large enough; else 0."""
     wide = ndimage.grey_opening(free, size=(width + 1, width + 1), mode="constant")
     labels = ndimage.label(wide)[0].ravel()
-    firsts = np.append(0, np.flatnonzero(labels[1:] != labels[:-1]) + 1)  # of each unbroken run
-    runs, lengths = labels[firsts], np.diff(firsts, append=len(labels))
+    firsts, lengths = runs_of(labels)
+    runs = labels[firsts]
     runs[np.bincount(runs, lengths)[runs] * resolution**2 < _LEAST_FLOOR] = 0
     return runs.repeat(lengths).reshape(free.shape)
 

@@ -19,6 +19,7 @@ from coverage_ros.model.fields import read_only
 from coverage_ros.model.geodesics.floor import part_outline
 from coverage_ros.model.geodesics.room import Room
 from coverage_ros.model.geodesics.walks import Destinations, longest_walk
+from coverage_ros.model.ranges import runs_of
 from coverage_ros.model.robot import Robot
 from coverage_ros.model.routing import Router
 from coverage_ros.model.routing.occupancy import MapRouter
@@ -366,8 +367,8 @@ class OccupancyMap(World):
     def _runs(self) -> tuple[Indices, Indices, Indices]:
         """Each unbroken row of free cells: the flat index of its first, its length, its part."""
         labels = self.labels.ravel()
-        firsts = np.append(0, np.flatnonzero(labels[1:] != labels[:-1]) + 1)
-        lengths, free = np.diff(firsts, append=len(labels)), labels[firsts] > 0
+        firsts, lengths = runs_of(labels)
+        free = labels[firsts] > 0
         return firsts[free], lengths[free], labels[firsts[free]].astype(np.intp)
 
     @cached_property
